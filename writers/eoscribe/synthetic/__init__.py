@@ -1,0 +1,1 @@
+"""Synthetic products, and the small world that they observe."""
