@@ -1,0 +1,63 @@
+"""Helpers that tests share."""
+
+import contextlib
+import re
+import warnings
+from pathlib import Path
+
+import pytest
+
+import eoscribe
+from eoscribe.model.product import layout_of
+
+ROOT = Path(__file__).parents[1]
+REAL = ROOT.parent / "shared" / "real"
+SPECS = ROOT.parent / "shared" / "specs"
+
+needs_real = pytest.mark.skipif(not REAL.is_dir(), reason="the real mission files are not beside the checkout")
+needs_specs = pytest.mark.skipif(not SPECS.is_dir(), reason="the specifications are not beside the checkout")
+
+
+def found(target):
+    """Validate, and return the findings as a set of (code, location)."""
+    return {(finding.code, finding.location) for finding in eoscribe.validate(target).findings}
+
+
+def rule_codes(cls):
+    return {rule.code for rule in layout_of(cls).rules}
+
+
+def refusal(product, directory, **options):
+    """Return the findings with which `write` refuses a product, by location. It must leave no file."""
+    with pytest.raises(eoscribe.ProductError) as raised:
+        eoscribe.write(product, directory, **options)
+    assert not [path for path in Path(directory).rglob("*") if path.is_file()]
+    return {finding.location: finding for finding in raised.value.findings}
+
+
+@contextlib.contextmanager
+def quietly():
+    """Let eoscribe's own warnings pass, in a test that is about something else."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", eoscribe.EoscribeWarning)
+        yield
+
+
+def assert_cf(path, version, excused):
+    """Run the IOOS checker. `excused` maps a regular expression to why the specification demands what it matches."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # the checker's own deprecations
+        from compliance_checker.suite import CheckSuite
+
+        suite = CheckSuite()
+        suite.load_all_available_checkers()
+        with contextlib.closing(suite.load_dataset(str(path))) as dataset:
+            results, crashes = suite.run_all(dataset, [f"cf:{version}"], skip_checks=[])[f"cf:{version}"]
+    messages = [f"{name} crashed: {crash[0]!r}" for name, crash in crashes.items()]
+    while results:
+        result = results.pop()
+        results += result.children
+        if result.value[0] != result.value[1]:
+            messages += result.msgs
+    assert [text for text in messages if not any(re.search(pattern, text) for pattern in excused)] == []
+    assert [pattern for pattern in excused if not any(re.search(pattern, text) for text in messages)] == []

@@ -1,0 +1,162 @@
+"""Files on disk: reading one within a size limit, and writing one all or nothing."""
+
+import contextlib
+import errno
+import os
+import re
+import secrets
+import stat
+from collections.abc import Iterable, Iterator
+from contextvars import ContextVar
+from pathlib import Path
+from typing import Any
+
+from eoscribe.formats.compression import GZIP_MAGIC, gunzipped, gzipped
+from eoscribe.model.container import Source, too_large
+from eoscribe.model.errors import OutputExistsError, ReadError, UsageError, WriteError
+from eoscribe.model.findings import quoted
+
+PathLike = str | os.PathLike[str]
+
+DEFAULT_MAX_BYTES = 4 << 30
+_HELD_UNMEASURED = 64 << 20  # more gunzipped bytes than this are counted before they are kept
+
+# Part of every temporary name, so that a batch can tell its own leftovers from another writer's work.
+temporary_tag: ContextVar[str] = ContextVar("temporary_tag", default="")
+
+
+def local_path(path: PathLike) -> Path:
+    if not isinstance(path, str | os.PathLike) or "\0" in os.fsdecode(path):
+        raise UsageError(f"expected a path, not {quoted(path)}")
+    if isinstance(path, str) and re.match(r"[A-Za-z][A-Za-z0-9+.-]+://", path):
+        raise UsageError(f"{quoted(path)} is a URL; only local paths are opened")
+    return Path(os.fsdecode(path))
+
+
+def setting(name: str, given: int | None) -> int | None:
+    """Return a positive number from an argument, or else from the environment's `EOSCRIBE_<NAME>`."""
+    variable = f"EOSCRIBE_{name.upper()}"
+    value = os.environ.get(variable, "").strip() or None if given is None else given
+    if value is not None and not re.fullmatch(r"[1-9][0-9]{0,29}", str(value)):
+        raise UsageError(f"{variable if given is None else name} must be a positive whole number, not {quoted(value)}")
+    return None if value is None else int(value)
+
+
+def open_source(path: PathLike, max_bytes: int | None = None) -> Source:
+    """Read a whole file, and gunzip it if its content says so."""
+    file, limit = local_path(path), setting("max_bytes", max_bytes) or DEFAULT_MAX_BYTES
+    try:
+        status = file.stat()
+        if not stat.S_ISREG(status.st_mode):
+            kind = "a directory, not a file" if stat.S_ISDIR(status.st_mode) else "not a regular file"
+            raise ReadError(file, "unreadable", f"is {kind}.")
+        if status.st_size > limit:
+            raise ReadError(file, "too-large", too_large(limit))
+        data = file.read_bytes()
+    except OSError as cause:
+        raise ReadError(file, "unreadable", f"{cause.strerror}.") from cause
+    is_gzip = data.startswith(GZIP_MAGIC)
+    data = _gunzip(file, data, limit) if is_gzip else data
+    if not data:
+        raise ReadError(file, "unreadable", "is empty.")
+    return Source(file, data, limit, is_gzip)
+
+
+def _gunzip(path: Path, data: bytes, limit: int) -> bytes:
+    pieces, size = [], 0
+    try:
+        for piece in gunzipped(data):
+            size += len(piece)
+            if size > limit:
+                raise ReadError(path, "too-large", too_large(limit))
+            if size <= _HELD_UNMEASURED:
+                pieces.append(piece)
+    except EOFError:
+        raise ReadError(path, "truncated", "is truncated: the gzip stream stops short.") from None
+    except ValueError as cause:
+        raise ReadError(path, "unreadable", f"the gzip stream is damaged ({cause}).") from cause
+    return b"".join(pieces if size <= _HELD_UNMEASURED else gunzipped(data))
+
+
+def write_pieces(path: Path, pieces: Iterable[Any], *, gzip: bool) -> None:
+    """Write buffers one after another, through gzip if asked."""
+    with path.open("r+b") as file:  # not "wb": ext4 flushes a file that was truncated and rewritten
+        for piece in gzipped(pieces) if gzip else pieces:
+            file.write(piece)
+
+
+def temporaries(directory: Path, tag: str) -> list[Path]:
+    """Return the unfinished files that writers with this tag left under a directory."""
+    return list(directory.rglob(f".eoscribe-{tag}-*.tmp"))
+
+
+@contextlib.contextmanager
+def atomic(target: Path, *, overwrite: bool, sync: bool) -> Iterator[Path]:
+    """Yield an empty temporary file beside the target, and give it the target's name if all goes well."""
+    temporary = target.with_name(f".eoscribe-{temporary_tag.get()}-{secrets.token_hex(8)}.tmp")
+    try:
+        _make_directory(target.parent)
+        if not overwrite and os.path.lexists(target):
+            raise _exists(target)
+        temporary.touch(exist_ok=False)  # its permissions follow the umask, unlike mkstemp's
+        yield temporary
+        if sync:
+            _sync(temporary, os.O_RDWR)
+        _publish(temporary, target, overwrite)
+        if sync:
+            with contextlib.suppress(OSError):  # not every system can sync a directory
+                _sync(target.parent, os.O_RDONLY)
+    except WriteError:
+        raise
+    except OSError as cause:
+        raise WriteError(target, f"cannot be written: {cause.strerror or cause}.", cause.errno) from cause
+    finally:
+        with contextlib.suppress(OSError):
+            temporary.unlink()
+
+
+def _make_directory(directory: Path) -> None:
+    try:
+        directory.mkdir(parents=True, exist_ok=True)
+    except FileExistsError as cause:
+        raise WriteError(directory, "is not a directory.", errno.ENOTDIR) from cause
+
+
+def _publish(temporary: Path, target: Path, overwrite: bool) -> None:
+    if overwrite:
+        temporary.replace(target)
+        return
+    try:
+        os.link(temporary, target)  # unlike a rename, this fails if the name was taken meanwhile
+    except FileExistsError:
+        raise _exists(target) from None
+    except OSError:
+        _publish_without_links(temporary, target)
+
+
+def _publish_without_links(temporary: Path, target: Path) -> None:
+    """On FAT and some network file systems, a lock directory decides between racing writers."""
+    lock = target.with_name(f".{target.name}.lock")
+    try:
+        lock.mkdir()
+    except FileExistsError:
+        reason = f"is being written by another process; if not, remove {lock.name}."
+        raise OutputExistsError(target, reason, errno.EEXIST) from None
+    try:
+        if os.path.lexists(target):
+            raise _exists(target)
+        temporary.rename(target)
+    finally:
+        lock.rmdir()
+
+
+def _exists(target: Path) -> OutputExistsError:
+    return OutputExistsError(target, "already exists. Pass overwrite=True (--overwrite) to replace it.", errno.EEXIST)
+
+
+def _sync(path: Path, mode: int) -> None:
+    descriptor = os.open(path, mode)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

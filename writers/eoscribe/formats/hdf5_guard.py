@@ -1,0 +1,65 @@
+"""Opens HDF5 bytes, after making sure that reading them stays inside the file and the size limit."""
+
+import contextlib
+import io
+import math
+import threading
+from collections.abc import Iterator
+from typing import Any
+
+from eoscribe.model.container import Source
+
+HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
+
+# netcdf-c is not thread-safe, and it may share one HDF5 library with h5py.
+LIBRARY_LOCK = threading.RLock()
+
+# What h5py and netCDF4 raise on a damaged file.
+LIBRARY_ERRORS = (OSError, RuntimeError, KeyError, ValueError, TypeError, IndexError, AttributeError, OverflowError)
+
+
+def is_hdf5(source: Source) -> bool:
+    return source.data.startswith(HDF5_MAGIC)
+
+
+@contextlib.contextmanager
+def opened(source: Source) -> Iterator[Any]:
+    """Yield the checked `h5py.File`. A library error inside the block becomes a ReadError."""
+    import h5py
+
+    try:
+        with LIBRARY_LOCK, h5py.File(io.BytesIO(source.data), "r") as file:
+            _check(file, source)
+            yield file
+    except LIBRARY_ERRORS as cause:
+        if "truncated file" in str(cause):
+            raise source.error("truncated", "is truncated: it is shorter than its HDF5 header says.") from cause
+        raise source.error("unreadable", f"is a damaged HDF5 file ({cause}).") from cause
+
+
+def _check(file: Any, source: Source) -> None:
+    import h5py
+
+    links: list[tuple[bytes, int]] = []
+    file.id.links.visit(lambda name, info: links.append((name, info.type)), info=True)
+    size = 0
+    for name, kind in links:
+        shown = name.decode("utf-8", "replace")
+        if kind not in (h5py.h5l.TYPE_HARD, h5py.h5l.TYPE_SOFT):
+            raise source.error("external-data", f"{shown} is a link to another file, which is not followed.")
+    groups = {file.id}
+    for name, _ in links:
+        node = h5py.h5o.open(file.id, name)
+        shown = name.decode("utf-8", "replace")
+        if isinstance(node, h5py.h5g.GroupID):
+            if node in groups:  # netcdf-c would walk a cycle for ever
+                raise source.error("unreadable", f"the group {shown} is linked more than once.")
+            groups.add(node)
+        elif isinstance(node, h5py.h5d.DatasetID):
+            storage = node.get_create_plist()
+            if storage.get_external_count() or storage.get_layout() == h5py.h5d.VIRTUAL:
+                raise source.error("external-data", f"{shown} keeps its data in another file, which is not read.")
+            chunk = math.prod(storage.get_chunk()) if storage.get_layout() == h5py.h5d.CHUNKED else 0
+            # Values take eight bytes in the model, and a chunk is inflated whole.
+            size += max(math.prod(node.shape or ()), chunk) * max(node.get_type().get_size(), 8)
+            source.afford(size)

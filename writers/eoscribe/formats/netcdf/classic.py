@@ -1,0 +1,187 @@
+"""The netCDF-3 file format, to and from bytes.
+
+netcdf-c reads a truncated file as zeros, rewrites the header for each attribute, and needs a lock.
+The format is a short header and then the arrays, so this module handles it directly. The tests hold
+its output to netcdf-c's, byte for byte.
+"""
+
+import math
+import struct
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from eoscribe.model.container import Source
+from eoscribe.model.contents import Contents, Stored, StoredVariable, bytes_from, text_from
+from eoscribe.model.findings import Finding, error
+
+MAGIC = b"CDF"
+TYPES = {"i1": 1, "S1": 2, "i2": 3, "i4": 4, "f4": 5, "f8": 6}
+
+_READ_TYPES = {code: name for name, code in TYPES.items()} | {7: "u1", 8: "u2", 9: "u4", 10: "i8", 11: "u8"}
+_KINDS = {1: "NETCDF3_CLASSIC", 2: "NETCDF3_64BIT_OFFSET", 5: "NETCDF3_64BIT_DATA"}
+_DIMENSIONS, _VARIABLES, _ATTRIBUTES = 10, 11, 12
+_MAX_SIZE = 2**31 - 2**24  # offsets are 32-bit, and the header needs room too
+
+
+def check(contents: Contents) -> Iterator[Finding]:
+    if sum(variable.data.nbytes for variable in contents.variables.values()) > _MAX_SIZE:
+        yield error("unstorable", "file", "netCDF-3 classic holds at most 2 GiB.")
+    for name, size in contents.dimensions.items():
+        if not size:
+            yield error("unstorable", name, "netCDF-3 has no fixed dimension of size 0.")
+
+
+def serialise(contents: Contents) -> Iterator[Any]:
+    """Yield the file as buffers: the header, then each variable's data."""
+    ids = {name: index for index, name in enumerate(contents.dimensions)}
+    dimensions = [_name(name) + _words(size) for name, size in contents.dimensions.items()]
+    start = MAGIC + b"\x01" + _words(0) + _list(_DIMENSIONS, dimensions) + _attributes(contents.attributes)
+    entries = [
+        _name(name)
+        + _words(len(variable.dimensions), *(ids[dimension] for dimension in variable.dimensions))
+        + _attributes(variable.attributes)
+        + _words(TYPES[variable.data.dtype.str[1:]], _padded_size(variable.data.nbytes))
+        for name, variable in contents.variables.items()
+    ]
+    offset = len(start) + 8 + sum(len(entry) + 4 for entry in entries)
+    for index, variable in enumerate(contents.variables.values()):
+        entries[index] += _words(offset)
+        offset += _padded_size(variable.data.nbytes)
+    yield start + _list(_VARIABLES, entries)
+    for variable in contents.variables.values():
+        data = np.ascontiguousarray(variable.data, variable.data.dtype.newbyteorder(">"))
+        yield data.reshape(-1).view(np.uint8).data
+        yield bytes(-data.nbytes % 4)
+
+
+def _padded_size(size: int) -> int:
+    return size + -size % 4
+
+
+def _words(*numbers: int) -> bytes:
+    return struct.pack(f">{len(numbers)}I", *numbers)
+
+
+def _counted(count: int, raw: bytes) -> bytes:
+    return count.to_bytes(4) + raw + bytes(-len(raw) % 4)
+
+
+def _name(name: str) -> bytes:
+    raw = bytes_from(name)
+    return _counted(len(raw), raw)
+
+
+def _list(tag: int, entries: list[bytes]) -> bytes:
+    return _words(tag if entries else 0, len(entries)) + b"".join(entries)
+
+
+def _attributes(attributes: dict[str, Stored]) -> bytes:
+    entries = []
+    for name, value in attributes.items():
+        if isinstance(value, str):
+            entries.append(_name(name) + TYPES["S1"].to_bytes(4) + _name(value))
+        else:
+            raw = value.astype(value.dtype.newbyteorder(">")).tobytes()
+            entries.append(_name(name) + TYPES[value.dtype.str[1:]].to_bytes(4) + _counted(value.size, raw))
+    return _list(_ATTRIBUTES, entries)
+
+
+def parse(source: Source) -> tuple[str, Contents]:
+    """Return the file's kind and its contents, whose arrays are views of the source's bytes."""
+    return _Parser(source).parse()
+
+
+class _Parser:
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.position = len(MAGIC)
+        self.version = self.take(1)[0]
+        self.require(self.version in _KINDS, "its version is unknown")
+
+    def parse(self) -> tuple[str, Contents]:
+        records = self.count()
+        declared = [(self.name(), self.count()) for _ in self.entries(_DIMENSIONS)]
+        contents = Contents({name: size or records for name, size in declared}, attributes=self.attributes())
+        self.require(len(contents.dimensions) == len(declared), "two dimensions have one name")
+        entries = [self.variable(declared) for _ in self.entries(_VARIABLES)]
+
+        # The rows of the variables on the unlimited dimension take turns, record by record.
+        rows = [math.prod(shape[1:]) * dtype.itemsize for _, _, shape, _, dtype, _ in entries if shape[:1] == [0]]
+        record_size = rows[0] if len(rows) == 1 else sum(map(_padded_size, rows))
+        decoded = 0
+        for name, dimensions, shape, attributes, dtype, begin in entries:
+            self.require(name not in contents.variables, "two variables have one name")
+            self.require(0 not in shape[1:] and begin >= self.position, f"the entry of {name} makes no sense")
+            strides = [math.prod(shape[axis + 1 :]) * dtype.itemsize for axis in range(len(shape))]
+            size = math.prod(shape) * dtype.itemsize
+            if shape[:1] == [0]:
+                size = (records - 1) * record_size + strides[0] if records else 0
+                shape[0], strides[0] = records, record_size
+            if size:
+                self.need(begin + size)
+            decoded += 8 * math.prod(length or 1 for length in shape)  # what it takes in the model
+            self.source.afford(decoded)
+            data = np.ndarray(shape, dtype, self.source.data, begin, strides) if size else np.empty(shape, dtype)
+            contents.variables[name] = StoredVariable(dimensions, data, attributes)
+        return _KINDS[self.version], contents
+
+    def variable(
+        self, declared: list[tuple[str, int]]
+    ) -> tuple[str, tuple[str, ...], list[int], dict[str, Stored], np.dtype[Any], int]:
+        name, rank = self.name(), self.count()
+        self.require(rank <= 32, f"{name} has {rank} dimensions")
+        ids = [self.count() for _ in range(rank)]
+        self.require(all(index < len(declared) for index in ids), f"{name} has a dimension that does not exist")
+        attributes, dtype = self.attributes(), self.dtype()
+        self.count()  # the size, which follows from the shape
+        begin = int.from_bytes(self.take(4 if self.version == 1 else 8))
+        return name, tuple(declared[i][0] for i in ids), [declared[i][1] for i in ids], attributes, dtype, begin
+
+    def attributes(self) -> dict[str, Stored]:
+        attributes: dict[str, Stored] = {}
+        for _ in self.entries(_ATTRIBUTES):
+            name, dtype = self.name(), self.dtype()
+            raw = self.padded(self.count() * dtype.itemsize)
+            if dtype.kind == "S":
+                attributes[name] = text_from(raw).replace("\0", "")
+            else:
+                numbers = np.frombuffer(raw, dtype).astype(dtype.newbyteorder("="))
+                attributes[name] = numbers.reshape(()) if numbers.size == 1 else numbers
+        return attributes
+
+    def entries(self, tag: int) -> range:
+        found, count = int.from_bytes(self.take(4)), self.count()
+        self.require(found == tag or found == count == 0, "a list has the wrong tag")
+        return range(count)
+
+    def dtype(self) -> np.dtype[Any]:
+        code = int.from_bytes(self.take(4))
+        self.require(code in (_READ_TYPES if self.version == 5 else TYPES.values()), f"type {code} is unknown")
+        return np.dtype(f">{_READ_TYPES[code]}")
+
+    def name(self) -> str:
+        size = self.count()
+        self.require(0 < size <= 256, f"a name is {size} bytes long")
+        return text_from(self.padded(size))
+
+    def count(self) -> int:
+        return int.from_bytes(self.take(8 if self.version == 5 else 4))
+
+    def padded(self, size: int) -> bytes:
+        return self.take(_padded_size(size))[:size]
+
+    def take(self, size: int) -> bytes:
+        self.need(self.position + size)
+        self.position += size
+        return self.source.data[self.position - size : self.position]
+
+    def need(self, size: int) -> None:
+        if size > (length := len(self.source.data)):
+            reason = f"is truncated: it has {length:,} bytes, and its header calls for at least {size:,}."
+            raise self.source.error("truncated", reason)
+
+    def require(self, condition: bool, otherwise: str) -> None:
+        if not condition:
+            raise self.source.error("unreadable", f"has a damaged netCDF-3 header: {otherwise}.")

@@ -1,0 +1,132 @@
+"""The NetCDF container, which hands each of the two file formats to its own module."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any, Literal
+
+import attrs
+import numpy as np
+
+from eoscribe.formats.files import write_pieces
+from eoscribe.formats.hdf5_guard import is_hdf5
+from eoscribe.formats.netcdf import classic, enhanced
+from eoscribe.formats.netcdf.attributes import cf_attributes, typed
+from eoscribe.model.codec import Array
+from eoscribe.model.container import Container, SaveOptions, Source
+from eoscribe.model.contents import Contents, Stored, StoredVariable
+from eoscribe.model.findings import Finding, error, quoted
+from eoscribe.model.product import Layout
+from eoscribe.model.spelling import likeness
+from eoscribe.model.variables import Variable
+
+Kind = Literal["NETCDF3_CLASSIC", "NETCDF4_CLASSIC", "NETCDF4"]
+
+_DESCRIPTIONS = {
+    "NETCDF3_CLASSIC": "netCDF-3 classic",
+    "NETCDF3_64BIT_OFFSET": "netCDF-3 with 64-bit offsets",
+    "NETCDF3_64BIT_DATA": "netCDF-3 with 64-bit data",
+    "NETCDF4_CLASSIC": "netCDF-4 classic model",
+    "NETCDF4": "netCDF-4",
+}
+_NAME = re.compile(r"[^\x00-/:-@\[-^`{-\x7f\ud800-\udfff][^\x00-\x1f/\x7f\ud800-\udfff]*(?<! )")
+
+
+class NetCDF(Container):
+    """A NetCDF file of one kind.
+
+    `attributes(variable, stored)` gives a variable's attributes in the file's order; those that are
+    None are left out. A file may lack the `advisory` ones, and may spell them as in `spellings`.
+    `dimensions` are the ones that the specification declares although no variable uses them.
+    """
+
+    def __init__(
+        self,
+        kind: Kind,
+        attributes: Callable[[Variable, Array], Mapping[str, Any]] = cf_attributes,
+        *,
+        advisory: Iterable[str] = (),
+        spellings: Mapping[str, str] | None = None,
+        dimensions: Mapping[str, int] | None = None,
+    ) -> None:
+        self.kind = kind
+        self.description = _DESCRIPTIONS[kind]
+        self.compresses_inside = kind != "NETCDF3_CLASSIC"
+        self.advisory = frozenset(advisory)
+        self.spellings = spellings or {}
+        self.dimensions = dimensions or {}
+        self._attributes = attributes
+
+    def attributes(self, variable: Variable, stored: Array) -> dict[str, Stored]:
+        return typed(self._attributes(variable, stored))
+
+    def match(self, source: Source, layout: Layout) -> float:
+        parsed = source.parsed(_parse)
+        return likeness(parsed[1], layout) if parsed else 0
+
+    def load(self, source: Source, layout: Layout) -> Contents:
+        parsed = source.parsed(_parse)
+        if not parsed:
+            raise source.error("unreadable", "is not a NetCDF file.")
+        kind, contents = parsed
+        if kind == self.kind:
+            return contents
+        wrong = error("container", "file", f"is {_DESCRIPTIONS[kind]}; expected {self.description}.")
+        return attrs.evolve(contents, findings=[wrong, *contents.findings])
+
+    def check(self, contents: Contents, layout: Layout) -> Iterator[Finding]:
+        for name in contents.dimensions:
+            yield from _check_name(name, name)
+        for name, variable in contents.variables.items():
+            yield from self._check(name, name, variable.data)
+            for key, value in variable.attributes.items():
+                yield from self._check(f"{name}:{key}", key, value)
+        for key, value in contents.attributes.items():
+            yield from self._check(f":{key}", key, value)
+        if self.kind == "NETCDF3_CLASSIC":
+            yield from classic.check(contents)
+
+    def save(self, contents: Contents, layout: Layout, path: Path, options: SaveOptions) -> None:
+        variables = {
+            name: StoredVariable(v.dimensions, self._narrowed(v.data), self._all_narrowed(v.attributes))
+            for name, v in contents.variables.items()
+        }
+        held = Contents(contents.dimensions | dict(self.dimensions), variables, self._all_narrowed(contents.attributes))
+        if self.kind == "NETCDF3_CLASSIC":
+            write_pieces(path, classic.serialise(held), gzip=options.compress)
+        else:
+            enhanced.save(held, path, self.kind, compress=options.compress)
+
+    def _check(self, location: str, name: str, value: Stored) -> Iterator[Finding]:
+        yield from _check_name(location, name)
+        if not isinstance(value, str) and not self._has_type(self._narrowed(value).dtype):
+            yield error("unstorable", location, f"{self.description} has no type for these {value.dtype} values.")
+
+    def _has_type(self, dtype: np.dtype[Any]) -> bool:
+        if self.kind == "NETCDF4" and dtype.kind in "iuU":
+            return True
+        return dtype.str[1:] in classic.TYPES
+
+    def _narrowed(self, values: Array) -> Array:
+        """Give integers that the classic model has no type for one that it has, if they fit."""
+        if values.dtype.kind not in "iu" or self._has_type(values.dtype):
+            return values
+        narrow = values.astype(np.int32)
+        return narrow if np.array_equal(narrow, values) else values
+
+    def _all_narrowed(self, attributes: dict[str, Stored]) -> dict[str, Stored]:
+        return {key: value if isinstance(value, str) else self._narrowed(value) for key, value in attributes.items()}
+
+
+def _check_name(location: str, name: str) -> Iterator[Finding]:
+    if name.isascii() and name.isidentifier() and len(name) <= 256:
+        return
+    if not _NAME.fullmatch(name) or len(name.encode()) > 256 or not unicodedata.is_normalized("NFC", name):
+        yield error("unstorable", location, f"{quoted(name)} is not a name that this file can hold.")
+
+
+def _parse(source: Source) -> tuple[str, Contents] | None:
+    if source.data.startswith(classic.MAGIC):
+        return classic.parse(source)
+    return enhanced.parse(source) if is_hdf5(source) else None

@@ -1,0 +1,1 @@
+"""Declarations, packing and checks. Nothing here touches a file."""

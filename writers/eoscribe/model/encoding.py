@@ -1,0 +1,174 @@
+"""A product to stored numbers: one pass that checks and packs everything."""
+
+from typing import Any, get_args
+
+import attrs
+import numpy as np
+
+from eoscribe.model.audit import Audit, OutOfRange
+from eoscribe.model.contents import Contents, Stored, StoredVariable
+from eoscribe.model.errors import UsageError
+from eoscribe.model.findings import Finding, Severity, error, errors_in, quoted, warning
+from eoscribe.model.header import TEXT, Entry, Role
+from eoscribe.model.product import Product, layout_of, measure
+from eoscribe.model.variables import Variable
+from eoscribe.model.view import UnderivableError, View, hold, settle_header
+
+
+@attrs.frozen
+class Encoded:
+    """What to write and under which name. It is complete only if no finding is an error."""
+
+    contents: Contents
+    name: str
+    findings: list[Finding]
+    view: View | None
+
+
+def encode(product: Product, out_of_range: OutOfRange = "error") -> Encoded:
+    if out_of_range not in get_args(OutOfRange):
+        raise UsageError(f'out_of_range must be "error", "keep" or "fill", not {quoted(out_of_range)}')
+    return _Encoder(product, out_of_range).run()
+
+
+def encode_name(product: Product) -> tuple[str, list[Finding]]:
+    """Return a product's name, or the reasons why it has none. Bad values elsewhere do not matter here."""
+    encoded = encode(product, "keep")
+    named = encoded.name and not any(finding.location == "file name" for finding in encoded.findings)
+    return encoded.name, [] if named else errors_in(encoded.findings)
+
+
+class _Encoder:
+    def __init__(self, product: Product, policy: OutOfRange) -> None:
+        self.layout = layout_of(product)
+        self.product = product
+        self.policy = policy
+        self.view = View(product)
+        self.contents = Contents()
+        self.sizes, self.findings = measure(product)
+
+    def run(self) -> Encoded:
+        misshapen = {finding.location for finding in self.findings}
+        for variable in self.layout.fields:
+            if not variable.derive and variable.field not in misshapen:
+                self._variable(variable)
+        given = [entry for entry in self.layout.entries if not entry.derived]
+        absent = [entry for entry in given if entry.item.required and entry.value(self.view) is None]
+        self.findings += [error("attribute-missing", entry.location, "is required.") for entry in absent]
+        if misshapen or absent:
+            # Nothing can be derived, but the header's own faults still belong in the one report.
+            for entry in given:
+                if entry.value(self.view) is not None:
+                    self._entry(entry)
+            return Encoded(self.contents, "", self.findings, None)
+
+        settle_header(self.view, renew=True)
+        for variable in self.layout.variables:
+            if variable.derive:
+                self._attempt(self._variable, variable)
+        held = self.contents.variables
+        self.contents.variables = {v.name: held[v.name] for v in self.layout.variables if v.name in held}
+        self.contents.dimensions = {
+            name: size for stored in self.contents.variables.values() for name, size in _sized(stored)
+        }
+        for entry in self.layout.entries:
+            self._attempt(self._entry, entry)
+        name = self._attempt(self._name) or ""
+        for rule in self.layout.rules:
+            if rule.severity is Severity.ERROR and (finding := self._attempt(rule.check, self.view)):
+                self.findings.append(finding)
+        self._extras()
+        if not errors_in(self.findings):
+            self.findings += self.layout.container.check(self.contents, self.layout)
+        return Encoded(self.contents, name, self.findings, self.view)
+
+    def _attempt(self, step: Any, *arguments: Any) -> Any:
+        try:
+            return step(*arguments)
+        except UnderivableError as failure:
+            if failure.finding not in self.findings:
+                self.findings.append(failure.finding)
+            return None
+
+    def _audit(self, location: str, values: Any, *, can_fill: bool) -> Audit:
+        inherited = self.product._origin.oddities.get(location)
+        return Audit(location, values, self.policy, inherited, can_fill, self.findings)
+
+    def _variable(self, variable: Variable) -> None:
+        values = variable.value(self.view) if variable.derive else getattr(self.product, variable.field)
+        if values is None:
+            return
+        if values.shape != variable.shape(self.sizes):  # only a derived variable gets here
+            values = variable.codec.convert(_broadcast(values, variable.shape(self.sizes)))
+        stored = variable.codec.encode(values, self._audit(variable.field, values, can_fill=True))
+        hold(self.view, variable.field, variable.codec, stored)
+        dimensions = tuple(dimension.name for dimension in variable.stored_dimensions)
+        attributes = self.layout.container.attributes(variable, stored)
+        self.contents.variables[variable.name] = StoredVariable(dimensions, stored, attributes)
+
+    def _entry(self, entry: Entry) -> None:
+        item, value = entry.item, entry.value(self.view)
+        if value is None and (item.optional or item.role is Role.IMPLIED):
+            return
+        if value is None and not entry.derived and entry.name in self.product.extras.attributes:
+            self.contents.attributes[entry.name] = self._extra(entry.name, self.product.extras.attributes[entry.name])
+            self.findings.append(
+                warning("attribute-value", entry.location, "has no meaning. Kept, as in the source file.")
+            )
+            return
+        stored = entry.codec.encode(value, self._audit(entry.location, value, can_fill=False))
+        if item.role is Role.IMPLIED:
+            self.contents.facts[item.field] = value
+        elif item.on:
+            for name in self.contents.variables.keys() & item.on:
+                self.contents.variables[name].attributes[entry.name] = stored
+        else:
+            self.contents.attributes[entry.name] = stored
+
+    def _name(self) -> str:
+        name, findings = self.layout.filename.build(self.view)
+        self.findings += findings
+        return name
+
+    def _extras(self) -> None:
+        extras, contents = self.product.extras, self.contents
+        for name, value in extras.attributes.items():
+            if name not in contents.attributes:
+                contents.attributes[name] = self._extra(name, value)
+        for name, extra in extras.variables.items():
+            location = f"extras.variables[{quoted(name)}]"
+            if name in contents.variables:
+                self.findings.append(error("unstorable", location, "has the name of a declared variable."))
+            elif len(extra.dimensions) != extra.data.ndim or any(
+                contents.dimensions.setdefault(dimension, size) != size for dimension, size in _sized(extra)
+            ):
+                message = f"has shape {extra.data.shape}, which does not fit the dimensions {extra.dimensions}."
+                self.findings.append(error("shape", location, message))
+            else:
+                attributes = {key: self._extra(f"{name}:{key}", value) for key, value in extra.attributes.items()}
+                contents.variables[name] = StoredVariable(extra.dimensions, extra.data, attributes)
+        for name in extras.variable_attributes.keys() & contents.variables.keys():
+            for key, value in extras.variable_attributes[name].items():
+                if key not in contents.variables[name].attributes or key in self.layout.container.free_text:
+                    contents.variables[name].attributes[key] = self._extra(f"{name}:{key}", value)
+
+    def _extra(self, name: str, value: Any) -> Stored:
+        location = f"extras[{quoted(name)}]"
+        if isinstance(value, str):
+            return TEXT.encode(value, self._audit(location, value, can_fill=False))
+        try:
+            numbers = np.asarray(value)
+        except ValueError:
+            numbers = np.asarray(None)
+        if numbers.dtype.kind not in "iufSU" or numbers.ndim > 1:
+            self.findings.append(error("unstorable", location, f"must be text or numbers, not {quoted(value)}."))
+        return numbers
+
+
+def _sized(variable: StoredVariable) -> "zip[tuple[str, int]]":
+    return zip(variable.dimensions, variable.data.shape, strict=True)
+
+
+def _broadcast(values: Any, shape: tuple[int, ...]) -> Any:
+    data = np.broadcast_to(np.asarray(values), shape)
+    return np.ma.MaskedArray(data, np.broadcast_to(values.mask, shape)) if np.ma.is_masked(values) else data

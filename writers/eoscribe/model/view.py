@@ -1,0 +1,84 @@
+"""A product as its file will hold it, for derived values and rules to work from."""
+
+import copy
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from eoscribe.model.codec import Array, Codec
+from eoscribe.model.findings import Finding
+from eoscribe.model.product import Product, layout_of
+from eoscribe.model.times import now
+
+T = TypeVar("T")
+
+
+class UnderivableError(Exception):
+    """The data does not give a derived value. `finding` says why."""
+
+    def __init__(self, finding: Finding) -> None:
+        super().__init__(finding)
+        self.finding = finding
+
+
+class View:
+    """Stands in for a product, with the values as stored and the header's blanks filled in.
+
+    A name or a counter made from unrounded values could disagree with the file that it describes.
+    Only the variables that are asked for are unpacked.
+    """
+
+    def __init__(self, product: Product) -> None:
+        self.header = copy.deepcopy(product.header)
+        self._product = product
+        self._stored: dict[str, tuple[Codec, Array]] = {}
+        self._memo: dict[Any, Any] = {}
+
+    def __getattr__(self, name: str) -> Any:
+        if name in self._stored:
+            codec, stored = self._stored[name]
+            setattr(self, name, codec.decode(stored))
+            return getattr(self, name)
+        member = inspect.getattr_static(type(self._product), name, None)
+        if inspect.isfunction(member) or isinstance(member, property):
+            return member.__get__(self)
+        return getattr(self._product, name)
+
+
+def hold(view: View, field: str, codec: Codec, stored: Array) -> None:
+    """From now on, show a variable as it is stored."""
+    view._stored[field] = codec, stored
+    vars(view).pop(field, None)
+
+
+def settle_header(view: View, *, renew: bool) -> None:
+    """Fill in the view's header fields that were left to the writer. `renew` dates a rewrite anew."""
+    for entry in layout_of(view).entries:
+        if entry.derived:
+            continue
+        item, holder = entry.item, entry.holder(view.header)
+        value = getattr(holder, item.field)
+        if item.creation:
+            is_source_files = value is not None and value == view._origin.created and not item.in_name
+            if renew and (value is None or is_source_files):
+                setattr(holder, item.field, now())
+        elif value is None and item.value:
+            try:
+                setattr(holder, item.field, item.value(view))
+            except UnderivableError:
+                continue
+
+
+def shared(derive: Callable[[Any], T]) -> Callable[[Any], T]:
+    """Mark a function of a product that several derived values use, so that one write runs it once."""
+
+    @functools.wraps(derive)
+    def once(product: Any) -> T:
+        memo = product._memo if isinstance(product, View) else {}
+        if derive not in memo:
+            memo[derive] = derive(product)
+        result: T = memo[derive]
+        return result
+
+    return once

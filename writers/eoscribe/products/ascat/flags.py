@@ -1,0 +1,25 @@
+"""The wind vector cell quality flag of sections 5.2.2 and 10."""
+
+from eoscribe.model.flags import FlagWord
+
+
+class AscatQuality(FlagWord):
+    """The quality of an ASCAT wind vector cell. The two rain bits are not used for ASCAT."""
+
+    DISTANCE_TO_GMF_TOO_LARGE = 1 << 6
+    DATA_ARE_REDUNDANT = 1 << 7
+    NO_METEOROLOGICAL_BACKGROUND_USED = 1 << 8
+    RAIN_DETECTED = 1 << 9
+    RAIN_FLAG_NOT_USABLE = 1 << 10
+    SMALL_WIND_LESS_THAN_OR_EQUAL_TO_3_M_S = 1 << 11
+    LARGE_WIND_GREATER_THAN_30_M_S = 1 << 12
+    WIND_INVERSION_NOT_SUCCESSFUL = 1 << 13
+    SOME_PORTION_OF_WVC_IS_OVER_ICE = 1 << 14
+    SOME_PORTION_OF_WVC_IS_OVER_LAND = 1 << 15
+    VARIATIONAL_QUALITY_CONTROL_FAILS = 1 << 16
+    KNMI_QUALITY_CONTROL_FAILS = 1 << 17
+    PRODUCT_MONITORING_EVENT_FLAG = 1 << 18
+    PRODUCT_MONITORING_NOT_USED = 1 << 19
+    ANY_BEAM_NOISE_CONTENT_ABOVE_THRESHOLD = 1 << 20
+    POOR_AZIMUTH_DIVERSITY = 1 << 21
+    NOT_ENOUGH_GOOD_SIGMA0_FOR_WIND_RETRIEVAL = 1 << 22

@@ -1,0 +1,146 @@
+"""The global attributes and the name of the NetCDF product (section 10)."""
+
+import re
+from collections.abc import Callable
+from typing import Any, Literal
+
+import numpy as np
+
+from eoscribe.model.coverage import crossing_longitude, crossing_time, first_time, last_time
+from eoscribe.model.declaring import declared
+from eoscribe.model.findings import Severity
+from eoscribe.model.header import TEXT, Evidence, Header, constant, created, derived, implied, item
+from eoscribe.model.hints import OptionalTime
+from eoscribe.model.names import FileName, number_part
+from eoscribe.model.packing import Whole
+from eoscribe.model.scalars import Choice, NumberText
+from eoscribe.model.times import to_times
+from eoscribe.model.timetext import TimeText
+from eoscribe.products.ascat.common import CELLS, NAME_PARTS, NAME_STEM, SATELLITES, Satellite, Variant, variant_for
+
+NAME = FileName(
+    NAME_STEM + "_{software}_ovw.l2.nc",
+    NAME_STEM + "_ovw.l2.nc",
+    **NAME_PARTS,
+    software=number_part(4, lambda p: p.header.software_identification_wind),
+)
+
+NUMBER = Whole("i4")
+MOMENT = TimeText("%Y-%m-%dT%H:%M:%S")
+
+
+def _date(time: Callable[[Any], np.datetime64 | None], doc: str) -> Any:
+    return derived(TEXT, doc, lambda p: "N/A" if (moment := time(p)) is None else MOMENT.text(moment)[:10])
+
+
+def _clock(time: Callable[[Any], np.datetime64 | None], doc: str) -> Any:
+    return derived(TEXT, doc, lambda p: "N/A" if (moment := time(p)) is None else MOMENT.text(moment)[11:])
+
+
+def _joined(prefix: str) -> Callable[[Evidence], Any]:
+    """Recover a time from the two attributes that hold its date and its time of day."""
+    return lambda found: to_times(
+        "T".join(str(found.contents.attributes.get(f"{prefix}_{k}")) for k in ("date", "time"))
+    )
+
+
+def _satellite(found: Evidence) -> str | None:
+    texts = (str(found.contents.attributes.get(name)) for name in ("source", "title", "granule_name"))
+    letter = re.search(r"metop-?([abc])", " ".join(texts), re.IGNORECASE)
+    return f"Metop-{letter[1].upper()}" if letter else found.name.get("satellite")
+
+
+def _variant(found: Evidence) -> str:
+    texts = (str(found.contents.attributes.get(name)) for name in ("title", "title_short_name", "granule_name"))
+    by_cells = variant_for(found.variables["lat"].shape[-1] if found.variables["lat"].ndim else 0)
+    is_coastal = re.search("coastal|_coa_", " ".join(texts), re.IGNORECASE)
+    return "coastal" if is_coastal and by_cells != "25km" else by_cells
+
+
+def _source(product: Any) -> str:
+    return f"MetOp-{product.header.satellite[-1]} ASCAT"
+
+
+def _spacing(product: Any) -> str:
+    return "25.0 km" if product.header.variant == "25km" else "12.5 km"
+
+
+def _title(product: Any) -> str:
+    kind = "Coastal" if product.header.variant == "coastal" else _spacing(product)
+    return f"{_source(product)} Level 2 {kind} Ocean Surface Wind Vector Product"
+
+
+def _short_title(product: Any) -> str:
+    return f"ASCAT{product.header.satellite[-1]}-L2-{product.header.variant.capitalize()}"
+
+
+def _is_short_title(found: str, product: Any) -> bool:
+    """Older files have no satellite letter."""
+    return found in (_short_title(product), re.sub("ASCAT.", "ASCAT", _short_title(product)))
+
+
+@declared
+class AscatHeader(Header):
+    """The global attributes of an ASCAT NetCDF file."""
+
+    satellite: Satellite = implied(Choice(SATELLITES), "The satellite", recover=_satellite)
+    variant: Variant | None = implied(
+        Choice(CELLS),
+        "The cell spacing; if left out, 25km for 42 cells and 12.5km for 82",
+        default=None,
+        otherwise=lambda p: variant_for(p.lat.shape[1]),
+        recover=_variant,
+    )
+    equator_crossing: OptionalTime = implied(
+        MOMENT,
+        "When the orbit crosses the equator northwards; taken from the swath if left out",
+        default=None,
+        otherwise=crossing_time,
+        recover=_joined("equator_crossing"),
+    )
+    creation: OptionalTime = created(MOMENT, default=None, recover=_joined("creation"))
+    background_wind_source: str = item(TEXT, "Origin of the model wind", default="N/A", on=("model_speed", "model_dir"))
+
+    title = derived(TEXT, "From the satellite and the variant", _title, severity=Severity.WARNING)
+    title_short_name = derived(TEXT, "Likewise", _short_title, agrees=_is_short_title, severity=Severity.WARNING)
+    conventions = constant("CF-1.6", name="Conventions", also=("CF-1.4",))
+    institution: str = item(TEXT, "Who made the file", default="EUMETSAT/OSI SAF/KNMI")
+    source = derived(TEXT, "The satellite and the instrument", _source)
+    software_identification_level_1: int = item(NUMBER, "Version of the level 1 software", default=0)
+    instrument_calibration_version: int = item(NUMBER, "Version of the calibration", default=0)
+    software_identification_wind: int = item(NUMBER, "Version of the wind software; four digits in the name", default=0)
+    pixel_size_on_horizontal = derived(TEXT, "The cell spacing", _spacing)
+    service_type: Literal["eps", "ear"] = item(Choice(("eps", "ear")), "Global or regional service", default="eps")
+    processing_type: Literal["O", "T"] = item(Choice(("O", "T")), "Operational or test", default="O")
+    contents = constant("ovw")
+    granule_name = derived(
+        TEXT,
+        "The file name, without .gz",
+        lambda p: NAME.build(p)[0],
+        agrees=lambda name, p: not any(NAME.check(name, p)),
+    )
+    processing_level = constant("L2")
+    orbit_number: int = item(NUMBER, "The orbit; five digits in the name")
+    start_date = _date(first_time, "Date of the earliest cell")
+    start_time = _clock(first_time, "Its time of day")
+    stop_date = _date(last_time, "Date of the latest cell")
+    stop_time = _clock(last_time, "Its time of day")
+    equator_crossing_longitude: float | None = item(
+        NumberText(3, width=8, valid=(0, 360), units="degrees east", fill="N/A", longitude=True),
+        "Where the orbit crosses the equator northwards; taken from the swath if left out",
+        default=None,
+        otherwise=crossing_longitude,
+    )
+    equator_crossing_date = _date(lambda p: p.header.equator_crossing, "Date of `equator_crossing`")
+    equator_crossing_time = _clock(lambda p: p.header.equator_crossing, "Its time of day")
+    rev_orbit_period: float = item(NumberText(1, units="s"), "Period of the orbit", default=6081.7)
+    orbit_inclination: float = item(NumberText(1, units="degrees"), "Inclination of the orbit", default=98.7)
+    history: str = item(TEXT, "Applications that have changed the data", default="N/A", provenance=True)
+    references: str = item(TEXT, "Where the product is described", default="ASCAT Wind Product User Manual")
+    comment: str = item(
+        TEXT,
+        "Anything else worth saying",
+        default="Directions are oceanographic: 0 degrees is a wind that blows northwards.",
+    )
+    creation_date = _date(lambda p: p.header.creation, "Date of `creation`")
+    creation_time = _clock(lambda p: p.header.creation, "Its time of day")

@@ -1,0 +1,114 @@
+"""The 37 global attributes of section 2.2."""
+
+from typing import Any
+
+import numpy as np
+
+from eoscribe.formats.netcdf.enhanced import library_version
+from eoscribe.model.coverage import bounding_box, crossing_longitude, crossing_time, first_time, last_time
+from eoscribe.model.declaring import declared
+from eoscribe.model.findings import Severity
+from eoscribe.model.header import TEXT, Header, anything, constant, created, derived, item
+from eoscribe.model.hints import OptionalTime
+from eoscribe.model.packing import Real, Whole
+from eoscribe.model.product import layout_of
+from eoscribe.model.scalars import Text
+from eoscribe.model.times import SECOND
+from eoscribe.model.timetext import TimeText
+from eoscribe.products.cfosat.flags import FileQuality
+
+ISO_TIME = TimeText("%Y-%m-%dT%H:%M:%SZ", fill="")
+VERSION = Text(form=r"\d\d\.\d\d", example="01.00")
+_PERIOD = r"\w{3}_[\dTZ:-]+_[\dTZ:-]+"
+PERIODS = Text(form=rf"N/A|{_PERIOD}(/{_PERIOD})*", example="078_20210801T031012_20210801T044512")
+ORBIT = Whole("i4", valid=(0, None))
+DEGREES = Real("f4", units="degree")
+LONGITUDE = Real("f4", valid=(-180, 180), units="degrees_east", longitude=True)
+
+
+def _title(product: Any) -> str:
+    return layout_of(product).title
+
+
+def _duration(product: Any) -> str:
+    minutes, seconds = divmod(int((last_time(product) - first_time(product)) // SECOND), 60)
+    return f"PT{minutes // 60}H{minutes % 60}M{seconds}S"
+
+
+def _box_edge(edge: str, doc: str) -> Any:
+    """Processors differ on what they bound, the cells or the track, so a mismatch is only a warning."""
+
+    def value(product: Any) -> Any:
+        return getattr(bounding_box(product), edge)
+
+    def near(found: float | None, product: Any) -> bool:
+        return found is not None and bool(np.isclose(found, value(product), rtol=0, atol=0.011))
+
+    return derived(DEGREES, doc, value, agrees=near, severity=Severity.WARNING)
+
+
+@declared
+class CfosatHeader(Header):
+    """The global attributes of both CFOSAT products."""
+
+    conventions = constant("CF-1.7", name="Conventions")
+    title: str | None = item(TEXT, "Title of the file; the product's own if left out", default=None, otherwise=_title)
+    institution: str = item(TEXT, "Who made the file", default="CNES")
+    references: str = item(
+        TEXT, "Where the data or methods are described", default="CFOSAT SCAT format specification 1.1"
+    )
+    contact: str = item(TEXT, "Whom to ask about the data", default="N/A")
+    netcdf_version_id = derived(TEXT, "Version of the NetCDF library", lambda _: library_version(), agrees=anything)
+    date_created: OptionalTime = created(ISO_TIME, default=None)
+    generator_center: str = item(TEXT, "Main generating centre", default="FROGS")
+    generator_subcenter: str = item(TEXT, "Generating subcentre, such as CWWIC", default="N/A")
+    product_version: str = item(VERSION, "Release number of the file", default="01.00")
+    history: str = item(TEXT, "Applications that have changed the data", default="N/A", provenance=True)
+    platform = constant("CFOSAT")
+    sensor = constant("SCAT")
+    geospatial_lon_resolution: str = item(TEXT, "Resolution in longitude", default="25 km")
+    geospatial_lat_resolution: str = item(TEXT, "Resolution in latitude", default="25 km")
+    time_coverage_start = derived(ISO_TIME, "The earliest row time", first_time)
+    time_coverage_end = derived(ISO_TIME, "The latest row time", last_time)
+    time_coverage_duration = derived(TEXT, "The time between them, in ISO 8601", _duration, severity=Severity.WARNING)
+    geospatial_lat_max = _box_edge("north", "Northern edge of the cells")
+    geospatial_lat_min = _box_edge("south", "Southern edge of the cells")
+    geospatial_lon_max = _box_edge("east", "Eastern edge; less than the western one across the antimeridian")
+    geospatial_lon_min = _box_edge("west", "Western edge")
+    file_quality_index: FileQuality | int = item(
+        Whole("i4", valid=(0, 2), enum=FileQuality), "Overall quality", default=FileQuality.UNKNOWN
+    )
+    comment: str = item(TEXT, "Anything else worth saying", default="N/A")
+    processing_level: str | None = item(
+        TEXT,
+        "Processing level and who defines it; the product's own if left out",
+        default=None,
+        otherwise=lambda product: product.LEVEL,
+    )
+    publisher_email: str = item(TEXT, "E-mail address of the distributor", default="N/A")
+    publisher_name: str = item(TEXT, "Name of the distributor", default="N/A", aliases=("pubisher_name",))
+    publisher_url: str = item(TEXT, "Web site of the distributor", default="N/A")
+    summary: str | None = item(
+        TEXT, "What the file holds; the product's title if left out", default=None, otherwise=_title
+    )
+    cycle: str = item(PERIODS, "Cycle numbers with their dates, joined by /", default="N/A")
+    trace: str = item(PERIODS, "Revolution numbers with their dates, joined by /", default="N/A")
+    start_orbit_number: int = item(ORBIT, "Orbit of the first measurement", aliases=("start_orbit_num",))
+    stop_orbit_number: int | None = item(
+        ORBIT,
+        "Orbit of the last measurement; the first one's if left out",
+        default=None,
+        aliases=("stop_orbit_num",),
+        otherwise=lambda product: product.header.start_orbit_number,
+    )
+    equator_crossing_longitude: float | None = item(
+        LONGITUDE,
+        "Where the orbit crosses the equator; taken from the swath if left out",
+        default=None,
+        otherwise=crossing_longitude,
+    )
+    equator_crossing_date: OptionalTime = item(
+        ISO_TIME, "When it does; taken from the swath if left out", default=None, otherwise=crossing_time
+    )
+    ground_station: str = item(Text(3), "Receiving station, such as IVK for Inuvik")
+    input_files: str = item(TEXT, "Files that the product was made from", default="N/A")

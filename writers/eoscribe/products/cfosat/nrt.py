@@ -1,0 +1,103 @@
+"""The near-real-time wind product of section 3."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from eoscribe.model.audit import Mask
+from eoscribe.model.codec import Array
+from eoscribe.model.coverage import signed_degrees
+from eoscribe.model.declaring import product
+from eoscribe.model.hints import Flags, Floats, Integers, Times
+from eoscribe.model.packing import Whole
+from eoscribe.model.product import Product
+from eoscribe.model.quicklook import Panel, Quantity, SwathMap
+from eoscribe.model.rules import rule
+from eoscribe.model.variables import MISSING, Dimension, variable
+from eoscribe.products._winds import speed_flags_disagree
+from eoscribe.products.cfosat.common import ANGLE, CELL, CONTAINER, ROW, ROW_TIME, file_name, flag_word, short, single
+from eoscribe.products.cfosat.flags import WvcQuality
+from eoscribe.products.cfosat.header import CfosatHeader
+
+AMBIGUITY = (*CELL, Dimension("NUMSOLS", 4, aliases=("numambigs",)))
+
+SPEED = short(0.01, 0, 50, "m s-1")
+SPEED_ERROR = short(0.01, 0, 10, "m s-1")
+AS_GIVEN = "Clockwise from north. The specification does not say whether the wind goes to or comes from this direction."
+
+
+@product(id="cfosat-nrt", container=CONTAINER, filename=file_name("NRT"), position=("wvc_lat", "wvc_lon"))
+class CfosatNrt(Product):
+    """CFOSAT scatterometer near-real-time winds."""
+
+    LEVEL: ClassVar[str] = "CFOSAT NRT"
+
+    header: CfosatHeader
+    row_time: Times = variable(ROW, ROW_TIME, "Observation time of each WVC row")
+    wvc_lat: Floats = variable(CELL, single(-90, 90, "degrees_north"), "WVC latitude", standard_name="latitude")
+    wvc_lon: Floats = variable(CELL, single(-180, 360, "degrees_east"), "WVC longitude", standard_name="longitude")
+    wvc_quality: Flags[WvcQuality] = variable(CELL, flag_word(WvcQuality), "WVC quality flag", default=MISSING)
+    model_speed: Floats = variable(CELL, SPEED, "Model wind speed", default=MISSING, standard_name="wind_speed")
+    model_dir: Floats = variable(CELL, ANGLE, "Model wind direction", default=MISSING, comment=AS_GIVEN)
+    wind_speed_selection: Floats = variable(
+        CELL, SPEED, "Selected wind speed by the ambiguity removal process", standard_name="wind_speed"
+    )
+    wind_dir_selection: Floats = variable(
+        CELL, ANGLE, "Selected wind direction by the ambiguity removal process", comment=AS_GIVEN
+    )
+    wvc_selection: Integers = variable(
+        CELL,
+        Whole("i1", valid=(1, 4), fill=-128, units="1"),
+        "Selected ambiguity index",
+        default=MISSING,
+        comment="Counts from 1.",
+    )
+    num_ambigs: Integers = variable(
+        CELL, Whole("i1", valid=(0, 4), fill=-128, units="1"), "Number of wind ambiguities", default=MISSING
+    )
+    wind_u_err: Floats = variable(CELL, SPEED_ERROR, "Estimated SD error of the wind u component", default=MISSING)
+    wind_v_err: Floats = variable(CELL, SPEED_ERROR, "Estimated SD error of the wind v component", default=MISSING)
+    rain_prob: Floats = variable(
+        CELL, short(0.01, 0, 100, "percent"), "The probability of rain contamination", default=MISSING
+    )
+    wvc_se: Floats = variable(CELL, short(0.001, -1, 1), "WVC singularity exponent", default=MISSING)
+    max_likelihood_est: Floats = variable(
+        AMBIGUITY, short(0.01, -300, 300), "Inversion residual of the maximum likelihood estimator", default=MISSING
+    )
+    wind_speed: Floats = variable(
+        AMBIGUITY, SPEED, "Retrieved wind speed of the ambiguity solutions", default=MISSING, standard_name="wind_speed"
+    )
+    wind_dir: Floats = variable(
+        AMBIGUITY, ANGLE, "Retrieved wind direction of the ambiguity solutions", default=MISSING, comment=AS_GIVEN
+    )
+
+    def quicklook(self) -> tuple[Panel, ...]:
+        shown = {
+            "land": WvcQuality.LAND,
+            "ice": WvcQuality.ICE,
+            "rain or rejected": WvcQuality.RAIN_DETECT | WvcQuality.KNMI_QC | WvcQuality.VAR_QC,
+        }
+        speed = Quantity(self.wind_speed_selection, "Wind speed", "m/s", (0, 25))
+        flagged = {label: flag.is_set(self.wvc_quality) for label, flag in shown.items()}
+        return (SwathMap(self.wvc_lat, self.wvc_lon, speed, self.wind_dir_selection, flagged),)
+
+    @rule("selection-range", "wvc_selection")
+    def _selection_beyond_count(self) -> Mask:
+        """The selected ambiguity is beyond num_ambigs."""
+        return self.wvc_selection > self.num_ambigs
+
+    @rule("selected-wind", "wind_speed_selection")
+    def _selected_wind_differs(self) -> Mask:
+        """The selected wind is not the ambiguity that wvc_selection points to, in either direction convention."""
+        turn = np.abs(signed_degrees(self._selected(self.wind_dir) - self.wind_dir_selection))
+        other_speed = np.abs(self._selected(self.wind_speed) - self.wind_speed_selection) > 0.015
+        return np.asarray(other_speed | (np.minimum(turn, 180 - turn) > 0.15))
+
+    @rule("wind-flags", "wvc_quality")
+    def _speed_flags_disagree(self) -> Mask:
+        """The small or large wind flag contradicts the selected speed."""
+        return speed_flags_disagree(self.wind_speed_selection, self.wvc_quality, WvcQuality.SMALL, WvcQuality.LARGE)
+
+    def _selected(self, ambiguities: Array) -> Array:
+        index = self.wvc_selection.filled(0)[..., None] == np.arange(1, 5)
+        return np.where(index.any(axis=-1), ambiguities.sum(axis=-1, where=index), np.nan)

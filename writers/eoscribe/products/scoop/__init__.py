@@ -1,0 +1,3 @@
+"""SCOOP altimetry products (product specification 1.5)."""
+
+__all__: list[str] = []

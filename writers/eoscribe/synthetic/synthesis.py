@@ -1,0 +1,118 @@
+"""`synthesize`, and the register of generators behind it."""
+
+import importlib
+import pkgutil
+from collections.abc import Callable
+from functools import cache
+from numbers import Integral
+from typing import Any, TypeVar, cast
+
+import attrs
+import numpy as np
+
+from eoscribe import catalog
+from eoscribe.model.errors import UsageError
+from eoscribe.model.findings import quoted
+from eoscribe.model.hints import TimeLike
+from eoscribe.model.product import Layout, Product
+from eoscribe.model.times import to_times
+
+P = TypeVar("P", bound=Product)
+
+
+@attrs.frozen
+class Request:
+    """What a generator is asked for. `rows` is None for a full-size product; `variant` is empty if there are none."""
+
+    seed: int
+    rows: int | None
+    start: np.datetime64
+    variant: str
+
+
+@attrs.frozen
+class Generator:
+    make: Callable[[Request], Product]
+    start: str
+    following: Callable[[Any], np.datetime64] | None
+
+
+_GENERATORS: dict[type[Product], Generator] = {}
+
+
+def generator(
+    cls: type[P], *, start: str, following: Callable[[P], np.datetime64] | None = None
+) -> Callable[[Callable[[Request], P]], Callable[[Request], P]]:
+    """Register the generator of a product, with its default start.
+
+    `following(product)` is the start of the next product in a series, where that is not simply one
+    row after this one's last.
+    """
+
+    def register(make: Callable[[Request], P]) -> Callable[[Request], P]:
+        _GENERATORS[cls] = Generator(make, start, following)
+        return make
+
+    return register
+
+
+def note(seed: int) -> str:
+    """The words with which a product says that it is synthetic."""
+    return f"Synthetic data from eoscribe, seed {seed}. Not a measurement."
+
+
+def synthesize(
+    cls: type[P], *, seed: int = 0, rows: int | None = None, start: TimeLike | None = None, variant: str | None = None
+) -> P:
+    """Make a plausible product with every variable filled. The same arguments give the same product.
+
+    Args:
+        seed: Fixes the weather and the noise. Products with one seed observe one world.
+        rows: Rows along the track; a full-size product by default. Ignored where the format fixes it.
+        start: Time of the first row; by default, a date in the mission's life.
+        variant: One of the product's variants; the first by default.
+    """
+    layout = catalog.find(cls)
+    made_by = generator_of(layout)
+    for name, number, least in (("seed", seed, 0), ("rows", 1 if rows is None else rows, 1)):
+        if isinstance(number, bool) or not isinstance(number, Integral) or number < least:
+            raise UsageError(f"{name} must be a whole number from {least}, not {quoted(number)}")
+    first = _start(made_by.start if start is None else start)
+    return cast(P, made_by.make(Request(int(seed), rows and int(rows), first, _variant(layout, variant))))
+
+
+def generator_of(layout: Layout) -> Generator:
+    if not has_generator(layout):
+        raise UsageError(f"{layout.id} has no synthetic generator")
+    return _GENERATORS[layout.cls]
+
+
+def has_generator(layout: Layout) -> bool:
+    _load()
+    return layout.cls in _GENERATORS
+
+
+@cache
+def _load() -> None:
+    missions = importlib.import_module("eoscribe.synthetic.missions")
+    for module in pkgutil.iter_modules(missions.__path__, f"{missions.__name__}."):
+        importlib.import_module(module.name)
+
+
+def _start(given: TimeLike) -> np.datetime64:
+    try:
+        start = to_times(given)
+    except ValueError as reason:
+        raise UsageError(f"start {reason}") from None
+    if start.ndim or np.isnat(start):
+        raise UsageError(f"start must be one time, not {quoted(given)}")
+    return cast(np.datetime64, start[()])
+
+
+def _variant(layout: Layout, variant: str | None) -> str:
+    if variant is None:
+        return next(iter(layout.variants), "")
+    if variant not in layout.variants:
+        options = f"its variants are {', '.join(layout.variants)}" if layout.variants else "it has none"
+        raise UsageError(f"{layout.id} has no variant {quoted(variant)}; {options}")
+    return variant

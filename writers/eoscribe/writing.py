@@ -1,0 +1,69 @@
+"""`write`: check, pack and store a product."""
+
+from pathlib import Path
+
+from eoscribe.formats.files import PathLike, atomic, local_path, setting
+from eoscribe.model.audit import OutOfRange
+from eoscribe.model.container import SaveOptions
+from eoscribe.model.encoding import Encoded, encode
+from eoscribe.model.errors import ProductError, warn
+from eoscribe.model.findings import errors_in
+from eoscribe.model.names import GZIP_SUFFIX
+from eoscribe.model.product import Layout, Product, layout_of
+
+
+def write(
+    product: Product,
+    directory: PathLike,
+    *,
+    overwrite: bool = False,
+    out_of_range: OutOfRange = "error",
+    compress: bool | None = None,
+    sync: bool = True,
+    threads: int | None = None,
+) -> Path:
+    """Write a product into a directory, under the name that its specification gives it, and return the path.
+
+    The directory is made if need be. The file appears complete or not at all.
+
+    Args:
+        overwrite: Replace a file of the same name.
+        out_of_range: What to do with a value outside the valid range. "error" refuses the product,
+            and "keep" stores the value. "fill" stores it as missing, with a warning, and does the same
+            with values that the file cannot hold at all.
+        compress: None follows the format's custom. A format with no compression of its own is gzipped.
+        sync: Flush the file to disk before it gets its name.
+        threads: The most threads to compress with. By default `EOSCRIBE_THREADS`, or every core.
+
+    Raises:
+        ProductError: Some values cannot be stored faithfully. It lists them all.
+        OutputExistsError: The name is taken, and `overwrite` is not set.
+        WriteError: The file system refused.
+    """
+    layout, folder = layout_of(product), local_path(directory)
+    options = save_options(layout, compress, threads)
+    encoded = checked(product, out_of_range)
+    for finding in encoded.findings:
+        warn(finding)
+    target = folder / full_name(encoded.name, layout, options)
+    with atomic(target, overwrite=overwrite, sync=sync) as temporary:
+        layout.container.save(encoded.contents, layout, temporary, options)
+    return target
+
+
+def checked(product: Product, out_of_range: OutOfRange = "error") -> Encoded:
+    """Pack a product, or raise all that is wrong with it."""
+    encoded = encode(product, out_of_range)
+    if errors := errors_in(encoded.findings):
+        raise ProductError(type(product).__name__, "written", errors)
+    return encoded
+
+
+def save_options(layout: Layout, compress: bool | None = None, threads: int | None = None) -> SaveOptions:
+    return SaveOptions(
+        layout.container.compress_by_default if compress is None else compress, setting("threads", threads)
+    )
+
+
+def full_name(name: str, layout: Layout, options: SaveOptions) -> str:
+    return name + GZIP_SUFFIX if options.compress and not layout.container.compresses_inside else name
