@@ -1,0 +1,208 @@
+"""What a scatterometer sees along a swath, and the winds that its processor would report.
+
+The winds are the truth with a retrieval's errors; they are not inverted from the backscatter.
+Arrays are (row, cell), with a last axis for the beams or the ambiguities where they have one.
+"""
+
+from collections.abc import Callable
+from typing import Literal
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from eoscribe.model.audit import Mask
+from eoscribe.synthetic.world import backscatter, surfaces
+from eoscribe.synthetic.world.earth import Floats
+from eoscribe.synthetic.world.land import land_fraction
+from eoscribe.synthetic.world.noise import RandomField, generator, smoothstep
+from eoscribe.synthetic.world.swath import Swath
+from eoscribe.synthetic.world.weather import Conditions, Weather
+
+RANKS = 4
+MOST_LAND = 0.02  # of a footprint, for a wind to be retrieved
+LEAST_ICE = 0.15  # concentration at which a cell counts as ice
+LARGE_RESIDUAL = 18.0  # beyond which quality control rejects a wind
+
+Draw = Callable[[str], np.random.Generator]
+
+
+@attrs.frozen(kw_only=True)
+class Radar:
+    """How an instrument measures. The defaults suit a C-band one with 25 km cells."""
+
+    band: surfaces.Band = "C"
+    polarisations: tuple[Literal["VV", "HH"], ...] = ()  # of each beam; C band is always VV
+    footprint: float = 50e3  # radius within which land spoils a cell
+    kp: float = 0.025  # relative noise of a strong echo
+    noise_floor: float = 4e-5  # linear sigma0 that noise adds to the deviation of any echo
+    extra_ambiguities: float = 0.04  # share of cells with more than two solutions
+    skill: float = 0.7  # share of cells in which the first rank is the right one
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Ambiguities:
+    """The solutions by rank, best fit first, with NaN in the empty slots."""
+
+    speed: Floats  # in steps of 0.01 m/s, so that flags made from it agree with any file
+    direction: Floats  # towards
+    residual: Floats  # squared distance to the model function, about 1 for a good fit; it rises with the rank
+    selected: NDArray[np.int64]  # counts from 0; 0 where there is no wind
+
+    @property
+    def count(self) -> NDArray[np.int64]:
+        return np.asarray(np.isfinite(self.speed).sum(axis=-1))
+
+    @property
+    def probability(self) -> Floats:
+        """Of each solution, from the residuals. A cell's add up to 1, and none is 0."""
+        weight = np.exp(-np.minimum(self.residual - self.residual[..., :1], 40) / 2)
+        return np.asarray(weight / np.nansum(weight, axis=-1, keepdims=True))
+
+    def of_selected(self, ranked: Floats) -> Floats:
+        return np.take_along_axis(ranked, self.selected[..., None], axis=-1)[..., 0]
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Scene:
+    swath: Swath
+    weather: Conditions  # the true and the model wind, and the rain rate
+    land_fraction: Floats
+    ice: Mask  # never where land alone rules out a wind
+    ice_probability: Floats  # over 0.5 exactly where `ice`; NaN on land and in warm seas
+    ice_age: Floats  # dB; NaN likewise
+    sigma0: Floats  # measured, linear and positive
+    kp: Floats  # its relative deviation, such as 0.03
+    attenuation: Floats  # dB; `sigma0` is corrected for all of it but the rain's share
+    ambiguities: Ambiguities
+    draw: Draw  # `draw("purpose")` gives further random numbers that belong to this seed and start
+
+    @property
+    def land(self) -> Mask:
+        """Some of the footprint is land. Up to `MOST_LAND`, the cell still has a wind."""
+        return self.land_fraction > 0
+
+    @property
+    def too_much_land(self) -> Mask:
+        return self.land_fraction > MOST_LAND
+
+    @property
+    def has_wind(self) -> Mask:
+        return ~self.too_much_land & ~self.ice
+
+    @property
+    def rain(self) -> Mask:
+        """Enough rain falls on a cell with a wind for a Ku-band processor to notice."""
+        return self.has_wind & (self.weather.rain_rate > 0.5)
+
+    @property
+    def speed(self) -> Floats:
+        """Of the selected wind; NaN where there is none, as are `direction` and `residual`."""
+        return self.ambiguities.of_selected(self.ambiguities.speed)
+
+    @property
+    def direction(self) -> Floats:
+        return self.ambiguities.of_selected(self.ambiguities.direction)
+
+    @property
+    def residual(self) -> Floats:
+        return self.ambiguities.of_selected(self.ambiguities.residual)
+
+    @property
+    def rejected(self) -> Mask:
+        """The wind fits the backscatter too badly to pass quality control."""
+        return self.residual > LARGE_RESIDUAL
+
+    @property
+    def far_from_model(self) -> Mask:
+        """The wind is so unlike the forecast that variational quality control would refuse it."""
+        towards, model = np.radians(self.direction), self.weather.model_wind
+        return np.hypot(self.speed * np.sin(towards) - model.east, self.speed * np.cos(towards) - model.north) > 6.5
+
+
+def observe(swath: Swath, seed: int, radar: Radar) -> Scene:
+    """The scene is fixed by the arguments, so two products of one swath agree."""
+
+    def draw(purpose: str) -> np.random.Generator:
+        return generator(seed, f"{purpose} {swath.time[0]}")
+
+    weather = Weather(seed).at(swath.latitude, swath.longitude, swath.time[:, None])
+    land = land_fraction(swath.latitude, swath.longitude, radar.footprint)
+    at_sea = land <= MOST_LAND
+    ice = at_sea & (weather.ice_concentration > LEAST_ICE)
+    brightness = surfaces.ice_brightness(swath.latitude, swath.longitude)
+
+    attenuation = surfaces.attenuation(weather.rain_rate, weather.cloud_cover, swath.incidence, radar.band)
+    dry = surfaces.attenuation(0 * weather.rain_rate, weather.cloud_cover, swath.incidence, radar.band)
+    echo = _surface_sigma0(swath, weather, land, brightness, radar) * 10 ** ((dry - attenuation) / 10)
+    echo += surfaces.rain_sigma0(weather.rain_rate, radar.band)
+    kp = np.minimum(np.hypot(radar.kp, radar.noise_floor / echo), 0.4)
+
+    cold = at_sea & (ice | (np.abs(swath.latitude) > 44))
+    open_water = 13 * np.log10(np.maximum(weather.wind.speed, 0.5) / 15)
+    return Scene(
+        swath=swath,
+        weather=weather,
+        land_fraction=land,
+        ice=ice,
+        ice_probability=np.where(cold, smoothstep(weather.ice_concentration, 0, 2 * LEAST_ICE), np.nan),
+        ice_age=np.where(cold, np.where(ice, brightness, open_water), np.nan),
+        sigma0=backscatter.with_kp_noise(echo, kp, draw("speckle")),
+        kp=kp,
+        attenuation=attenuation,
+        ambiguities=_retrieve(swath, weather, at_sea & ~ice, seed, radar, draw),
+        draw=draw,
+    )
+
+
+def _surface_sigma0(swath: Swath, weather: Conditions, land: Floats, brightness: Floats, radar: Radar) -> Floats:
+    """Sea, ice and land, each by its share of the footprint."""
+    speed = np.maximum(weather.wind.speed, 0.2)[..., None]  # the sea is never a perfect mirror
+    angle = backscatter.relative_direction(weather.wind.direction[..., None], swath.azimuth)
+    if radar.band == "C":
+        sigma0 = backscatter.cmod5n(speed, angle, swath.incidence)
+    else:
+        beams = (
+            backscatter.ku_band(speed[..., 0], angle[..., beam], swath.incidence[..., beam], polarisation)
+            for beam, polarisation in enumerate(radar.polarisations)
+        )
+        sigma0 = np.stack(list(beams), axis=-1)
+    ice = surfaces.ice_sigma0(brightness, swath.incidence, radar.band)
+    sigma0 += weather.ice_concentration[..., None] * (ice - sigma0)
+    ashore = land > 0
+    ground = surfaces.land_sigma0(swath.latitude[ashore], swath.longitude[ashore], swath.incidence[ashore], radar.band)
+    sigma0[ashore] += land[ashore, None] * (ground - sigma0[ashore])
+    return sigma0
+
+
+def _retrieve(swath: Swath, weather: Conditions, has_wind: Mask, seed: int, radar: Radar, draw: Draw) -> Ambiguities:
+    """Make the solutions in the order right, opposite and the two across, and then rank them."""
+    true, shape = weather.wind.speed, (*has_wind.shape, RANKS)
+    spoiling = weather.rain_rate * (1.0 if radar.band == "Ku" else 0.08)
+
+    # Neighbouring cells share much of their footprint, and so much of their error.
+    shared = RandomField(seed, "retrieval", scale=90e3, lifetime=3600).at(
+        swath.latitude, swath.longitude, swath.time[:, None]
+    )
+    scatter = draw("direction").standard_normal(shape)
+    right = weather.wind.direction + np.degrees(np.arctan2(0.7 * shared + 0.3 * scatter[..., 0], true + 0.5))
+    direction = (right[..., None] + np.array([0, 180, 90, 270]) + np.array([0, 7, 14, 14]) * scatter) % 360
+
+    felt = np.sqrt(true**2 + 6 * spoiling)[..., None]  # rain passes for wind
+    noise = draw("speed").standard_normal(shape) * np.array([0.12, 0.25, 0.4, 0.4])
+    speed = np.round(np.clip(felt * np.array([1, 1.03, 1.12, 1.12]) + noise, 0.2, 50), 2)
+
+    # Rain, a fickle light wind and stray ice all take the backscatter away from the model function.
+    misfit = 0.7 + 2.5 * spoiling + 8 / (1 + true**2) + 40 * weather.ice_concentration
+    best = misfit * draw("residual").chisquare(1, has_wind.shape)
+    chance = draw("ranking").random((*has_wind.shape, 2))
+    behind = draw("margin").exponential(size=shape) * np.array([0, 2, 4, 6]) + np.array([0, 0.05, 0.5, 0.5])
+    residual = np.minimum(best, 200)[..., None] + np.minimum(behind.cumsum(axis=-1), 50)
+    count = has_wind * (2 + (chance[..., 0] < radar.extra_ambiguities) + (chance[..., 0] < radar.extra_ambiguities / 2))
+
+    swapped = has_wind & (chance[..., 1] > radar.skill)
+    for values in (speed, direction):
+        values[swapped, :2] = values[swapped, 1::-1]
+    for values in (speed, direction, residual):
+        values[np.arange(RANKS) >= count[..., None]] = np.nan
+    return Ambiguities(speed=speed, direction=direction, residual=residual, selected=swapped.astype(np.int64))

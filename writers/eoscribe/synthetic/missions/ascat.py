@@ -1,0 +1,88 @@
+"""ASCAT winds in NetCDF, and the scene and quality word that the BUFR product shares."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eoscribe.products.ascat.flags import AscatQuality
+from eoscribe.products.ascat.netcdf import AscatNetcdf
+from eoscribe.products.ascat.netcdf_header import AscatHeader
+from eoscribe.synthetic.missions._scatterometer import Radar, Scene, observe
+from eoscribe.synthetic.synthesis import Request, generator, note
+from eoscribe.synthetic.world.earth import Floats, Times
+from eoscribe.synthetic.world.orbit import METOP_C
+from eoscribe.synthetic.world.swath import ASCAT_12KM, ASCAT_25KM
+
+ORBIT = METOP_C
+START = "2021-07-05T00:06:00"
+
+INSTRUMENTS = {"25km": ASCAT_25KM, "12.5km": ASCAT_12KM, "coastal": ASCAT_12KM}
+_RADARS = {
+    "25km": Radar(),
+    "12.5km": Radar(footprint=35e3, kp=0.045, noise_floor=8e-5),
+    "coastal": Radar(footprint=18e3, kp=0.04, noise_floor=8e-5),
+}
+
+
+def scene_of(request: Request) -> Scene:
+    """One orbit of Metop-C unless the request says how many rows."""
+    instrument = INSTRUMENTS[request.variant]
+    swath = instrument.swath(ORBIT, request.start, request.rows or instrument.rows_per_orbit(ORBIT))
+    return observe(swath, request.seed, _RADARS[request.variant])
+
+
+def row_times(scene: Scene) -> Times:
+    """Both products keep whole seconds, and cut the fraction off."""
+    return scene.swath.time.astype("M8[s]")
+
+
+def quality_word(scene: Scene) -> NDArray[np.int64]:
+    """The flags, in the combinations that real orbits show."""
+    misfit = scene.rejected | (scene.weather.ice_concentration > 0.9) & scene.ice
+    raised = {
+        AscatQuality.SOME_PORTION_OF_WVC_IS_OVER_LAND: scene.land,
+        AscatQuality.NOT_ENOUGH_GOOD_SIGMA0_FOR_WIND_RETRIEVAL: scene.too_much_land,
+        AscatQuality.SOME_PORTION_OF_WVC_IS_OVER_ICE: scene.ice,
+        AscatQuality.KNMI_QUALITY_CONTROL_FAILS: scene.rejected | scene.ice,
+        AscatQuality.DISTANCE_TO_GMF_TOO_LARGE | AscatQuality.WIND_INVERSION_NOT_SUCCESSFUL: misfit,
+        AscatQuality.VARIATIONAL_QUALITY_CONTROL_FAILS: scene.far_from_model,
+        AscatQuality.ANY_BEAM_NOISE_CONTENT_ABOVE_THRESHOLD: scene.kp.max(axis=-1) > 0.3,
+        AscatQuality.SMALL_WIND_LESS_THAN_OR_EQUAL_TO_3_M_S: scene.speed <= 3,
+        AscatQuality.LARGE_WIND_GREATER_THAN_30_M_S: scene.speed > 30,
+    }
+    return np.asarray(sum(flag.where(condition) for flag, condition in raised.items()))
+
+
+def backscatter_distance(scene: Scene) -> Floats:
+    """The residual of each ambiguity, signed by the side of the model function on which the cell lies."""
+    side = np.where(scene.draw("side").random(scene.ice.shape) < 0.5, -1, 1)
+    return np.asarray(side[..., None] * np.minimum(scene.ambiguities.residual, 50))
+
+
+@generator(AscatNetcdf, start=START)
+def _netcdf(request: Request) -> AscatNetcdf:
+    scene = scene_of(request)
+    swath, model = scene.swath, scene.weather.model_wind
+    crossing = ORBIT.crossing_before(swath.time[0])
+    return AscatNetcdf(
+        header=AscatHeader(
+            satellite="Metop-C",
+            variant=request.variant,  # type: ignore[arg-type]
+            orbit_number=int(crossing.orbit_number),
+            equator_crossing=str(crossing.time.astype("M8[s]")),
+            equator_crossing_longitude=round(float(crossing.longitude) % 360, 3),
+            institution="eoscribe",
+            background_wind_source="Synthetic forecast",
+            history=note(request.seed),
+        ),
+        time=row_times(scene),
+        lat=swath.latitude,
+        lon=swath.longitude % 360,
+        model_speed=np.minimum(model.speed, 50),
+        model_dir=model.direction,
+        ice_prob=scene.ice_probability,
+        ice_age=scene.ice_age,
+        wvc_quality_flag=quality_word(scene),
+        wind_speed=scene.speed,
+        wind_dir=scene.direction,
+        bs_distance=scene.ambiguities.of_selected(backscatter_distance(scene)),
+    )
