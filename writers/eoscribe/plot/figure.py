@@ -1,0 +1,51 @@
+"""The page: a title, and the panels one below another."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+from eoscribe.model.coverage import time_span
+from eoscribe.model.errors import UsageError
+from eoscribe.model.product import Product, layout_of
+from eoscribe.model.quicklook import Curtain, Series, SwathMap
+from eoscribe.model.view import UnderivableError
+from eoscribe.plot.maps import draw_map
+from eoscribe.plot.style import legible
+from eoscribe.plot.timelines import draw_curtain, draw_series
+
+_WIDTH, _TITLE_HEIGHT = 12.0, 0.6  # inches
+_HEIGHTS = {SwathMap: 5.8, Curtain: 3.2, Series: 2.4}
+_DPI = 130
+
+
+def figure_of(product: Product) -> Figure:
+    layout = layout_of(product)
+    with np.errstate(all="ignore"):  # a damaged file holds any numbers at all
+        panels = product.quicklook()
+    if not panels:
+        raise UsageError(f"{layout.id} declares no quick look")
+    heights = [_HEIGHTS[type(panel)] for panel in panels]
+    figure = Figure(figsize=(_WIDTH, _TITLE_HEIGHT + sum(heights)), dpi=_DPI, layout="constrained")
+    figure.suptitle(legible(layout.title.rstrip(".")) + "\n" + legible(_subtitle(product)), fontsize=11)
+    column = figure.subplots(len(panels), squeeze=False, height_ratios=heights)[:, 0]
+    for axes, panel in zip(column, panels, strict=True):
+        if isinstance(panel, SwathMap):
+            draw_map(axes, panel)
+        elif isinstance(panel, Curtain):
+            draw_curtain(axes, panel)
+        else:
+            draw_series(axes, panel)
+    for text in figure.findobj(Text):  # a `$` in a file is a dollar sign
+        text.set(parse_math=False, usetex=False)
+    return figure
+
+
+def _subtitle(product: Product) -> str:
+    parts = [product._origin.path.name] if product._origin.path else []
+    if layout_of(product).tracks:
+        try:
+            first, last = (str(time.astype("M8[s]")).replace("T", " ") for time in time_span(product))
+            parts.append(f"{first} to {last.removeprefix(first[:11])} UTC")
+        except UnderivableError:
+            parts.append("no times")
+    return "  ·  ".join(parts)

@@ -1,0 +1,78 @@
+"""The two views of the Earth: all of it, and the neighbourhood of a granule. Both are twice as wide as high."""
+
+import math
+
+import attrs
+import numpy as np
+
+from eoscribe.synthetic.world import earth
+from eoscribe.synthetic.world.earth import Floats
+
+_SMALLEST, _LARGEST = 2.0, 45.0  # half the height of a regional map, in degrees of arc
+
+
+@attrs.frozen
+class World:
+    """Longitude and latitude as they are."""
+
+    half_height: float = 90.0
+
+    def forward(self, latitude: Floats, longitude: Floats) -> tuple[Floats, Floats]:
+        return earth.wrap_longitude(longitude), latitude
+
+    def inverse(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        return y, x
+
+    def north(self, latitude: Floats, longitude: Floats) -> Floats:
+        """The degrees by which north is turned clockwise from the top of the page."""
+        return np.zeros_like(latitude)
+
+
+@attrs.frozen
+class Region:
+    """Degrees of arc from a centre, with north up there (azimuthal equidistant). It has no seam and no pole."""
+
+    latitude: float
+    longitude: float
+    half_height: float = _LARGEST
+
+    def forward(self, latitude: Floats, longitude: Floats) -> tuple[Floats, Floats]:
+        x, y, z = np.moveaxis(earth.vertical(latitude, longitude) @ self._axes().T, -1, 0)
+        arc, bearing = np.degrees(np.arctan2(np.hypot(x, y), z)), np.arctan2(x, y)
+        return arc * np.sin(bearing), arc * np.cos(bearing)
+
+    def inverse(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        arc, bearing = np.radians(np.hypot(x, y)), np.arctan2(x, y)
+        local = np.stack([np.sin(arc) * np.sin(bearing), np.sin(arc) * np.cos(bearing), np.cos(arc)], axis=-1)
+        return _place(local @ self._axes())
+
+    def north(self, latitude: Floats, longitude: Floats) -> Floats:
+        below, above = (self.forward(np.clip(latitude + step, -90, 90), longitude) for step in (-0.01, 0.01))
+        return earth.bearing(above[0] - below[0], above[1] - below[1])
+
+    def _axes(self) -> Floats:
+        return np.stack(
+            [*earth.horizontal(self.latitude, self.longitude), earth.vertical(self.latitude, self.longitude)]
+        )
+
+
+Projection = World | Region
+
+
+def projection_for(latitude: Floats, longitude: Floats) -> Projection:
+    """Return the closest view that shows all these places."""
+    if not latitude.size:
+        return World()
+    region = Region(*map(float, _place(earth.vertical(latitude, longitude).mean(axis=0))))
+    x, y = region.forward(latitude, longitude)
+    needed = 1.15 * max(np.abs(x).max() / 2, np.abs(y).max())
+    return World() if needed > _LARGEST else attrs.evolve(region, half_height=max(needed, _SMALLEST))
+
+
+def metres(degrees: float) -> float:
+    return math.radians(degrees) * earth.MEAN_RADIUS
+
+
+def _place(vector: Floats) -> tuple[Floats, Floats]:
+    x, y, z = np.moveaxis(vector, -1, 0)
+    return np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x))

@@ -1,0 +1,61 @@
+"""What all panels share: clean numbers, labels and colour scales."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+
+from eoscribe.model.findings import printable
+from eoscribe.model.quicklook import Quantity
+from eoscribe.synthetic.world.earth import Floats
+
+_ABSURD = 1e30  # matplotlib's own arithmetic overflows on the largest floats
+
+
+def numbers(values: Any) -> Floats:
+    """Return floats, with NaN for whatever is masked or cannot be drawn."""
+    with np.errstate(invalid="ignore"):
+        floats = np.ma.filled(np.ma.asarray(values).astype(float), np.nan)
+    return np.where(np.abs(floats) < _ABSURD, floats, np.nan)
+
+
+def legible(text: str) -> str:
+    """Escape the characters that the font cannot draw."""
+    font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties()))
+    return "".join(c if font.get_char_index(ord(c)) else c.encode("unicode_escape").decode() for c in printable(text))
+
+
+def caption(label: str, units: str) -> str:
+    return legible(f"{label} ({units})" if label and units else label or units)
+
+
+def limits_of(quantity: Quantity, trim: float = 0) -> tuple[float, float]:
+    """Return the declared limits, or else the values' own, less `trim` percent at each end. They always differ."""
+    if quantity.limits:
+        return quantity.limits
+    values = numbers(quantity.values)
+    known = values[~np.isnan(values)]
+    low, high = map(float, np.percentile(known, [trim, 100 - trim])) if known.size else (0.0, 1.0)
+    if quantity.signed:
+        low, high = -max(-low, high), max(-low, high)
+    margin = 0 if high - low > 1e-9 * abs(high) else abs(high) / 100 or 1
+    return low - margin, high + margin
+
+
+def colour_scale(axes: Axes, quantity: Quantity) -> ScalarMappable:
+    """Put a colour bar beside the axes, and return its scale."""
+    low, high = limits_of(quantity, trim=1)
+    scale = ScalarMappable(Normalize(low, high), "RdBu_r" if quantity.signed else "viridis")
+    values = numbers(quantity.values)
+    extend = ("neither", "min", "max", "both")[int((values < low).any()) + 2 * int((values > high).any())]
+    bar = axes.inset_axes((1.012, 0, 0.016, 1))
+    axes.figure.colorbar(scale, cax=bar, extend=extend, label=caption(quantity.label, quantity.units))
+    bar.tick_params(labelsize=9)
+    return scale
+
+
+def say_empty(axes: Axes, reason: str) -> None:
+    axes.text(0.5, 0.5, reason, transform=axes.transAxes, ha="center", va="center", color="0.3")

@@ -1,0 +1,108 @@
+"""Curtains and lines against time."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from eoscribe.model.quicklook import Curtain, Quantity, Series
+from eoscribe.plot.nearest import Indices
+from eoscribe.plot.style import caption, colour_scale, legible, limits_of, numbers, say_empty
+from eoscribe.synthetic.world.earth import DAY, Floats
+
+_COLUMNS, _ROWS = 1400, 400  # of a curtain's image
+_EPOCH = np.datetime64("2000-01-01", "ms")
+_GAP = 5  # usual steps between two samples, beyond which nothing joins them
+
+
+def draw_curtain(axes: Axes, panel: Curtain) -> None:
+    days, values = _days(panel.time), numbers(panel.colour.values)
+    levels = np.broadcast_to(numbers(panel.level.values), values.shape)
+    scale = colour_scale(axes, panel.colour)
+    (first, last), (low, high) = _time_axis(axes, days), limits_of(panel.level)
+    heights = _centres(low, high, _ROWS)
+    image = np.full((_ROWS, _COLUMNS), np.nan)
+    for column, profile in enumerate(_sampled(days, _centres(first, last, _COLUMNS))):
+        if profile >= 0:
+            level = _sampled(levels[profile], heights)
+            image[:, column] = np.where(level >= 0, values[profile, level], np.nan)
+    axes.imshow(scale.to_rgba(image), aspect="auto", origin="lower", extent=(first, last, low, high))
+    axes.set(ylabel=caption(panel.level.label, panel.level.units), facecolor="0.85")
+    if np.isnan(image).all():
+        say_empty(axes, "No values")
+
+
+def draw_series(axes: Axes, panel: Series) -> None:
+    days = _days(panel.time)
+    _time_axis(axes, days)
+    gaps = np.flatnonzero(np.abs(np.diff(days)) > _GAP * _usual_step(days)) + 1
+    drawn, empty = [], True
+    for line in panel.lines:
+        x, y = (np.insert(coordinate, gaps, np.nan) for coordinate in (days, numbers(line.values)))
+        known = np.pad(~np.isnan(x + y), 1)
+        alone = known[1:-1] & ~known[:-2] & ~known[2:]  # a line through one point is invisible
+        drawn += axes.plot(x, y, linewidth=0.9, marker=".", markersize=4, markevery=alone.tolist())
+        empty &= not known.any()
+    if panel.lines:
+        _value_axis(axes, panel.lines)
+    if len(drawn) > 1:
+        labels = [legible(line.label) for line in panel.lines]
+        axes.legend(drawn, labels, loc="lower right", bbox_to_anchor=(1, 0.98), ncols=5, frameon=False, fontsize=9)
+    axes.set_title(legible(panel.title), loc="left", fontsize=10)
+    axes.grid(color="0.85", linewidth=0.5)
+    if empty:
+        say_empty(axes, "No values")
+
+
+def _value_axis(axes: Axes, lines: tuple[Quantity, ...]) -> None:
+    first = lines[0]
+    axes.set_ylabel(caption(first.label if len(lines) == 1 else "", first.units))
+    if first.limits:
+        axes.set_ylim(first.limits)
+    elif first.signed:
+        top = 1.05 * max(np.abs(limits_of(line)).max() for line in lines)
+        axes.set_ylim(-top, top)
+
+
+def _days(time: Any) -> Floats:
+    """Return times as numbers, with NaN where they are missing."""
+    return np.asarray((np.asarray(time, "M8[us]") - _EPOCH) / np.timedelta64(1, "D"))
+
+
+def _time_axis(axes: Axes, days: Floats) -> tuple[float, float]:
+    """Label the axis in UTC, and return its ends, which lie half a step beyond the samples."""
+    if np.isnan(days).all():
+        axes.set_xticks([])
+        return 0, 1
+    margin = (_usual_step(days) or 1 / DAY) / 2
+    first, last = float(np.nanmin(days) - margin), float(np.nanmax(days) + margin)
+    # Plain clock times, since matplotlib's automatic dates warn on some short spans.
+    steps = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400)
+    span = (last - first) * DAY
+    step = next((step for step in steps if span < 9 * step), DAY * np.ceil(span / DAY / 7))
+    ticks = np.arange(np.ceil(first * DAY / step), last * DAY / step) * step
+    times = _EPOCH + np.rint(ticks * 1000).astype("m8[ms]")
+    digits = slice(0, 10) if step >= DAY else slice(11, 16 if step >= 60 else 19 if step >= 1 else 22)
+    axes.set_xticks(ticks / DAY, [str(time)[digits] for time in times])
+    axes.set(xlim=(first, last), xlabel="Time (UTC)")
+    axes.tick_params(labelsize=9)
+    return first, last
+
+
+def _usual_step(positions: Floats) -> float:
+    steps = np.diff(np.unique(positions[~np.isnan(positions)]))
+    return float(np.median(steps)) if steps.size else 0.0
+
+
+def _centres(start: float, end: float, count: int) -> Floats:
+    return start + (end - start) * (np.arange(count) + 0.5) / count
+
+
+def _sampled(positions: Floats, wanted: Floats) -> Indices:
+    """Return the index of the sample nearest to each wanted position, or -1 in a gap and beyond the ends."""
+    order = np.argsort(positions)[: np.count_nonzero(~np.isnan(positions))]
+    if not order.size:
+        return np.full(wanted.shape, -1)
+    known = positions[order]
+    index = np.searchsorted((known[1:] + known[:-1]) / 2, wanted)
+    return np.where(np.abs(known[index] - wanted) <= (_usual_step(positions) or np.inf), order[index], -1)
