@@ -67,3 +67,8 @@ def save_options(layout: Layout, compress: bool | None = None, threads: int | No
 
 def full_name(name: str, layout: Layout, options: SaveOptions) -> str:
     return name + GZIP_SUFFIX if options.compress and not layout.container.compresses_inside else name
+
+
+def compression_of(product: Product, asked: bool | None) -> bool | None:
+    """Return `compress` for a rewrite: what was asked for, or else gzip again if the source file was gzipped."""
+    return asked if asked is not None else product._origin.gzipped or None

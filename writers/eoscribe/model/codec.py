@@ -64,9 +64,10 @@ def missing(values: Array) -> Mask:
 def as_array(given: Any) -> Array:
     """Make an array of anything array-like, and keep its mask."""
     try:
-        return np.asanyarray(_keep_masks(given) if isinstance(given, list | tuple) else given)
+        array: Array = np.asanyarray(_keep_masks(given) if isinstance(given, list | tuple) else given)
     except (ValueError, TypeError) as cause:
         raise ValueError(f"is not an array ({cause})") from cause
+    return array
 
 
 def _keep_masks(given: list[Any] | tuple[Any, ...]) -> Any:

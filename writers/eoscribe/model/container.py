@@ -86,6 +86,10 @@ class Container(ABC):
         """Return the attributes that a variable has in the file."""
         return {}
 
+    def cdl(self, layout: "Layout") -> str | None:
+        """Return the product's structure as CDL, if the format has such a thing."""
+        return None
+
     def check(self, contents: Contents, layout: "Layout") -> Iterable[Finding]:
         """Report what this format cannot hold, before anything is written."""
         return ()

@@ -37,7 +37,7 @@ def decode(contents: Contents, layout: Layout, source: Source) -> Product:
     found = _header_values(layout, evidence, extras)
     created = next((found.get(entry) for entry in layout.entries if entry.item.creation), None)
     origin = Origin(source.path, source.gzipped, created, _oddities(layout, values, found))
-    return layout.cls(header=_header(layout.header, (), found), extras=extras, _origin=origin, **values)
+    return layout.cls(header=build_header(layout.header, found), extras=extras, _origin=origin, **values)
 
 
 def missing_variable(variable: Variable) -> Finding:
@@ -89,11 +89,11 @@ def _implied(item: Item, evidence: Evidence) -> Any:
     return evidence.contents.facts.get(item.field, evidence.name.get(item.field))
 
 
-def _header(cls: type[Header], groups: tuple[Item, ...], found: dict[Entry, Any]) -> Header:
+def build_header(cls: type[Header], found: dict[Entry, Any], groups: tuple[Item, ...] = ()) -> Header:
     fields = {entry.item.field: value for entry, value in found.items() if entry.groups == groups}
     for item in given_items(cls):
         if not isinstance(item.codec, Scalar):
-            fields[item.field] = _header(item.codec, (*groups, item), found)
+            fields[item.field] = build_header(item.codec, found, (*groups, item))
         elif item.required:
             fields.setdefault(item.field, None)  # the reader lets it pass; the writer will not
     return cls(**fields)

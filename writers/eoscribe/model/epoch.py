@@ -11,7 +11,7 @@ from eoscribe.model.audit import Audit, Mask
 from eoscribe.model.codec import Array, Codec
 from eoscribe.model.contents import StoredVariable
 from eoscribe.model.findings import first_index, plain
-from eoscribe.model.packing import Real
+from eoscribe.model.packing import Packing, Real
 from eoscribe.model.times import EARLIEST, LATEST, NAT, further_apart, to_times
 
 _NANO = 10**9
@@ -102,3 +102,9 @@ class Epoch(Codec):
     @cached_property
     def _origin(self) -> tuple[int, int]:
         return divmod(int(np.datetime64(self.origin, "ns").astype(np.int64)), _NANO)
+
+
+def packing_of(codec: Codec) -> Packing | None:
+    """Return how a codec's numbers are stored, or None if it stores text."""
+    inner = codec.packing if isinstance(codec, Epoch) else codec
+    return inner if isinstance(inner, Packing) else None

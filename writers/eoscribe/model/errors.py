@@ -1,9 +1,11 @@
 """The exceptions and the warning that eoscribe raises."""
 
+import contextlib
 import difflib
 import importlib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextvars import ContextVar
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -85,8 +87,24 @@ class EoscribeWarning(UserWarning):
         return printable(str(self.finding))
 
 
+_listener: ContextVar[Callable[[Finding], None] | None] = ContextVar("listener", default=None)
+
+
 def warn(finding: Finding, stacklevel: int = 2) -> None:
-    warnings.warn(EoscribeWarning(finding), stacklevel=stacklevel + 1)
+    if listener := _listener.get():
+        listener(finding)
+    else:
+        warnings.warn(EoscribeWarning(finding), stacklevel=stacklevel + 1)
+
+
+@contextlib.contextmanager
+def listening(listener: Callable[[Finding], None]) -> Iterator[None]:
+    """Send this thread's warnings to a function. `warnings.catch_warnings` would take every thread's."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
 
 
 def import_extra(module: str, extra: str) -> ModuleType:
@@ -97,8 +115,8 @@ def import_extra(module: str, extra: str) -> ModuleType:
         raise MissingExtraError(extra, module.partition(".")[0]) from cause
 
 
-def suggestion(word: str, choices: Iterable[str]) -> str:
+def suggestion(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str:
     """Return a sentence that offers the nearest choice, or nothing if none is near."""
     by_lower_case = {choice.lower(): choice for choice in choices}
-    nearest = difflib.get_close_matches(word.lower(), by_lower_case, n=1)
+    nearest = difflib.get_close_matches(word.lower(), by_lower_case, n=1, cutoff=cutoff)
     return f" Did you mean {by_lower_case[nearest[0]]}?" if nearest else ""

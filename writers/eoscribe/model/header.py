@@ -3,6 +3,7 @@
 Annotated lines are fields, which hold what the data cannot tell. The others are worked out at each write.
 """
 
+import functools
 from collections.abc import Callable, Iterator, Mapping
 from enum import Enum
 from typing import Any, ClassVar
@@ -61,6 +62,13 @@ class Item:
     hints: Mapping[str, Any] = attrs.Factory(dict)
 
     @property
+    def preset(self) -> Any:
+        """The default of a field or the value of a constant; None if there is neither."""
+        if isinstance(self.default, attrs.Factory):  # type: ignore[arg-type]
+            return self.default.factory()
+        return None if self.default is attrs.NOTHING else self.default
+
+    @property
     def required(self) -> bool:
         return self.role is not Role.DERIVED and self.default is attrs.NOTHING
 
@@ -112,6 +120,23 @@ class Entry:
             else:
                 node = None if node is None else getattr(node, step.field)
         return self.item.convert(node) if self.derived else node
+
+    @property
+    def key(self) -> str:
+        """The field's path within the header, as a header file spells it."""
+        return self.location.removeprefix("header.")
+
+    @property
+    def preset(self) -> Any:
+        """The value unless the user gives one, which a group's own default may decide."""
+        for depth, step in enumerate(self.groups):
+            if step.preset is not None:
+                return functools.reduce(getattr, (s.field for s in (*self.groups[depth + 1 :], self.item)), step.preset)
+        return self.item.convert(self.item.preset)
+
+    @property
+    def required(self) -> bool:
+        return not self.derived and self.item.required and self.preset is None
 
     def holder(self, header: Header) -> Header:
         for step in self.groups:
@@ -232,7 +257,9 @@ def constant(
 ) -> Any:
     """Declare an item that always has one value. Validation `also` accepts some others."""
     agrees = (lambda found, _: found == value or found in also) if also else None
-    return derived(codec, f"Always `{value}`", lambda _: value, name=name, agrees=agrees, **hints)
+    return attrs.evolve(
+        derived(codec, f"Always `{value}`", lambda _: value, name=name, agrees=agrees, **hints), default=value
+    )
 
 
 def spare(size: int) -> Any:

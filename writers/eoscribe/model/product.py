@@ -43,6 +43,11 @@ class Layout:
         return [variable for variable in self.variables if variable.given]
 
     @property
+    def header_fields(self) -> list[Entry]:
+        """The header values that users give."""
+        return [entry for entry in self.entries if not entry.derived]
+
+    @property
     def tracks(self) -> dict[str, str]:
         """The dimensions that run along the track, each with the field that holds its time."""
         return {dimension.name: dimension.time for dimension in self.dimensions if dimension.time}

@@ -6,17 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from eoscribe.model import epoch
 from eoscribe.model.codec import Array
 from eoscribe.model.contents import Stored
-from eoscribe.model.epoch import Epoch
 from eoscribe.model.packing import Packing, Whole
 from eoscribe.model.variables import Variable
 
 
 def packing_of(variable: Variable) -> Packing | None:
     """Return how a variable's numbers are stored, or None if it is text."""
-    codec = variable.codec.packing if isinstance(variable.codec, Epoch) else variable.codec
-    return codec if isinstance(codec, Packing) else None
+    return epoch.packing_of(variable.codec)
 
 
 def number(value: Any, dtype: Any) -> Array | None:

@@ -13,6 +13,7 @@ from eoscribe.formats.files import write_pieces
 from eoscribe.formats.hdf5_guard import is_hdf5
 from eoscribe.formats.netcdf import classic, enhanced
 from eoscribe.formats.netcdf.attributes import cf_attributes, typed
+from eoscribe.formats.netcdf.cdl import cdl
 from eoscribe.model.codec import Array
 from eoscribe.model.container import Container, SaveOptions, Source
 from eoscribe.model.contents import Contents, Stored, StoredVariable
@@ -74,6 +75,9 @@ class NetCDF(Container):
             return contents
         wrong = error("container", "file", f"is {_DESCRIPTIONS[kind]}; expected {self.description}.")
         return attrs.evolve(contents, findings=[wrong, *contents.findings])
+
+    def cdl(self, layout: Layout) -> str:
+        return cdl(layout, self.description, self.dimensions)
 
     def check(self, contents: Contents, layout: Layout) -> Iterator[Finding]:
         for name in contents.dimensions:

@@ -1,0 +1,93 @@
+"""The application, the options that commands share, and how errors become an exit status."""
+
+import functools
+import io
+import sys
+from collections.abc import Callable
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, ParamSpec
+
+import typer
+
+import eoscribe
+from eoscribe.cli.output import complain, tell_warning
+from eoscribe.model.errors import EoscribeError, ProductError, WriteError, listening
+
+Arguments = ParamSpec("Arguments")
+
+FAILED, UNUSABLE = 1, 2
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+class Policy(StrEnum):
+    ERROR = "error"
+    KEEP = "keep"
+    FILL = "fill"
+
+
+ProductId = Annotated[str, typer.Argument(metavar="ID", help="A product id, as `eoscribe list` shows.")]
+Directory = Annotated[Path, typer.Option("-o", "--output", metavar="DIR", help="Where to write; made if need be.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace a file of the same name.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Target = Annotated[str | None, typer.Option("--to", metavar="ID", help="The product to convert to.")]
+Compress = Annotated[bool | None, typer.Option("--compress/--no-compress", help="Override the format's custom.")]
+OutOfRangeOption = Annotated[
+    Policy,
+    typer.Option("--out-of-range", help="Refuse values outside the valid range, keep them, or store them as missing."),
+]
+
+
+def status_of(failure: EoscribeError) -> int:
+    return FAILED if isinstance(failure, ProductError | WriteError) else UNUSABLE
+
+
+def command(name: str) -> Callable[[Callable[Arguments, int | None]], Callable[Arguments, None]]:
+    """Add a command that returns its exit status. Our errors and warnings go to stderr, without a traceback."""
+
+    def add(function: Callable[Arguments, int | None]) -> Callable[Arguments, None]:
+        @functools.wraps(function)
+        def run(*args: Arguments.args, **kwargs: Arguments.kwargs) -> None:
+            try:
+                with listening(tell_warning):
+                    status = function(*args, **kwargs)
+            except EoscribeError as failure:
+                complain(failure)
+                status = status_of(failure)
+            raise typer.Exit(status or 0)
+
+        return app.command(name)(run)
+
+    return add
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"eoscribe {eoscribe.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Write, read and validate satellite products.
+
+    Exit status: 0 fine; 1 errors found, files differ or some inputs failed; 2 bad usage or unreadable input.
+    """
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # an ASCII terminal must not stop a report
+    app(prog_name="eoscribe")

@@ -1,0 +1,84 @@
+"""Printing. Text from users and files is escaped here, so it stays text in any terminal."""
+
+import json
+import math
+import os
+import sys
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from eoscribe.model.findings import Finding, plain, printable
+
+
+def show(text: str = "") -> None:
+    """Print lines of a report on stdout."""
+    print(_escaped(text))
+
+
+def tell(text: str) -> None:
+    """Print a message on stderr."""
+    print(_escaped(text), file=sys.stderr)
+
+
+def complain(failure: object, about: object = None) -> None:
+    tell(f"error: {failure}" if about is None else f"error: {printable(str(about))}: {failure}")
+
+
+def tell_warning(finding: Finding) -> None:
+    tell(printable(f"warning: {finding}"))
+
+
+def show_path(path: Path) -> None:
+    """Print a written file's path. A pipe gets its exact bytes, for the next program to open."""
+    if sys.stdout.isatty() or not hasattr(sys.stdout, "buffer"):
+        print(printable(str(path)), flush=True)
+    else:
+        sys.stdout.flush()
+        sys.stdout.buffer.write(os.fsencode(path) + b"\n")
+        sys.stdout.buffer.flush()
+
+
+def show_json(data: Any) -> None:
+    print(json.dumps(_jsonable(data), indent=2, allow_nan=False))
+
+
+def show_table(rows: Iterable[Sequence[Any]], headings: Sequence[str] = ()) -> None:
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    rows = list(rows)
+    table = Table(box=None, show_header=bool(headings), pad_edge=False, header_style="bold")
+    for heading in headings or [""] * len(rows[0] if rows else ()):
+        table.add_column(heading, overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(printable(cell(value))) for value in row))
+    if sys.stdout.isatty():
+        Console().print(table)
+        return
+    console = Console(width=10_000)  # a pipe gets each row on one line
+    with console.capture() as captured:
+        console.print(table)
+    print("\n".join(line.rstrip() for line in captured.get().splitlines()))
+
+
+def cell(value: Any) -> str:
+    if isinstance(value, list):
+        return ", ".join(map(cell, value))
+    return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def _escaped(text: str) -> str:
+    """Newlines are ours: whatever came from outside was escaped when the message was made."""
+    return "\n".join(map(printable, text.split("\n")))
+
+
+def _jsonable(data: Any) -> Any:
+    data = plain(data)
+    if isinstance(data, dict):
+        return {key: _jsonable(value) for key, value in data.items()}
+    if isinstance(data, list | tuple):
+        return [_jsonable(value) for value in data]
+    is_native = data is None or isinstance(data, str | int) or (isinstance(data, float) and math.isfinite(data))
+    return data if is_native else str(data)

@@ -1,0 +1,67 @@
+"""A product's structure in CDL, the notation of ncdump and ncgen."""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+
+from eoscribe.model.audit import Audit
+from eoscribe.model.contents import Stored
+from eoscribe.model.header import Entry, Role
+from eoscribe.model.product import Layout
+
+# Each type's name, and the suffix of its numbers.
+_TYPES = {
+    "S1": ("char", ""),
+    "i1": ("byte", "b"),
+    "u1": ("ubyte", "UB"),
+    "i2": ("short", "s"),
+    "u2": ("ushort", "US"),
+    "i4": ("int", ""),
+    "u4": ("uint", "U"),
+    "i8": ("int64", "LL"),
+    "u8": ("uint64", "ULL"),
+    "f4": ("float", "f"),
+    "f8": ("double", ""),
+}
+
+
+def cdl(layout: Layout, description: str, unused: Mapping[str, int]) -> str:
+    lines = [f"// {layout.title}: {description}.", f"netcdf {_name(layout.id)} {{", "dimensions:"]
+    for dimension in dict.fromkeys(d for variable in layout.variables for d in variable.stored_dimensions):
+        remark = "" if isinstance(dimension.size, int) else f" // {dimension.sizes_text}"
+        lines.append(f"\t{_name(dimension.name)} = {dimension.usual} ;{remark}")
+    lines += [*(f"\t{_name(name)} = {size} ;" for name, size in unused.items()), "variables:"]
+    for variable in layout.variables:
+        name, dimensions = _name(variable.name), ", ".join(_name(d.name) for d in variable.stored_dimensions)
+        shape, remark = f"({dimensions})" if dimensions else "", " // optional" if variable.optional else ""
+        lines.append(f"\t{_TYPES[variable.codec.dtype.str[1:]][0]} {name}{shape} ;{remark}")
+        attributes = layout.container.attributes(variable, np.zeros(0, variable.codec.dtype))
+        lines += [f"\t\t{name}:{_name(key)} = {_literal(value)} ;" for key, value in attributes.items()]
+        lines += [_entry(name, entry) for entry in layout.entries if variable.name in entry.item.on]
+    lines += ["", "// global attributes:"]
+    lines += [
+        _entry("", entry) for entry in layout.entries if entry.item.role is not Role.IMPLIED and not entry.item.on
+    ]
+    return "\n".join([*lines, "}", ""])
+
+
+def _entry(owner: str, entry: Entry) -> str:
+    value: Stored = "" if entry.codec.dtype.kind == "S" else np.zeros(entry.codec.shape, entry.codec.dtype)
+    if entry.preset is not None:
+        value = entry.codec.encode(entry.preset, Audit(entry.location, entry.preset))
+    remark = (
+        "" if entry.derived and entry.preset is not None else " // derived" if entry.derived else " // from the header"
+    )
+    return f"\t\t{owner}:{_name(entry.name)} = {_literal(value)} ;{remark}"
+
+
+def _name(name: str) -> str:
+    return re.sub(r"^\d|[^\w.@+-]", r"\\\g<0>", name)
+
+
+def _literal(value: Stored) -> str:
+    if isinstance(value, str):
+        return '"' + value.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n") + '"'
+    suffix = _TYPES[value.dtype.str[1:]][1]
+    return ", ".join(("NaN" if np.isnan(number) else str(number)) + suffix for number in value.reshape(-1))
