@@ -2,20 +2,58 @@
 
 import contextlib
 import re
+import subprocess
+import sys
+import textwrap
 import warnings
 from pathlib import Path
 
+import netCDF4
 import pytest
+from typer.testing import CliRunner
 
 import eoscribe
+from eoscribe import catalog
+from eoscribe.cli import app
 from eoscribe.model.product import layout_of
 
 ROOT = Path(__file__).parents[1]
 REAL = ROOT.parent / "shared" / "real"
+REAL_ASCAT = REAL / "ascat_20210705_000600_metopc_13795_eps_o_250_3203_ovw.l2.nc"
+REAL_CFOSAT = REAL / "CFO_EXPR_SCA_C_L2B_OR_20210801T030812_15259_250_33_owv.nc"
 SPECS = ROOT.parent / "shared" / "specs"
 
 needs_real = pytest.mark.skipif(not REAL.is_dir(), reason="the real mission files are not beside the checkout")
 needs_specs = pytest.mark.skipif(not SPECS.is_dir(), reason="the specifications are not beside the checkout")
+
+BUILT_IN = [layout for layout in catalog.layouts() if layout.cls.__module__.startswith("eoscribe.")]
+every_product = pytest.mark.parametrize("layout", BUILT_IN, ids=lambda layout: layout.id)
+
+
+def run(*arguments):
+    """Run the command line in this process. The result has `exit_code`, `stdout` and `stderr`."""
+    return CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)
+
+
+def python(code, *arguments, **options):
+    """Run Python code in a process of its own."""
+    command = [sys.executable, "-c", textwrap.dedent(code), *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=120, **{"cwd": ROOT} | options)
+
+
+@contextlib.contextmanager
+def editing(path):
+    """Open a NetCDF file to change its stored numbers and attributes."""
+    with netCDF4.Dataset(path, "a") as dataset:
+        dataset.set_auto_maskandscale(False)
+        yield dataset
+
+
+def stored(path, name):
+    """Return a variable's stored numbers, as netCDF4 reads them."""
+    with netCDF4.Dataset(path) as dataset:
+        dataset.set_auto_maskandscale(False)
+        return dataset[name][...]
 
 
 def found(target):

@@ -54,7 +54,7 @@ def _variant(found: Evidence) -> str:
     texts = (str(found.contents.attributes.get(name)) for name in ("title", "title_short_name", "granule_name"))
     by_cells = variant_for(found.variables["lat"].shape[-1] if found.variables["lat"].ndim else 0)
     is_coastal = re.search("coastal|_coa_", " ".join(texts), re.IGNORECASE)
-    return "coastal" if is_coastal and by_cells != "25km" else by_cells
+    return "coastal" if is_coastal else by_cells
 
 
 def _source(product: Any) -> str:

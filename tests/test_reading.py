@@ -1,0 +1,72 @@
+import gzip
+
+import netCDF4
+import numpy as np
+import pytest
+
+import eoscribe
+from eoscribe.products import AscatNetcdf, CfosatL2a, CfosatNrt
+from tests.samples import ascat, l2a, nrt
+from tests.support import editing, python, refusal
+
+
+@pytest.mark.parametrize(("make", "cls"), [(ascat, AscatNetcdf), (nrt, CfosatNrt), (l2a, CfosatL2a)])
+def test_a_renamed_and_gzipped_file_is_told_by_its_content(tmp_path, make, cls):
+    (tmp_path / "x.dat").write_bytes(gzip.compress(eoscribe.write(make(), tmp_path).read_bytes()))
+    assert type(eoscribe.read(tmp_path / "x.dat")) is cls
+    assert not eoscribe.diff(eoscribe.read(tmp_path / "x.dat", cls), make())
+
+
+def test_another_product_than_the_one_asked_for(tmp_path):
+    with pytest.raises(eoscribe.ReadError, match="is cfosat-l2a, not cfosat-nrt"):
+        eoscribe.read(eoscribe.write(l2a(), tmp_path), CfosatNrt)
+
+
+def test_time_and_position_alone_are_no_product(tmp_path):
+    with netCDF4.Dataset(tmp_path / "grid.nc", "w") as dataset:
+        for name in ("time", "lat", "lon", "wind_speed"):
+            dataset.createVariable(name, "f4")
+        dataset.setncatts({"title": "a", "Conventions": "CF-1.7", "history": "b"})
+    with pytest.raises(eoscribe.ReadError, match="none of the products"):
+        eoscribe.read(tmp_path / "grid.nc")
+
+
+def test_the_size_limit_is_adjustable(tmp_path, monkeypatch):
+    path = eoscribe.write(ascat(), tmp_path, compress=True)
+    with pytest.raises(eoscribe.ReadError, match="more than 15,000 bytes"):
+        eoscribe.read(path, max_bytes=15_000)
+    monkeypatch.setenv("EOSCRIBE_MAX_BYTES", "5000")
+    assert [finding.code for finding in eoscribe.validate(path).findings] == ["too-large"]
+    assert eoscribe.validate(path, max_bytes=10**6).ok
+
+
+def test_a_file_without_a_required_header_item_reads_but_does_not_write(tmp_path):
+    path = eoscribe.write(nrt(), tmp_path / "a")
+    with editing(path) as dataset:
+        dataset.delncattr("ground_station")
+    product = eoscribe.read(path)
+    assert product.header.ground_station is None
+    assert set(refusal(product, tmp_path / "b")) == {"header.ground_station"}
+
+
+def test_header_text_with_no_meaning_survives_a_rewrite(tmp_path):
+    path = eoscribe.write(nrt(), tmp_path / "a")
+    with editing(path) as dataset:
+        dataset.setncatts({"equator_crossing_date": "unknown", "ground_station": "Inuvik"})
+    with pytest.warns(eoscribe.EoscribeWarning, match="Kept, as in the source file") as caught:
+        rewritten = eoscribe.write(eoscribe.read(path), tmp_path / "b")
+    assert len(caught) == 2
+    with netCDF4.Dataset(rewritten) as dataset:
+        assert (dataset.equator_crossing_date, dataset.ground_station) == ("unknown", "Inuvik")
+
+
+def test_what_is_read_can_be_changed(tmp_path):
+    product = eoscribe.read(eoscribe.write(ascat(), tmp_path))
+    product.wind_speed[0, 0], product.wvc_index[0, 0] = 1, np.ma.masked
+    assert {difference.field for difference in eoscribe.diff(product, ascat())} == {"wind_speed", "wvc_index"}
+
+
+def test_importing_loads_no_heavy_library():
+    heavy = "{'netCDF4', 'h5py', 'typer', 'rich', 'eccodes', 'xarray', 'matplotlib', 'distributed', 'isal'}"
+    result = python(f"import sys, eoscribe, eoscribe.products; print(sorted({heavy} & sys.modules.keys()))")
+    assert result.stdout == "[]\n"
