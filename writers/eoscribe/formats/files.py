@@ -7,7 +7,6 @@ import re
 import secrets
 import stat
 from collections.abc import Iterable, Iterator
-from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
@@ -20,9 +19,6 @@ PathLike = str | os.PathLike[str]
 
 DEFAULT_MAX_BYTES = 4 << 30
 _HELD_UNMEASURED = 64 << 20  # more gunzipped bytes than this are counted before they are kept
-
-# Part of every temporary name, so that a batch can tell its own leftovers from another writer's work.
-temporary_tag: ContextVar[str] = ContextVar("temporary_tag", default="")
 
 
 def local_path(path: PathLike) -> Path:
@@ -86,36 +82,66 @@ def write_pieces(path: Path, pieces: Iterable[Any], *, gzip: bool) -> None:
 
 
 def temporaries(directory: Path, tag: str) -> list[Path]:
-    """Return the unfinished files that writers with this tag left under a directory."""
-    return list(directory.rglob(f".eoscribe-{tag}-*.tmp"))
+    """Return the unfinished files that writers with this tag left in a directory."""
+    return list(directory.glob(f".eoscribe-{tag}-*.tmp"))
 
 
 @contextlib.contextmanager
 def atomic(target: Path, *, overwrite: bool, sync: bool) -> Iterator[Path]:
     """Yield an empty temporary file beside the target, and give it the target's name if all goes well."""
-    temporary = target.with_name(f".eoscribe-{temporary_tag.get()}-{secrets.token_hex(8)}.tmp")
-    try:
-        _make_directory(target.parent)
-        if not overwrite and os.path.lexists(target):
-            raise _exists(target)
-        temporary.touch(exist_ok=False)  # its permissions follow the umask, unlike mkstemp's
+    if not overwrite and os.path.lexists(target):
+        raise exists_error(target)
+    with staged(target.parent, target, "write", sync=sync) as temporary:
         yield temporary
-        if sync:
-            _sync(temporary, os.O_RDWR)
-        _publish(temporary, target, overwrite)
-        if sync:
-            with contextlib.suppress(OSError):  # not every system can sync a directory
-                _sync(target.parent, os.O_RDONLY)
+    publish(temporary, target, overwrite=overwrite, sync=sync)
+
+
+@contextlib.contextmanager
+def staged(directory: Path, target: Path, tag: str, *, sync: bool) -> Iterator[Path]:
+    """Yield an empty temporary file to fill, for `publish` to name. It is removed if filling it fails."""
+    temporary = directory / f".eoscribe-{tag}-{secrets.token_hex(8)}.tmp"
+    try:
+        with writing_to(target):
+            make_directory(directory)
+            temporary.touch(exist_ok=False)  # its permissions follow the umask, unlike mkstemp's
+            yield temporary
+            if sync:
+                _sync(temporary, os.O_RDWR)
+    except BaseException:
+        discard(temporary)
+        raise
+
+
+def publish(temporary: Path, target: Path, *, overwrite: bool, sync: bool) -> None:
+    """Give a complete temporary file its final name, or remove it."""
+    try:
+        with writing_to(target):
+            make_directory(target.parent)
+            _publish(temporary, target, overwrite)
+    finally:
+        discard(temporary)
+    if sync:
+        with contextlib.suppress(OSError):  # not every system can sync a directory
+            _sync(target.parent, os.O_RDONLY)
+
+
+def discard(temporary: Path) -> None:
+    with contextlib.suppress(OSError):
+        temporary.unlink()
+
+
+@contextlib.contextmanager
+def writing_to(target: Path) -> Iterator[None]:
+    """Turn the file system's refusals into our own error."""
+    try:
+        yield
     except WriteError:
         raise
     except OSError as cause:
         raise WriteError(target, f"cannot be written: {cause.strerror or cause}.", cause.errno) from cause
-    finally:
-        with contextlib.suppress(OSError):
-            temporary.unlink()
 
 
-def _make_directory(directory: Path) -> None:
+def make_directory(directory: Path) -> None:
     try:
         directory.mkdir(parents=True, exist_ok=True)
     except FileExistsError as cause:
@@ -129,7 +155,7 @@ def _publish(temporary: Path, target: Path, overwrite: bool) -> None:
     try:
         os.link(temporary, target)  # unlike a rename, this fails if the name was taken meanwhile
     except FileExistsError:
-        raise _exists(target) from None
+        raise exists_error(target) from None
     except OSError:
         _publish_without_links(temporary, target)
 
@@ -144,13 +170,13 @@ def _publish_without_links(temporary: Path, target: Path) -> None:
         raise OutputExistsError(target, reason, errno.EEXIST) from None
     try:
         if os.path.lexists(target):
-            raise _exists(target)
+            raise exists_error(target)
         temporary.rename(target)
     finally:
         lock.rmdir()
 
 
-def _exists(target: Path) -> OutputExistsError:
+def exists_error(target: Path) -> OutputExistsError:
     return OutputExistsError(target, "already exists. Pass overwrite=True (--overwrite) to replace it.", errno.EEXIST)
 
 

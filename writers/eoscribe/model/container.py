@@ -62,10 +62,15 @@ class Container(ABC):
     compress_by_default: bool = False
     # Otherwise compression means gzip around the whole file, and `.gz` after its name.
     compresses_inside: bool = False
+    # The file names and types its own variables and attributes, so it can lack one or have it in another type.
+    self_describing: bool = False
     # Variable attributes whose wording is free, those that a file may lack, and their other spellings.
     free_text: frozenset[str] = frozenset({"comment", "source", "references"})
     advisory: frozenset[str] = frozenset()
     spellings: Mapping[str, str] = {}
+
+    def accept(self, layout: "Layout") -> None:  # noqa: B027
+        """Raise TypeError if a declaration does not fit this format. It runs when the product is declared."""
 
     @abstractmethod
     def match(self, source: Source, layout: "Layout") -> float:

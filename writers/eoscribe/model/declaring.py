@@ -106,6 +106,7 @@ def product(
             rules=tuple(spec for spec in lines if isinstance(spec, Rule)),
         )
         _check(cls.__layout__)
+        container.accept(cls.__layout__)
         registry.register(cls.__layout__)
         return cls
 

@@ -6,7 +6,7 @@ Annotated lines are fields, which hold what the data cannot tell. The others are
 import functools
 from collections.abc import Callable, Iterator, Mapping
 from enum import Enum
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 import attrs
 
@@ -21,6 +21,7 @@ from eoscribe.model.variables import SPEC
 TEXT = Text()
 
 Derive = Callable[[Any], Any]
+Join = Literal["same", "first", "last"]
 Agrees = Callable[[Any, Any], bool]
 
 
@@ -58,6 +59,7 @@ class Item:
     creation: bool = False
     in_name: bool = False
     provenance: bool = False
+    join: Join | None = None
     on: tuple[str, ...] = ()
     hints: Mapping[str, Any] = attrs.Factory(dict)
 
@@ -174,6 +176,7 @@ def item(
     otherwise: Derive | None = None,
     optional: bool = False,
     provenance: bool = False,
+    join: Join | None = None,
     on: tuple[str, ...] = (),
     **hints: Any,
 ) -> Any:
@@ -182,9 +185,14 @@ def item(
     None is stored as `otherwise(product)`, left out of the file if the item is `optional`, or else
     stored as missing. Reprocessing adds its line to the `provenance` item. An item that is stored
     as an attribute of some variables names them in `on`. `hints` are for the container.
+
+    `join` is what `concat` does with the field: require the "same" value, or take the "first" or the
+    "last". By default a choice or a code must be the same, and anything else is the first product's.
     """
     spec = Item(codec=_scalar(codec), role=Role.GIVEN, doc=doc, default=default, name=name, aliases=aliases)
-    return _field(attrs.evolve(spec, value=otherwise, optional=optional, provenance=provenance, on=on, hints=hints))
+    return _field(
+        attrs.evolve(spec, value=otherwise, optional=optional, provenance=provenance, join=join, on=on, hints=hints)
+    )
 
 
 def created(

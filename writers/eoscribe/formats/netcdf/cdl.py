@@ -9,6 +9,7 @@ from eoscribe.model.audit import Audit
 from eoscribe.model.contents import Stored
 from eoscribe.model.header import Entry, Role
 from eoscribe.model.product import Layout
+from eoscribe.model.variables import Dimension
 
 # Each type's name, and the suffix of its numbers.
 _TYPES = {
@@ -26,15 +27,16 @@ _TYPES = {
 }
 
 
-def cdl(layout: Layout, description: str, unused: Mapping[str, int]) -> str:
+def cdl(layout: Layout, description: str, first: Mapping[str, int | None]) -> str:
     lines = [f"// {layout.title}: {description}.", f"netcdf {_name(layout.id)} {{", "dimensions:"]
-    for dimension in dict.fromkeys(d for variable in layout.variables for d in variable.stored_dimensions):
+    dimensions = {name: Dimension(name, size) for name, size in first.items()}
+    for dimension in (dimensions | {d.name: d for v in layout.variables for d in v.stored_dimensions}).values():
         remark = "" if isinstance(dimension.size, int) else f" // {dimension.sizes_text}"
         lines.append(f"\t{_name(dimension.name)} = {dimension.usual} ;{remark}")
-    lines += [*(f"\t{_name(name)} = {size} ;" for name, size in unused.items()), "variables:"]
+    lines.append("variables:")
     for variable in layout.variables:
-        name, dimensions = _name(variable.name), ", ".join(_name(d.name) for d in variable.stored_dimensions)
-        shape, remark = f"({dimensions})" if dimensions else "", " // optional" if variable.optional else ""
+        name, axes = _name(variable.name), ", ".join(_name(d.name) for d in variable.stored_dimensions)
+        shape, remark = f"({axes})" if axes else "", " // optional" if variable.optional else ""
         lines.append(f"\t{_TYPES[variable.codec.dtype.str[1:]][0]} {name}{shape} ;{remark}")
         attributes = layout.container.attributes(variable, np.zeros(0, variable.codec.dtype))
         lines += [f"\t\t{name}:{_name(key)} = {_literal(value)} ;" for key, value in attributes.items()]

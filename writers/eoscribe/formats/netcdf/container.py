@@ -39,8 +39,10 @@ class NetCDF(Container):
 
     `attributes(variable, stored)` gives a variable's attributes in the file's order; those that are
     None are left out. A file may lack the `advisory` ones, and may spell them as in `spellings`.
-    `dimensions` are the ones that the specification declares although no variable uses them.
+    `dimensions` come first in the file, in this order; one that no variable uses has its size there.
     """
+
+    self_describing = True
 
     def __init__(
         self,
@@ -49,7 +51,7 @@ class NetCDF(Container):
         *,
         advisory: Iterable[str] = (),
         spellings: Mapping[str, str] | None = None,
-        dimensions: Mapping[str, int] | None = None,
+        dimensions: Mapping[str, int | None] | None = None,
     ) -> None:
         self.kind = kind
         self.description = _DESCRIPTIONS[kind]
@@ -96,7 +98,8 @@ class NetCDF(Container):
             name: StoredVariable(v.dimensions, self._narrowed(v.data), self._all_narrowed(v.attributes))
             for name, v in contents.variables.items()
         }
-        held = Contents(contents.dimensions | dict(self.dimensions), variables, self._all_narrowed(contents.attributes))
+        sizes = {name: size for name, size in {**self.dimensions, **contents.dimensions}.items() if size is not None}
+        held = Contents(sizes, variables, self._all_narrowed(contents.attributes))
         if self.kind == "NETCDF3_CLASSIC":
             write_pieces(path, classic.serialise(held), gzip=options.compress)
         else:

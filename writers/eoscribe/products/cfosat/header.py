@@ -76,7 +76,7 @@ class CfosatHeader(Header):
     geospatial_lon_max = _box_edge("east", "Eastern edge; less than the western one across the antimeridian")
     geospatial_lon_min = _box_edge("west", "Western edge")
     file_quality_index: FileQuality | int = item(
-        Whole("i4", valid=(0, 2), enum=FileQuality), "Overall quality", default=FileQuality.UNKNOWN
+        Whole("i4", valid=(0, 2), enum=FileQuality), "Overall quality", default=FileQuality.UNKNOWN, join="first"
     )
     comment: str = item(TEXT, "Anything else worth saying", default="N/A")
     processing_level: str | None = item(
@@ -99,6 +99,7 @@ class CfosatHeader(Header):
         "Orbit of the last measurement; the first one's if left out",
         default=None,
         aliases=("stop_orbit_num",),
+        join="last",
         otherwise=lambda product: product.header.start_orbit_number,
     )
     equator_crossing_longitude: float | None = item(
