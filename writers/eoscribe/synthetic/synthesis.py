@@ -73,12 +73,23 @@ def synthesize(
         variant: One of the product's variants; the first by default.
     """
     layout = catalog.find(cls)
-    made_by = generator_of(layout)
-    for name, number, least in (("seed", seed, 0), ("rows", 1 if rows is None else rows, 1)):
-        if isinstance(number, bool) or not isinstance(number, Integral) or number < least:
-            raise UsageError(f"{name} must be a whole number from {least}, not {quoted(number)}")
-    first = _start(made_by.start if start is None else start)
-    return cast(P, made_by.make(Request(int(seed), rows and int(rows), first, _variant(layout, variant))))
+    return cast(P, generator_of(layout).make(request_for(layout, seed, rows, start, variant)))
+
+
+def request_for(layout: Layout, seed: int, rows: int | None, start: TimeLike | None, variant: str | None) -> Request:
+    """Check a user's arguments, and fill in the defaults."""
+    return Request(
+        whole_number("seed", seed, 0),
+        None if rows is None else whole_number("rows", rows, 1),
+        _start(generator_of(layout).start if start is None else start),
+        _variant(layout, variant),
+    )
+
+
+def whole_number(name: str, given: Any, least: int) -> int:
+    if isinstance(given, bool) or not isinstance(given, Integral) or int(given) < least:
+        raise UsageError(f"{name} must be a whole number from {least}, not {quoted(given)}")
+    return int(given)
 
 
 def generator_of(layout: Layout) -> Generator:

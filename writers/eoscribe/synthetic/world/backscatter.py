@@ -27,7 +27,13 @@ def relative_direction(wind_direction: ArrayLike, look_azimuth: ArrayLike) -> Fl
 
 
 def cmod5n(speed: ArrayLike, direction: ArrayLike, incidence: ArrayLike) -> Floats:
-    """C-band VV sigma0 for a neutral 10 m wind in m/s, at a `relative_direction`."""
+    """Return the linear C-band VV sigma0 of the sea, by the published CMOD5.N function. Arguments broadcast.
+
+    Args:
+        speed: Of the neutral wind at 10 m, in m/s.
+        direction: Degrees between the radar's look and where the wind comes from: 0 looks upwind.
+        incidence: Degrees from the vertical.
+    """
     v, x = np.asarray(speed, float), (np.asarray(incidence, float) - 40) / 25
     phi = np.radians(direction)
     return np.asarray(_b0(v, x) * (1 + _b1(v, x) * np.cos(phi) + _b2(v, x) * np.cos(2 * phi)) ** 1.6)

@@ -1,0 +1,218 @@
+"""How each fault is made, from a product's declaration alone.
+
+Faults in the values are made in a copy of the product, which is then packed again, so that counters and
+coverage stay true and the file has that one fault. Faults in the structure are made in the packed contents.
+"""
+
+import copy
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import attrs
+import numpy as np
+
+from eoscribe.model.audit import Audit, OutOfRange
+from eoscribe.model.codec import Array, missing
+from eoscribe.model.coverage import track_times
+from eoscribe.model.encoding import Encoded, encode
+from eoscribe.model.errors import UsageError
+from eoscribe.model.findings import errors_in
+from eoscribe.model.header import Role
+from eoscribe.model.names import FileName
+from eoscribe.model.packing import Packing, Real
+from eoscribe.model.product import Layout, Product, layout_of
+from eoscribe.model.variables import Variable
+
+Changes = dict[str, Array]
+
+
+class InapplicableError(UsageError):
+    """This product, or its format, cannot have the fault."""
+
+
+@attrs.define
+class Draft:
+    """A file about to be written, from a product that has passed every check."""
+
+    product: Product
+    encoded: Encoded
+    share_kept: float = 1.0
+
+    @property
+    def layout(self) -> Layout:
+        return layout_of(self.product)
+
+    def values(self, variable: Variable) -> Any:
+        return getattr(self.product, variable.field)
+
+    def repack(self, attempts: Iterable[Changes], otherwise: str, policy: OutOfRange = "error") -> None:
+        """Take the first set of changed fields that the format can hold."""
+        for changes in attempts:
+            changed = copy.copy(self.product)
+            for field, values in changes.items():
+                setattr(changed, field, values)
+            encoded = encode(changed, policy)
+            if changes and not errors_in(encoded.findings):
+                self.encoded = encoded
+                return
+        raise InapplicableError(otherwise)
+
+
+def gap(draft: Draft) -> None:
+    times = _row_times(draft)[1]
+    if times.size < 3:
+        raise InapplicableError("a gap needs at least 3 rows")
+    first, after = times[times.size // 3], times[times.size - times.size // 3]
+    changes = {}
+    for variable in filter(_can_be_missing, _measurements(draft)):
+        for axis, dimension in enumerate(variable.dimensions):
+            if dimension.time:
+                own, values = track_times(draft.encoded.view, dimension.name), draft.values(variable).copy()
+                rows = np.moveaxis(values, axis, 0)
+                rows[(own >= first) & (own < after)] = np.ma.masked if np.ma.isMaskedArray(values) else np.nan
+                changes[variable.field] = values
+    only_real = {field: values for field, values in changes.items() if not np.ma.isMaskedArray(values)}
+    draft.repack([changes, only_real], "its measurements cannot be missing")
+
+
+def all_missing(draft: Draft) -> None:
+    required = (v for v in _measurements(draft) + _position(draft) if v.required and _can_be_missing(v))
+    draft.repack(
+        ({v.field: v.codec.blank(draft.values(v).shape)} for v in required), "no required variable can be missing"
+    )
+
+
+def time_backwards(draft: Draft) -> None:
+    track, times = _row_times(draft)
+    rising = np.flatnonzero(times[1:] > times[:-1])
+    if not rising.size:
+        raise InapplicableError("it needs at least 2 rows with different times")
+    row, order = rising[rising.size // 2], np.arange(times.size)
+    order[[row, row + 1]] = row + 1, row
+    changes = {
+        variable.field: draft.values(variable).take(order, axis)
+        for variable in draft.layout.fields
+        for axis, dimension in enumerate(variable.dimensions)
+        if dimension.name == track and draft.values(variable) is not None
+    }
+    draft.repack([changes], "its rows cannot be stored out of order")
+
+
+def out_of_range(draft: Draft) -> None:
+    def attempts() -> Iterator[Changes]:
+        for variable in _measurements(draft) + _position(draft):
+            for wrong in _beyond_range(variable):
+                values = draft.values(variable).astype(float)
+                present = np.flatnonzero(~missing(values))
+                values[np.unravel_index(present[present.size // 2] if present.size else 0, values.shape)] = wrong
+                yield {variable.field: values}
+
+    draft.repack(attempts(), "no variable can store a value outside its valid range", "keep")
+
+
+def missing_attribute(draft: Draft) -> None:
+    _need_description(draft)
+    contents, container = draft.encoded.contents, draft.layout.container
+    entries = [entry for entry in draft.layout.entries if not entry.item.optional]
+    entries.sort(key=lambda entry: not entry.item.required)
+    places = [(contents.attributes, entry.name) for entry in entries]
+    if "units" not in container.advisory:
+        places += [(contents.variables[variable.name].attributes, "units") for variable in _measurements(draft)]
+    for attributes, name in places:
+        if attributes.pop(name, None) is not None:
+            return
+    raise InapplicableError("it has no mandatory attribute")
+
+
+def missing_variable(draft: Draft) -> None:
+    _need_description(draft)
+    mandatory = [variable for variable in _measurements(draft) + _position(draft) if not variable.optional]
+    if not mandatory:
+        raise InapplicableError("it has no mandatory measurement")
+    del draft.encoded.contents.variables[mandatory[0].name]
+
+
+def wrong_type(draft: Draft) -> None:
+    _need_description(draft)
+    candidates = [draft.encoded.contents.variables[v.name] for v in _measurements(draft) + _position(draft)]
+    if not candidates:
+        raise InapplicableError("it has no numeric variable")
+    # Doubles hold the numbers of any narrower type unchanged.
+    stored = min(candidates, key=lambda candidate: candidate.data.itemsize == 8)
+    other = np.float32 if stored.data.dtype == np.float64 else np.float64
+    with np.errstate(over="ignore"):
+        stored.data = stored.data.astype(other)
+        if "_FillValue" in stored.attributes:  # libraries insist that it has the variable's type
+            stored.attributes["_FillValue"] = np.asarray(stored.attributes["_FillValue"], other)
+
+
+def wrong_name(draft: Draft) -> None:
+    convention, view = draft.layout.filename, draft.encoded.view
+    # What a reader learns from the name alone cannot disagree with the content.
+    unchecked = {entry.item.field for entry in draft.layout.entries if entry.item.role is Role.IMPLIED}
+    values = {key: part.value(view) for key, part in convention.parts.items() if key not in unchecked}
+    wrong: list[tuple[str, Any]] = [
+        (key, value - np.timedelta64(1, "D")) for key, value in values.items() if isinstance(value, np.datetime64)
+    ]
+    wrong += [(key, n + step) for key, n in values.items() if isinstance(n, int | np.integer) for step in (1, -1)]
+    for key, value in wrong:
+        part = attrs.evolve(convention.parts[key], value=lambda _, value=value: value)  # type: ignore[misc]
+        name, problems = FileName(*convention.templates, **convention.parts | {key: part}).build(view)
+        if not problems and {f.code for f in convention.check(name.rpartition("/")[2], view)} == {"name-mismatch"}:
+            draft.encoded = attrs.evolve(draft.encoded, name=name)
+            return
+    raise InapplicableError("its name has no time or number that the content also has")
+
+
+def truncated(draft: Draft) -> None:
+    draft.share_kept = 0.809  # no simple fraction, which could fall between two records of one size
+
+
+def _need_description(draft: Draft) -> None:
+    if not draft.layout.container.self_describing:
+        raise InapplicableError(f"its format ({draft.layout.container.description}) fixes every field's place and type")
+
+
+def _row_times(draft: Draft) -> tuple[str, Array]:
+    """Return the first along-track dimension, and its times as they are stored."""
+    track = next(iter(draft.layout.tracks), None)
+    if track is None:
+        raise InapplicableError("it has no rows along a track")
+    return track, track_times(draft.encoded.view, track)
+
+
+def _numeric(draft: Draft) -> list[Variable]:
+    return [v for v in draft.layout.fields if isinstance(v.codec, Packing) and draft.values(v) is not None]
+
+
+def _position(draft: Draft) -> list[Variable]:
+    return [variable for variable in _numeric(draft) if variable.field in (draft.layout.position or ())]
+
+
+def _measurements(draft: Draft) -> list[Variable]:
+    """Return the numbers other than the position. The main measurement, which is required and real, comes first."""
+    position = _position(draft)
+    others = (variable for variable in _numeric(draft) if variable not in position)
+    return sorted(others, key=lambda v: (not v.required, not isinstance(v.codec, Real), -len(v.dimensions)))
+
+
+def _can_be_missing(variable: Variable) -> bool:
+    codec = variable.codec
+    blank = codec.blank((1,))
+    audit = Audit(variable.field, blank)
+    stored = codec.encode(blank, audit)
+    return not audit.findings and bool(missing(codec.decode(stored)).all())
+
+
+def _beyond_range(variable: Variable) -> Iterator[float]:
+    """Yield values that the file can store but the specification forbids, the more obvious first."""
+    codec = variable.codec
+    if not isinstance(codec, Real) or codec.longitude or not codec.valid_text:
+        return
+    low, high = codec.stored_valid
+    margin = max((high - low) // 10, 1)
+    for number in (high + margin, low - margin, high + 1, low - 1):
+        if codec.storable[0] <= number <= codec.storable[1] and number != codec.stored_fill:
+            value = np.asarray([number * codec.scale + codec.offset])
+            if codec.outside(value).all():
+                yield float(value[0])

@@ -1,0 +1,75 @@
+"""Files with one known fault, for testing other people's readers."""
+
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from types import MappingProxyType
+
+import attrs
+
+from eoscribe.formats.files import PathLike, atomic, local_path
+from eoscribe.model.errors import UsageError, suggestion, warn
+from eoscribe.model.findings import Severity, quoted
+from eoscribe.model.product import Product, layout_of
+from eoscribe.synthetic import damage
+from eoscribe.synthetic.damage import Draft, InapplicableError
+from eoscribe.writing import checked, full_name, save_options
+
+
+@attrs.frozen
+class Fault:
+    """What is wrong with a file, and the finding that `validate` gives it. A fault that conforms has none."""
+
+    description: str
+    code: str | None
+    severity: Severity | None
+    _apply: Callable[[Draft], None] = attrs.field(repr=False)
+
+
+_ERROR, _WARNING = Severity.ERROR, Severity.WARNING
+
+FAULTS: Mapping[str, Fault] = MappingProxyType(
+    {
+        "gap": Fault("The middle third of the rows has no measurements.", None, None, damage.gap),
+        "all-missing": Fault("A required variable has no value at all.", "no-data", _WARNING, damage.all_missing),
+        "time-backwards": Fault("Two rows have changed places.", "time-order", _WARNING, damage.time_backwards),
+        "out-of-range": Fault("One value is outside its valid range.", "out-of-range", _WARNING, damage.out_of_range),
+        "missing-attribute": Fault("An attribute is absent.", "attribute-missing", _ERROR, damage.missing_attribute),
+        "missing-variable": Fault("A variable is absent.", "variable-missing", _ERROR, damage.missing_variable),
+        "wrong-type": Fault("A variable is stored in another type.", "variable-type", _ERROR, damage.wrong_type),
+        "wrong-name": Fault("The name disagrees with the content.", "name-mismatch", _ERROR, damage.wrong_name),
+        "truncated": Fault("The end of the file is cut off.", "truncated", _ERROR, damage.truncated),
+    }
+)
+
+
+def find_fault(name: str) -> Fault:
+    if not isinstance(name, str) or name not in FAULTS:
+        advice = suggestion(str(name), FAULTS) or f" The faults are {', '.join(FAULTS)}."
+        raise UsageError(f"there is no fault {quoted(name)}.{advice}")
+    return FAULTS[name]
+
+
+def write_faulty(product: Product, directory: PathLike, fault: str, *, overwrite: bool = False) -> Path:
+    """Write a product as `write` does, but with one of the `FAULTS`, and return the path. The product is not changed.
+
+    Raises:
+        ProductError: `write` would refuse the product.
+        UsageError: There is no such fault, or this product or its format cannot have it.
+    """
+    layout, folder, chosen = layout_of(product), local_path(directory), find_fault(fault)
+    sound = checked(product)
+    draft = Draft(product, sound)
+    try:
+        chosen._apply(draft)
+    except InapplicableError as reason:
+        raise InapplicableError(f"the fault {fault} does not apply to {layout.id}: {reason}") from None
+    for finding in sound.findings:
+        warn(finding)
+    options = save_options(layout)
+    target = folder / full_name(draft.encoded.name, layout, options)
+    with atomic(target, overwrite=overwrite, sync=True) as temporary:
+        layout.container.save(draft.encoded.contents, layout, temporary, options)
+        if draft.share_kept < 1:
+            os.truncate(temporary, int(temporary.stat().st_size * draft.share_kept))
+    return target

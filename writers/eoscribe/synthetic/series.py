@@ -1,0 +1,72 @@
+"""Consecutive synthetic products under distinct names."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TypeVar, cast
+
+import attrs
+import numpy as np
+
+from eoscribe import catalog
+from eoscribe.model.coverage import track_times
+from eoscribe.model.errors import UsageError
+from eoscribe.model.hints import TimeLike
+from eoscribe.model.product import Product, layout_of
+from eoscribe.model.times import SECOND, TimeArray
+from eoscribe.naming import filename
+from eoscribe.synthetic.synthesis import Generator, Request, generator_of, request_for, whole_number
+
+P = TypeVar("P", bound=Product)
+
+_ENOUGH_ROWS = 81  # to tell the interval between rows, even from times in whole seconds
+_LONGEST_SKIP = np.timedelta64(800, "D")
+
+
+def synthesize_series(
+    cls: type[P],
+    count: int,
+    *,
+    seed: int = 0,
+    rows: int | None = None,
+    start: TimeLike | None = None,
+    variant: str | None = None,
+) -> Iterator[P]:
+    """Make `count` products of one world, one at a time, each starting where the one before ends.
+
+    The first is what `synthesize` gives for the same arguments. Where a product would get the name of an
+    earlier one, as short ones do if names have only the minute or the pass, the series skips ahead.
+    """
+    layout = catalog.find(cls)
+    request = request_for(layout, seed, rows, start, variant)
+    return cast(Iterator[P], _series(generator_of(layout), request, whole_number("count", count, 1)))
+
+
+def _series(made_by: Generator, request: Request, count: int) -> Iterator[Product]:
+    names: set[Path] = set()
+    for left in reversed(range(count)):
+        product, skip = made_by.make(request), SECOND
+        while count > 1 and (name := filename(product)) in names:
+            if skip > _LONGEST_SKIP:
+                raise UsageError(f"{layout_of(product).id} cannot make a series: its name does not change with time")
+            request, skip = attrs.evolve(request, start=request.start + skip), 2 * skip
+            product = made_by.make(request)
+        if left:  # before the caller gets the product, and perhaps changes it
+            names.add(name)
+            request = attrs.evolve(request, start=_next_start(made_by, request, product))
+        yield product
+
+
+def _next_start(made_by: Generator, request: Request, product: Product) -> np.datetime64:
+    if made_by.following:
+        return made_by.following(product).astype("M8[ns]")
+    times = _times(product)
+    sample = times if times.size >= _ENOUGH_ROWS else _times(made_by.make(attrs.evolve(request, rows=_ENOUGH_ROWS)))
+    interval = (sample[-1] - sample[0]) / (sample.size - 1) if sample.size > 1 else SECOND
+    # The start that was asked for still has the fraction of a second that a format may have dropped.
+    first = request.start if abs(request.start - times[0]) < SECOND else times[0]
+    return cast(np.datetime64, max(first + interval * times.size, times[-1] + interval))
+
+
+def _times(product: Product) -> TimeArray:
+    times = track_times(product, next(iter(layout_of(product).tracks)))
+    return times[~np.isnat(times)]

@@ -1,0 +1,31 @@
+"""The wind that a synthetic product observed."""
+
+import numpy as np
+
+from eoscribe.model.coverage import track_times
+from eoscribe.model.errors import UsageError
+from eoscribe.model.product import Product, layout_of
+from eoscribe.synthetic.synthesis import whole_number
+from eoscribe.synthetic.world.weather import Weather, Wind
+
+
+def true_wind(product: Product, *, seed: int) -> Wind:
+    """Return the wind of the world with this seed, at each of a product's positions and at its time.
+
+    The result has the shape of the product's latitude, with NaN where the position or the time is
+    missing. The product may have been through a file, a cut or a conversion.
+    """
+    layout, weather = layout_of(product), Weather(whole_number("seed", seed, 0))
+    fields = layout.position or ()
+    axes = next((v.dimensions for v in layout.variables if v.field in fields), ())
+    track = next((dimension for dimension in axes if dimension.time), None)
+    if track is None:
+        raise UsageError(f"{layout.id} has no positions along a track")
+    times = track_times(product, track.name).reshape([-1 if dimension is track else 1 for dimension in axes])
+    latitude, longitude, times = np.broadcast_arrays(*(getattr(product, field) for field in fields), times)
+
+    known = (np.abs(latitude) <= 90) & np.isfinite(longitude) & ~np.isnat(times)
+    wind = weather.at(latitude[known], longitude[known], times[known]).wind
+    east, north = np.full((2, *known.shape), np.nan)
+    east[known], north[known] = wind.east, wind.north
+    return Wind(east, north)
