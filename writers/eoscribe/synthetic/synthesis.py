@@ -19,6 +19,8 @@ from eoscribe.model.times import to_times
 
 P = TypeVar("P", bound=Product)
 
+_LATEST_START = np.datetime64("2250-01-01")  # so that no row lies beyond 2262, where nanoseconds wrap round
+
 
 @attrs.frozen
 class Request:
@@ -117,6 +119,8 @@ def _start(given: TimeLike) -> np.datetime64:
         raise UsageError(f"start {reason}") from None
     if start.ndim or np.isnat(start):
         raise UsageError(f"start must be one time, not {quoted(given)}")
+    if start >= _LATEST_START:
+        raise UsageError(f"start must lie in the years 1678 to 2249, not {quoted(given)}")
     return cast(np.datetime64, start[()])
 
 

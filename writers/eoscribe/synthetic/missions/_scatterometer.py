@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from eoscribe.model.audit import Mask
 from eoscribe.synthetic.world import backscatter, surfaces
 from eoscribe.synthetic.world.earth import Floats
+from eoscribe.synthetic.world.ice import shelf_fraction
 from eoscribe.synthetic.world.land import land_fraction
 from eoscribe.synthetic.world.noise import RandomField, generator, smoothstep
 from eoscribe.synthetic.world.swath import Swath
@@ -93,7 +94,7 @@ class Scene:
     @property
     def rain(self) -> Mask:
         """Enough rain falls on a cell with a wind for a Ku-band processor to notice."""
-        return self.has_wind & (self.weather.rain_rate > 0.5)
+        return self.has_wind & (self.weather.rain_rate > 0.2)
 
     @property
     def speed(self) -> Floats:
@@ -127,7 +128,7 @@ def observe(swath: Swath, seed: int, radar: Radar) -> Scene:
         return generator(seed, f"{purpose} {swath.time[0]}")
 
     weather = Weather(seed).at(swath.latitude, swath.longitude, swath.time[:, None])
-    land = land_fraction(swath.latitude, swath.longitude, radar.footprint)
+    land = _land_seen(swath, radar)
     at_sea = land <= MOST_LAND
     ice = at_sea & (weather.ice_concentration > LEAST_ICE)
     brightness = surfaces.ice_brightness(swath.latitude, swath.longitude)
@@ -155,6 +156,12 @@ def observe(swath: Swath, seed: int, radar: Radar) -> Scene:
     )
 
 
+def _land_seen(swath: Swath, radar: Radar) -> Floats:
+    """The skirt of the footprint counts for little: it flags a fringe of cells along a coast that keep their wind."""
+    core, whole = (land_fraction(swath.latitude, swath.longitude, radar.footprint * size) for size in (1, 1.6))
+    return np.maximum(core + 0.05 * (whole - core), shelf_fraction(swath.latitude, swath.longitude))
+
+
 def _surface_sigma0(swath: Swath, weather: Conditions, land: Floats, brightness: Floats, radar: Radar) -> Floats:
     """Sea, ice and land, each by its share of the footprint."""
     speed = np.maximum(weather.wind.speed, 0.2)[..., None]  # the sea is never a perfect mirror
@@ -180,20 +187,21 @@ def _retrieve(swath: Swath, weather: Conditions, has_wind: Mask, seed: int, rada
     true, shape = weather.wind.speed, (*has_wind.shape, RANKS)
     spoiling = weather.rain_rate * (1.0 if radar.band == "Ku" else 0.08)
 
-    # Neighbouring cells share much of their footprint, and so much of their error.
-    shared = RandomField(seed, "retrieval", scale=90e3, lifetime=3600).at(
+    # Neighbouring cells share much of their footprint, and so of their error. It is mostly small, with bad patches.
+    shared = RandomField(seed, "retrieval", scale=200e3, lifetime=3600).at(
         swath.latitude, swath.longitude, swath.time[:, None]
     )
     scatter = draw("direction").standard_normal(shape)
-    right = weather.wind.direction + np.degrees(np.arctan2(0.7 * shared + 0.3 * scatter[..., 0], true + 0.5))
+    sideways = 0.38 * shared**3 + 0.1 * scatter[..., 0]
+    right = weather.wind.direction + np.degrees(np.arctan2(sideways, true + 0.5))
     direction = (right[..., None] + np.array([0, 180, 90, 270]) + np.array([0, 7, 14, 14]) * scatter) % 360
 
     felt = np.sqrt(true**2 + 6 * spoiling)[..., None]  # rain passes for wind
-    noise = draw("speed").standard_normal(shape) * np.array([0.12, 0.25, 0.4, 0.4])
+    noise = draw("speed").standard_normal(shape) * np.array([0.06, 0.25, 0.4, 0.4])
     speed = np.round(np.clip(felt * np.array([1, 1.03, 1.12, 1.12]) + noise, 0.2, 50), 2)
 
     # Rain, a fickle light wind and stray ice all take the backscatter away from the model function.
-    misfit = 0.7 + 2.5 * spoiling + 8 / (1 + true**2) + 40 * weather.ice_concentration
+    misfit = 0.5 + 5 * np.sqrt(spoiling) + 15 / (1 + true**2) + 150 * weather.ice_concentration + 0.1 * shared**4
     best = misfit * draw("residual").chisquare(1, has_wind.shape)
     chance = draw("ranking").random((*has_wind.shape, 2))
     behind = draw("margin").exponential(size=shape) * np.array([0, 2, 4, 6]) + np.array([0, 0.05, 0.5, 0.5])

@@ -45,7 +45,7 @@ def quality_word(scene: Scene) -> NDArray[np.int64]:
         AscatQuality.KNMI_QUALITY_CONTROL_FAILS: scene.rejected | scene.ice,
         AscatQuality.DISTANCE_TO_GMF_TOO_LARGE | AscatQuality.WIND_INVERSION_NOT_SUCCESSFUL: misfit,
         AscatQuality.VARIATIONAL_QUALITY_CONTROL_FAILS: scene.far_from_model,
-        AscatQuality.ANY_BEAM_NOISE_CONTENT_ABOVE_THRESHOLD: scene.kp.max(axis=-1) > 0.3,
+        AscatQuality.ANY_BEAM_NOISE_CONTENT_ABOVE_THRESHOLD: scene.kp.max(axis=-1) > 0.15,
         AscatQuality.SMALL_WIND_LESS_THAN_OR_EQUAL_TO_3_M_S: scene.speed <= 3,
         AscatQuality.LARGE_WIND_GREATER_THAN_30_M_S: scene.speed > 30,
     }

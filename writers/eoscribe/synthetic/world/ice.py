@@ -37,6 +37,14 @@ _ANTARCTIC = np.array(
         (180, 64, 74),  # Ross Sea
     ]
 )
+# Longitude, then the latitude south of the fronts of the Ronne, Amery and Ross shelves. Between them, none.
+_SHELF_FRONTS = np.array(
+    [
+        *((-85, 90), (-84, 76), (-62, 74.8), (-48, 77.7), (-30, 78), (-29, 90)),
+        *((65, 90), (66, 68.5), (75, 69.3), (76, 90)),
+        *((157, 90), (158, 77.6), (195, 78.4), (215, 77.5), (216, 90)),
+    ]
+)
 _ARCTIC_PEAK = 68 * DAY  # into the year; the Antarctic peaks half a year later
 
 
@@ -52,6 +60,11 @@ class SeaIce:
             -latitude - _edge(_ANTARCTIC, longitude, 1 - northern_winter),
         )
         return smoothstep(inside + 0.8 * self._edge.sample(up, seconds), -1, 2)
+
+
+def shelf_fraction(latitude: Floats, longitude: Floats) -> Floats:
+    """The share of the great floating ice shelves in a cell. Processors count them as land; the land mask does not."""
+    return smoothstep(-latitude - np.interp(longitude, _SHELF_FRONTS[:, 0], _SHELF_FRONTS[:, 1], period=360), -0.4, 0.4)
 
 
 def _edge(table: Floats, longitude: Floats, winter: Floats) -> Floats:

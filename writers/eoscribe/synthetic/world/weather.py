@@ -154,9 +154,11 @@ def _climate(belt: Floats) -> tuple[Floats, Floats]:
     """The mean eastward and northward wind. Both vanish at the poles, where they would have no direction."""
     poleward = np.abs(belt)
     trades = smoothstep(poleward, -10, 10) * smoothstep(poleward, 36, 22)
-    westerlies = np.where(belt > 0, 0.75, 1) * smoothstep(poleward, 27, 40) * smoothstep(poleward, 72, 52)
+    # With no continent in their way, the southern westerlies are the stronger and reach the ice.
+    northern, southern = 0.65 * smoothstep(poleward, 72, 52), 1.08 * smoothstep(poleward, 76, 58)
+    westerlies = smoothstep(poleward, 27, 40) * np.where(belt > 0, northern, southern)
     polar_easterlies = smoothstep(poleward, 62, 72) * smoothstep(poleward, 90, 75)
-    zonal = -6.9 * trades + 6.6 * westerlies - 2.5 * polar_easterlies
+    zonal = -6.5 * trades + 6.6 * westerlies - 2.5 * polar_easterlies
     meridional = np.tanh(belt / 3) * (1.2 * westerlies - 3.2 * trades)
     return zonal, meridional
 

@@ -1,0 +1,138 @@
+import sys
+
+import numpy as np
+import pytest
+from matplotlib.image import imread
+from matplotlib.quiver import Quiver
+from matplotlib.text import Text
+
+import eoscribe
+from eoscribe.model.product import layout_of
+from eoscribe.model.quicklook import Curtain, Quantity, Series, SwathMap
+from eoscribe.plot import draw, plot
+from eoscribe.plot.nearest import nearest
+from eoscribe.plot.projections import Region, World, projection_for
+from eoscribe.products import AscatNetcdf, CfosatNrt
+from eoscribe.synthetic.world import earth
+from tests.support import REAL, needs_real
+from tests.synthetic.generators import each_product, sample
+
+TIMES = np.datetime64("2021-12-31T23:59:50", "ns") + np.arange(20) * np.timedelta64(1, "s")
+
+
+@pytest.fixture
+def showing(monkeypatch):
+    """Return a product whose quick look is the given panels."""
+
+    def product(*panels):
+        monkeypatch.setattr(CfosatNrt, "quicklook", lambda _: panels)
+        return sample(layout_of(CfosatNrt))
+
+    return product
+
+
+def painted(axes):
+    return axes.images[0].get_array()[..., 3] > 0
+
+
+def texts(figure):
+    return [text.get_text() for text in figure.findobj(Text)]
+
+
+@each_product
+def test_every_product_shows_its_values(layout):
+    figure = draw(sample(layout))
+    assert len(figure.axes) == len(sample(layout).quicklook())
+    assert not {"No values", "No cell has a position"} & set(texts(figure))
+
+
+@needs_real
+@pytest.mark.parametrize("pattern", ["ascat_*.nc", "CFO_*.nc"])
+def test_a_real_orbit_is_a_band_round_the_world(pattern):
+    path = next(REAL.glob(pattern))
+    figure = draw(eoscribe.read(path))
+    assert figure.axes[0].get_xlim() == (-180, 180)
+    assert 0.1 < painted(figure.axes[0]).mean() < 0.25
+    assert painted(figure.axes[0])[:, [0, -1]].any(axis=0).all()
+    assert not painted(figure.axes[0])[200:480].all(axis=1).any()  # no cell is smeared across the map
+    assert path.name in figure.get_suptitle() and {"Wind speed (m/s)", "land", "ice"} <= set(texts(figure))
+
+
+def test_the_file_is_a_png_that_is_replaced_only_on_request(tmp_path):
+    product, path = eoscribe.synthesize(AscatNetcdf, rows=1), tmp_path / "new" / "look.png"
+    path.parent.mkdir()
+    path.write_bytes(b"old")
+    with pytest.raises(eoscribe.OutputExistsError):
+        plot(product, path)
+    assert path.read_bytes() == b"old"
+    assert imread(plot(product, path, overwrite=True)).shape == (832, 1560, 4)
+    assert list(path.parent.iterdir()) == [path]
+
+
+def test_what_cannot_be_plotted_is_explained(showing, tmp_path, monkeypatch):
+    with pytest.raises(eoscribe.UsageError, match="declares no quick look"):
+        plot(showing(), tmp_path / "a.png")
+    with pytest.raises(eoscribe.UsageError, match=r"must end in \.png"):
+        plot(showing(), tmp_path / "a.nc")
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    with pytest.raises(eoscribe.MissingExtraError, match=r"eoscribe\[plot\]"):
+        plot(showing(), tmp_path / "a.png")
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("centre", [(0, 180), (90, 0), (-90, 0), (-70, -179)])
+def test_a_granule_is_one_patch_wherever_it_is(showing, centre):
+    x, y = np.meshgrid(*[np.linspace(-5, 5, 41)] * 2)
+    latitude, longitude = Region(*centre).inverse(x, y)
+    axes = draw(showing(SwathMap(latitude, longitude % 360, Quantity(x, "x")))).axes[0]
+    half = axes.get_ylim()[1]
+    assert 5 < half < 9
+    assert painted(axes).mean() * 8 * half**2 == pytest.approx(10.25**2, rel=0.03)
+
+
+def test_arrows_point_north_all_round_the_pole(showing):
+    latitude, longitude = np.meshgrid([80.0, 82.0], np.arange(0, 360, 10.0))
+    axes = draw(showing(SwathMap(latitude, longitude, Quantity(latitude, "y"), towards=0 * latitude))).axes[0]
+    (arrows,) = axes.findobj(Quiver)
+    assert (arrows.U * arrows.X + arrows.V * arrows.Y) / np.hypot(arrows.X, arrows.Y) == pytest.approx(-1, abs=1e-3)
+
+
+def test_places_far_apart_need_the_whole_world():
+    assert projection_for(np.array([0.0, 0.0]), np.array([0.0, 180.0])) == World()
+
+
+def test_the_nearest_cell_is_the_one_that_a_full_search_finds():
+    cells = earth.vertical(*np.meshgrid(np.arange(-80, 81, 8.0), np.arange(0, 360, 30.0))).reshape(-1, 3)
+    random = np.random.default_rng(0)
+    pixels = earth.vertical(random.uniform(-90, 90, 3000), random.uniform(-180, 180, 3000))
+    distance = np.linalg.norm(pixels[:, None] - cells, axis=-1)
+    assert (nearest(cells, pixels, 0.1) == np.where(distance.min(axis=1) < 0.1, distance.argmin(axis=1), -1)).all()
+
+
+def test_a_curtain_has_its_levels_the_right_way_up_and_leaves_gaps_empty(showing):
+    times, levels = np.r_[TIMES[:10], TIMES[10:] + np.timedelta64(20, "s")], np.linspace(9, 0, 10)
+    values = Quantity(np.tile(levels, (20, 1)), "Echo", "dBZ")
+    axes = draw(showing(Curtain(times, Quantity(levels, "Height", "km"), values))).axes[0]
+    green = axes.images[0].get_array()[:, 0, 1]  # it rises along the colour scale
+    assert axes.get_ylim() == (0, 9) and (np.diff(green) >= 0).all() and green[-1] > green[0]
+    assert painted(axes).mean() == pytest.approx(0.5, abs=0.05)
+
+
+def test_a_series_breaks_at_a_gap_and_marks_a_lone_point(showing):
+    axes = draw(showing(Series(TIMES[[0, 1, 2, 19]], (Quantity(np.arange(4), "Height", "m"),)))).axes[0]
+    assert np.array_equal(axes.lines[0].get_ydata(), [0, 1, 2, np.nan, 3], equal_nan=True)
+    assert axes.lines[0].get_markevery() == [False] * 4 + [True]
+    assert axes.get_ylabel() == "Height (m)" and "00:00:00" in texts(axes)
+
+
+@pytest.mark.parametrize("number", [np.nan, np.inf, 1e308, 0.0])
+def test_any_numbers_and_any_text_can_be_drawn(showing, number, tmp_path):
+    text, grid = "$\\nonsense$ 風\x1b\udc80", np.full((20, 3), number)
+    times = TIMES if number == 0 else np.full(20, np.datetime64("NaT", "ns"))
+    line, field = Quantity(grid[:, 0], text, text, signed=True), Quantity(grid, text, text)
+    product = showing(
+        SwathMap(grid, grid, field, grid, {text: grid > 0}),
+        Curtain(times, field, field),
+        Series(times, (line, line), text),
+    )
+    assert imread(plot(product, tmp_path / "odd.png")).shape[0] > 1500

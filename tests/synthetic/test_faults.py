@@ -1,0 +1,113 @@
+import attrs
+import numpy as np
+import pytest
+
+import eoscribe
+from eoscribe.formats.netcdf import NetCDF
+from eoscribe.model.codec import missing
+from eoscribe.model.product import layout_of
+from eoscribe.products import AscatNetcdf, CfosatNrt
+from eoscribe.synthetic import FAULTS, write_faulty
+from tests.support import quietly
+from tests.synthetic.generators import each_product, sample
+
+# Typed out, since users' tests depend on them.
+EXPECTED = {
+    "gap": (None, None),
+    "all-missing": ("no-data", "warning"),
+    "time-backwards": ("time-order", "warning"),
+    "out-of-range": ("out-of-range", "warning"),
+    "missing-attribute": ("attribute-missing", "error"),
+    "missing-variable": ("variable-missing", "error"),
+    "wrong-type": ("variable-type", "error"),
+    "wrong-name": ("name-mismatch", "error"),
+    "truncated": ("truncated", "error"),
+}
+STRUCTURAL = {"missing-attribute", "missing-variable", "wrong-type"}
+
+# Any other fault must apply to every product whose format can have it.
+INAPPLICABLE = {}
+
+
+def findings(path):
+    return {(f.code, f.severity, f.location, f.count) for f in eoscribe.validate(path).findings}
+
+
+def missing_values(path):
+    product = eoscribe.read(path)
+    arrays = (getattr(product, variable.field) for variable in layout_of(product).fields)
+    return sum(missing(values).sum() for values in arrays if values is not None)
+
+
+def test_each_fault_states_its_finding():
+    assert {name: (fault.code, fault.severity) for name, fault in FAULTS.items()} == EXPECTED
+
+
+@each_product
+@pytest.mark.parametrize("fault", FAULTS)
+def test_validate_reports_each_fault_under_its_code(layout, fault, tmp_path):
+    product = sample(layout)
+    if fault in INAPPLICABLE.get(layout.id, ()) or (fault in STRUCTURAL and not layout.container.self_describing):
+        with pytest.raises(eoscribe.UsageError, match=f"the fault {fault} does not apply to {layout.id}: "):
+            write_faulty(product, tmp_path, fault)
+        assert not list(tmp_path.iterdir())
+        return
+    with quietly():
+        faulty = write_faulty(product, tmp_path / "faulty", fault)
+        sound = eoscribe.write(product, tmp_path / "sound", sync=False)
+    code, severity = EXPECTED[fault]
+    if code:
+        assert (code, severity) in {finding[:2] for finding in findings(faulty) - findings(sound)}
+    else:
+        assert missing_values(faulty) > missing_values(sound)
+    assert eoscribe.validate(faulty).ok == (severity != "error")
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_fault_opens_no_way_round_the_checks(fault, tmp_path):
+    product = sample(layout_of(CfosatNrt))
+    with pytest.raises(eoscribe.ProductError, match="model_speed"):
+        write_faulty(attrs.evolve(product, model_speed=product.model_speed + 60), tmp_path, fault)
+    assert not list(tmp_path.iterdir())
+
+
+def test_the_product_is_not_changed(tmp_path):
+    product = eoscribe.synthesize(AscatNetcdf, seed=1, rows=12)
+    for fault in FAULTS:
+        write_faulty(product, tmp_path / fault, fault)
+    assert not eoscribe.diff(product, sample(layout_of(AscatNetcdf))).differences
+
+
+def test_a_gap_is_the_middle_third_and_keeps_time_and_place(tmp_path):
+    found = eoscribe.read(write_faulty(sample(layout_of(CfosatNrt)), tmp_path, "gap"))
+    assert np.flatnonzero(np.isnan(found.model_speed).all(axis=1)).tolist() == [4, 5, 6, 7]
+    assert found.wvc_quality[4:8].mask.all()
+    assert not missing(found.wvc_lat).any() and not missing(found.row_time).any()
+
+
+@pytest.mark.parametrize(("fault", "rows"), [("gap", 2), ("time-backwards", 1)])
+def test_some_faults_need_enough_rows(fault, rows, tmp_path):
+    with pytest.raises(eoscribe.UsageError, match=f"at least {rows + 1} rows"):
+        write_faulty(eoscribe.synthesize(CfosatNrt, rows=rows), tmp_path, fault)
+    assert write_faulty(eoscribe.synthesize(CfosatNrt, rows=rows + 1), tmp_path, fault).exists()
+
+
+def test_an_unknown_fault_is_refused(tmp_path):
+    with pytest.raises(eoscribe.UsageError, match="Did you mean truncated"):
+        write_faulty(sample(layout_of(CfosatNrt)), tmp_path, "truncate")
+
+
+def test_an_existing_file_outlives_a_refusal_and_a_failure(tmp_path, monkeypatch):
+    product = sample(layout_of(CfosatNrt))
+    path = eoscribe.write(product, tmp_path)
+    with pytest.raises(eoscribe.OutputExistsError):
+        write_faulty(product, tmp_path, "truncated")
+
+    def fail(self, contents, layout, path, options):
+        path.write_bytes(b"half")
+        raise OSError("no room")
+
+    monkeypatch.setattr(NetCDF, "save", fail)
+    with pytest.raises(eoscribe.WriteError):
+        write_faulty(product, tmp_path, "truncated", overwrite=True)
+    assert list(tmp_path.iterdir()) == [path] and eoscribe.validate(path).ok
