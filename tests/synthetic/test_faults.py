@@ -75,7 +75,7 @@ def test_the_product_is_not_changed(tmp_path):
     product = eoscribe.synthesize(AscatNetcdf, seed=1, rows=12)
     for fault in FAULTS:
         write_faulty(product, tmp_path / fault, fault)
-    assert not eoscribe.diff(product, sample(layout_of(AscatNetcdf))).differences
+    assert not eoscribe.diff(product, sample(layout_of(AscatNetcdf)))
 
 
 def test_a_gap_is_the_middle_third_and_keeps_time_and_place(tmp_path):

@@ -80,7 +80,7 @@ def test_a_series_goes_forward_under_distinct_names(layout, rows):
     series = list(synthesize_series(layout.cls, 3, seed=1, rows=rows))
     assert len({eoscribe.filename(product) for product in series}) == 3
     assert all(time_span(a)[0] < time_span(b)[0] for a, b in itertools.pairwise(series))
-    assert not eoscribe.diff(series[0], eoscribe.synthesize(layout.cls, seed=1, rows=rows)).differences
+    assert not eoscribe.diff(series[0], eoscribe.synthesize(layout.cls, seed=1, rows=rows))
 
 
 @pytest.mark.parametrize("rows", [1, 7, 81])

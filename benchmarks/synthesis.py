@@ -1,0 +1,64 @@
+"""How long a synthetic product takes, and how time and memory grow with its rows.
+
+python -m benchmarks.synthesis
+"""
+
+import argparse
+import time
+import tracemalloc
+from collections.abc import Callable
+from functools import partial
+
+import eoscribe
+from eoscribe import catalog
+from eoscribe.products import AscatNetcdf
+from eoscribe.synthetic.synthesis import has_generator
+
+ROWS = (400, 1600, 6400)
+
+
+def fastest(jobs: list[Callable[[], object]], repeats: int) -> list[float]:
+    """Return each job's least seconds. The jobs take turns, so that a busy spell slows them alike."""
+    least = [float("inf")] * len(jobs)
+    for _ in range(repeats):
+        for index, job in enumerate(jobs):
+            start = time.perf_counter()
+            job()
+            least[index] = min(least[index], time.perf_counter() - start)
+    return least
+
+
+def peak_bytes(job: Callable[[], object]) -> int:
+    tracemalloc.start()
+    job()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def full_size(ids: list[str], repeats: int) -> None:
+    layouts = [catalog.find(name) for name in ids] or list(filter(has_generator, catalog.layouts()))
+    jobs = [partial(eoscribe.synthesize, layout.cls) for layout in layouts]
+    print("| Full-size product | Seconds |\n|---|--:|")
+    for layout, seconds in zip(layouts, fastest(jobs, repeats), strict=True):
+        print(f"| `{layout.id}` | {seconds:.2f} |")
+
+
+def growth(repeats: int) -> None:
+    jobs = [partial(eoscribe.synthesize, AscatNetcdf, rows=rows) for rows in ROWS]
+    print("\n| Rows of `ascat-netcdf` | Seconds | ms a row | Peak MB | kB a row |\n|--:|--:|--:|--:|--:|")
+    for rows, seconds, peak in zip(ROWS, fastest(jobs, repeats), map(peak_bytes, jobs), strict=True):
+        print(f"| {rows} | {seconds:.2f} | {1e3 * seconds / rows:.2f} | {peak / 1e6:.0f} | {peak / 1e3 / rows:.1f} |")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Time the synthetic generators.")
+    parser.add_argument("ids", nargs="*", metavar="ID", help="products to make at full size; all by default")
+    parser.add_argument("--repeats", type=int, default=3)
+    arguments = parser.parse_args()
+    full_size(arguments.ids, arguments.repeats)
+    growth(arguments.repeats)
+
+
+if __name__ == "__main__":
+    main()
