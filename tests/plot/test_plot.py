@@ -55,7 +55,13 @@ def test_a_real_orbit_is_a_band_round_the_world(pattern):
     assert 0.1 < painted(figure.axes[0]).mean() < 0.25
     assert painted(figure.axes[0])[:, [0, -1]].any(axis=0).all()
     assert not painted(figure.axes[0])[200:480].all(axis=1).any()  # no cell is smeared across the map
+    assert "synthetic" not in figure.get_suptitle()
     assert path.name in figure.get_suptitle() and {"Wind speed (m/s)", "land", "ice"} <= set(texts(figure))
+
+
+def test_the_title_gives_the_times_and_says_what_is_synthetic(showing):
+    title = draw(showing(Series(TIMES, ()))).get_suptitle()
+    assert title == "CFOSAT scatterometer near-real-time winds (synthetic)\n2021-08-01 03:34:00 to 03:34:38 UTC"
 
 
 def test_the_file_is_a_png_that_is_replaced_only_on_request(tmp_path):

@@ -1,1 +1,22 @@
 """The `plot` command."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import eoscribe
+from eoscribe.cli.app import Overwrite, command
+from eoscribe.cli.files import File
+from eoscribe.cli.output import show_path
+from eoscribe.plot import plot
+
+
+@command("plot")
+def plot_file(
+    file: File,
+    picture: Annotated[Path, typer.Option("-o", "--output", metavar="PNG", help="The picture to write.")],
+    overwrite: Overwrite = False,
+) -> None:
+    """Draw a file's quick look. It needs the extra "plot"."""
+    show_path(plot(eoscribe.read(file), picture, overwrite=overwrite))

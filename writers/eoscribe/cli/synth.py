@@ -1,1 +1,60 @@
 """The `synth` command."""
+
+from typing import Annotated
+
+import typer
+
+import eoscribe
+from eoscribe import catalog
+from eoscribe.cli.app import FAILED, Directory, Overwrite, command, status_of
+from eoscribe.cli.output import complain, show_path, tell
+from eoscribe.model.errors import EoscribeError
+from eoscribe.synthetic.damage import InapplicableError
+from eoscribe.synthetic.faults import FAULTS, find_fault, write_faulty
+from eoscribe.synthetic.series import synthesize_series
+from eoscribe.synthetic.synthesis import has_generator
+
+
+@command("synth")
+def synth(
+    products: Annotated[list[str], typer.Argument(metavar="ID...|all", help="Product ids, as `eoscribe list` shows.")],
+    directory: Directory,
+    seed: Annotated[int, typer.Option(metavar="N", help="Fixes the weather and the noise.")] = 0,
+    rows: Annotated[int | None, typer.Option(metavar="N", help="Rows along the track; full size by default.")] = None,
+    start: Annotated[str | None, typer.Option(metavar="TIME", help="Of the first row, in ISO 8601.")] = None,
+    variant: Annotated[str | None, typer.Option(metavar="NAME", help="For the products that have it.")] = None,
+    count: Annotated[int, typer.Option(metavar="N", help="Consecutive products of each kind.")] = 1,
+    fault: Annotated[str | None, typer.Option(metavar="NAME", help=f"Damage each file: {', '.join(FAULTS)}.")] = None,
+    overwrite: Overwrite = False,
+) -> int:
+    """Write synthetic products. The same options give the same data."""
+    named = [catalog.find(name) for name in products if name != "all"]
+    every = filter(has_generator, catalog.layouts()) if "all" in products else ()
+    layouts = list(dict.fromkeys([*named, *every]))
+    if fault is not None:
+        find_fault(fault)
+    # A variant that none of them has goes to all, to be refused. Every option is checked before a file is written.
+    varied = [layout for layout in layouts if variant in layout.variants] or layouts
+    plans = [
+        synthesize_series(
+            layout.cls, count, seed=seed, rows=rows, start=start, variant=variant if layout in varied else None
+        )
+        for layout in layouts
+    ]
+
+    statuses, written = [], False
+    for layout, series in zip(layouts, plans, strict=True):
+        try:
+            for product in series:
+                if fault is None:
+                    show_path(eoscribe.write(product, directory, overwrite=overwrite))
+                else:
+                    show_path(write_faulty(product, directory, fault, overwrite=overwrite))
+                written = True
+        except EoscribeError as failure:
+            if isinstance(failure, InapplicableError) and layout not in named:
+                tell(f"skipped: {failure}")
+            else:
+                complain(failure)
+                statuses.append(status_of(failure))
+    return FAILED if statuses and written else max(statuses, default=0)

@@ -12,6 +12,7 @@ from eoscribe.model.view import UnderivableError
 from eoscribe.plot.maps import draw_map
 from eoscribe.plot.style import legible
 from eoscribe.plot.timelines import draw_curtain, draw_series
+from eoscribe.synthetic.synthesis import MARK
 
 _WIDTH, _TITLE_HEIGHT = 12.0, 0.6  # inches
 _HEIGHTS = {SwathMap: 5.8, Curtain: 3.2, Series: 2.4}
@@ -26,7 +27,7 @@ def figure_of(product: Product) -> Figure:
         raise UsageError(f"{layout.id} declares no quick look")
     heights = [_HEIGHTS[type(panel)] for panel in panels]
     figure = Figure(figsize=(_WIDTH, _TITLE_HEIGHT + sum(heights)), dpi=_DPI, layout="constrained")
-    figure.suptitle(legible(layout.title.rstrip(".")) + "\n" + legible(_subtitle(product)), fontsize=11)
+    figure.suptitle(legible(_title(product)) + "\n" + legible(_subtitle(product)), fontsize=11)
     column = figure.subplots(len(panels), squeeze=False, height_ratios=heights)[:, 0]
     for axes, panel in zip(column, panels, strict=True):
         if isinstance(panel, SwathMap):
@@ -38,6 +39,12 @@ def figure_of(product: Product) -> Figure:
     for text in figure.findobj(Text):  # a `$` in a file is a dollar sign
         text.set(parse_math=False, usetex=False)
     return figure
+
+
+def _title(product: Product) -> str:
+    layout = layout_of(product)
+    is_synthetic = any(MARK in str(entry.value(product)) for entry in layout.entries if not entry.derived)
+    return layout.title.rstrip(".") + (" (synthetic)" if is_synthetic else "")
 
 
 def _subtitle(product: Product) -> str:

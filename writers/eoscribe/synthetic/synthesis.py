@@ -19,6 +19,7 @@ from eoscribe.model.times import to_times
 
 P = TypeVar("P", bound=Product)
 
+MARK = "Synthetic data from eoscribe"
 _LATEST_START = np.datetime64("2250-01-01")  # so that no row lies beyond 2262, where nanoseconds wrap round
 
 
@@ -60,7 +61,7 @@ def generator(
 
 def note(seed: int) -> str:
     """The words with which a product says that it is synthetic."""
-    return f"Synthetic data from eoscribe, seed {seed}. Not a measurement."
+    return f"{MARK}, seed {seed}. Not a measurement."
 
 
 def synthesize(
