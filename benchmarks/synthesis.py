@@ -5,11 +5,11 @@ python -m benchmarks.synthesis
 
 import argparse
 import time
-import tracemalloc
 from collections.abc import Callable
 from functools import partial
 
 import eoscribe
+from benchmarks.harness import peak_memory
 from eoscribe import catalog
 from eoscribe.products import AscatNetcdf
 from eoscribe.synthetic.synthesis import has_generator
@@ -28,14 +28,6 @@ def fastest(jobs: list[Callable[[], object]], repeats: int) -> list[float]:
     return least
 
 
-def peak_bytes(job: Callable[[], object]) -> int:
-    tracemalloc.start()
-    job()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
-
-
 def full_size(ids: list[str], repeats: int) -> None:
     layouts = [catalog.find(name) for name in ids] or list(filter(has_generator, catalog.layouts()))
     jobs = [partial(eoscribe.synthesize, layout.cls) for layout in layouts]
@@ -47,7 +39,7 @@ def full_size(ids: list[str], repeats: int) -> None:
 def growth(repeats: int) -> None:
     jobs = [partial(eoscribe.synthesize, AscatNetcdf, rows=rows) for rows in ROWS]
     print("\n| Rows of `ascat-netcdf` | Seconds | ms a row | Peak MB | kB a row |\n|--:|--:|--:|--:|--:|")
-    for rows, seconds, peak in zip(ROWS, fastest(jobs, repeats), map(peak_bytes, jobs), strict=True):
+    for rows, seconds, peak in zip(ROWS, fastest(jobs, repeats), map(peak_memory, jobs), strict=True):
         print(f"| {rows} | {seconds:.2f} | {1e3 * seconds / rows:.2f} | {peak / 1e6:.0f} | {peak / 1e3 / rows:.1f} |")
 
 

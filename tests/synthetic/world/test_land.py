@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from eoscribe.synthetic.world import earth
-from eoscribe.synthetic.world.land import is_land, land_fraction, land_grid, terrain_height
+from eoscribe.synthetic.world.land import is_land, land_fraction, terrain_height
 
 LAND = {"Paris": (48.86, 2.35), "Mauna Kea": (19.8, 204.5), "Wrangel": (71.2, 180), "South Pole": (-90, 0)}
 WATER = {"Dover Strait": (51.0, 1.5), "Pacific": (0, -180), "Lake Superior": (47.6, -87), "North Pole": (90, 0)}
@@ -23,9 +23,8 @@ def test_the_mask_is_small():
 
 
 def test_land_covers_its_share_of_the_globe():
-    grid = land_grid(0.5)
-    assert grid.is_land.shape == (360, 720)
-    share = np.average(grid.is_land.mean(axis=1), weights=np.cos(np.radians(grid.latitude)))
+    latitude, longitude = np.ogrid[-89.75:90:0.5, -179.75:180:0.5]
+    share = np.average(is_land(latitude, longitude).mean(axis=1), weights=np.cos(np.radians(latitude[:, 0])))
     assert share == pytest.approx(0.287, abs=0.005)
 
 
@@ -49,9 +48,9 @@ def test_a_footprint_needs_a_size():
 
 
 def test_terrain_has_plains_and_mountains_and_is_zero_at_sea():
-    grid = land_grid(2)
-    height = terrain_height(grid.latitude[:, None], grid.longitude)
-    assert ((height > 0) == grid.is_land).all()
+    grid = np.ogrid[-89:90:2.0, -179:180:2.0]
+    height = terrain_height(*grid)
+    assert ((height > 0) == is_land(*grid)).all()
     assert height.min() == 0
-    assert 200 < np.median(height[grid.is_land]) < 600
+    assert 200 < np.median(height[is_land(*grid)]) < 600
     assert 4000 < height.max() < 6000

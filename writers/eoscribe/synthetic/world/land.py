@@ -20,13 +20,6 @@ _MOST_CHORDS = 9  # across a footprint; they read every row of the mask up to a 
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class LandGrid:
-    latitude: Floats  # (row,): cell centres, south to north
-    longitude: Floats  # (column,): cell centres, eastward from the antimeridian
-    is_land: NDArray[np.bool_]  # (row, column)
-
-
-@attrs.frozen(kw_only=True, eq=False)
 class _Mask:
     """The grid's rows laid end to end, as alternating runs of sea and land. It is never unpacked."""
 
@@ -85,15 +78,6 @@ def land_fraction(latitude: ArrayLike, longitude: ArrayLike, radius: float) -> F
         area += cos_parallel * 2 * half
     # Rounded so that open sea and deep inland are exactly 0 and 1.
     return np.asarray(np.clip(np.round(land / area, 4), 0, 1))
-
-
-def land_grid(step: float = 0.05) -> LandGrid:
-    """The mask sampled about every `step` degrees, for drawing coastlines. At its finest it takes 26 MB."""
-    rows = round(180 / step)
-    latitude = (np.arange(rows) + 0.5) * 180 / rows - 90
-    longitude = (np.arange(2 * rows) + 0.5) * 180 / rows - 180
-    land = np.stack([_mask().is_land(parallel, longitude) for parallel in latitude])
-    return LandGrid(latitude=latitude, longitude=longitude, is_land=land)
 
 
 def terrain_height(latitude: ArrayLike, longitude: ArrayLike) -> Floats:
