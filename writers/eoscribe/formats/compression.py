@@ -21,6 +21,12 @@ def deflater() -> tuple[Any, int]:
     return isal_zlib, 1
 
 
+def deflated(data: Any) -> bytes:
+    """Compress a buffer as one zlib stream."""
+    module, level = deflater()
+    return bytes(module.compress(data, level))
+
+
 def gzipped(pieces: Iterable[Any]) -> Iterator[bytes]:
     """Compress buffers as one gzip stream."""
     module, level = deflater()

@@ -1,0 +1,58 @@
+"""Chunks as HDF5's shuffle and deflate filters would store them, made on a pool of threads."""
+
+import math
+import os
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
+
+import numpy as np
+
+from eoscribe.formats.compression import deflated
+from eoscribe.model.codec import Array
+
+# Bytes. One row then costs a reader little, and four chunks fit the library's default cache.
+_CHUNK_SIZE = 256 << 10
+_AHEAD = 4  # chunks in flight for each thread
+_MOST_THREADS = 16  # more only wait for the one that writes
+
+
+def chunk_rows(data: Array) -> int:
+    """Return the rows in a chunk. Chunks hold whole rows, and as nearly as possible the same number."""
+    most = max(1, _CHUNK_SIZE * len(data) // data.nbytes)
+    return math.ceil(len(data) / math.ceil(len(data) / most))
+
+
+def filled(block: Array, rows: int, fill: float | None) -> Array:
+    """Return some rows little-endian and in C order, padded to `rows`, with `fill` in place of NaN."""
+    chunk = np.empty((rows, *block.shape[1:]), block.dtype.newbyteorder("<"))
+    chunk[: len(block)] = block
+    chunk[len(block) :] = np.zeros((), chunk.dtype)
+    if fill is not None:
+        np.copyto(chunk, fill, where=np.isnan(chunk))
+    return chunk
+
+
+def compressed(block: Array, rows: int, fill: float | None) -> bytes:
+    chunk = filled(block, rows, fill)
+    return deflated(np.ascontiguousarray(chunk.reshape(-1).view(np.uint8).reshape(-1, chunk.itemsize).T))
+
+
+def in_order(jobs: Iterable[Callable[[], bytes]], threads: int | None) -> Generator[bytes, None, None]:
+    """Run jobs on at most so many threads, only a few ahead of the caller, and yield their results in order."""
+    workers = min(threads or _cores(), _MOST_THREADS)
+    if workers == 1:
+        yield from (job() for job in jobs)
+        return
+    pending: deque[Future[bytes]] = deque()
+    with ThreadPoolExecutor(workers, "eoscribe-deflate") as pool:
+        for job in jobs:
+            pending.append(pool.submit(job))
+            if len(pending) >= _AHEAD * workers:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,0 +1,88 @@
+"""The HDF5 container, which hands loading and saving to their own modules."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from eoscribe.formats.hdf5 import loading
+from eoscribe.formats.hdf5.paths import locate, parents
+from eoscribe.model.codec import Array
+from eoscribe.model.container import Container, SaveOptions, Source
+from eoscribe.model.contents import Contents, Stored, bytes_from
+from eoscribe.model.findings import Finding, error, quoted
+from eoscribe.model.product import Layout
+from eoscribe.model.spelling import likeness
+from eoscribe.model.variables import Variable
+
+_LARGEST_ATTRIBUTE = 64_000  # bytes: it must fit one message of an object header
+
+
+class HDF5(Container):
+    """An HDF5 file that version 1.8 of the library reads, with no dimension scales.
+
+    Header items are datasets in nested groups under `header`: text of rank 0, fixed in length and padded with nulls,
+    and numbers of shape (1,), like the variables that have no dimension. `attributes(variable)` gives a variable's
+    attributes; those that are None are left out, and a file may lack the `advisory` ones.
+    """
+
+    description = "HDF5"
+    compress_by_default = True
+    compresses_inside = True
+
+    def __init__(
+        self, header: str, attributes: Callable[[Variable], Mapping[str, Any]], *, advisory: Iterable[str] = ()
+    ) -> None:
+        self.header = header
+        self.advisory = frozenset(advisory)
+        self._attributes = attributes
+
+    def attributes(self, variable: Variable, stored: Array) -> dict[str, Stored]:
+        given = self._attributes(variable).items()
+        return {key: value if isinstance(value, str) else np.asarray(value) for key, value in given if value is not None}
+
+    def match(self, source: Source, layout: Layout) -> float:
+        found = source.parsed(self._parse)
+        return likeness(found, layout) if found else 0
+
+    def load(self, source: Source, layout: Layout) -> Contents:
+        found = source.parsed(self._parse)
+        if not found:
+            raise source.error("unreadable", f"is not an HDF5 file with a group {self.header}.")
+        return loading.with_dimensions(found, layout)
+
+    def check(self, contents: Contents, layout: Layout) -> Iterator[Finding]:
+        places = {key: locate(key, self.header) for key in contents.attributes}
+        datasets = [*contents.variables, *(path for path, attribute in places.values() if attribute is None)]
+        groups = {group for path in (*datasets, *(path for path, _ in places.values())) for group in parents(path)}
+        seen = set()
+        for path in datasets:
+            if path in groups or path in seen:
+                yield error("unstorable", path, "has the name of a group or of another dataset.")
+            seen.add(path)
+        for path, variable in contents.variables.items():
+            yield from _check(path, path, None, variable.data)
+            for name, value in variable.attributes.items():
+                yield from _check(f"{path}:{name}", path, name, value)
+        for key, value in contents.attributes.items():
+            yield from _check(f":{key}", *places[key], value)
+
+    def save(self, contents: Contents, layout: Layout, path: Path, options: SaveOptions) -> None:
+        from eoscribe.formats.hdf5.saving import save  # loads h5py
+
+        save(contents, layout, self.header, path, options)
+
+    def _parse(self, source: Source) -> Contents | None:
+        return loading.parse(source, self.header)
+
+
+def _check(location: str, path: str, attribute: str | None, value: Stored) -> Iterator[Finding]:
+    name = path if attribute is None else attribute
+    steps = path.split("/") if path or attribute is None else []
+    if not name or not (path + name).isprintable() or {"", "."}.intersection(steps):
+        yield error("unstorable", location, f"{quoted(name)} is not a name that this file can hold.")
+    elif not isinstance(value, str) and value.dtype.kind not in "iufSU":
+        yield error("unstorable", location, f"this file has no type for {value.dtype} values.")
+    elif attribute and (len(bytes_from(value)) if isinstance(value, str) else value.nbytes) > _LARGEST_ATTRIBUTE:
+        yield error("unstorable", location, f"is larger than the {_LARGEST_ATTRIBUTE:,} bytes that an attribute holds.")

@@ -1,0 +1,135 @@
+"""The calls to h5py that make a file. Its low-level interface takes a fraction of the time for each object."""
+
+import contextlib
+import errno
+import io
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+from h5py import h5a, h5d, h5g, h5p, h5s, h5t
+
+from eoscribe.formats.hdf5_guard import LIBRARY_LOCK
+from eoscribe.model.codec import Array
+from eoscribe.model.contents import bytes_from
+
+_LEVEL = 4  # recorded with the filter, for whoever changes the data later
+
+
+class _Sink(io.FileIO):
+    """A file that keeps a failure to itself. The library cannot close a file after one, and may crash at exit."""
+
+    failure: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        rest = memoryview(data)
+        size = rest.nbytes
+        with self._recording():
+            while rest.nbytes and not self.failure:
+                rest = rest[super().write(rest) :]
+        return size
+
+    def truncate(self, size: int | None = None) -> int:
+        with self._recording():
+            super().truncate(size)
+        return size or 0
+
+    @contextlib.contextmanager
+    def _recording(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as cause:
+            self.failure = self.failure or cause
+
+
+class NewFile:
+    """An HDF5 file being written. Objects carry no times, so the same calls give the same bytes."""
+
+    def __init__(self, file: Any, sink: _Sink) -> None:
+        self._sink = sink
+        self._nodes: dict[str, Any] = {"": file.id}
+        self._types: dict[tuple[np.dtype[Any], bool], Any] = {}
+        self._spaces: dict[tuple[int, ...], Any] = {}
+        self._plain_group, self._plain_dataset = _untimed(h5p.GROUP_CREATE), _untimed(h5p.DATASET_CREATE)
+
+    def dataset(self, path: str, data: Array, fill: Array | None = None, chunk_rows: int | None = None) -> None:
+        """Store an array, or with `chunk_rows` only prepare for its compressed chunks."""
+        group, _, name = path.rpartition("/")
+        with LIBRARY_LOCK:
+            storage = self._plain_dataset.copy() if chunk_rows or fill is not None else self._plain_dataset
+            if fill is not None:
+                storage.set_fill_value(fill)
+            if chunk_rows:
+                storage.set_chunk((chunk_rows, *data.shape[1:]))
+                storage.set_shuffle()
+                storage.set_deflate(_LEVEL)
+            kind = self._type(data)
+            node = h5d.create(self._node(group), bytes_from(name), kind, self._space(data.shape), storage)
+            self._nodes[path] = node
+            if not chunk_rows and data.size:
+                node.write(h5s.ALL, h5s.ALL, _little(data), kind)
+            del storage
+
+    def chunk(self, path: str, offset: tuple[int, ...], compressed: bytes) -> None:
+        with LIBRARY_LOCK:
+            self._nodes[path].write_direct_chunk(offset, compressed)
+        if self._sink.failure:
+            raise self._sink.failure
+
+    def attribute(self, path: str, name: str, data: Array) -> None:
+        """Give an object an attribute. An object that does not exist yet becomes a group."""
+        with LIBRARY_LOCK:
+            kind = self._type(data)
+            h5a.create(self._node(path), bytes_from(name), kind, self._space(data.shape)).write(_little(data), kind)
+
+    def _node(self, path: str) -> Any:
+        if path not in self._nodes:
+            group, _, name = path.rpartition("/")
+            self._nodes[path] = h5g.create(self._node(group), bytes_from(name), gcpl=self._plain_group)
+        return self._nodes[path]
+
+    def _type(self, data: Array) -> Any:
+        key = dtype, is_utf8 = data.dtype, data.dtype.kind == "S" and not data.tobytes().isascii()
+        if key not in self._types:  # h5py pads fixed-length text with nulls, so the full width is usable
+            self._types[key] = h5t.py_create(
+                h5py.string_dtype("utf-8", dtype.itemsize) if is_utf8 else np.dtype(dtype.str).newbyteorder("<")
+            )
+        return self._types[key]
+
+    def _space(self, shape: tuple[int, ...]) -> Any:
+        if shape not in self._spaces:
+            self._spaces[shape] = h5s.create_simple(shape)
+        return self._spaces[shape]
+
+
+def _untimed(kind: Any) -> Any:
+    properties = h5p.create(kind)
+    properties.set_obj_track_times(False)
+    return properties
+
+
+def _little(data: Array) -> Array:
+    return np.asarray(data, data.dtype.newbyteorder("<"), order="C")
+
+
+@contextlib.contextmanager
+def new_file(path: Path) -> Iterator[NewFile]:
+    """Write over the empty file at `path`. Raise OSError on failure."""
+    with _Sink(path, "r+") as sink:
+        try:
+            with LIBRARY_LOCK:
+                file = h5py.File(sink, "w", libver=("earliest", "v108"), track_order=False)
+                target = NewFile(file, sink)
+            try:
+                yield target
+            finally:
+                with LIBRARY_LOCK:
+                    vars(target).clear()  # releasing a handle is a library call too
+                    file.close()
+        except (RuntimeError, ValueError, OSError) as cause:
+            if not sink.failure:
+                raise OSError(errno.EIO, f"the HDF5 library failed ({cause})") from cause
+        if sink.failure:
+            raise sink.failure

@@ -1,0 +1,123 @@
+"""An HDF5 file to its contents."""
+
+from collections import Counter
+from typing import Any
+
+import attrs
+import numpy as np
+
+from eoscribe.formats.hdf5.paths import attribute_key
+from eoscribe.formats.hdf5_guard import is_hdf5, opened
+from eoscribe.model.codec import Array
+from eoscribe.model.container import Source
+from eoscribe.model.contents import Contents, Stored, StoredVariable, bytes_from, text_from
+from eoscribe.model.findings import Finding, error, warning
+from eoscribe.model.product import Layout
+
+# The library's own records of dimension scales, which mean nothing in another file.
+_SCALE_ATTRIBUTES = ("DIMENSION_LIST", "REFERENCE_LIST")
+
+
+def parse(source: Source, header: str) -> Contents | None:
+    """Return what a file holds, with no dimensions yet, or None if it is not HDF5 with that header group."""
+    if not is_hdf5(source):
+        return None
+    import h5py
+
+    contents = Contents()
+    with opened(source) as file:
+        if not isinstance(file.get(header), h5py.Group):
+            return None
+        paths: list[bytes] = []
+        file.id.links.visit(paths.append)
+        for path, node in {"": file, **{text_from(raw): file[raw] for raw in paths}}.items():
+            attributes = _attributes(node, path, contents.findings)
+            if isinstance(node, h5py.Dataset):
+                data = _values(node, path, contents.findings)
+                if data is None:
+                    continue
+                if not path.startswith(f"{header}/") or data.ndim > 1:
+                    contents.variables[path] = StoredVariable((), data, attributes)
+                    continue
+                contents.attributes[path] = _item(data)
+                contents.findings += _check_item(path, node)
+            contents.attributes |= {attribute_key(path, name): value for name, value in attributes.items()}
+    return contents
+
+
+def _is_plain(dtype: np.dtype[Any], shape: tuple[int, ...] | None) -> bool:
+    import h5py
+
+    return shape is not None and (dtype.kind in "iuf" or h5py.check_string_dtype(dtype) is not None)
+
+
+def _left_out(code: str, location: str) -> Finding:
+    return warning(code, location, "holds neither numbers nor text. It is not read, and a rewrite leaves it out.")
+
+
+def _values(dataset: Any, path: str, findings: list[Finding]) -> Array | None:
+    if _is_plain(dataset.dtype, dataset.shape):
+        return _plain(dataset[()])
+    findings.append(_left_out("variable-type", path))
+    return None
+
+
+def _attributes(node: Any, path: str, findings: list[Finding]) -> dict[str, Stored]:
+    attributes = {}
+    for name in node.attrs:
+        stored, shown = node.attrs.get_id(name), name if isinstance(name, str) else text_from(name)
+        if _is_plain(stored.dtype, stored.shape):
+            attributes[shown] = _item(_plain(node.attrs[name]))
+        elif name not in _SCALE_ATTRIBUTES:
+            findings.append(_left_out("attribute-type", f"{path}:{shown}"))
+    return attributes
+
+
+def _plain(value: Any) -> Array:
+    """Give text of any kind as fixed-length bytes."""
+    values = np.asarray(value)
+    if values.dtype.kind not in "OU":
+        return values
+    texts = [bytes_from(text) if isinstance(text, str) else text for text in values.flat]
+    return np.array(texts, "S").reshape(values.shape)
+
+
+def _item(values: Array) -> Stored:
+    values = values.reshape(() if values.size == 1 else -1)
+    if values.dtype.kind == "S" and not values.ndim:
+        return text_from(values.item())
+    return values.astype(values.dtype.newbyteorder("="))
+
+
+def _check_item(path: str, dataset: Any) -> list[Finding]:
+    expected = (1,) if dataset.dtype.kind in "iuf" else ()
+    if dataset.size == 1 and dataset.shape != expected:
+        return [warning("shape", f":{path}", f"has shape {dataset.shape}; expected {expected}.")]
+    return []
+
+
+def with_dimensions(found: Contents, layout: Layout) -> Contents:
+    """Name each variable's dimensions, which the file does not: by its declaration, or else by their sizes."""
+    declared = {v.name.lower(): tuple(d.name for d in v.stored_dimensions) for v in layout.variables}
+    votes: dict[str, Counter[int]] = {}
+    for path, stored in found.variables.items():
+        if len(names := declared.get(path.lower(), ())) == stored.data.ndim:
+            for name, size in zip(names, stored.data.shape, strict=True):
+                votes.setdefault(name, Counter())[size] += 1
+    sizes = {name: count.most_common(1)[0][0] for name, count in votes.items()}
+    by_size = {size: name for name, size in reversed(sizes.items()) if size > 1}
+
+    contents = Contents(dict(sizes), {}, found.attributes, findings=list(found.findings))
+    for path, stored in found.variables.items():
+        data, wanted = stored.data, declared.get(path.lower())
+        if wanted is not None and data.dtype.str.startswith(">"):
+            contents.findings.append(error("variable-type", path, "is big-endian; expected little-endian."))
+        if wanted == () and data.size == 1:
+            if data.shape != (1,):
+                contents.findings.append(error("shape", path, f"has shape {data.shape}; expected (1,)."))
+            data = data.reshape(())
+        if wanted is None or data.shape != tuple(map(sizes.get, wanted)):
+            wanted = tuple(by_size.get(size, f"size_{size}") for size in data.shape)
+            contents.dimensions |= zip(wanted, data.shape, strict=True)
+        contents.variables[path] = attrs.evolve(stored, dimensions=wanted, data=data)
+    return contents

@@ -1,0 +1,105 @@
+"""From the 2017 layout to the flight one, and back."""
+
+import copy
+from typing import Any, TypeVar
+
+import attrs
+
+from eoscribe.model.codec import missing
+from eoscribe.model.contents import Extras
+from eoscribe.model.errors import warn
+from eoscribe.model.findings import quoted, warning
+from eoscribe.model.header import Header
+from eoscribe.model.product import Origin, layout_of
+from eoscribe.model.registry import conversion
+from eoscribe.products.earthcare.flight import (
+    CprFlightFixedHeader,
+    CprFlightHeader,
+    CprFlightMainHeader,
+    CprFlightSource,
+    CprL1bFlight,
+)
+from eoscribe.products.earthcare.header import CprFixedHeader, CprHeader, CprMainHeader, CprSource, usual_class
+from eoscribe.products.earthcare.l1b import CprL1b
+from eoscribe.products.earthcare.names import version_in
+from eoscribe.products.earthcare.radar import Radar
+
+H = TypeVar("H", bound=Header)
+R = TypeVar("R", bound=Radar)
+
+_IN_FLIGHT = {"dem_elevation": "surface_elevation", "navigation_land_sea_flg": "navigation_land_water_flg"}
+
+
+@conversion(CprL1b, CprL1bFlight)
+def to_flight(product: CprL1b) -> list[CprL1bFlight]:
+    old = product.header
+    file_class = old.fixed.file_class or usual_class(old.product_kind, old.product_version)
+    if old.product_kind == "test":
+        _lose("header.product_kind", "the flight layout cannot mark a test product.")
+    if file_class[2:] != usual_class(old.product_kind, old.product_version)[2:]:
+        _lose("header.fixed.file_class", f"the product version takes the last two letters of {quoted(file_class)}.")
+    fixed = _as(
+        CprFlightFixedHeader,
+        old.fixed,
+        file_class=file_class[:2] + old.product_version.upper(),
+        source=_as(CprFlightSource, old.fixed.source),
+    )
+    header = CprFlightHeader(fixed=fixed, main=_as(CprFlightMainHeader, old.main), specific=copy.copy(old.specific))
+    return [_rebuilt(product, CprL1bFlight, header, _IN_FLIGHT)]
+
+
+@conversion(CprL1bFlight, CprL1b)
+def from_flight(product: CprL1bFlight) -> list[CprL1b]:
+    old = product.header
+    file_class = old.fixed.file_class or "JXAA"
+    version = version_in(file_class)
+    if version is None:
+        _lose("header.fixed.file_class", f"{quoted(file_class)} does not end in a product version, so that is Aa.")
+    fixed = _as(
+        CprFixedHeader,
+        old.fixed,
+        file_class=file_class[:2] + usual_class("standard", version)[2:],
+        source=_as(CprSource, old.fixed.source),
+    )
+    header = CprHeader(
+        product_version=version or "Aa", fixed=fixed, main=_as(CprMainHeader, old.main), specific=copy.copy(old.specific)
+    )
+    return [_rebuilt(product, CprL1b, header, {new: name for name, new in _IN_FLIGHT.items()})]
+
+
+def _lose(location: str, message: str) -> None:
+    warn(warning("conversion-loss", location, message))
+
+
+def _as(cls: type[H], header: Header, **changes: Any) -> H:
+    return cls(**attrs.asdict(header, recurse=False) | changes)
+
+
+def _rebuilt(product: Radar, cls: type[R], header: Header, renamed: dict[str, str]) -> R:
+    """The new product shares the old one's arrays."""
+    targets = {variable.field: variable.name for variable in layout_of(cls).variables}
+    arrays, paths = {}, {}
+    for variable in layout_of(product).variables:
+        field, values = renamed.get(variable.field, variable.field), getattr(product, variable.field)
+        if field not in targets:
+            if not missing(values).all():
+                _lose(variable.field, f"{layout_of(cls).id} has no such variable.")
+            continue
+        paths[variable.name] = targets[field]
+        if variable.given:
+            arrays[field] = values
+    oddities = {renamed.get(location, location): odd for location, odd in product._origin.oddities.items()}
+    origin = Origin(created=product._origin.created, oddities=oddities)
+    return cls(header=header, extras=_extras(product.extras, cls, paths), _origin=origin, **arrays)
+
+
+def _extras(extras: Extras, cls: type[Radar], paths: dict[str, str]) -> Extras:
+    """Keep what the specification does not know, unless the target has its own use for the name."""
+    taken = {variable.name for variable in layout_of(cls).variables}
+    for name in extras.variables.keys() & taken:
+        _lose(name, f"is not part of the source's layout, and {layout_of(cls).id} has a variable of that name.")
+    return Extras(
+        dict(extras.attributes),
+        {name: variable for name, variable in extras.variables.items() if name not in taken},
+        {paths[name]: dict(held) for name, held in extras.variable_attributes.items() if name in paths},
+    )

@@ -1,0 +1,126 @@
+"""The layout of the files from orbit, as its differences from the 2017 one."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+
+from eoscribe.model.codec import Array
+from eoscribe.model.coverage import first_time, last_time
+from eoscribe.model.declaring import declared, product
+from eoscribe.model.header import Header, constant, created, derived, group, item
+from eoscribe.model.hints import Floats, Integers, OptionalTime
+from eoscribe.model.scalars import Text
+from eoscribe.model.timetext import TimeText
+from eoscribe.model.variables import MISSING, variable
+from eoscribe.products.earthcare.coverage import frame_start, frame_stop
+from eoscribe.products.earthcare.header import (
+    CLASS,
+    FIXED,
+    MAIN,
+    SPECIFIC,
+    CprFixedHeader,
+    CprMainHeader,
+    CprSource,
+    CprSpecificHeader,
+    edge_time,
+)
+from eoscribe.products.earthcare.names import FLIGHT_NAME
+from eoscribe.products.earthcare.radar import Radar
+from eoscribe.products.earthcare.storage import CONTAINER, DATA, GEO, RAY, camel_case, single, unsigned
+
+
+@attrs.frozen(slots=False)
+class _Utc(TimeText):
+    """A time after `UTC=`, which is read with any number of decimals."""
+
+    def decode(self, stored: Array) -> Array:
+        return TimeText(self.format[4:], fill=self.fill).decode(np.asarray(str(stored).removeprefix("UTC=")))
+
+
+TIME = _Utc("UTC=%Y-%m-%dT%H:%M:%S.%3f", fill="")
+FINE_TIME = _Utc("UTC=%Y-%m-%dT%H:%M:%S.%6f", fill="")
+
+
+def _sensing(time: Any, doc: str, name: str) -> Any:
+    def within_a_second(found: np.datetime64 | None, product: Any) -> bool:
+        return found is not None and not TIME.apart(np.asarray(found), np.asarray(time(product)), 1000)
+
+    return derived(TIME, doc, time, name=name, agrees=within_a_second)
+
+
+@declared
+class CprFlightSource(CprSource):
+    """What made a flight file."""
+
+    creation_date: OptionalTime = created(TIME, default=None, name="Creation_Date")
+
+
+@declared
+class CprFlightFixedHeader(CprFixedHeader):
+    """The Fixed Product Header of a flight file."""
+
+    file_class: str = item(CLASS, "Agency, latency and two letters of baseline", default="JXCA", name="File_Class")
+    validity_period = edge_time(TIME, frame_start, "The frame's start", "Validity_Period/Validity_Start")
+    validity_stop = edge_time(TIME, frame_stop, "The frame's stop", "Validity_Period/Validity_Stop")
+    source: CprFlightSource = group(CprFlightSource, "What made the file", factory=CprFlightSource, name="Source")
+
+
+@declared
+class CprFlightMainHeader(CprMainHeader):
+    """The Main Product Header of a flight file."""
+
+    product_type = constant("NOM_", Text(4), name="productType", also=("NOM",))
+    sensing_start_time = _sensing(first_time, "Time of the first ray", "sensingStartTime")
+    sensing_stop_time = _sensing(last_time, "Time of the last ray", "sensingStopTime")
+    processing_start_time: OptionalTime = created(TIME, default=None, name="processingStartTime", in_name=True)
+    processing_stop_time: OptionalTime = created(TIME, default=None, name="processingStopTime", in_name=True)
+    anx_time: OptionalTime = item(FINE_TIME, "When the orbit crosses its ascending node", default=None, name="ANXTime")
+    state_vector_time: OptionalTime = item(
+        FINE_TIME, "Time of the state vector, near the ascending node", default=None, name="stateVectorTime"
+    )
+    frame_start_time = edge_time(TIME, frame_start, "When the track enters the frame", "frameStartTime")
+    frame_stop_time = edge_time(TIME, frame_stop, "When it leaves", "frameStopTime")
+
+
+@declared
+class CprFlightHeader(Header):
+    """The headers of a CPR Level 1b flight product."""
+
+    fixed: CprFlightFixedHeader = group(
+        CprFlightFixedHeader, "The fixed header", factory=CprFlightFixedHeader, name=FIXED
+    )
+    main: CprFlightMainHeader = group(CprFlightMainHeader, "The main header", name=MAIN)
+    specific: CprSpecificHeader = group(
+        CprSpecificHeader, "The specific header", factory=CprSpecificHeader, name=SPECIFIC
+    )
+
+
+@product(
+    id="earthcare-cpr-l1b-flight",
+    container=CONTAINER,
+    filename=FLIGHT_NAME,
+    position=("latitude", "longitude"),
+    variants=("nominal", "contingency"),
+    stored_name=camel_case,
+)
+class CprL1bFlight(Radar):
+    """EarthCARE cloud profiling radar Level 1b, as today's readers expect it."""
+
+    header: CprFlightHeader
+    surface_elevation: Floats = variable(RAY, single("m"), "surface elevation", group=GEO, default=MISSING)
+    navigation_land_water_flg: Integers = variable(
+        RAY, unsigned(2, valid=(0, 1)), "navigation land water flag", group=GEO, default=MISSING
+    )
+    doppler_velocity_at_surface_bin: Floats = variable(
+        RAY, single("m/s"), "doppler velocity at surface bin", group=DATA, default=MISSING
+    )
+    satellite_velocity_contamination_in_los: Floats = variable(
+        RAY,
+        single("m/s"),
+        "satellite velocity contamination in LOS",
+        name="satelliteVelocityContaminationInLOS",
+        group=DATA,
+        default=MISSING,
+    )
+    ray_quality_flag: Integers = variable(RAY, unsigned(1), "ray quality flag", group=DATA, default=MISSING)

@@ -1,0 +1,27 @@
+"""The Level 1b product as the 2017 document defines it."""
+
+from eoscribe.model.declaring import product
+from eoscribe.model.hints import Floats, Integers
+from eoscribe.model.variables import MISSING, variable
+from eoscribe.products.earthcare.header import CprHeader
+from eoscribe.products.earthcare.names import NAME
+from eoscribe.products.earthcare.radar import Radar
+from eoscribe.products.earthcare.storage import CONTAINER, GEO, RAY, camel_case, single, unsigned
+
+
+@product(
+    id="earthcare-cpr-l1b",
+    container=CONTAINER,
+    filename=NAME,
+    position=("latitude", "longitude"),
+    variants=("nominal", "contingency"),
+    stored_name=camel_case,
+)
+class CprL1b(Radar):
+    """EarthCARE cloud profiling radar Level 1b, as defined in 2017."""
+
+    header: CprHeader
+    dem_elevation: Floats = variable(RAY, single("m"), "DEM elevation", name="DEMElevation", group=GEO, default=MISSING)
+    navigation_land_sea_flg: Integers = variable(
+        RAY, unsigned(2, valid=(0, 1)), "navigation land sea flag", group=GEO, default=MISSING
+    )

@@ -1,0 +1,63 @@
+"""The dimensions, types and variable attributes of Table 4.3-2."""
+
+from enum import IntEnum, IntFlag
+from typing import Any
+
+import numpy as np
+
+from eoscribe.formats.hdf5 import HDF5, LateFill
+from eoscribe.model.epoch import Epoch
+from eoscribe.model.packing import Packing, Real, Whole
+from eoscribe.model.variables import Dimension, Variable
+from eoscribe.products.earthcare.header import GROUP
+
+GEO, DATA = "ScienceData/Geo", "ScienceData/Data"
+
+RAY = Dimension("nray", time="profile_time")
+BIN = (RAY, Dimension("nbin", (218, 544)))
+COMPLEX = (*BIN, Dimension("real_imaginary", 2))
+
+_FILL = 9.9692099683868690e36
+_Range = tuple[float, float] | tuple[None, None]
+
+
+def single(units: str | None = None, valid: _Range = (None, None), *, advisory: bool = False) -> Real:
+    return LateFill("f4", fill=_FILL, units=units, valid=valid, advisory=advisory)
+
+
+def double(units: str, valid: _Range = (None, None), *, longitude: bool = False) -> Real:
+    return Real("f8", fill=_FILL, units=units, valid=valid, longitude=longitude)
+
+
+def short(valid: _Range = (None, None)) -> Whole:
+    return Whole("i2", fill=-32767, valid=valid)
+
+
+def unsigned(size: int, enum: type[IntEnum] | type[IntFlag] | None = None, valid: _Range = (None, None)) -> Whole:
+    return Whole(f"u{size}", fill=256**size - 1, valid=valid, enum=enum)
+
+
+PROFILE_TIME = Epoch("2000-01-01", double("seconds since 2000-01-01 00:00:00", (0, 1.79e308)))
+ATTITUDE = single("deg.", (-180, 180))
+
+
+def camel_case(field: str) -> str:
+    first, *rest = field.split("_")
+    return first + "".join(word.capitalize() for word in rest)
+
+
+def _attributes(variable: Variable) -> dict[str, Any]:
+    """The table's four, and CF's `units` on the time, by which readers decode it."""
+    is_time = isinstance(variable.codec, Epoch)
+    packing = variable.codec.packing if isinstance(variable.codec, Epoch) else variable.codec
+    assert isinstance(packing, Packing)
+    return {
+        "longName": variable.long_name,
+        "unit": "seconds" if is_time else packing.units or "unitless",
+        "validRange": None if packing.valid == (None, None) else np.array(packing.valid, packing.dtype),
+        "_FillValue": np.array(packing.fill, packing.dtype),
+        "units": packing.units if is_time else None,
+    }
+
+
+CONTAINER = HDF5(GROUP, _attributes, advisory=("units",))

@@ -1,0 +1,98 @@
+"""The point below the satellite, and the frame that each ray belongs to (Table 3.3-2)."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from eoscribe.model.codec import Array
+from eoscribe.model.findings import error
+from eoscribe.model.view import UnderivableError, shared
+
+# The latitudes at which each frame starts and ends. C and G go round a pole.
+FRAMES = {
+    "A": (-22.5, 22.5),
+    "B": (22.5, 67.5),
+    "C": (67.5, 67.5),
+    "D": (67.5, 22.5),
+    "E": (22.5, -22.5),
+    "F": (-22.5, -67.5),
+    "G": (-67.5, -67.5),
+    "H": (-67.5, -22.5),
+}
+LETTERS = "".join(FRAMES)
+RAYS_PER_SECOND = 14
+MARGIN = 28  # rays at each end of a frame
+FRAME_SECONDS = 694.0  # an eighth of the orbit
+
+_BOUNDARIES = (-67.5, -22.5, 22.5, 67.5)
+# The frame in each band of latitude from south to north, going south and going north.
+_BY_BAND = np.array([[LETTERS.index(letter) for letter in row] for row in ("GFEDC", "GHABC")])
+_ECCENTRICITY_SQUARED = 6.69437999014e-3  # WGS-84
+_SHRINK = 6378.137 / 6783  # the Earth's radius over the orbit's
+
+
+class Track(NamedTuple):
+    """The rays that have a time and a place. `seconds` count from 1970, and `frame` is an index into `LETTERS`."""
+
+    ray: Array
+    seconds: Array
+    latitude: Array
+    longitude: Array
+    frame: Array
+
+
+def in_seconds(times: Any) -> Any:
+    """Return times as floats, whose differences cannot overflow."""
+    return np.where(np.isnat(times), np.nan, times.astype("M8[ns]").astype(np.int64) / 1e9)
+
+
+@shared
+def track_of(product: Any) -> Track:
+    seconds = in_seconds(product.profile_time)
+    latitude, longitude = _below_satellite(product)
+    ray = np.flatnonzero(np.isfinite(seconds) & np.isfinite(latitude) & np.isfinite(longitude))
+    if not ray.size:
+        raise UnderivableError(error("no-data", "latitude", "no ray has a time and a position, so there is no frame."))
+    seconds, latitude, longitude = seconds[ray], latitude[ray], longitude[ray]
+    northward = _northward(seconds, latitude) if ray.size > 1 else ~(product.satellite_velocity_z[ray] < 0)
+    frame = _BY_BAND[northward.astype(np.intp), np.searchsorted(_BOUNDARIES, latitude)]
+    return Track(ray, seconds, latitude, longitude, frame)
+
+
+def _below_satellite(product: Any) -> tuple[Array, Array]:
+    """The satellite's latitude decides the frame. Without its position, the ray's own stands in."""
+    x, y, z = (axis.astype(np.float64) for axis in (product.x_position, product.y_position, product.z_position))
+    with np.errstate(all="ignore"):
+        from_axis = np.sqrt(x * x + y * y)
+        # At the height of this orbit, the geodetic latitude to within 50 m.
+        latitude = np.degrees(np.arctan2(z, from_axis * (1 - _ECCENTRICITY_SQUARED * _SHRINK)))
+        longitude = np.degrees(np.arctan2(y, x))
+    known = np.isfinite(from_axis) & np.isfinite(z)
+    # No latitude is beyond a pole and no longitude beyond a turn, whatever a damaged file holds.
+    own = np.clip(product.latitude, -90, 90), np.clip(product.longitude, -360, 360)
+    return np.where(known, latitude, own[0]), np.where(known, longitude, own[1])
+
+
+def _northward(seconds: Array, latitude: Array) -> Array:
+    """Judge each ray by the neighbour that is nearer in time, since the track may turn during a gap."""
+    rising, wait = np.diff(latitude) > 0, np.abs(np.diff(seconds))
+    from_next = np.append(wait, np.inf) < np.append(np.inf, wait)
+    return np.where(from_next, np.append(rising, False), np.append(False, rising))
+
+
+def main_frame(product: Any) -> str:
+    """Return the letter of the frame that has the most rays."""
+    return LETTERS[np.bincount(track_of(product).frame).argmax()]
+
+
+def near_frame(product: Any, letter: str, slack: float) -> Array:
+    """Return which of the track's rays lie in a frame, or within `slack` degrees of latitude of it."""
+    track, (start, end) = track_of(product), FRAMES[letter]
+    if start == end:
+        return np.asarray(track.latitude * np.sign(start) >= abs(start) - slack)
+    in_band = (track.latitude >= min(start, end) - slack) & (track.latitude <= max(start, end) + slack)
+    # The margins lie in the neighbouring frames. One ray alone does not show which way the satellite goes.
+    is_neighbour = (track.frame - LETTERS.index(letter) + 1) % len(LETTERS) <= 2
+    at_end = (np.abs(track.latitude - start) <= slack) | (np.abs(track.latitude - end) <= slack)
+    same_way = (track.frame == LETTERS.index(letter)) | (is_neighbour & at_end)
+    return np.asarray(in_band & (same_way | (track.ray.size == 1)))
