@@ -23,19 +23,24 @@ def chunk_rows(data: Array) -> int:
     return math.ceil(len(data) / math.ceil(len(data) / most))
 
 
-def filled(block: Array, rows: int, fill: float | None) -> Array:
-    """Return some rows little-endian and in C order, padded to `rows`, with `fill` in place of NaN."""
-    chunk = np.empty((rows, *block.shape[1:]), block.dtype.newbyteorder("<"))
-    chunk[: len(block)] = block
-    chunk[len(block) :] = np.zeros((), chunk.dtype)
-    if fill is not None:
-        np.copyto(chunk, fill, where=np.isnan(chunk))
-    return chunk
+def filled(data: Array, fill: float | None) -> Array:
+    """Return the values with `fill` in place of NaN."""
+    return data if fill is None else np.where(np.isnan(data), data.dtype.type(fill), data)
 
 
 def compressed(block: Array, rows: int, fill: float | None) -> bytes:
-    chunk = filled(block, rows, fill)
-    return deflated(np.ascontiguousarray(chunk.reshape(-1).view(np.uint8).reshape(-1, chunk.itemsize).T))
+    """Return the stored form of a chunk of `rows` rows, of which the last chunk has fewer."""
+    size, count = block.itemsize, rows * math.prod(block.shape[1:])
+    buffer = np.empty((count + 1) * size, np.uint8)
+    buffer[block.nbytes :] = 0
+    values = np.ndarray(block.shape, block.dtype.newbyteorder("<"), buffer)
+    values[...] = block
+    if fill is not None and np.isnan(values.min()):
+        np.copyto(values, fill, where=np.isnan(values))
+    # The shuffle. Narrowing words that start one byte apart is vectorised, and three times as fast as a transpose.
+    planes = np.empty((size, count), np.uint8)
+    np.copyto(planes, np.ndarray(planes.shape, f"<u{size if size in (2, 4, 8) else 1}", buffer, 0, (1, size)), "unsafe")
+    return deflated(planes)
 
 
 def in_order(jobs: Iterable[Callable[[], bytes]], threads: int | None) -> Generator[bytes, None, None]:

@@ -40,7 +40,9 @@ class HDF5(Container):
 
     def attributes(self, variable: Variable, stored: Array) -> dict[str, Stored]:
         given = self._attributes(variable).items()
-        return {key: value if isinstance(value, str) else np.asarray(value) for key, value in given if value is not None}
+        return {
+            key: value if isinstance(value, str) else np.asarray(value) for key, value in given if value is not None
+        }
 
     def match(self, source: Source, layout: Layout) -> float:
         found = source.parsed(self._parse)

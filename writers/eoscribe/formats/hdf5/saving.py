@@ -33,7 +33,7 @@ def save(contents: Contents, layout: Layout, header: str, path: Path, options: S
                     places.append((name, (start, *[0] * (data.ndim - 1))))
                     jobs.append(partial(chunks.compressed, data[start : start + rows], rows, fill))
             else:
-                file.dataset(name, data if fill is None else chunks.filled(data, len(data), fill), _own_fill(variable))
+                file.dataset(name, chunks.filled(data, fill), _own_fill(variable))
             for key, value in variable.attributes.items():
                 file.attribute(name, key, _item(value))
         _save_header(file, contents, layout, header)

@@ -62,7 +62,10 @@ def from_flight(product: CprL1bFlight) -> list[CprL1b]:
         source=_as(CprSource, old.fixed.source),
     )
     header = CprHeader(
-        product_version=version or "Aa", fixed=fixed, main=_as(CprMainHeader, old.main), specific=copy.copy(old.specific)
+        product_version=version or "Aa",
+        fixed=fixed,
+        main=_as(CprMainHeader, old.main),
+        specific=copy.copy(old.specific),
     )
     return [_rebuilt(product, CprL1b, header, {new: name for name, new in _IN_FLIGHT.items()})]
 
@@ -78,7 +81,8 @@ def _as(cls: type[H], header: Header, **changes: Any) -> H:
 def _rebuilt(product: Radar, cls: type[R], header: Header, renamed: dict[str, str]) -> R:
     """The new product shares the old one's arrays."""
     targets = {variable.field: variable.name for variable in layout_of(cls).variables}
-    arrays, paths = {}, {}
+    arrays: dict[str, Any] = {}
+    paths = {}
     for variable in layout_of(product).variables:
         field, values = renamed.get(variable.field, variable.field), getattr(product, variable.field)
         if field not in targets:
@@ -90,7 +94,7 @@ def _rebuilt(product: Radar, cls: type[R], header: Header, renamed: dict[str, st
             arrays[field] = values
     oddities = {renamed.get(location, location): odd for location, odd in product._origin.oddities.items()}
     origin = Origin(created=product._origin.created, oddities=oddities)
-    return cls(header=header, extras=_extras(product.extras, cls, paths), _origin=origin, **arrays)
+    return cls(**arrays | {"header": header, "extras": _extras(product.extras, cls, paths), "_origin": origin})
 
 
 def _extras(extras: Extras, cls: type[Radar], paths: dict[str, str]) -> Extras:

@@ -78,7 +78,7 @@ def _absent_rays(product: Any) -> int:
     # The rays of one second come early, and the wait for the next second lasts up to 1.9 periods.
     steps = np.floor(periods + 0.05)
     # Ray numbers settle it, where there are any.
-    turn = np.ma.filled(np.ma.diff(numbers).astype(np.float64), np.nan) if timed.size > 1 else periods
+    turn = np.diff(numbers.astype(np.float64).filled(np.nan))
     counted = turn + RAYS_PER_SECOND * np.rint((periods - turn) / RAYS_PER_SECOND)
     steps = np.where(np.abs(counted - periods) < 1, counted, steps)
 

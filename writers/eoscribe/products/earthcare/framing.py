@@ -28,7 +28,9 @@ def frames_of(product: Any) -> Iterator[Frame]:
     changes = np.flatnonzero(np.diff(numbers)) + 1
     starts = [_odd(int(ray), product.processing_frame_no, seconds) for ray in track.ray[changes]]
     edges = pairwise([0, *starts, len(seconds)])
-    cores = [(int(n), start, stop) for n, (start, stop) in zip(numbers[[0, *changes]], edges, strict=True) if start < stop]
+    cores = [
+        (int(n), start, stop) for n, (start, stop) in zip(numbers[[0, *changes]], edges, strict=True) if start < stop
+    ]
     spans = [(number, _with_margins(start, stop, seconds)) for number, start, stop in cores]
 
     # What is only the margin of its neighbour is no frame.

@@ -156,7 +156,9 @@ class CprFixedHeader(Header):
         otherwise=lambda p: usual_class(p.header.product_kind, p.header.product_version),
     )
     file_type = constant("CPR_NOM_1B", Text(10), name="File_Type")
-    validity_period = derived(Text(47), "The frame's start and stop", _period, name="Validity_Period", agrees=_is_period)
+    validity_period = derived(
+        Text(47), "The frame's start and stop", _period, name="Validity_Period", agrees=_is_period
+    )
     file_version = constant("0001", Text(4), name="File_Version")
     source: CprSource = group(CprSource, "What made the file", factory=CprSource, name="Source")
 

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from eoscribe.products.earthcare.header import CprMainHeader
 
 _SLACK = 0.5  # degrees of latitude: a margin is 0.13, and the beam may point off the nadir
-_DETECTABLE = -33  # dBZ: one ray's noise stays below it
+_DETECTABLE = -31  # dBZ: one ray's noise stays below it
 _OF_ONE_ORBIT = (
     "anx_time anx_longitude state_vector_time x_position y_position z_position x_velocity y_velocity z_velocity "
     "orbit_semi_major_axis orbit_eccentricity orbit_inclination perigee_argument right_ascension mean_anomaly"
@@ -43,9 +43,8 @@ def _main(product: Any) -> "CprMainHeader":
 class Radar(Science):
     """The base of both CPR products."""
 
-    @property
     def reflectivity_dbz(self) -> NDArray[np.floating[Any]]:
-        """The reflectivity in dBZ. It is NaN where taking the noise away left nothing, or less."""
+        """Return the reflectivity in dBZ. It is NaN where taking the noise away left nothing, or less."""
         linear = self.radar_reflectivity_factor
         return np.asarray(10 * np.log10(np.where(linear > 0, linear, np.nan)))
 
@@ -95,8 +94,8 @@ class Radar(Science):
             level = Quantity(heights / 1000, "Height", "km", (-1, 18))
         else:
             level = Quantity(np.arange(heights.shape[1])[::-1], "Bins above the lowest")
-        dbz = self.reflectivity_dbz
-        velocity = np.where(dbz > _DETECTABLE + 10, self.doppler_velocity, np.nan)  # noise has every velocity
+        dbz = self.reflectivity_dbz()
+        velocity = np.where(dbz > _DETECTABLE + 8, self.doppler_velocity, np.nan)  # noise has every velocity
         colours = (
             Quantity(np.where(dbz > _DETECTABLE, dbz, np.nan), "Reflectivity", "dBZ", (-35, 20)),
             Quantity(velocity, "Doppler velocity", "m/s", (-6, 6), signed=True),
@@ -105,15 +104,15 @@ class Radar(Science):
 
     def _frame(self, piece: Frame) -> Self:
         fields = [variable.field for variable in layout_of(self).fields if RAY in variable.dimensions]
-        arrays: dict[str, Any] = {field: getattr(self, field)[piece.rays] for field in fields}
+        changes: dict[str, Any] = {field: getattr(self, field)[piece.rays] for field in fields}
         variables = {
             name: attrs.evolve(
                 extra, data=extra.data[tuple(piece.rays if d == RAY.name else slice(None) for d in extra.dimensions)]
             )
             for name, extra in self.extras.variables.items()
         }
-        extras = copy.deepcopy(attrs.evolve(self.extras, variables=variables))
-        frame = attrs.evolve(self, header=copy.deepcopy(self.header), extras=extras, **arrays)
+        changes |= copy.deepcopy({"header": self.header, "extras": attrs.evolve(self.extras, variables=variables)})
+        frame = attrs.evolve(self, **changes)
         main = _main(frame)
         main.frame_id = piece.letter
         if piece.orbit:
@@ -171,4 +170,5 @@ class Radar(Science):
     @rule("bin-height", "bin_height")
     def _height_differs_from_range(self) -> Mask:
         """The height is more than two bins from what the ranges give."""
-        return np.abs(self.bin_height - self.heights_from_range()) > 2 * np.abs(self.ray_header_range_bin_size)
+        gap = np.abs(self.bin_height - self.heights_from_range())
+        return np.asarray(gap > 2 * np.abs(self.ray_header_range_bin_size))

@@ -1,0 +1,3 @@
+"""A synthetic frame of EarthCARE's cloud profiling radar, in both layouts."""
+
+from eoscribe.synthetic.missions.earthcare import frame  # noqa: F401

@@ -1,0 +1,71 @@
+"""When the radar's rays fall, where they point, and where the sun stands."""
+
+import math
+from types import SimpleNamespace
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from eoscribe.products.earthcare.framing import frames_of
+from eoscribe.products.earthcare.track import MARGIN, RAYS_PER_SECOND
+from eoscribe.synthetic.world import earth
+from eoscribe.synthetic.world.earth import DAY, Floats
+from eoscribe.synthetic.world.orbit import EARTHCARE, Track
+
+PULSES = 486  # in one ray
+_LONGEST_FRAME = 11_000  # rays
+_LEAD = 70  # rays: a start this close to a boundary belongs to the frame beyond it
+
+
+@attrs.frozen(eq=False)
+class Rays:
+    track: Track
+    number: NDArray[np.int64]  # 1 to 14 within each second
+    duration: Floats  # s
+
+
+def rays_from(start: np.datetime64, count: int) -> Rays:
+    """Fourteen rays follow each tick of the clock, and then the radar waits for the next.
+
+    Pulses are further apart where the satellite is higher. The durations are fitted to a real frame's track.
+    """
+    second, place = np.divmod(np.arange(count), RAYS_PER_SECOND)
+    altitude = EARTHCARE.track(earth.after(start, np.arange(second[-1] + 1))).altitude[second]
+    duration = 0.0667 * (altitude / 400.9e3) ** 1.2
+    return Rays(EARTHCARE.track(earth.after(start, second + place * duration)), place + 1, duration)
+
+
+def rays_to_frame_end(start: np.datetime64) -> int:
+    """Count the rays from a start to the end of its frame's margin."""
+    rays = rays_from(start, _LONGEST_FRAME)
+    skeleton = SimpleNamespace(profile_time=rays.track.time, processing_frame_no=rays.number, **placement(rays.track))
+    return next(int(frame.rays.stop) for frame in frames_of(skeleton) if frame.rays.stop > _LEAD + MARGIN)
+
+
+def placement(track: Track) -> dict[str, Any]:
+    return {
+        "latitude": track.latitude,
+        "longitude": track.longitude,
+        **{f"{axis}_position": track.position[:, i].astype("f4") for i, axis in enumerate("xyz")},
+        **{f"satellite_velocity_{axis}": track.velocity[:, i].astype("f4") for i, axis in enumerate("xyz")},
+    }
+
+
+def sidereal_angle(time: Any) -> Floats:
+    """Degrees from the equinox to the Greenwich meridian."""
+    return np.asarray((99.9678 + math.degrees(earth.ROTATION_RATE) * earth.seconds_since(earth.EPOCH, time)) % 360)
+
+
+def sun(track: Track) -> tuple[Floats, Floats]:
+    """The sun's elevation and bearing, to a fraction of a degree."""
+    days = earth.seconds_since(earth.EPOCH, track.time) / DAY - 0.5
+    ecliptic = np.radians(280.460 + 0.9856474 * days + 1.915 * np.sin(np.radians(357.528 + 0.9856003 * days)))
+    tilt = math.radians(23.439)
+    declination = np.degrees(np.arcsin(math.sin(tilt) * np.sin(ecliptic)))
+    ascension = np.degrees(np.arctan2(math.cos(tilt) * np.sin(ecliptic), np.cos(ecliptic)))
+    towards = earth.vertical(declination, ascension - sidereal_angle(track.time))
+    east, north = earth.horizontal(track.latitude, track.longitude)
+    upward = np.clip(earth.dot(towards, earth.vertical(track.latitude, track.longitude)), -1, 1)
+    return np.degrees(np.arcsin(upward)), earth.bearing(earth.dot(towards, east), earth.dot(towards, north))
