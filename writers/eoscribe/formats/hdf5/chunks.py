@@ -11,8 +11,8 @@ import numpy as np
 from eoscribe.formats.compression import deflated
 from eoscribe.model.codec import Array
 
-# Bytes. One row then costs a reader little, and four chunks fit the library's default cache.
-_CHUNK_SIZE = 256 << 10
+# Bytes. One row then costs a reader little, and two chunks fit the library's default cache.
+_CHUNK_SIZE = 512 << 10
 _AHEAD = 4  # chunks in flight for each thread
 _MOST_THREADS = 16  # more only wait for the one that writes
 

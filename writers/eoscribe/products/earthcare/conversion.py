@@ -81,7 +81,7 @@ def _as(cls: type[H], header: Header, **changes: Any) -> H:
 def _rebuilt(product: Radar, cls: type[R], header: Header, renamed: dict[str, str]) -> R:
     """The new product shares the old one's arrays."""
     targets = {variable.field: variable.name for variable in layout_of(cls).variables}
-    arrays: dict[str, Any] = {}
+    fields: dict[str, Any] = {}
     paths = {}
     for variable in layout_of(product).variables:
         field, values = renamed.get(variable.field, variable.field), getattr(product, variable.field)
@@ -91,10 +91,11 @@ def _rebuilt(product: Radar, cls: type[R], header: Header, renamed: dict[str, st
             continue
         paths[variable.name] = targets[field]
         if variable.given:
-            arrays[field] = values
+            fields[field] = values
     oddities = {renamed.get(location, location): odd for location, odd in product._origin.oddities.items()}
     origin = Origin(created=product._origin.created, oddities=oddities)
-    return cls(**arrays | {"header": header, "extras": _extras(product.extras, cls, paths), "_origin": origin})
+    fields |= {"header": header, "extras": _extras(product.extras, cls, paths), "_origin": origin}
+    return cls(**fields)
 
 
 def _extras(extras: Extras, cls: type[Radar], paths: dict[str, str]) -> Extras:

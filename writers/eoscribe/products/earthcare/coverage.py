@@ -9,7 +9,15 @@ from eoscribe.model.codec import Array
 from eoscribe.model.coverage import signed_degrees
 from eoscribe.model.view import shared
 from eoscribe.products.earthcare.flags import CprMode
-from eoscribe.products.earthcare.track import FRAME_SECONDS, FRAMES, LETTERS, RAYS_PER_SECOND, in_seconds, track_of
+from eoscribe.products.earthcare.track import (
+    FRAME_SECONDS,
+    FRAMES,
+    LETTERS,
+    RAYS_PER_SECOND,
+    in_seconds,
+    main_frame,
+    track_of,
+)
 
 USUAL_THRESHOLD = 0.1
 _SLACK = 3.0  # s: another processor finds the boundary from its orbit file, and may count the margin in
@@ -44,9 +52,9 @@ def frame_stop(product: Any) -> Edge:
 
 
 def _edge(product: Any, end: int) -> Edge:
-    track, letter, outward = track_of(product), product.header.main.frame_id, 1 if end else -1
+    track, letter, outward = track_of(product), product.header.main.frame_id or main_frame(product), 1 if end else -1
     rays = np.arange(track.ray.size)
-    inside = rays[track.frame == LETTERS.index(letter)] if letter else rays
+    inside = rays[track.frame == LETTERS.index(letter)]
     inner = (inside if inside.size else rays)[end]
     outer = min(max(inner + outward, 0), rays[-1])
     rise = track.latitude[outer] - track.latitude[inner]

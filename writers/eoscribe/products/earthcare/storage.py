@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from eoscribe.formats.hdf5 import HDF5, LateFill
-from eoscribe.model.epoch import Epoch
-from eoscribe.model.packing import Packing, Real, Whole
+from eoscribe.model.epoch import Epoch, packing_of
+from eoscribe.model.packing import Real, Whole
 from eoscribe.model.variables import Dimension, Variable
 from eoscribe.products.earthcare.header import GROUP
 
@@ -49,8 +49,8 @@ def camel_case(field: str) -> str:
 def _attributes(variable: Variable) -> dict[str, Any]:
     """The table's four, and CF's `units` on the time, by which readers decode it."""
     is_time = isinstance(variable.codec, Epoch)
-    packing = variable.codec.packing if isinstance(variable.codec, Epoch) else variable.codec
-    assert isinstance(packing, Packing)
+    packing = packing_of(variable.codec)
+    assert packing
     return {
         "longName": variable.long_name,
         "unit": "seconds" if is_time else packing.units or "unitless",

@@ -44,8 +44,8 @@ _SURFACE_SPREAD = 120.0  # m: the pulse smears the surface over several bins
 def _following(product: Radar) -> np.datetime64:
     """Neighbouring frames overlap by both their margins. A shorter piece is simply continued."""
     is_whole = len(product.latitude) > 2 * MARGIN and 14 <= frame_stop(product).margin <= 16
-    last = product.profile_time[-1]
-    return np.datetime64(product.profile_time[-2 * MARGIN] if is_whole else earth.after(last, 1 / RAYS_PER_SECOND)[()])
+    times, period = product.profile_time, np.timedelta64(10**6 // RAYS_PER_SECOND, "us")
+    return np.datetime64(times[-2 * MARGIN] if is_whole else times[-1] + period)
 
 
 @generator(CprL1b, start=_START, following=_following)
@@ -88,11 +88,10 @@ def _header(seed: int, product: CprL1b) -> CprHeader:
         processing_start_time=processed,
         processing_stop_time=processed + np.timedelta64(40, "s"),
         orbit_number=int(node.orbit_number),
-        frame_id=LETTERS[frame],
-        anx_time=node.time[()],
+        anx_time=node.time.item(),
         anx_longitude=float(node.longitude),
         state_vector_source="GENERATED",
-        state_vector_time=node.time[()],
+        state_vector_time=node.time.item(),
         **{f"{axis}_position": value for axis, value in zip("xyz", state.position, strict=True)},
         **{f"{axis}_velocity": value for axis, value in zip("xyz", state.velocity, strict=True)},
         orbit_semi_major_axis=EARTHCARE.radius,

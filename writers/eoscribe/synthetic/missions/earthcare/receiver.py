@@ -1,4 +1,4 @@
-"""What a pulse-pair radar measures of an echo: power and covariance with their noise, and all that follows from them."""
+"""What a pulse-pair radar measures of an echo: power and covariance with their noise, and what follows from them."""
 
 import math
 
