@@ -183,6 +183,20 @@ def test_int64_keeps_every_digit():
     assert codec.decode(codec.encode(values, Audit("x", values))).tolist() == values.tolist()
 
 
+def test_an_int64_fill_that_no_float64_holds():
+    values = np.array([1.0, np.nan])
+    assert Real("i8", fill=-(2**63) + 2).encode(values, Audit("x", values)).tolist() == [1, -(2**63) + 2]
+
+
+def test_an_integer_with_an_offset():
+    codec = Whole("i2", offset=32768, fill=32767)
+    values = codec.convert([0, 65534, None, 65535, 65536])
+    audit = Audit("x", values)
+    assert codec.encode(values[:3], Audit("x", values[:3])).tolist() == [-32768, 32766, 32767]
+    codec.encode(values, audit)
+    assert sorted(finding.value for finding in audit.findings) == [65535, 65536]
+
+
 def test_netcdf4_masks_what_we_call_missing(tmp_path):
     with netCDF4.Dataset(eoscribe.write(ascat(wind_speed=cells(0, odd=np.nan)), tmp_path)) as dataset:
         assert np.argwhere(dataset["wind_speed"][:].mask).tolist() == [[2, 7]]

@@ -3,6 +3,7 @@
 import contextlib
 import io
 import math
+import os
 import threading
 from collections.abc import Iterator
 from typing import Any
@@ -13,6 +14,10 @@ HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
 
 # netcdf-c is not thread-safe, and it may share one HDF5 library with h5py.
 LIBRARY_LOCK = threading.RLock()
+if hasattr(os, "register_at_fork"):  # a forked worker must not inherit the lock held, or the library in mid-call
+    os.register_at_fork(
+        before=LIBRARY_LOCK.acquire, after_in_parent=LIBRARY_LOCK.release, after_in_child=LIBRARY_LOCK.release
+    )
 
 # What h5py and netCDF4 raise on a damaged file.
 LIBRARY_ERRORS = (OSError, RuntimeError, KeyError, ValueError, TypeError, IndexError, AttributeError, OverflowError)

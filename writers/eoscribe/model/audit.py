@@ -1,15 +1,22 @@
 """Decides what becomes of bad values, and words the findings."""
 
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from eoscribe.model.errors import UsageError
 from eoscribe.model.findings import Finding, Severity, counted, first_index, plain, quoted
 
 OutOfRange = Literal["error", "keep", "fill"]
 Mask = NDArray[np.bool_]
+
+
+def check_policy(out_of_range: OutOfRange) -> OutOfRange:
+    if out_of_range not in get_args(OutOfRange):
+        raise UsageError(f'out_of_range must be "error", "keep" or "fill", not {quoted(out_of_range)}')
+    return out_of_range
 
 
 @attrs.define

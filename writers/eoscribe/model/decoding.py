@@ -34,7 +34,7 @@ def decode(contents: Contents, layout: Layout, source: Source) -> Product:
 
     extras = _extras(contents, layout)
     evidence = Evidence(contents, layout.filename.parse(source.path.name) or {}, values)
-    found = _header_values(layout, evidence, extras)
+    found = header_values(layout, evidence, extras)
     created = next((found.get(entry) for entry in layout.entries if entry.item.creation), None)
     origin = Origin(source.path, source.gzipped, created, _oddities(layout, values, found))
     return layout.cls(header=build_header(layout.header, found), extras=extras, _origin=origin, **values)
@@ -62,7 +62,7 @@ def stored_item(entry: Entry, contents: Contents) -> Stored | None:
     return next((attributes[entry.name] for attributes in holders if entry.name in attributes), None)
 
 
-def _header_values(layout: Layout, evidence: Evidence, extras: Extras) -> dict[Entry, Any]:
+def header_values(layout: Layout, evidence: Evidence, extras: Extras) -> dict[Entry, Any]:
     """Return what the file says for each header field, by its entry. Text with no meaning goes to the extras."""
     found: dict[Entry, Any] = {}
     for entry in layout.entries:

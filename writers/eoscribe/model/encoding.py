@@ -1,13 +1,12 @@
 """A product to stored numbers: one pass that checks and packs everything."""
 
-from typing import Any, get_args
+from typing import Any
 
 import attrs
 import numpy as np
 
-from eoscribe.model.audit import Audit, OutOfRange
+from eoscribe.model.audit import Audit, OutOfRange, check_policy
 from eoscribe.model.contents import Contents, Stored, StoredVariable
-from eoscribe.model.errors import UsageError
 from eoscribe.model.findings import Finding, Severity, error, errors_in, quoted, warning
 from eoscribe.model.header import TEXT, Entry, Role
 from eoscribe.model.product import Product, layout_of, measure
@@ -26,9 +25,7 @@ class Encoded:
 
 
 def encode(product: Product, out_of_range: OutOfRange = "error") -> Encoded:
-    if out_of_range not in get_args(OutOfRange):
-        raise UsageError(f'out_of_range must be "error", "keep" or "fill", not {quoted(out_of_range)}')
-    return _Encoder(product, out_of_range).run()
+    return _Encoder(product, check_policy(out_of_range)).run()
 
 
 def encode_name(product: Product) -> tuple[str, list[Finding]]:

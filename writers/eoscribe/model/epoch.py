@@ -16,7 +16,7 @@ from eoscribe.model.times import EARLIEST, LATEST, NAT, further_apart, to_times
 
 _NANO = 10**9
 _SECONDS_IN = {"millisecond": 1e-3, "second": 1, "minute": 60, "hour": 3600, "day": 86400}
-_CF_UNITS = re.compile(rf"\s*({'|'.join(_SECONDS_IN)})s?\s+since\s+(.+?)(?:\s*UTC)?\s*", re.IGNORECASE)
+CF_UNITS = re.compile(rf"\s*({'|'.join(_SECONDS_IN)})s?\s+since\s+(.+?)(?:\s*UTC)?\s*", re.IGNORECASE)
 
 
 @attrs.frozen(slots=False)
@@ -65,7 +65,7 @@ class Epoch(Codec):
 
     def as_in(self, variable: StoredVariable) -> Self:
         packing, units = self.packing.as_in(variable), variable.attributes.get("units")
-        match = _CF_UNITS.fullmatch(units) if isinstance(units, str) and units != self.units else None
+        match = CF_UNITS.fullmatch(units) if isinstance(units, str) and units != self.units else None
         if not match:
             return attrs.evolve(self, packing=packing)
         unit = _SECONDS_IN[match[1].lower()]

@@ -246,6 +246,8 @@ class Real(Packing):
             return None
         if fill is None:
             return numbers if self.dtype.kind == "f" else None
+        if float(fill) != fill:  # an int64 fill that no float64 holds
+            return None
         # fmax and fmin prefer a number to NaN, so they put an extreme fill in place without a mask.
         if not fill > low:
             return np.asarray(np.fmax(numbers, fill, out=out))
@@ -304,13 +306,15 @@ class Whole(Packing):
             fraction = (data != np.rint(data)) & ~absent
             audit.unstorable(fraction, "not whole, in an integer field", 1)
             return self._screen(self.numbers(data), absent | (fraction & audit.can_fill), audit)
-        numbers = self.numbers(data)
-        gaps = absent.any()
+        gaps, offset = absent.any(), int(self.offset)
+        if self.scale != 1 or self.dtype.kind == "f" or (gaps and self.fill is None):
+            return self._screen(self.numbers(data), absent, audit)
         # Whatever lies under the mask must not count, so a harmless number stands in for it.
-        present = np.where(absent, numbers.flat[np.argmin(absent)], numbers) if gaps else numbers
-        if (gaps and self.fill is None) or not self._is_safe(present, int(present.min()), int(present.max())):
-            return self._screen(numbers, absent, audit)
-        stored = present.astype(self.dtype)
+        present = np.where(absent, data.flat[np.argmin(absent)], data) if gaps else data
+        stored: Array = np.empty(data.shape, self.dtype)
+        np.subtract(present, offset, out=stored, casting="unsafe")  # kept only if both ends prove to fit
+        if not self._is_safe(stored, int(present.min()) - offset, int(present.max()) - offset):
+            return self._screen(self.numbers(data), absent, audit)
         if gaps:
             np.copyto(stored, self.dtype.type(self.fill), where=absent)
         return stored

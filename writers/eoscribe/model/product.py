@@ -151,6 +151,14 @@ def measure(product: Product, *, per_row: bool = False) -> tuple[dict[str, int],
     return sizes, findings
 
 
+def sizes_of(product: Product, action: str) -> dict[str, int]:
+    """Return the size of each dimension, or raise that the product cannot be so treated."""
+    sizes, misshapen = measure(product)
+    if misshapen:
+        raise ProductError(type(product).__name__, action, misshapen)
+    return sizes
+
+
 def _is_one_time_per_row(variable: Variable, values: Array | None) -> bool:
     """Times that are stored for each cell may be given for each row."""
     is_clock = len(variable.dimensions) > 1 and variable.dimensions[0].time == variable.field

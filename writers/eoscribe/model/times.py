@@ -3,7 +3,7 @@
 import os
 import re
 from datetime import UTC, date, datetime, timedelta
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,6 +35,17 @@ def to_times(given: Any) -> TimeArray:
     if absent.any():
         data = np.where(absent, np.datetime64("NaT", "D"), data)
     return _in_nanoseconds(data)
+
+
+def one_time(given: Any, name: str) -> np.datetime64:
+    """Convert an argument that must be a single time."""
+    try:
+        time = to_times(given)
+    except ValueError as reason:
+        raise UsageError(f"{name} {reason}") from None
+    if time.ndim or np.isnat(time):
+        raise UsageError(f"{name} must be one time, not {quoted(given)}")
+    return cast(np.datetime64, time[()])
 
 
 def _in_nanoseconds(times: TimeArray) -> TimeArray:

@@ -46,6 +46,11 @@ class View:
         return getattr(self._product, name)
 
 
+def as_given(product: Any) -> Any:
+    """Return the product behind a view, to ask for a shape or a presence without unpacking the variable."""
+    return product._product if isinstance(product, View) else product
+
+
 def hold(view: View, field: str, codec: Codec, stored: Array) -> None:
     """From now on, show a variable as it is stored."""
     view._stored[field] = codec, stored

@@ -8,6 +8,7 @@ its output to netcdf-c's, byte for byte.
 import math
 import struct
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -68,6 +69,7 @@ def _counted(count: int, raw: bytes) -> bytes:
     return count.to_bytes(4) + raw + bytes(-len(raw) % 4)
 
 
+@lru_cache(4096)  # names and texts recur in every variable and every file
 def _name(name: str) -> bytes:
     raw = bytes_from(name)
     return _counted(len(raw), raw)

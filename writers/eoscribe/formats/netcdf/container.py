@@ -65,11 +65,11 @@ class NetCDF(Container):
         return typed(self._attributes(variable, stored))
 
     def match(self, source: Source, layout: Layout) -> float:
-        parsed = source.parsed(_parse)
+        parsed = source.parsed(parse)
         return likeness(parsed[1], layout) if parsed else 0
 
     def load(self, source: Source, layout: Layout) -> Contents:
-        parsed = source.parsed(_parse)
+        parsed = source.parsed(parse)
         if not parsed:
             raise source.error("unreadable", "is not a NetCDF file.")
         kind, contents = parsed
@@ -133,7 +133,7 @@ def _check_name(location: str, name: str) -> Iterator[Finding]:
         yield error("unstorable", location, f"{quoted(name)} is not a name that this file can hold.")
 
 
-def _parse(source: Source) -> tuple[str, Contents] | None:
+def parse(source: Source) -> tuple[str, Contents] | None:
     if source.data.startswith(classic.MAGIC):
         return classic.parse(source)
     return enhanced.parse(source) if is_hdf5(source) else None
