@@ -1,0 +1,138 @@
+"""The record container: recognising, loading and saving a file."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from eoscribe.formats.files import write_pieces
+from eoscribe.formats.records.parsing import ORDERS, Parser, kept_name
+from eoscribe.formats.records.structure import Part, Structure
+from eoscribe.model.codec import Array
+from eoscribe.model.container import Container, SaveOptions, Source
+from eoscribe.model.contents import Contents, bytes_from
+from eoscribe.model.findings import Finding, error, quoted
+from eoscribe.model.product import Layout
+from eoscribe.model.scalars import Choice
+from eoscribe.model.variables import Dimension
+
+ByteOrder = Literal["big", "little"]
+BYTE_ORDER = Choice(tuple(ORDERS))
+
+_CONVINCING = 4  # bytes that must be as expected before a file is taken for a product
+_BLOCK = 1 << 19  # bytes of records filled at a time, so that they stay in the cache
+
+
+class Records(Container):
+    """A header, and then one record for each index of the dimensions that the records lie `along`.
+
+    The header is the product's header class, line by line without gaps. `record` names the
+    variables in the order of their bytes, with `repeat` and `padding` among them. By default a
+    record has every variable in the declared order, and lies along the first dimension.
+
+        Records("time", repeat(CHANNEL, "level", "gain"), padding(2))
+
+    A file has the given `byte_order`, unless the header has the field
+    `byte_order: ByteOrder = implied(BYTE_ORDER, "...", default="big")`. Then either is written, and
+    the reader takes the one in which the header's signatures and sizes make most sense.
+
+    Spare bytes that are not zero are kept among a product's extras, and written back.
+    """
+
+    description = "binary records"
+
+    def __init__(
+        self, *record: Part, along: Dimension | tuple[Dimension, ...] = (), byte_order: ByteOrder = "big"
+    ) -> None:
+        self._record = record
+        self._along = along if isinstance(along, tuple) else (along,)
+        self._byte_order = BYTE_ORDER.convert(byte_order)
+        self._structures: dict[Layout, Structure] = {}
+
+    def structure(self, layout: Layout) -> Structure:
+        if layout not in self._structures:
+            self._structures[layout] = Structure(layout, self._record, self._along)
+        return self._structures[layout]
+
+    def accept(self, layout: Layout) -> None:
+        self.structure(layout)
+
+    def match(self, source: Source, layout: Layout) -> float:
+        evidence = self._parser(source, layout).evidence()
+        if evidence is None:
+            return 0
+        if layout.filename.parse(source.path.name) is not None:  # all that a format without a signature has
+            evidence += _CONVINCING
+        return evidence / (evidence + _CONVINCING) if evidence >= _CONVINCING else 0
+
+    def load(self, source: Source, layout: Layout) -> Contents:
+        return self._parser(source, layout).parse()
+
+    def check(self, contents: Contents, layout: Layout) -> Iterator[Finding]:
+        structure = self.structure(layout)
+        record = structure.record_for(contents.dimensions)
+        spares = {kept_name(name): structure.header[name].shape for name in structure.spares}
+        for name, value in contents.attributes.items():
+            if name in (structure.header.names or ()):
+                if isinstance(value, str) and len(bytes_from(value)) > (width := structure.header[name].itemsize):
+                    yield error("unstorable", f":{name}", f"{quoted(value)} is longer than {width} bytes.")
+            elif not _are_bytes(value, spares.get(name)):
+                yield error("unstorable", f"extras[{quoted(name)}]", "has no place in a binary header.")
+        records = np.broadcast_to(np.zeros((), record.dtype), structure.shape_for(contents.dimensions))
+        paddings = {name: slot.of(records).shape for name, slot in record.paddings.items()}
+        for name, variable in contents.variables.items():
+            if name not in record.variables and not _are_bytes(variable.data, paddings.get(name)):
+                yield error("unstorable", f"extras.variables[{quoted(name)}]", "has no place in a binary record.")
+
+    def save(self, contents: Contents, layout: Layout, path: Path, options: SaveOptions) -> None:
+        order = ORDERS[contents.facts.get("byte_order", self._orders(layout)[0])]
+        write_pieces(path, _pieces(contents, self.structure(layout), order), gzip=options.compress)
+
+    def _orders(self, layout: Layout) -> list[str]:
+        """Return the byte orders that a product allows, with the usual one first."""
+        field = next((entry.item for entry in layout.entries if entry.location == "header.byte_order"), None)
+        if field is None:
+            return [self._byte_order]
+        usual = field.default if isinstance(field.default, str) else self._byte_order
+        return sorted(ORDERS, key=lambda order: order != usual)
+
+    def _parser(self, source: Source, layout: Layout) -> Parser:
+        parsers = [Parser(source, self.structure(layout), order) for order in self._orders(layout)]
+        return max(parsers, key=lambda parser: -1 if (evidence := parser.evidence()) is None else evidence)
+
+
+def _are_bytes(value: Any, shape: tuple[int, ...] | None) -> bool:
+    return isinstance(value, np.ndarray) and value.dtype == np.uint8 and value.shape == shape
+
+
+def _pieces(contents: Contents, structure: Structure, order: Any) -> Iterator[Any]:
+    """Yield the file as buffers, each of which is good until the next is asked for."""
+    header = np.zeros((), structure.header.newbyteorder(order))
+    for entry in structure.entries:
+        value = contents.attributes.get(kept_name(entry.name), contents.attributes.get(entry.name))
+        if value is not None:
+            header[entry.name] = bytes_from(value) if isinstance(value, str) else value
+    yield header.tobytes()
+
+    record, (rows, *rest) = structure.record_for(contents.dimensions), structure.shape_for(contents.dimensions)
+    step = max(1, _BLOCK // (record.dtype.itemsize * math.prod(rest)))
+    block = np.zeros((min(step, rows), *rest), record.dtype.newbyteorder(order))
+    columns = [
+        pair
+        for name, slot in {**record.variables, **record.paddings}.items()
+        if name in contents.variables
+        for pair in _columns(slot.of(block), contents.variables[name].data)
+    ]
+    for start in range(0, rows, step):
+        for target, values in columns:
+            target[: rows - start] = values[start : start + step]
+        yield block[: rows - start].reshape(-1).view(np.uint8).data
+
+
+def _columns(target: Array, values: Array) -> list[tuple[Array, Array]]:
+    """Split off a short last axis, since numpy would run its inner loop along it."""
+    if target.ndim > 1 and target.shape[-1] <= 4:
+        return [(target[..., index], values[..., index]) for index in range(target.shape[-1])]
+    return [(target, values)]

@@ -1,0 +1,124 @@
+"""The bytes of a record file to stored numbers. No size in the header is trusted before it is checked."""
+
+import math
+
+import numpy as np
+
+from eoscribe.formats.records.structure import Purpose, Record, Structure
+from eoscribe.model.container import Source
+from eoscribe.model.contents import Contents, Stored, StoredVariable, text_from
+from eoscribe.model.findings import counted, error
+from eoscribe.model.header import Entry
+
+ORDERS = {"big": ">", "little": "<"}
+
+
+def kept_name(spare: str) -> str:
+    """The name among the extras of spare header bytes that are not all zero."""
+    return f"{spare}_bytes"
+
+
+class Parser:
+    """A file taken as one product in one byte order."""
+
+    def __init__(self, source: Source, structure: Structure, order: str) -> None:
+        self.source = source
+        self.structure = structure
+        self.order = order
+        self._header = self._header_within(len(source.data))
+
+    def evidence(self) -> int | None:
+        """Return how many bytes of the header are as they should be, or None if a signature is wrong."""
+        structure, items = self.structure, self.structure.items
+        if any(self._value(entry) != entry.preset for entry in structure.signatures):
+            return None
+        start, size, count = self._sizes()
+        right = {
+            Purpose.HEADER_SIZE: start == structure.header.itemsize,
+            Purpose.RECORD_SIZE: any(size == record.dtype.itemsize for record in structure.records),
+            Purpose.RECORD_COUNT: count > 0 and start + count * size == len(self.source.data),
+        }
+        telling = structure.signatures + [items[purpose] for purpose in right if right[purpose] and purpose in items]
+        return sum(structure.header[entry.name].itemsize for entry in telling)
+
+    def parse(self) -> Contents:
+        """Return the contents, whose arrays are views of the source's bytes."""
+        structure, data = self.structure, self.source.data
+        self._need(structure.header_needed)
+        start, size, count = self._sizes()
+        self._require(start >= structure.header_needed, f"the records cannot start at byte {start:,}")
+        fitting = [record for record in structure.records if record.needed <= size]
+        self._require(bool(fitting), f"a record of {size:,} bytes cannot hold its {structure.records[0].needed:,}")
+        self._require(count >= 0, f"the number of records is {count:,}")
+        self._need(end := start + count * size)
+        shape = structure.shape_of(count)
+        if shape is None:
+            expected = " by ".join(dimension.sizes_text for dimension in structure.along)
+            raise self.source.error("shape", f"has {counted(count, 'record')}; expected {expected}.")
+
+        self._header = self._header_within(start)
+        contents = Contents(attributes=self._attributes(), facts={"byte_order": self.order})
+        self._add_variables(contents, fitting[-1], size, shape, start)
+        if end < len(data):
+            message = f"has {counted(len(data) - end, 'byte')} after its last record."
+            contents.findings.append(error("container", "file", message))
+        return contents
+
+    def _add_variables(self, contents: Contents, record: Record, size: int, shape: tuple[int, ...], start: int) -> None:
+        self._require(size < 2**31, f"a record is {size:,} bytes long")
+        dtype = record.resized(size).newbyteorder(ORDERS[self.order])  # type: ignore[arg-type]
+        records = np.frombuffer(self.source.data, dtype, math.prod(shape), start).reshape(shape)
+        self.source.afford(8 * sum(slot.of(records).size for slot in record.variables.values()))
+        used = {
+            name: slot
+            for name, slot in record.paddings.items()
+            if slot.path[0] in (dtype.names or ()) and slot.of(records).any()
+        }
+        for name, slot in {**record.variables, **used}.items():
+            contents.variables[name] = stored = StoredVariable(slot.dimensions, slot.of(records))
+            contents.dimensions.update(zip(slot.dimensions, stored.data.shape, strict=True))
+
+    def _attributes(self) -> dict[str, Stored]:
+        attributes = {entry.name: self._stored(entry) for entry in self.structure.entries}
+        return attributes | {kept_name(n): attributes[n] for n in self.structure.spares if self._header[n].any()}
+
+    def _header_within(self, size: int) -> np.ndarray:
+        """Return the header, with zeros for whatever lies beyond so many bytes."""
+        dtype = self.structure.header.newbyteorder(ORDERS[self.order])  # type: ignore[arg-type]
+        return np.ndarray((), dtype, self.source.data[: min(size, dtype.itemsize)].ljust(dtype.itemsize, b"\0"))
+
+    def _stored(self, entry: Entry) -> Stored:
+        field = self._header[entry.name]
+        return text_from(field.tobytes()) if field.dtype.kind == "S" else field.astype(field.dtype.newbyteorder("="))
+
+    def _value(self, entry: Entry) -> object:
+        try:
+            return entry.codec.decode(self._stored(entry))
+        except ValueError:
+            return None
+
+    def _sizes(self) -> tuple[int, int, int]:
+        """Return where the records start, their size and their number, as the header has them."""
+        structure = self.structure
+        start = structure.size_starts_at + self._stated(
+            Purpose.HEADER_SIZE, structure.header.itemsize - structure.size_starts_at
+        )
+        size = self._stated(Purpose.RECORD_SIZE, structure.records[0].dtype.itemsize)
+        # Rounded up, so that a last record that stops short counts as a cut.
+        count = self._stated(Purpose.RECORD_COUNT, max(0, -((start - len(self.source.data)) // max(size, 1))))
+        return start, size, count
+
+    def _stated(self, purpose: Purpose, otherwise: int) -> int:
+        if purpose not in self.structure.items:
+            return otherwise
+        value = self._value(self.structure.items[purpose])
+        return int(value) if isinstance(value, int | float) and math.isfinite(value) else -1
+
+    def _need(self, size: int) -> None:
+        if size > len(self.source.data):
+            message = f"is truncated: its header calls for {size:,} bytes, and there are {len(self.source.data):,}."
+            raise self.source.error("truncated", message)
+
+    def _require(self, condition: bool, otherwise: str) -> None:
+        if not condition:
+            raise self.source.error("unreadable", f"has a damaged header: {otherwise}.")
