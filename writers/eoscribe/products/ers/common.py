@@ -1,0 +1,86 @@
+"""What the ASPS products share: packings, names and averages."""
+
+from collections.abc import Callable
+from enum import IntEnum
+from typing import Any
+
+import attrs
+import numpy as np
+
+from eoscribe.model.audit import Audit
+from eoscribe.model.codec import Array
+from eoscribe.model.contents import Stored
+from eoscribe.model.findings import Severity
+from eoscribe.model.names import Part, time_part
+from eoscribe.model.packing import Packing, Real, Whole
+from eoscribe.model.scalars import Packed
+from eoscribe.model.timetext import TimeText
+from eoscribe.model.variables import Dimension
+
+BEAM = Dimension("beam", 3)  # fore, mid, aft
+
+
+def _fill(dtype: str) -> int:
+    """The specification has next to no fills. Ours are the most negative value, or all ones."""
+    limits = np.iinfo(dtype)
+    return int(limits.min or limits.max)
+
+
+def real(dtype: str, scale: float, units: str, **options: Any) -> Real:
+    options.setdefault("fill", _fill(dtype))
+    return Real(dtype, scale=scale, units=units, **options)
+
+
+def whole(dtype: str) -> Whole:
+    return Whole(dtype, fill=_fill(dtype))
+
+
+def code(dtype: str, table: type[IntEnum]) -> Whole:
+    return Whole(dtype, enum=table, valid=(int(min(table)), int(max(table))), fill=_fill(dtype))
+
+
+UTC = TimeText("%d-%b-%Y %H:%M:%S.%3f")
+UTC_OR_BLANK = attrs.evolve(UTC, fill=" " * UTC.width)
+SHORT, LONG = whole("i2"), whole("i4")
+ORBIT = Whole("i4", valid=(0, 2**31 - 1))
+LATITUDE = real("i4", 1e-3, "degrees_north", valid=(-90, 90))
+LONGITUDE = real("i4", 1e-3, "degrees_east", valid=(0, 360), longitude=True)
+HEADING = real("i4", 1e-3, "degrees", valid=(0, 360))
+SINCE_NODE = real("i2", 0.2, "s")
+SIGMA0 = real("i4", 1e-7, "dB", fill=-999_999_999)
+INCIDENCE = real("i2", 0.1, "degrees", valid=(0, 90))
+BEARING = real("i2", 0.1, "degrees", valid=(0, 360))
+HERTZ = real("i2", 1, "Hz")
+YAW = real("i2", 1e-3, "degrees")
+ADC_UNITS = real("i4", 1e-3, "ADC units")
+
+
+@attrs.frozen
+class Saturating(Packed):
+    """A derived number that may outgrow its field, through no fault of the data. It stops at the limit."""
+
+    def encode(self, value: Any, audit: Audit) -> Stored:
+        held = self._limited(value)
+        if held != value:
+            audit.say(Severity.WARNING, "out-of-range", f"{value:g} does not fit this field. Saturated at {held:g}.")
+        return super().encode(held, audit)
+
+    def differ(self, a: Any, b: Any, steps: float) -> bool:
+        return super().differ(self._limited(a), self._limited(b), steps)
+
+    def _limited(self, value: Any) -> Any:
+        assert isinstance(self.codec, Packing)
+        low, high = (end * self.codec.scale for end in self.codec.storable)
+        return None if value is None else min(max(value, low), high)
+
+
+def start_part(start: Callable[[Any], np.datetime64]) -> Part:
+    """The sensing start in a name, which must show the second that the header does after its rounding."""
+    return time_part("%y%m%d%H%M%S", lambda product: start(product) + np.timedelta64(500, "us"))
+
+
+def mean(values: Array, axis: int | None = None) -> Array:
+    """Return the mean of the values that are not missing, or NaN if there are none."""
+    absent = np.isnan(values)
+    with np.errstate(all="ignore"):
+        return np.asarray(np.where(absent, 0, values).sum(axis, np.float64) / np.count_nonzero(~absent, axis=axis))

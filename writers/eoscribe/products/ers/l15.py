@@ -1,0 +1,120 @@
+"""The Level 1.5 product of section 2.1: one record of monitoring values for each fore, mid and aft sequence."""
+
+from typing import Any
+
+import numpy as np
+
+from eoscribe.formats.records import Records, padding, record_number, repeat
+from eoscribe.model.codec import Array
+from eoscribe.model.coverage import first_time
+from eoscribe.model.declaring import product
+from eoscribe.model.hints import Flags, Floats
+from eoscribe.model.names import FileName
+from eoscribe.model.packing import Whole
+from eoscribe.model.product import Product
+from eoscribe.model.quicklook import Panel, Quantity, Series
+from eoscribe.model.times import NAT, TimeArray
+from eoscribe.model.variables import MISSING, Dimension, variable
+from eoscribe.products.ers.common import (
+    ADC_UNITS,
+    BEAM,
+    HEADING,
+    HERTZ,
+    LATITUDE,
+    LONGITUDE,
+    SINCE_NODE,
+    YAW,
+    start_part,
+)
+from eoscribe.products.ers.flags import AspsL15Confidence1, AspsL15Confidence2
+from eoscribe.products.ers.l15_header import AspsL15Header
+from eoscribe.products.ers.words import any_set, bits_of, replaced, with_both_summaries, with_summary
+
+RECORD = Dimension("record", time="time")
+BEAMS = (RECORD, BEAM)
+
+CONTAINER = Records(
+    "record_number",
+    "confidence_1",
+    "confidence_2",
+    "time_since_node",
+    "heading",
+    "lat",
+    "lon",
+    "beam_yaw",
+    "yaw",
+    repeat(BEAM, "spectrum_cog", "spectrum_std"),
+    "doppler_shift",
+    repeat(BEAM, "noise_power_i", "noise_power_q"),
+    "calibration_level",
+    padding(2),  # Table 3's fields add up to 83 bytes of the 85
+)
+NAME = FileName("ASPS15_{start}", start=start_part(first_time))
+
+_SECOND_LIMITATIONS = 0xFE
+
+
+def _confidence_1(p: Any) -> Array:
+    second = any_set(bits_of(p.confidence_2), _SECOND_LIMITATIONS)
+    return replaced(p.confidence_1, with_both_summaries(bits_of(p.confidence_1), second))
+
+
+def _confidence_2(p: Any) -> Array:
+    bits = with_summary(bits_of(p.confidence_2), AspsL15Confidence2.SUMMARY_2, of=_SECOND_LIMITATIONS)
+    return replaced(p.confidence_2, bits)
+
+
+@product(id="asps-l15", container=CONTAINER, filename=NAME, position=("lat", "lon"))
+class AspsL15(Product):
+    """ERS ASPS Level 1.5 instrument and processing monitoring."""
+
+    header: AspsL15Header
+    record_number = record_number(RECORD, Whole("i4"))
+    confidence_1: Flags[AspsL15Confidence1] = variable(
+        RECORD,
+        Whole("u2", enum=AspsL15Confidence1),
+        "Confidence data 1",
+        default=MISSING,
+        otherwise=lambda _: 0,
+        adjust=_confidence_1,
+    )
+    confidence_2: Flags[AspsL15Confidence2] = variable(
+        RECORD,
+        Whole("u1", enum=AspsL15Confidence2),
+        "Confidence data 2",
+        default=MISSING,
+        otherwise=lambda _: 0,
+        adjust=_confidence_2,
+    )
+    time_since_node: Floats = variable(RECORD, SINCE_NODE, "Mid beam acquisition time since the ascending node")
+    heading: Floats = variable(RECORD, HEADING, "Track heading, clockwise from north", default=MISSING)
+    lat: Floats = variable(RECORD, LATITUDE, "Geodetic latitude of the sub-satellite point")
+    lon: Floats = variable(RECORD, LONGITUDE, "East longitude of the sub-satellite point")
+    beam_yaw: Floats = variable(BEAMS, YAW, "Yaw angle estimated from each beam", default=MISSING)
+    yaw: Floats = variable(RECORD, YAW, "Estimated yaw angle, averaged along the track", default=MISSING)
+    spectrum_cog: Floats = variable(BEAMS, HERTZ, "Centre of gravity of the compensated spectrum", default=MISSING)
+    spectrum_std: Floats = variable(BEAMS, HERTZ, "Standard deviation of the compensated spectrum", default=MISSING)
+    doppler_shift: Floats = variable(BEAMS, HERTZ, "Doppler frequency shift of the echo", default=MISSING)
+    noise_power_i: Floats = variable(BEAMS, ADC_UNITS, "Mean noise power of the I channel", default=MISSING)
+    noise_power_q: Floats = variable(BEAMS, ADC_UNITS, "Mean noise power of the Q channel", default=MISSING)
+    calibration_level: Floats = variable(BEAMS, ADC_UNITS, "Internal calibration level", default=MISSING)
+
+    @property
+    def time(self) -> TimeArray:
+        """The UTC time of each record, from the header's ascending node and `time_since_node`."""
+        node, known = self.header.ascending_node_time, np.abs(self.time_since_node) < 1e6
+        elapsed = np.rint(np.where(known, self.time_since_node, 0).astype(np.float64) * 1e6).astype("m8[us]")
+        return np.where(known, (NAT if node is None else node) + elapsed, NAT)
+
+    def quicklook(self) -> tuple[Panel, ...]:
+        shown = (
+            ("Yaw angle", self.beam_yaw, "degrees"),
+            ("Doppler shift", self.doppler_shift, "Hz"),
+            ("Noise power, I channel", self.noise_power_i, "ADC units"),
+            ("Internal calibration level", self.calibration_level, "ADC units"),
+        )
+        beams = list(enumerate(("fore", "mid", "aft")))
+        return tuple(
+            Series(self.time, tuple(Quantity(values[:, index], beam, units) for index, beam in beams), title)
+            for title, values, units in shown
+        )

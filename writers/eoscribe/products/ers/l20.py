@@ -1,0 +1,121 @@
+"""The Level 2.0 product of section 2.2. Node fields 18 to 36 of Table 5 are as public readers have them."""
+
+from eoscribe.formats.records import Records, record_number, repeat
+from eoscribe.model.audit import Mask
+from eoscribe.model.codec import Array
+from eoscribe.model.declaring import product
+from eoscribe.model.hints import Flags, Floats, Integers, Times
+from eoscribe.model.names import FileName
+from eoscribe.model.packing import Whole
+from eoscribe.model.product import Product
+from eoscribe.model.quicklook import Panel
+from eoscribe.model.rules import rule
+from eoscribe.model.variables import MISSING, Dimension, variable
+from eoscribe.products.ers import nodes
+from eoscribe.products.ers.common import (
+    BEAM,
+    BEARING,
+    HEADING,
+    INCIDENCE,
+    LATITUDE,
+    LONGITUDE,
+    SHORT,
+    SIGMA0,
+    SINCE_NODE,
+    UTC_OR_BLANK,
+    real,
+)
+from eoscribe.products.ers.flags import AspsGeophysical, AspsNodeConfidence1, AspsNodeConfidence2
+from eoscribe.products.ers.l20_header import DISTANCE, AspsL20Header
+
+ROW, ACROSS, RANK = Dimension("row", time="time"), Dimension("node", tuple(nodes.NODES.values())), Dimension("rank", 4)
+NODE = (ROW, ACROSS)
+BEAMS, RANKS = (*NODE, BEAM), (*NODE, RANK)
+
+CONTAINER = Records(
+    "record_number",
+    "time",
+    "heading",
+    repeat(
+        ACROSS,
+        "lat",
+        "lon",
+        "time_since_node",
+        repeat(BEAM, "sigma0", "incidence_angle", "look_angle", "kp", "number_of_samples"),
+        repeat(RANK, "wind_speed", "wind_dir", "distance"),
+        "wind_speed_bias",
+        "sea_ice_probability",
+        "wind_dir_bias",
+        "confidence_1",
+        "confidence_2",
+        "geophysical_flags",
+    ),
+)
+NAME = FileName(nodes.NAME_STEM, **nodes.NAME_PARTS)
+
+SPEED = real("i2", 0.01, "m s-1", valid=(0, 327.67))
+
+
+@product(id="asps-l20", container=CONTAINER, filename=NAME, position=("lat", "lon"), variants=tuple(nodes.NODES))
+class AspsL20(Product):
+    """ERS ASPS Level 2.0 backscatter and winds."""
+
+    header: AspsL20Header
+    record_number = record_number(ROW, Whole("i4"))
+    time: Times = variable(ROW, UTC_OR_BLANK, "Mid beam acquisition time of the middle node")
+    heading: Floats = variable(ROW, HEADING, "Track heading, clockwise from north", default=MISSING)
+    lat: Floats = variable(NODE, LATITUDE, "Geodetic latitude")
+    lon: Floats = variable(NODE, LONGITUDE, "East longitude")
+    time_since_node: Floats = variable(BEAMS, SINCE_NODE, "Acquisition time since the ascending node", default=MISSING)
+    sigma0: Floats = variable(BEAMS, SIGMA0, "Sigma nought")
+    incidence_angle: Floats = variable(BEAMS, INCIDENCE, "Incidence angle", default=MISSING)
+    look_angle: Floats = variable(BEAMS, BEARING, "Look angle, clockwise from north", default=MISSING)
+    kp: Floats = variable(BEAMS, real("u2", 1e-3, "percent"), "Kp", default=MISSING)
+    number_of_samples: Integers = variable(BEAMS, SHORT, "Samples used; negative in wind/wave mode", default=MISSING)
+    wind_speed: Floats = variable(RANKS, SPEED, "Wind speed at 10 m", default=MISSING)
+    wind_dir: Floats = variable(RANKS, BEARING, "Direction that the wind comes from", default=MISSING)
+    distance: Floats = variable(RANKS, DISTANCE, "Distance from the C-band model", default=MISSING)
+    wind_speed_bias: Floats = variable(NODE, real("i2", 0.01, "m s-1"), "Bias of the selected speed", default=MISSING)
+    sea_ice_probability: Integers = variable(NODE, SHORT, "Sea-ice probability, as stored", default=MISSING)
+    wind_dir_bias: Floats = variable(NODE, real("i2", 0.1, "degrees"), "Bias of its direction", default=MISSING)
+    confidence_1: Flags[AspsNodeConfidence1] = variable(
+        NODE,
+        Whole("u2", enum=AspsNodeConfidence1),
+        "Node confidence data 1",
+        default=MISSING,
+        otherwise=lambda _: 0,
+        adjust=lambda p: nodes.first_word(p.confidence_1, p.confidence_2, p.sigma0),
+    )
+    confidence_2: Flags[AspsNodeConfidence2] = variable(
+        NODE,
+        Whole("u2", enum=AspsNodeConfidence2),
+        "Node confidence data 2, with the selected rank",
+        default=MISSING,
+        otherwise=lambda _: 0,
+        adjust=lambda p: nodes.second_word(p.confidence_2),
+    )
+    geophysical_flags: Flags[AspsGeophysical] = variable(
+        NODE, Whole("u1", enum=AspsGeophysical), "Land and ice", default=MISSING, otherwise=lambda _: 0
+    )
+
+    @property
+    def variant(self) -> nodes.Variant:
+        """The resolution, which the number of nodes in a row decides."""
+        return nodes.variant_for(self.lat.shape[-1])
+
+    def selected_wind(self) -> tuple[Array, Array]:
+        """Return the speed and the direction of the rank that `confidence_2` selects, as (row, node) arrays."""
+        return nodes.selected(self.wind_speed, self.confidence_2), nodes.selected(self.wind_dir, self.confidence_2)
+
+    def quicklook(self) -> tuple[Panel, ...]:
+        return (nodes.wind_map(self.lat, self.lon, self.selected_wind(), nodes.surfaces(self.geophysical_flags)),)
+
+    @rule("selected-rank", "confidence_2")
+    def _selects_no_wind(self) -> Mask:
+        """The node has a wind, but not at the selected rank."""
+        return nodes.selects_no_wind(self.wind_dir, self.confidence_2)
+
+    @rule("beam-flag", "confidence_1")
+    def _flagged_yet_measured(self) -> Mask:
+        """A beam that is flagged as not calculated has a sigma0."""
+        return nodes.flagged_yet_measured(self.confidence_1, self.sigma0, AspsNodeConfidence1.NO_FORE_BEAM)

@@ -1,0 +1,65 @@
+"""What a conversion cannot carry over."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from eoscribe.model.codec import Array, missing
+from eoscribe.model.errors import warn
+from eoscribe.model.findings import counted, warning
+from eoscribe.model.packing import Packing, Real
+from eoscribe.model.product import Product, layout_of
+
+
+class Losses:
+    """Gathers what one conversion loses, for a single warning."""
+
+    def __init__(self, source: Product, target: type[Product]) -> None:
+        self._source, self._target = source, layout_of(target)
+        self._notes: list[str] = []
+
+    def note(self, text: str) -> None:
+        self._notes.append(text)
+
+    def no_place_for(self, *locations: str) -> None:
+        """Name those of these variables and header fields that hold something other than their default."""
+        source, layout = self._source, layout_of(self._source)
+        entries = {entry.location: entry for entry in layout.entries}
+        lost = [
+            location
+            for location in locations
+            if (
+                entries[location].value(source) != entries[location].item.default
+                if location in entries
+                else not missing(getattr(source, location)).all()
+            )
+        ]
+        if source.extras.attributes or source.extras.variables:
+            lost.append("extras")
+        if lost:
+            self.note(f"no place for {', '.join(lost)}")
+
+    def fitted(self, arrays: Mapping[str, Any]) -> dict[str, Any]:
+        """Return copies of the target's variables, with the values that it cannot hold as missing."""
+        codecs = {variable.field: variable.codec for variable in self._target.fields}
+        fitted = {}
+        for field, given in arrays.items():
+            codec = codecs[field]
+            fitted[field] = values = codec.convert(given).copy()
+            if isinstance(codec, Packing) and codec.fill is not None and (unfit := _unfit(codec, values)).any():
+                values[unfit] = np.nan if isinstance(codec, Real) else np.ma.masked
+                self.note(f"{counted(int(unfit.sum()), 'value')} of {field} out of its range, now missing")
+        return fitted
+
+    def report(self) -> None:
+        if self._notes:
+            location = f"{layout_of(self._source).id} to {self._target.id}"
+            warn(warning("conversion-loss", location, "; ".join(self._notes) + "."), stacklevel=4)
+
+
+def _unfit(codec: Packing, values: Array) -> Array:
+    if codec.advisory:
+        return np.zeros(values.shape, bool)
+    is_fill = (codec.numbers(np.asarray(values)) == codec.fill) & ~missing(values) & (codec.collision == "error")
+    return np.asarray(codec.outside(values) | is_fill)

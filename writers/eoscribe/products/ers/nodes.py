@@ -1,0 +1,115 @@
+"""What follows from the nodes of a Level 2.0 product, whether it is binary or NetCDF.
+
+Arrays here have their beams or ranks last.
+"""
+
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from eoscribe.model.audit import Mask
+from eoscribe.model.codec import Array
+from eoscribe.model.coverage import first_time
+from eoscribe.model.flags import FlagWord
+from eoscribe.model.names import choice_part
+from eoscribe.model.quicklook import Quantity, SwathMap
+from eoscribe.products.ers.common import mean, start_part
+from eoscribe.products.ers.flags import AspsGeophysical, AspsSelectedRank
+from eoscribe.products.ers.flags import AspsNodeConfidence1 as First
+from eoscribe.products.ers.flags import AspsNodeConfidence2 as Second
+from eoscribe.products.ers.words import (
+    any_set,
+    bits_of,
+    replaced,
+    with_both_summaries,
+    with_missing_beams,
+    with_summary,
+)
+
+Variant = Literal["nominal", "high"]
+NODES: dict[Variant, int] = {"nominal": 19, "high": 41}
+
+NAME_STEM = "ASPS20_{variant}_{start}"
+NAME_PARTS = {
+    "variant": choice_part({"nominal": "N", "high": "H"}, lambda p: p.variant),
+    "start": start_part(first_time),
+}
+
+NO_BEAM = (First.NO_FORE_BEAM, First.NO_MID_BEAM, First.NO_AFT_BEAM)
+ARCING = Second.ARCING_FORE | Second.ARCING_MID | Second.ARCING_AFT
+DOPPLER_COG = First.DOPPLER_COG_FORE | First.DOPPLER_COG_MID | First.DOPPLER_COG_AFT
+DOPPLER_STD = First.DOPPLER_STD_FORE | First.DOPPLER_STD_MID | First.DOPPLER_STD_AFT
+DOPPLER_SHIFT = First.DOPPLER_SHIFT_FORE | First.DOPPLER_SHIFT_MID | First.DOPPLER_SHIFT_AFT
+
+NO_FORECAST = 32767  # in place of a mean bias
+_SECOND_LIMITATIONS = 0x3FFE  # bits 2 to 14
+
+
+def variant_for(nodes: int) -> Variant:
+    return "high" if nodes == NODES["high"] else "nominal"
+
+
+def first_word(first: Array, second: Array, sigma0: Array) -> Array:
+    """Return confidence 1 as it is stored."""
+    bits = with_missing_beams(bits_of(first), sigma0, First.NO_FORE_BEAM)
+    return replaced(first, with_both_summaries(bits, any_set(bits_of(second), _SECOND_LIMITATIONS)))
+
+
+def second_word(second: Array) -> Array:
+    """Return confidence 2 as it is stored."""
+    return replaced(second, with_summary(bits_of(second), Second.SUMMARY_2, of=_SECOND_LIMITATIONS))
+
+
+class Census:
+    """Counts the nodes by their flag words."""
+
+    def __init__(self, first: Array, second: Array, geophysical: Array) -> None:
+        self._bits = {First: bits_of(first), Second: bits_of(second), AspsGeophysical: bits_of(geophysical)}
+        self._beams = 3 - np.bitwise_count(self._bits[First] & np.uint16(sum(NO_BEAM)))
+
+    def flagged(self, flags: FlagWord) -> int:
+        return int(np.count_nonzero(any_set(self._bits[type(flags)], flags)))
+
+    def with_beams(self, count: int) -> int:
+        return int(np.count_nonzero(self._beams == count))
+
+
+def flagged_doc(flags: FlagWord) -> str:
+    return "Nodes with " + " or ".join(str(flag.name) for flag in flags)
+
+
+class Biases(NamedTuple):
+    """The selected wind against the background, over a whole product. NaN without a background."""
+
+    speed: Any = np.nan
+    speed_deviation: Any = np.nan
+    direction: Any = np.nan
+
+
+def biases_of(speed: Array, direction: Array) -> Biases:
+    average = mean(speed)
+    with np.errstate(all="ignore"):
+        return Biases(average, np.sqrt(mean((speed - average) ** 2)), mean(direction))
+
+
+def selected(ranked: Array, second: Array) -> Array:
+    """Return the value of each node's selected rank."""
+    return np.take_along_axis(ranked, AspsSelectedRank.of(bits_of(second)).data[..., None], axis=-1)[..., 0]
+
+
+def selects_no_wind(direction: Array, second: Array) -> Mask:
+    return np.asarray(np.isnan(selected(direction, second)) & ~np.isnan(direction[..., 0]))
+
+
+def flagged_yet_measured(words: Array, sigma0: Array, fore_flag: int) -> Mask:
+    bits = bits_of(words)
+    return np.asarray(np.stack([any_set(bits, fore_flag << beam) for beam in range(3)], axis=-1) & ~np.isnan(sigma0))
+
+
+def wind_map(lat: Array, lon: Array, wind: tuple[Array, Array], flagged: dict[str, Mask]) -> SwathMap:
+    speed, comes_from = wind
+    return SwathMap(lat, lon, Quantity(speed, "Wind speed", "m/s", (0, 25)), (comes_from + 180) % 360, flagged)
+
+
+def surfaces(geophysical: Array) -> dict[str, Mask]:
+    return {"land": AspsGeophysical.LAND.is_set(geophysical), "ice": AspsGeophysical.ICE.is_set(geophysical)}

@@ -1,0 +1,80 @@
+"""The UWI product of section 2.3: a frame of 19 by 19 nodes, with one record for each."""
+
+from typing import Any
+
+from eoscribe.formats.records import Records, record_number, repeat
+from eoscribe.model.audit import Mask
+from eoscribe.model.codec import Array
+from eoscribe.model.declaring import product
+from eoscribe.model.hints import Flags, Floats
+from eoscribe.model.names import FileName
+from eoscribe.model.packing import Whole
+from eoscribe.model.product import Product
+from eoscribe.model.quicklook import Panel
+from eoscribe.model.rules import rule
+from eoscribe.model.variables import MISSING, Dimension, variable
+from eoscribe.products.ers.common import BEAM, BEARING, INCIDENCE, LATITUDE, LONGITUDE, SIGMA0, real, start_part
+from eoscribe.products.ers.flags import AspsUwiConfidence
+from eoscribe.products.ers.nodes import flagged_yet_measured, wind_map
+from eoscribe.products.ers.uwi_header import SIDE, AspsUwiHeader
+from eoscribe.products.ers.words import bits_of, replaced, with_missing_beams, with_summary
+
+NODE = (Dimension("row", SIDE), Dimension("node", SIDE))
+BEAMS = (*NODE, BEAM)
+
+CONTAINER = Records(
+    "record_number",
+    "lat",
+    "lon",
+    repeat(BEAM, "sigma0", "incidence_angle", "look_angle", "kp", "number_of_samples"),
+    "wind_speed",
+    "wind_dir",
+    "confidence",
+    along=NODE,
+)
+NAME = FileName("UWI_{start}", start=start_part(lambda p: p.header.sensing_start))
+
+_LIMITATIONS = 0xE3FE  # all but the summary itself and bits 11 to 13
+
+
+def _confidence(p: Any) -> Array:
+    bits = with_missing_beams(bits_of(p.confidence), p.sigma0, AspsUwiConfidence.NO_FORE_BEAM)
+    return replaced(p.confidence, with_summary(bits, AspsUwiConfidence.SUMMARY, of=_LIMITATIONS))
+
+
+@product(id="asps-uwi", container=CONTAINER, filename=NAME, position=("lat", "lon"))
+class AspsUwi(Product):
+    """ERS ASPS UWI frame of backscatter and selected winds."""
+
+    header: AspsUwiHeader
+    record_number = record_number(NODE, Whole("i4"))
+    lat: Floats = variable(NODE, LATITUDE, "Geodetic latitude")
+    lon: Floats = variable(NODE, LONGITUDE, "East longitude")
+    sigma0: Floats = variable(BEAMS, SIGMA0, "Sigma nought")
+    incidence_angle: Floats = variable(BEAMS, INCIDENCE, "Incidence angle", default=MISSING)
+    look_angle: Floats = variable(BEAMS, BEARING, "Look angle, clockwise from north", default=MISSING)
+    kp: Floats = variable(BEAMS, real("u1", 0.1, "percent"), "Kp", default=MISSING)
+    number_of_samples: Floats = variable(
+        BEAMS, real("i1", 8, "1"), "Samples used, in steps of 8; negative in wind/wave mode", default=MISSING
+    )
+    wind_speed: Floats = variable(NODE, real("u1", 0.2, "m s-1"), "Wind speed at 10 m", default=MISSING)
+    wind_dir: Floats = variable(
+        NODE, real("u1", 2, "degrees", valid=(0, 360)), "Direction that the wind comes from", default=MISSING
+    )
+    confidence: Flags[AspsUwiConfidence] = variable(
+        NODE,
+        Whole("u2", enum=AspsUwiConfidence),
+        "Product confidence data, with the method of ambiguity removal",
+        default=MISSING,
+        otherwise=lambda _: 0,
+        adjust=_confidence,
+    )
+
+    def quicklook(self) -> tuple[Panel, ...]:
+        land = AspsUwiConfidence.LAND.is_set(self.confidence)
+        return (wind_map(self.lat, self.lon, (self.wind_speed, self.wind_dir), {"land": land}),)
+
+    @rule("beam-flag", "confidence")
+    def _flagged_yet_measured(self) -> Mask:
+        """A beam that is flagged as not calculated has a sigma0."""
+        return flagged_yet_measured(self.confidence, self.sigma0, AspsUwiConfidence.NO_FORE_BEAM)

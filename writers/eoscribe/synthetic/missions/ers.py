@@ -1,0 +1,137 @@
+"""ERS-2 backscatter and winds: Level 2.0, and the NetCDF and UWI products that are made from it."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+
+from eoscribe.model.codec import Array
+from eoscribe.model.coverage import signed_degrees
+from eoscribe.model.packing import Real
+from eoscribe.model.product import layout_of
+from eoscribe.products.ers import (
+    AspsDescription,
+    AspsGeophysical,
+    AspsL20,
+    AspsL20Header,
+    AspsMeteoTable,
+    AspsNetcdf,
+    AspsSelectedRank,
+    AspsUwi,
+)
+from eoscribe.products.ers import AspsNodeConfidence1 as First
+from eoscribe.products.ers import AspsNodeConfidence2 as Second
+from eoscribe.products.ers.losses import Losses
+from eoscribe.products.ers.to_netcdf import netcdf_arrays, netcdf_header
+from eoscribe.products.ers.to_uwi import framed, frames_of
+from eoscribe.products.ers.uwi_header import MIDDLE, SIDE
+from eoscribe.synthetic.missions._scatterometer import Radar, Scene, observe
+from eoscribe.synthetic.missions.ers_monitoring import LONGEST, START, main_header, monitor, node_for
+from eoscribe.synthetic.synthesis import Request, generator, note
+from eoscribe.synthetic.world import earth
+from eoscribe.synthetic.world.orbit import ERS_2
+from eoscribe.synthetic.world.swath import ERS_12KM, ERS_25KM
+
+_INSTRUMENTS = {"nominal": ERS_25KM, "high": ERS_12KM}
+_RADARS = {
+    "nominal": Radar(kp=0.04, extra_ambiguities=0.5, skill=0.6),
+    "high": Radar(footprint=25e3, kp=0.075, noise_floor=8e-5, extra_ambiguities=0.5, skill=0.55),
+}
+_SAMPLES = {"nominal": 620, "high": 160}  # of the mid beam, in the middle of the swath
+
+
+@generator(AspsL20, start=START)
+def _level_2(request: Request) -> AspsL20:
+    instrument = _INSTRUMENTS[request.variant]
+    swath = instrument.swath(ERS_2, request.start, request.rows or instrument.rows_per_orbit(ERS_2))
+    scene = observe(swath, request.seed, _RADARS[request.variant])
+    node = node_for(swath.time)
+    since_node = earth.seconds_since(node, swath.time)[:, None, None] + swath.beam_delay
+    model = scene.weather.model_wind
+    speed_bias, direction_bias = scene.speed - model.speed, signed_degrees(scene.direction - model.direction)
+    first, second = _confidence(scene, request.seed, speed_bias, direction_bias)
+    samples = _SAMPLES[request.variant] * np.sqrt(swath.incidence / 35) * (1 + 0.01 * np.sin(swath.beam_delay))
+    return AspsL20(
+        header=AspsL20Header(
+            **main_header(swath.time[0], node),
+            description=AspsDescription.SCIENTIFIC_UPGRADE
+            | AspsDescription.AMBIGUITY_REMOVAL
+            | AspsDescription.MAXIMUM_LIKELIHOOD_DISTANCE,
+            wsp_version=1,
+            meteo_table_ids=(0, 6, 12, 18),
+            meteo_table_type=AspsMeteoTable.ERA_40,
+        ),
+        time=swath.time.astype("M8[ms]"),
+        heading=swath.track.heading,
+        lat=swath.latitude,
+        lon=swath.longitude % 360,
+        time_since_node=np.where(np.abs(since_node) < LONGEST, since_node, np.nan),
+        sigma0=np.maximum(10 * np.log10(scene.sigma0), -50),
+        incidence_angle=swath.incidence,
+        look_angle=swath.azimuth,
+        kp=100 * np.minimum(scene.kp, 0.25),
+        number_of_samples=np.rint(samples),
+        wind_speed=scene.ambiguities.speed,
+        wind_dir=(scene.ambiguities.direction + 180) % 360,
+        distance=np.sqrt(scene.ambiguities.residual),
+        wind_speed_bias=speed_bias,
+        sea_ice_probability=np.rint(100 * scene.ice_probability),
+        wind_dir_bias=direction_bias,
+        confidence_1=first,
+        confidence_2=second,
+        geophysical_flags=AspsGeophysical.LAND.where(scene.too_much_land) | AspsGeophysical.ICE.where(scene.ice),
+    )
+
+
+def _confidence(scene: Scene, seed: int, speed_bias: Array, direction_bias: Array) -> tuple[Array, Array]:
+    """The flags of the instrument, as Level 1.5 has them at each row's time, and those of the wind."""
+    events = monitor(scene.swath.time, seed)
+    rows = np.zeros(scene.ice.shape, np.int64)
+    first = rows | (First.YAW_ERROR.where(events.yaw_error) | First.FRAME_CHECKSUM.where(events.bad_checksum))[:, None]
+    raised = {
+        Second.ARCING_MID: events.arcing[:, None],
+        Second.KP_LIMIT: scene.kp.max(axis=-1) > 0.2,
+        Second.DISTANCE_TO_MODEL: scene.ambiguities.residual[..., 0] > 16,
+        Second.WIND_SPEED_BIAS: np.abs(speed_bias) > 4,
+        Second.WIND_DIRECTION_BIAS: np.abs(direction_bias) > 60,
+        Second.LOW_WIND: scene.speed <= 3,
+        Second.HIGH_WIND: scene.speed > 25,
+    }
+    second = sum(flag.where(condition) for flag, condition in raised.items())
+    return first, AspsSelectedRank.put(second, scene.ambiguities.selected)
+
+
+@generator(AspsNetcdf, start=START)
+def _netcdf(request: Request) -> AspsNetcdf:
+    source = _level_2(request)
+    arrays = netcdf_arrays(source)
+    arrays["wind_speed_stddev"] = 0.5 + 0.05 * source.selected_wind()[0]
+    arrays["timeacquisition"] = np.where(arrays["timeacquisition"] < 0, np.nan, arrays["timeacquisition"])
+    codecs = {variable.field: variable.codec for variable in layout_of(AspsNetcdf).fields}
+    for field in ("timeacquisition", "azi_angle_trip", "wind_speed_bias", "wind_dir_bias"):
+        arrays[field] = _off_zero(arrays[field], codecs[field])
+    del arrays["mean_cmod_dist"]
+    header = attrs.evolve(netcdf_header(source.header), institution="eoscribe", history=note(request.seed))
+    converted = AspsNetcdf(header=header, **arrays)
+    converted.mean_cmod_dist = layout_of(AspsNetcdf).variables[0].value(converted)  # type: ignore[assignment]
+    return converted
+
+
+def _off_zero(values: Array, codec: Any) -> Array:
+    """Zero is this format's fill, so a value that would be stored as zero takes the next step."""
+    assert isinstance(codec, Real)
+    return np.where(codec.numbers(values) == 0, np.copysign(codec.scale, values), values)
+
+
+def _after_frame(product: AspsUwi) -> np.datetime64:
+    return product.header.sensing_start + np.timedelta64(round(SIDE * ERS_25KM.row_interval * 1e3), "ms")
+
+
+@generator(AspsUwi, start=START, following=_after_frame)
+def _uwi(request: Request) -> AspsUwi:
+    source = _level_2(attrs.evolve(request, rows=SIDE, variant="nominal"))
+    (product,) = framed(source, frames_of(source.time), Losses(source, AspsUwi))
+    instrument = monitor(source.time, request.seed)
+    for field in ("spectrum_cog", "spectrum_std", "noise_power_i", "noise_power_q", "calibration_level"):
+        setattr(product.header, field, getattr(instrument, field)[MIDDLE])
+    return product
