@@ -19,7 +19,7 @@ from eoscribe.model.variables import MISSING, Dimension, computed, variable
 from eoscribe.products.ers import nodes
 from eoscribe.products.ers.common import mean
 from eoscribe.products.ers.flags import AspsGeophysical, AspsNodeConfidence1, AspsNodeConfidence2
-from eoscribe.products.ers.netcdf_attributes import CONTAINER, DEFAULT_FILLS
+from eoscribe.products.ers.netcdf_attributes import CONTAINER, OWN_FILLS
 from eoscribe.products.ers.netcdf_header import NAME, AspsNetcdfHeader
 
 ROW, ACROSS = Dimension("numrows", time="time"), Dimension("numcells", tuple(nodes.NODES.values()))
@@ -33,7 +33,7 @@ def _zero_filled(dtype: str, scale: float, units: str, **options: Any) -> Real:
 
 
 def _int(scale: float, units: str, **options: Any) -> Real:
-    return Real("i4", scale=scale, units=units, fill=DEFAULT_FILLS["i4"], **options)
+    return Real("i4", scale=scale, units=units, fill=OWN_FILLS["i4"], **options)
 
 
 def _word(dtype: str, table: type[FlagWord], most: int) -> Whole:
@@ -274,14 +274,14 @@ class AspsNetcdf(Product):
     )
     clock: Integers = variable(
         Dimension("clockd", 2),
-        Whole("i4", units="1", fill=DEFAULT_FILLS["i4"]),
+        Whole("i4", units="1", fill=OWN_FILLS["i4"]),
         "Reference binary time of satellite clock",
         default=MISSING,
         comment="The 32 bits of the unsigned count at reft, then the step in nanoseconds.",
     )
     soft: Integers = variable(
         Dimension("softd", 4),
-        Whole("i2", units="1", fill=DEFAULT_FILLS["i2"]),
+        Whole("i2", units="1", fill=OWN_FILLS["i2"]),
         "Step length of satellite clock",
         default=MISSING,
         comment="The four words of the processor's software version.",

@@ -13,8 +13,9 @@ from eoscribe.model.findings import warning
 from eoscribe.model.product import Layout
 from eoscribe.model.variables import Variable
 
-# netCDF's own fills. A variable for which the table has none declares one only if it has a missing value.
-DEFAULT_FILLS = {"i2": -32767, "i4": -2147483647}
+# A variable for which the table has none declares one of these only if it has a missing value.
+# netCDF's default would not do: xarray unpacks to float32 first, and then no longer recognises it.
+OWN_FILLS = {"i2": -(2**15), "i4": -(2**31)}
 
 # `number_of_samples` goes without the table's scale of 1: as a short beside a fill, it makes xarray fail.
 _DOUBLE_SCALES = ("time", "timeacquisition", "head")
@@ -111,7 +112,7 @@ def _attributes(variable: Variable, stored: Array) -> dict[str, Any]:
         attributes["valid_max"] = number(high, packing.dtype)
     if packing.scale != 1 or name in _DOUBLE_SCALES:
         attributes["scale_factor"] = number(packing.scale, "f8" if name in _DOUBLE_SCALES else "f4")
-    if packing.fill not in DEFAULT_FILLS.values() or (stored.dtype.kind == "i" and packing.fill in stored):
+    if packing.fill not in OWN_FILLS.values() or (stored.dtype.kind == "i" and packing.fill in stored):
         attributes["_FillValue"] = number(packing.fill, packing.dtype)
     if len(variable.dimensions) > 1 and name not in ("lat", "lon"):
         attributes["coordinates"] = "lat lon"

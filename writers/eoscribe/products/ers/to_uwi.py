@@ -96,7 +96,8 @@ def frames_of(times: Array) -> list[Frame]:
         raise _refusal("no-data", "time", "every value is missing, so no UWI product has a start.")
     elapsed = np.diff(times[rows]) / SECOND
     forwards = np.sort(elapsed[elapsed > 0])
-    interval = forwards[(forwards.size - 1) // 2] if forwards.size > 1 else _ROW_INTERVAL
+    # The lower quartile, since gaps only ever lengthen a step.
+    interval = forwards[(forwards.size - 1) // 4] if forwards.size > 1 else _ROW_INTERVAL
     grid = np.concatenate([[0], np.maximum(np.rint(elapsed / interval), 1).cumsum()]).astype(np.int64)
     cuts = np.flatnonzero(np.diff(grid // SIDE)) + 1
     return [

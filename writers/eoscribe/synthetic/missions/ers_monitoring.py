@@ -22,8 +22,8 @@ from eoscribe.synthetic.world import earth, noise
 from eoscribe.synthetic.world.earth import Floats, Times
 from eoscribe.synthetic.world.orbit import ERS_2
 
-# Two minutes after an ascending node, so that the fore beam's first looks also come after it.
-START = "2000-01-01T03:23:12"
+# Over the Atlantic, two minutes after an ascending node so that the fore beam's first looks also come after it.
+START = "2000-01-01T00:02:00"
 LONGEST = 6553  # s from the node, in 16 bits of 200 ms
 
 _SEQUENCE = 1.0  # s, for the three beams
