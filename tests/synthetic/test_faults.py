@@ -26,7 +26,7 @@ EXPECTED = {
 STRUCTURAL = {"missing-attribute", "missing-variable", "wrong-type"}
 
 # Any other fault must apply to every product whose format can have it.
-INAPPLICABLE = {}
+INAPPLICABLE = {"asps-uwi": {"time-backwards"}}
 
 
 def findings(path):

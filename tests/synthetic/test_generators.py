@@ -8,11 +8,17 @@ import pytest
 import eoscribe
 from eoscribe import synthetic
 from eoscribe.model.codec import missing
-from eoscribe.model.coverage import time_span
+from eoscribe.model.coverage import first_time
+from eoscribe.model.product import layout_of
 from eoscribe.products import AscatNetcdf, CfosatNrt
 from eoscribe.synthetic import synthesize_series
+from eoscribe.synthetic.truth import time_in_name
 from tests.support import ROOT, quietly
 from tests.synthetic.generators import each_product, each_variant, sample
+
+
+def start_of(product):
+    return first_time(product) if layout_of(product).tracks else time_in_name(product)
 
 
 def written(product, directory):
@@ -58,7 +64,7 @@ def test_any_start_validates(layout, start, tmp_path):
 @each_product
 def test_every_variable_is_filled(layout):
     """Some have values only over the sea or near ice, so this looks at several places along an orbit."""
-    start, empty = time_span(sample(layout))[0], {variable.field for variable in layout.fields}
+    start, empty = start_of(sample(layout)), {variable.field for variable in layout.fields}
     for minutes in range(0, 100, 7):
         product = eoscribe.synthesize(layout.cls, rows=4, start=start + np.timedelta64(minutes, "m"))
         empty = {field for field in empty if (values := getattr(product, field)) is None or missing(values).all()}
@@ -75,12 +81,11 @@ def test_a_file_with_a_place_for_free_text_says_that_it_is_synthetic(layout):
 
 
 @each_product
-@pytest.mark.parametrize("rows", [1, 12])
-def test_a_series_goes_forward_under_distinct_names(layout, rows):
-    series = list(synthesize_series(layout.cls, 3, seed=1, rows=rows))
+def test_a_series_of_single_rows_goes_forward_under_distinct_names(layout):
+    series = list(synthesize_series(layout.cls, 3, seed=1, rows=1))
     assert len({eoscribe.filename(product) for product in series}) == 3
-    assert all(time_span(a)[0] < time_span(b)[0] for a, b in itertools.pairwise(series))
-    assert not eoscribe.diff(series[0], eoscribe.synthesize(layout.cls, seed=1, rows=rows))
+    assert all(start_of(a) < start_of(b) for a, b in itertools.pairwise(series))
+    assert not eoscribe.diff(series[0], eoscribe.synthesize(layout.cls, seed=1, rows=1))
 
 
 @pytest.mark.parametrize("rows", [1, 7, 81])

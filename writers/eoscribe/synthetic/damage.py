@@ -59,15 +59,19 @@ class Draft:
 
 
 def gap(draft: Draft) -> None:
-    times = _row_times(draft)[1]
+    # Where rows have no times, their numbers will do.
+    tracks = _row_times(draft) or {
+        v.dimensions[0].name: np.arange(len(draft.values(v))) for v in _position(draft) if v.dimensions
+    }
+    times = next(iter(tracks.values()), np.empty(0))
     if times.size < 3:
         raise InapplicableError("a gap needs at least 3 rows")
     first, after = times[times.size // 3], times[times.size - times.size // 3]
     changes = {}
     for variable in filter(_can_be_missing, _measurements(draft)):
         for axis, dimension in enumerate(variable.dimensions):
-            if dimension.time:
-                own, values = track_times(draft.encoded.view, dimension.name), draft.values(variable).copy()
+            if dimension.name in tracks:
+                own, values = tracks[dimension.name], draft.values(variable).copy()
                 rows = np.moveaxis(values, axis, 0)
                 rows[(own >= first) & (own < after)] = np.ma.masked if np.ma.isMaskedArray(values) else np.nan
                 changes[variable.field] = values
@@ -83,7 +87,9 @@ def all_missing(draft: Draft) -> None:
 
 
 def time_backwards(draft: Draft) -> None:
-    track, times = _row_times(draft)
+    if not draft.layout.tracks:
+        raise InapplicableError("its rows have no times of their own")
+    track, times = next(iter(_row_times(draft).items()))
     rising = np.flatnonzero(times[1:] > times[:-1])
     if not rising.size:
         raise InapplicableError("it needs at least 2 rows with different times")
@@ -173,12 +179,9 @@ def _need_description(draft: Draft) -> None:
         raise InapplicableError(f"its format ({draft.layout.container.description}) fixes every field's place and type")
 
 
-def _row_times(draft: Draft) -> tuple[str, Array]:
-    """Return the first along-track dimension, and its times as they are stored."""
-    track = next(iter(draft.layout.tracks), None)
-    if track is None:
-        raise InapplicableError("it has no rows along a track")
-    return track, track_times(draft.encoded.view, track)
+def _row_times(draft: Draft) -> dict[str, Array]:
+    """Return the stored times of each along-track dimension, the main one first."""
+    return {track: track_times(draft.encoded.view, track) for track in draft.layout.tracks}
 
 
 def _numeric(draft: Draft) -> list[Variable]:

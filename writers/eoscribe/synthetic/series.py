@@ -59,6 +59,8 @@ def _series(made_by: Generator, request: Request, count: int) -> Iterator[Produc
 def _next_start(made_by: Generator, request: Request, product: Product) -> np.datetime64:
     if made_by.following:
         return cast(np.datetime64, made_by.following(product).astype("M8[ns]"))
+    if not layout_of(product).tracks:
+        return request.start + SECOND
     times = _times(product)
     sample = times if times.size >= _ENOUGH_ROWS else _times(made_by.make(attrs.evolve(request, rows=_ENOUGH_ROWS)))
     interval = (sample[-1] - sample[0]) / (sample.size - 1) if sample.size > 1 else SECOND

@@ -5,6 +5,7 @@ import numpy as np
 from eoscribe.model.coverage import track_times
 from eoscribe.model.errors import UsageError
 from eoscribe.model.product import Product, layout_of
+from eoscribe.model.times import NAT
 from eoscribe.synthetic.synthesis import whole_number
 from eoscribe.synthetic.world.weather import Weather, Wind
 
@@ -16,12 +17,14 @@ def true_wind(product: Product, *, seed: int) -> Wind:
     missing. The product may have been through a file, a cut or a conversion.
     """
     layout, weather = layout_of(product), Weather(whole_number("seed", seed, 0))
-    fields = layout.position or ()
-    axes = next((v.dimensions for v in layout.variables if v.field in fields), ())
-    track = next((dimension for dimension in axes if dimension.time), None)
-    if track is None:
-        raise UsageError(f"{layout.id} has no positions along a track")
-    times = track_times(product, track.name).reshape([-1 if dimension is track else 1 for dimension in axes])
+    if layout.position is None:
+        raise UsageError(f"{layout.id} has no positions")
+    fields = layout.position
+    axes = next((variable.dimensions for variable in layout.variables if variable.field in fields), ())
+    if track := next((dimension for dimension in axes if dimension.time), None):
+        times = track_times(product, track.name).reshape([-1 if dimension is track else 1 for dimension in axes])
+    else:
+        times = np.asarray(time_in_name(product))
     latitude, longitude, times = np.broadcast_arrays(*(getattr(product, field) for field in fields), times)
 
     known = (np.abs(latitude) <= 90) & np.isfinite(longitude) & ~np.isnat(times)
@@ -29,3 +32,9 @@ def true_wind(product: Product, *, seed: int) -> Wind:
     east, north = np.full((2, *known.shape), np.nan)
     east[known], north[known] = wind.east, wind.north
     return Wind(east, north)
+
+
+def time_in_name(product: Product) -> np.datetime64:
+    """Return the one time of a product whose rows have none of their own; NaT if it has none at all."""
+    values = (part.value(product) for part in layout_of(product).filename.parts.values())
+    return next((value for value in values if isinstance(value, np.datetime64)), NAT)
