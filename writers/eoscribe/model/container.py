@@ -91,6 +91,10 @@ class Container(ABC):
         """Return the attributes that a variable has in the file."""
         return {}
 
+    def storage(self, variable: Variable) -> dict[str, Any]:
+        """Return the `type`, `offset` and `fill` to describe a variable with, where they are not its codec's."""
+        return {}
+
     def cdl(self, layout: "Layout") -> str | None:
         """Return the product's structure as CDL, if the format has such a thing."""
         return None

@@ -21,7 +21,7 @@ from eoscribe.model.variables import SPEC
 TEXT = Text()
 
 Derive = Callable[[Any], Any]
-Join = Literal["same", "first", "last"]
+Join = Literal["same", "first", "last", "anew"]
 Agrees = Callable[[Any, Any], bool]
 
 
@@ -186,8 +186,9 @@ def item(
     stored as missing. Reprocessing adds its line to the `provenance` item. An item that is stored
     as an attribute of some variables names them in `on`. `hints` are for the container.
 
-    `join` is what `concat` does with the field: require the "same" value, or take the "first" or the
-    "last". By default a choice or a code must be the same, and anything else is the first product's.
+    `join` is what `concat` does with the field: require the "same" value, take the "first" or the
+    "last", or leave it to be worked out "anew" if the products differ. By default a choice or a code
+    must be the same, and anything else is the first product's.
     """
     spec = Item(codec=_scalar(codec), role=Role.GIVEN, doc=doc, default=default, name=name, aliases=aliases)
     return _field(

@@ -260,7 +260,7 @@ class Real(Packing):
         if west == 0 and np.fmin.reduce(values, None) < 0:
             return np.asarray(values + 360.0 * ((values < 0) & (values >= -180)))
         if east == 180 and np.fmax.reduce(values, None) > 180:
-            return np.asarray(values - 360.0 * ((values > 180) & (values <= 360)))
+            return np.asarray(values - 360.0 * ((self.numbers(values) > self.stored_valid[1]) & (values <= 360)))
         return values
 
     def _check_precision(self, values: Array, audit: Audit) -> None:

@@ -94,6 +94,9 @@ class Product:
         sizes = ", ".join(f"{name}={size}" for name, size in measure(self)[0].items())
         return f"<{type(self).__name__} {sizes}>"
 
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(repr(self))  # or hypothesis prints every array of an attrs class
+
     def quicklook(self) -> tuple[Panel, ...]:
         """Return what `eoscribe plot` draws. A product that declares nothing gets no plot."""
         return ()

@@ -4,18 +4,18 @@ import re
 from collections import Counter
 
 _SPELLINGS = {
-    "m": "metre metres meter meters",
+    "m": "m metre metres meter meters",
     "km": "kilometre kilometres kilometer kilometers",
     "mm": "millimetre millimetres millimeter millimeters",
-    "s": "sec secs second seconds",
+    "s": "s sec secs second seconds",
     "us": "µs μs microsecond microseconds",
     "day": "d days",
-    "degree": "deg degs degrees ° degree_true degrees_true degreet",
+    "degree": "degree deg degs degrees ° degree_true degrees_true degreet",
     "north": "degrees_north degree_north degrees_n degree_n degreen degreesn °n",
     "east": "degrees_east degree_east degrees_e degree_e degreee degreese °e",
     "rad": "radian radians",
     "dB": "db dbs decibel decibels",
-    "percent": "% pct",
+    "percent": "% pct percent",
     "Hz": "hz hertz",
     "W": "watt watts",
     "K": "kelvin",
@@ -25,7 +25,6 @@ _SPELLINGS = {
     "1": "unitless dimensionless count counts none numeric",
 }
 _UNIT = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
-_UNIT |= {"degree": "degree", "percent": "percent"}
 _PHRASES = (
     (r"0\.1 lg\(re 1\)", "dB"),
     (r"(?i)\b(deg|degrees?) (north|east|true|celsius)\b", r"degrees_\2"),
