@@ -1,0 +1,54 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint docs bench generate test-peers test-installs fuzz clean
+
+# Synthesise an ASCAT orbit, then validate, summarise and plot it.
+demo: $(VENV)/.demo
+	rm -rf out/demo
+	$(BIN)/eoscribe synth ascat-netcdf -o out/demo
+	$(BIN)/eoscribe validate out/demo/*.nc
+	$(BIN)/eoscribe info out/demo/*.nc
+	$(BIN)/eoscribe plot out/demo/*.nc -o out/demo/winds.png
+
+test: $(VENV)/.dev
+	$(BIN)/pytest -n auto
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy --strict
+	$(BIN)/lint-imports
+
+docs: $(VENV)/.dev
+	$(BIN)/mkdocs build --strict
+
+bench: $(VENV)/.dev
+	$(BIN)/python -m benchmarks
+
+generate: $(VENV)/.dev
+	$(BIN)/python scripts/generate.py
+
+# Third-party readers that are too large for CI, each in an environment of its own.
+test-peers:
+	set -e; for folder in $(dir $(wildcard tests/peers/*/requirements.txt)); do \
+		env=$(VENV)-$$(basename $$folder); \
+		$(PYTHON) -m venv $$env; \
+		$$env/bin/pip install --quiet --editable . --requirement $$folder/requirements.txt pytest; \
+		$$env/bin/pytest $$folder; \
+	done
+
+clean:
+	rm -rf $(VENV) $(VENV)-* out site dist
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.demo: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable '.[plot]'
+	touch $@
+
+$(VENV)/.dev: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@
