@@ -4,8 +4,10 @@ The public API is what `eoscribe`, `eoscribe.products`, `eoscribe.synthetic` and
 list in `__all__`. Every other module is private.
 """
 
+from eoscribe.along_track import concat, cut
 from eoscribe.comparison import Diff, Difference, diff
 from eoscribe.conversion import convert
+from eoscribe.datasets import from_xarray, to_xarray
 from eoscribe.model.errors import (
     EoscribeError,
     EoscribeWarning,
@@ -20,6 +22,7 @@ from eoscribe.model.findings import Finding, Severity
 from eoscribe.model.product import Product
 from eoscribe.naming import ParsedName, filename, parse_filename
 from eoscribe.reading import read
+from eoscribe.reprocessing import Outcome, Summary, reprocess
 from eoscribe.synthetic.synthesis import synthesize
 from eoscribe.validation import Report, validate
 from eoscribe.writing import write
@@ -33,6 +36,7 @@ __all__ = [
     "EoscribeWarning",
     "Finding",
     "MissingExtraError",
+    "Outcome",
     "OutputExistsError",
     "ParsedName",
     "Product",
@@ -40,14 +44,20 @@ __all__ = [
     "ReadError",
     "Report",
     "Severity",
+    "Summary",
     "UsageError",
     "WriteError",
+    "concat",
     "convert",
+    "cut",
     "diff",
     "filename",
+    "from_xarray",
     "parse_filename",
     "read",
+    "reprocess",
     "synthesize",
+    "to_xarray",
     "validate",
     "write",
 ]

@@ -9,10 +9,10 @@ import numpy as np
 from eoscribe.formats.files import PathLike
 from eoscribe.model.codec import Array, missing
 from eoscribe.model.contents import StoredVariable
-from eoscribe.model.errors import ProductError, UsageError
+from eoscribe.model.errors import UsageError
 from eoscribe.model.findings import counted, first_index, plain, printable, quoted
 from eoscribe.model.header import Entry
-from eoscribe.model.product import Product, layout_of, measure
+from eoscribe.model.product import Product, layout_of, sizes_of
 from eoscribe.model.variables import Variable
 from eoscribe.model.view import View, settle_header
 from eoscribe.reading import read
@@ -69,8 +69,7 @@ def diff(a: Product | PathLike, b: Product | PathLike, *, steps: float = 0.5) ->
 
 def _view(given: Product | PathLike) -> View:
     product = given if isinstance(given, Product) else read(given)
-    if misshapen := measure(product)[1]:
-        raise ProductError(type(product).__name__, "compared", misshapen)
+    sizes_of(product, "compared")
     view = View(product)
     settle_header(view, renew=False)
     return view

@@ -5,8 +5,8 @@ from typing import TypeVar, cast
 
 from eoscribe import catalog
 from eoscribe.model import registry
-from eoscribe.model.errors import ProductError, UsageError
-from eoscribe.model.product import Layout, Product, layout_of, measure
+from eoscribe.model.errors import UsageError
+from eoscribe.model.product import Layout, Product, layout_of, sizes_of
 
 P = TypeVar("P", bound=Product)
 
@@ -20,8 +20,7 @@ def convert(products: Product | Iterable[Product], cls: type[P]) -> list[P]:
     target = catalog.find(cls)
     by_kind: dict[Layout, list[Product]] = {}
     for product in several(products):
-        if misshapen := measure(product)[1]:
-            raise ProductError(type(product).__name__, "converted", misshapen)
+        sizes_of(product, "converted")
         by_kind.setdefault(layout_of(product), []).append(product)
     converted: list[Product] = []
     for source, batch in by_kind.items():

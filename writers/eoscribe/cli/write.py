@@ -1,1 +1,33 @@
-"""The `write` command."""
+"""The `write` command, for processors in any language."""
+
+from typing import Annotated
+
+import typer
+
+import eoscribe
+from eoscribe import catalog
+from eoscribe.cli.app import UNUSABLE, Compress, Directory, OutOfRangeOption, Overwrite, Policy, ProductId, command
+from eoscribe.cli.output import complain, show_path
+from eoscribe.data_file import read_data
+from eoscribe.header_file import read_header
+
+
+@command("write")
+def write(
+    product: ProductId,
+    data: Annotated[str, typer.Option(metavar="FILE", help="A NetCDF or .npz file of physical values.")],
+    header: Annotated[str, typer.Option(metavar="FILE", help="The filled-in `eoscribe template ID`.")],
+    directory: Directory,
+    overwrite: Overwrite = False,
+    compress: Compress = None,
+    out_of_range: OutOfRangeOption = Policy.ERROR,
+) -> int:
+    """Write a product from a plain data file and a header file."""
+    layout = catalog.find(product)
+    try:
+        built = read_data(data, layout, read_header(header, layout))
+    except eoscribe.ProductError as failure:
+        complain(failure)
+        return UNUSABLE
+    show_path(eoscribe.write(built, directory, overwrite=overwrite, compress=compress, out_of_range=out_of_range.value))
+    return 0

@@ -1,0 +1,64 @@
+"""Products that users declare."""
+
+import json
+import os
+import subprocess
+import sys
+
+import netCDF4
+import numpy as np
+import pytest
+
+from eoscribe.declare import Dimension, FileName, Floats, NetCDF, Product, Real, product, variable
+from tests.support import ROOT
+
+
+def test_an_installed_package_adds_a_product(tmp_path):
+    site = tmp_path / "site"
+    install = ["pip", "install", "--no-deps", "--no-index", "--no-build-isolation", "--target", site]
+    subprocess.run(
+        [sys.executable, "-m", *install, ROOT / "examples" / "custom_product"], check=True, capture_output=True
+    )
+
+    def eoscribe(*arguments):
+        path = os.pathsep.join(filter(None, [str(site), os.environ.get("PYTHONPATH")]))
+        command = [sys.executable, "-m", "eoscribe", *arguments]
+        return subprocess.check_output(command, cwd=tmp_path, env=os.environ | {"PYTHONPATH": path}, text=True)
+
+    assert "Sea surface temperature along a track" in eoscribe("list")
+    (tmp_path / "h.toml").write_text(eoscribe("template", "sst-track").replace('orbit = ""', "orbit = 42"))
+    np.savez(tmp_path / "d.npz", time=["2024-03-01T12:00:00"], lat=[1], lon=[350], sst=[300.12], quality=[2])
+    path = eoscribe("write", "sst-track", "--data", "d.npz", "--header", "h.toml", "-o", "a").strip()
+    assert path == "a/sst_20240301T120000_00042.nc"
+    with netCDF4.Dataset(tmp_path / path) as dataset:
+        assert (dataset["sst"][0], dataset["lon"][0], dataset["quality"].flag_meanings) == (
+            pytest.approx(300.12),
+            -10,
+            "cloud ice",
+        )
+    (report,) = json.loads(eoscribe("validate", path, "--json"))
+    assert [finding["code"] for finding in report["findings"]] == ["warm-ice"]
+    assert eoscribe("diff", path, eoscribe("convert", path, "-o", "b").strip()) == "no differences\n"
+
+
+def declare(body, id="mine", **options):
+    return product(id=id, container=NetCDF("NETCDF4"), filename=FileName("x.nc"), **options)(body)
+
+
+def test_slips_in_a_declaration_are_caught_at_once():
+    class Slips(Product):
+        a: Floats = variable(Dimension("n", time="clock"), Real("f4"), "a")
+        b: Floats = variable(Dimension("n", 3), Real("f4"), "b")
+        c: float = 1
+
+    with pytest.raises(TypeError, match=r"c is not a variable\(\); there is no field clock; n is declared twice"):
+        declare(Slips)
+
+
+@pytest.mark.parametrize(("id", "words"), [("cfosat-nrt", "already belongs to"), ("../x", "lower-case words")])
+def test_an_id_that_cannot_be_had(id, words):
+    class Mine(Product):
+        a: Floats = variable((), Real("f4"), "a")
+
+    with pytest.raises(TypeError, match=words):
+        declare(Mine, id)

@@ -1,0 +1,51 @@
+"""The examples, and the code in the README and the manual, run as they stand."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.support import ROOT
+
+EXAMPLES = sorted(path for path in (ROOT / "examples").rglob("*") if path.suffix in (".py", ".sh"))
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+# A `python` or `sh` block runs, and one titled with a file name is saved under it. A `console` block does not run.
+BLOCK = re.compile(r'^```(python|sh|toml)(?: title="([\w.]+)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
+
+
+def execute(script, folder):
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    command = [sys.executable, script] if script.suffix == ".py" else ["sh", "-e", script]
+    result = subprocess.run(
+        command, cwd=folder, env=os.environ | {"PATH": path}, capture_output=True, text=True, timeout=300
+    )
+    assert result.returncode == 0, result.stdout + result.stderr
+
+
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.name)
+def test_example(tmp_path, example):
+    execute(example, tmp_path)
+    assert any(path.is_file() for path in tmp_path.rglob("*"))
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if BLOCK.search(page.read_text(encoding="utf-8"))],
+    ids=lambda path: str(path.relative_to(ROOT)),
+)
+def test_snippets(tmp_path, page):
+    """A page's Python blocks are one program. Its shell blocks follow, in the same directory."""
+    scripts = {"python": "", "sh": ""}
+    for language, title, code in BLOCK.findall(page.read_text(encoding="utf-8")):
+        if title:
+            (tmp_path / title).write_text(code, encoding="utf-8")
+        elif language in scripts:
+            scripts[language] += code
+    for name, code in zip(("page.py", "page.sh"), scripts.values(), strict=True):
+        if code:
+            (tmp_path / name).write_text(code, encoding="utf-8")
+            execute(tmp_path / name, tmp_path)

@@ -1,0 +1,122 @@
+"""A product from arrays that come with names, dimension names and units."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from eoscribe.model.codec import Array
+from eoscribe.model.contents import StoredVariable
+from eoscribe.model.epoch import CF_UNITS, Epoch
+from eoscribe.model.errors import ProductError, suggestion
+from eoscribe.model.findings import Finding, error, quoted
+from eoscribe.model.header import Header
+from eoscribe.model.packing import Real
+from eoscribe.model.product import Layout, Product
+from eoscribe.model.timetext import TimeText
+from eoscribe.model.units import same_unit
+from eoscribe.model.variables import Variable
+
+
+@attrs.frozen
+class Labelled:
+    """Physical values. Without `dimensions` they are in the declared order."""
+
+    values: Array
+    dimensions: tuple[str, ...] | None = None
+    units: str | None = None
+
+
+def short_name(variable: Variable) -> str:
+    """The specification's name, without its groups."""
+    return variable.name.rpartition("/")[2]
+
+
+def assemble(
+    layout: Layout,
+    arrays: Mapping[str, Labelled],
+    header: Header,
+    problems: list[Finding],
+    *,
+    by_position: bool,
+    ignorable: Collection[str] = (),
+    **more: Any,
+) -> Product:
+    """Build a product, or raise all that is wrong together with the `problems` so far.
+
+    Arrays may have the specification's names or the fields'. If `by_position`, a dimension whose name
+    is not the product's is taken to be the one that belongs in its place.
+    """
+    known = {name: v for v in layout.variables for name in (*v.aliases, v.field, v.name, short_name(v))}
+    fields: dict[str, Any] = {}
+    problems, seen = list(problems), set()
+    for name, array in arrays.items():
+        variable = known.get(name)
+        if variable is None and name not in ignorable:
+            nearest = suggestion(name, (short_name(v) for v in layout.fields), cutoff=0.4)
+            problems.append(error("variable-unknown", name, f"is not a variable of {layout.id}.{nearest}"))
+        elif variable in seen:
+            problems.append(error("variable-unknown", name, "is given twice, under two names."))
+        elif variable and variable.given:
+            seen.add(variable)
+            try:
+                fields[variable.field] = _in_units(
+                    variable, attrs.evolve(array, values=_in_order(variable, array, by_position))
+                )
+            except _MismatchError as mismatch:
+                problems.append(error(mismatch.args[0], name, mismatch.args[1]))
+    problems += [
+        error("variable-missing", short_name(v), "is required.") for v in layout.fields if v.required and v not in seen
+    ]
+    if problems:
+        raise ProductError(layout.cls.__name__, "built", problems)
+    return layout.cls(header=header, **fields, **more)
+
+
+class _MismatchError(Exception):
+    """Has the finding's code and message."""
+
+
+def _in_order(variable: Variable, array: Labelled, by_position: bool) -> Array:
+    values, wanted = array.values, variable.dimensions
+    if not wanted and values.size == 1:
+        return values.reshape(())
+    if array.dimensions is None or (len(array.dimensions) != len(wanted) and by_position):
+        return values
+    declared = {spelling.lower(): d for d in wanted for spelling in (d.name, *d.aliases)}
+    found = [declared.get(name.lower()) for name in array.dimensions]
+    if by_position:
+        unnamed = (dimension for dimension in wanted if dimension not in found)
+        found = [dimension or next(unnamed, None) for dimension in found]
+    if wanted and found == [wanted[0]] and wanted[0].time == variable.field:
+        return values  # one time for each row
+    if len(found) != len(wanted) or set(found) != set(wanted):
+        given, expected = ", ".join(array.dimensions), ", ".join(dimension.name for dimension in wanted)
+        raise _MismatchError("shape", f"has dimensions ({given}); expected ({expected}), in any order.")
+    return values.transpose([found.index(dimension) for dimension in wanted])
+
+
+def _in_units(variable: Variable, array: Labelled) -> Array:
+    codec, values = variable.codec, array.values
+    if codec.blank(()).dtype.kind != "M":
+        if not same_unit(array.units, codec.units):
+            message = (
+                f"is in {quoted(array.units)}; expected {quoted(codec.units)}. Convert the values and their units."
+            )
+            raise _MismatchError("attribute-value", message)
+        return values
+    try:
+        if values.dtype.kind in "iuf":
+            return _counted_times(values, array.units)
+        return codec.decode(values) if isinstance(codec, TimeText) and values.dtype.kind in "SU" else values
+    except ValueError as reason:
+        raise _MismatchError("unstorable", f"{reason}.") from None
+
+
+def _counted_times(counts: Array, units: str | None) -> Array:
+    """A count means nothing without its epoch, so the product's own is never assumed."""
+    if not CF_UNITS.fullmatch(units or ""):
+        raise ValueError('holds numbers, which need units like "seconds since 2000-01-01"; or give ISO 8601 text')
+    numbers = Real("f8").convert(counts).astype(np.float64)
+    return Epoch("1970-01-01", Real("f8")).as_in(StoredVariable((), numbers, {"units": units or ""})).decode(numbers)

@@ -1,0 +1,55 @@
+"""What a reprocessing run reports."""
+
+from pathlib import Path
+from typing import Literal
+
+import attrs
+
+from eoscribe.model.findings import Finding, counted
+
+
+@attrs.frozen
+class Outcome:
+    """What became of one input. A "skipped" one was finished by an earlier run."""
+
+    input: Path
+    status: Literal["done", "skipped", "failed"]
+    outputs: tuple[Path, ...] = ()
+    error: str | None = None
+    warnings: tuple[Finding, ...] = ()
+
+
+@attrs.frozen
+class Summary:
+    """The outcome of every input, in the order of the inputs."""
+
+    outcomes: tuple[Outcome, ...]
+    seconds: float
+
+    @property
+    def ok(self) -> bool:
+        return not self.failed
+
+    @property
+    def done(self) -> tuple[Outcome, ...]:
+        return self._with("done")
+
+    @property
+    def skipped(self) -> tuple[Outcome, ...]:
+        return self._with("skipped")
+
+    @property
+    def failed(self) -> tuple[Outcome, ...]:
+        return self._with("failed")
+
+    @property
+    def outputs(self) -> tuple[Path, ...]:
+        """The files of this run and of the earlier ones that it resumed."""
+        return tuple(path for outcome in self.outcomes for path in outcome.outputs)
+
+    def __str__(self) -> str:
+        tally = f"{len(self.done)} done, {len(self.skipped)} skipped, {len(self.failed)} failed"
+        return f"{counted(len(self.outcomes), 'input')} in {self.seconds:.1f} s: {tally}"
+
+    def _with(self, status: str) -> tuple[Outcome, ...]:
+        return tuple(outcome for outcome in self.outcomes if outcome.status == status)
