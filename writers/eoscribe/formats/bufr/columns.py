@@ -1,0 +1,71 @@
+"""A product's stored numbers as the columns of values that ecCodes works with, and back."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from eoscribe.formats.bufr.elements import DATE_AND_TIME, Element, elements_of, from_calendar, to_calendar
+from eoscribe.formats.bufr.library import MISSING
+from eoscribe.formats.bufr.template import Column, Counts, groups_of
+from eoscribe.model.codec import Array
+from eoscribe.model.contents import Contents
+from eoscribe.model.product import Layout
+from eoscribe.model.variables import Variable
+
+
+def to_columns(contents: Contents, layout: Layout, columns: Sequence[Column]) -> list[Array | None]:
+    """Return each column for the whole file: one value if it is constant, and None if it is missing throughout."""
+    values = {}
+    for variable in layout.variables:
+        data = contents.variables[variable.name].data
+        parts = to_calendar(data) if variable.codec is DATE_AND_TIME else [data]
+        values[variable.name] = list(map(_values, parts, elements_of(variable.codec)))
+    blocks = (values[column.variable][column.part] if column.variable else None for column in columns)
+    return [
+        block if block is None or block.ndim == 1 else block[column.repeat]
+        for block, column in zip(blocks, columns, strict=True)
+    ]
+
+
+def _values(stored: Array, element: Element) -> Array | None:
+    low, high = int(stored.min()), int(stored.max())
+    if low == element.missing:
+        return None
+    if low == high:
+        return np.array([low * 10.0**-element.scale])
+    by_repeat = stored.reshape(stored.shape[0] * stored.shape[1], -1).T
+    # The same product as in ecCodes' own range check, which a quotient could miss by a rounding error.
+    values: Array = np.multiply(by_repeat, 10.0**-element.scale, order="C")
+    if high == element.missing:
+        np.copyto(values, MISSING, where=by_repeat == high)
+    return values
+
+
+class Table:
+    """The stored numbers of a file, gathered message by message. Repeats that a message lacks stay missing."""
+
+    def __init__(self, layout: Layout, counts: Counts, subsets: int) -> None:
+        self._parts = {
+            variable.name: [np.full((subsets, count), e.missing, np.int32) for e in elements_of(variable.codec)]
+            for group, count in zip(groups_of(layout), counts, strict=True)
+            for variable in group.variables
+        }
+        self._filled = 0
+
+    def add(self, values: Array, columns: Sequence[Column]) -> None:
+        """Append the (subset, column) values of a message. Raise ValueError if one is wider than its element."""
+        absent = values == MISSING
+        numbers = np.rint(values * [10.0**column.element.scale for column in columns])
+        np.copyto(numbers, [float(column.element.missing) for column in columns], where=absent)
+        subsets = slice(self._filled, self._filled + len(values))
+        for (element, variable, part, repeat), column, top in zip(columns, numbers.T, numbers.max(axis=0), strict=True):
+            if top > element.missing:
+                raise ValueError(f"has a value that is wider than its element, {element.descriptor}")
+            if variable:
+                self._parts[variable][part][subsets, repeat] = column
+        self._filled = subsets.stop
+
+    def stored(self, variable: Variable) -> Array:
+        """Return a variable's numbers as (subset, repeat)."""
+        parts = self._parts[variable.name]
+        return from_calendar(parts) if variable.codec is DATE_AND_TIME else parts[0]

@@ -1,0 +1,157 @@
+"""The BUFR container: rows of cells as subsets, and whole rows as messages."""
+
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import attrs
+
+from eoscribe.formats.bufr import framing, library
+from eoscribe.formats.bufr.columns import Table, to_columns
+from eoscribe.formats.bufr.elements import DATE_AND_TIME, NO_TIME, elements_of
+from eoscribe.formats.bufr.framing import Identification, Message
+from eoscribe.formats.bufr.template import columns_of, groups_of, survey
+from eoscribe.formats.files import write_pieces
+from eoscribe.model.codec import Array
+from eoscribe.model.container import Container, SaveOptions, Source
+from eoscribe.model.contents import Contents, Stored, StoredVariable
+from eoscribe.model.findings import Finding, counted, error, quoted, warning
+from eoscribe.model.product import Layout
+from eoscribe.model.variables import Variable
+
+_SUBSETS_PER_MESSAGE = 2048
+# Memory for each value while it is read. For uncompressed data ecCodes makes an object of every one.
+_BYTES_PER_VALUE, _BYTES_PER_UNCOMPRESSED_VALUE = 40, 2000
+
+
+class Bufr(Container):
+    """Compressed edition 4 messages of one sequence of descriptors.
+
+    The product declares its variables in the order of the expanded sequence, by row and cell. Neighbours with a
+    third dimension are repeated together; by delayed replication if its size is not fixed. `cell_number` is the
+    variable that counts the cells of each row from 1. The header's implied fields that are named as in
+    `Identification` go to section 1.
+
+    The data is packed and unpacked with the master tables of `table_version`, whichever version a message states.
+    The sequence must therefore have the same bits in all of them.
+    """
+
+    description = "BUFR edition 4"
+
+    def __init__(self, *descriptors: str, data_category: int, table_version: int, cell_number: str) -> None:
+        self.descriptors = descriptors
+        self.data_category = data_category
+        self.table_version = table_version
+        self.cell_number = cell_number
+
+    def attributes(self, variable: Variable, stored: Array) -> dict[str, Stored]:
+        return {"descriptor": " ".join(element.descriptor for element in elements_of(variable.codec))}
+
+    def match(self, source: Source, layout: Layout) -> float:
+        messages = source.parsed(framing.messages_in)
+        if any(message.descriptors == self.descriptors for message in messages):
+            return 1
+        return 0.001 if messages else 0  # if no product does better, `load` says what the file holds
+
+    def load(self, source: Source, layout: Layout) -> Contents:
+        messages = self._messages(source)
+        table = self._unpack(messages, source, layout)
+        flat = {}
+        for variable in layout.variables:
+            try:
+                flat[variable.name] = table.stored(variable)
+            except ValueError as reason:
+                raise source.error("unstorable", f"{variable.name} {reason}.") from None
+        cells = self._row_length(flat[self.cell_number][:, 0], source, layout)
+        contents = Contents(facts=attrs.asdict(messages[min(messages)].identification))
+        for variable in layout.variables:
+            numbers, names = flat[variable.name], tuple(dimension.name for dimension in variable.dimensions)
+            data = numbers.reshape((-1, cells, numbers.shape[1])[: len(names)])
+            contents.variables[variable.name] = StoredVariable(names, data, self.attributes(variable, data))
+            contents.dimensions.update(zip(names, data.shape, strict=True))
+        contents.findings += dict.fromkeys(f for message in messages.values() for f in self._departures(message))
+        return contents
+
+    def check(self, contents: Contents, layout: Layout) -> Iterator[Finding]:
+        declared = {variable.name for variable in layout.variables}
+        extras = [*contents.attributes, *(name for name in contents.variables if name not in declared)]
+        for name, variable in contents.variables.items():
+            extras += [f"{name}:{key}" for key in variable.attributes if key != "descriptor"]
+        for name in extras:
+            yield error("unstorable", f"extras[{quoted(name)}]", "has no place in a BUFR message.")
+
+    def save(self, contents: Contents, layout: Layout, path: Path, options: SaveOptions) -> None:
+        write_pieces(path, self._packed(contents, layout), gzip=options.compress)
+
+    def _packed(self, contents: Contents, layout: Layout) -> Iterator[bytes]:
+        groups = groups_of(layout)
+        counts = tuple(contents.dimensions[group.dimension.name] if group.dimension else 1 for group in groups)
+        factors = tuple(count for group, count in zip(groups, counts, strict=True) if group.delayed)
+        form = library.Form(self.descriptors, self.table_version, factors)
+        columns = to_columns(contents, layout, columns_of(layout, counts))
+        stated = {key: value for key, value in contents.facts.items() if key in attrs.fields_dict(Identification)}
+        identification = Identification(**stated | {"data_category": self.data_category})
+        times = next(contents.variables[v.name].data for v in layout.variables if v.codec is DATE_AND_TIME)
+        rows, cells = times.shape
+        step = max(_SUBSETS_PER_MESSAGE // cells, 1)
+        for row in range(0, rows, step):
+            start, stop = row * cells, min(row + step, rows) * cells
+            own = [column if column is None or column.size == 1 else column[start:stop] for column in columns]
+            data = library.pack(form, stop - start, own)
+            message = Message(
+                identification=identification, descriptors=self.descriptors, subsets=stop - start, data=data
+            )
+            yield framing.frame(message, _earliest(times[row : row + step], times))
+
+    def _messages(self, source: Source) -> dict[int, Message]:
+        """Return the messages that hold data, by their place in the file."""
+        messages = {i: message for i, message in enumerate(source.parsed(framing.messages_in)) if message.subsets}
+        for index, message in messages.items():
+            if message.descriptors != self.descriptors:
+                found, more = " ".join(message.descriptors[:24]), " ..." * (len(message.descriptors) > 24)
+                reason = f"BUFR message {index + 1} has the descriptors {found}{more}"
+                raise source.error("unknown-product", f"{reason}; expected {' '.join(self.descriptors)}.")
+        if not messages:
+            raise source.error("unreadable", "has no BUFR message with data in it.")
+        return messages
+
+    def _unpack(self, messages: dict[int, Message], source: Source, layout: Layout) -> Table:
+        index, counts = 0, {}
+        try:
+            for index, message in messages.items():
+                counts[index] = survey(message, layout)
+            most = tuple(map(max, zip(*counts.values(), strict=True)))
+            subsets = sum(message.subsets for message in messages.values())
+            loose = max(0 if message.compressed else message.subsets for message in messages.values())
+            per_column = subsets * _BYTES_PER_VALUE + loose * _BYTES_PER_UNCOMPRESSED_VALUE
+            source.afford(per_column * len(columns_of(layout, most)))
+            table = Table(layout, most, subsets)
+            for index, message in messages.items():
+                table.add(library.unpack(message, self.table_version), columns_of(layout, counts[index]))
+        except ValueError as reason:
+            raise framing.damaged(source, index, reason) from reason
+        return table
+
+    def _row_length(self, numbers: Array, source: Source, layout: Layout) -> int:
+        cells, across = int(numbers.max()), layout.variables[0].dimensions[1]
+        if not across.allows(cells) or numbers.size % cells or (numbers.reshape(-1, cells) - 1 != range(cells)).any():
+            reason = f"{self.cell_number} does not count whole rows of {across.sizes_text} cells"
+            raise source.error("shape", f"{reason} in the file's {counted(numbers.size, 'subset')}.")
+        return cells
+
+    def _departures(self, message: Message) -> Iterator[Finding]:
+        if message.edition != 4:
+            yield error("container", "file", f"is BUFR edition {message.edition}; expected edition 4.")
+        if (category := message.identification.data_category) != self.data_category:
+            yield error("container", "section 1", f"has data category {category}; expected {self.data_category}.")
+        if message.has_local_section:
+            yield warning("container", "section 2", "holds a centre's local data. A rewrite leaves it out.")
+        if not message.compressed:
+            yield warning("container", "section 4", "is not compressed.")
+
+
+def _earliest(own: Array, everywhere: Array) -> datetime:
+    """Return the time for section 1: the message's earliest, or the file's if it has none."""
+    known = own[own != NO_TIME]
+    known = known if known.size else everywhere[everywhere != NO_TIME]
+    return datetime(1970, 1, 1) + timedelta(seconds=int(known.min()) if known.size else 0)

@@ -1,0 +1,117 @@
+"""The order of a product's elements in a subset, and a check that a message's data has that form."""
+
+import functools
+import itertools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import attrs
+
+from eoscribe.formats.bufr.elements import REPLICATION_FACTOR, Element, elements_of
+from eoscribe.formats.bufr.framing import Message
+from eoscribe.model.product import Layout
+from eoscribe.model.variables import Dimension, Variable
+
+# How often each group is repeated in a subset.
+Counts = tuple[int, ...]
+
+_INCREMENT_WIDTH = 6  # bits in which compressed data states the width of an element's increments
+_WIDEST_INCREMENT = 32
+_MOST_PADDING = 64  # bits; edition 3 fills a section to an even length, and some encoders to a word
+
+
+@attrs.frozen
+class Group:
+    """Neighbouring variables that are repeated together along a third dimension, or that have none."""
+
+    dimension: Dimension | None
+    variables: tuple[Variable, ...]
+
+    @property
+    def delayed(self) -> bool:
+        """Whether the data states the number of repeats."""
+        return self.dimension is not None and not isinstance(self.dimension.size, int)
+
+
+class Column(NamedTuple):
+    """One element of every subset: a `part` of a variable's value, at one `repeat` along its third dimension.
+
+    A replication factor has no variable, and `repeat` is its value.
+    """
+
+    element: Element
+    variable: str | None
+    part: int
+    repeat: int
+
+
+@functools.cache
+def groups_of(layout: Layout) -> tuple[Group, ...]:
+    runs = itertools.groupby(layout.variables, lambda variable: next(iter(variable.dimensions[2:]), None))
+    return tuple(Group(dimension, tuple(variables)) for dimension, variables in runs)
+
+
+@functools.lru_cache(maxsize=32)
+def columns_of(layout: Layout, counts: Counts) -> tuple[Column, ...]:
+    columns = []
+    for group, count in zip(groups_of(layout), counts, strict=True):
+        if group.delayed:
+            columns.append(Column(REPLICATION_FACTOR, None, 0, count))
+        columns += _repeated(group, count)
+    return tuple(columns)
+
+
+def _repeated(group: Group, count: int) -> Iterator[Column]:
+    for repeat, variable in itertools.product(range(count), group.variables):
+        for part, element in enumerate(elements_of(variable.codec)):
+            yield Column(element, variable.name, part, repeat)
+
+
+def survey(message: Message, layout: Layout) -> Counts:
+    """Step over a message's data without unpacking it, and return its counts. Raise ValueError if it does not fit.
+
+    ecCodes believes the widths and the replication factors that it finds, so it only gets data that has passed here.
+    """
+    cursor = _Cursor(message)
+    passes = 1 if message.compressed else message.subsets
+    found = {tuple(cursor.step_over(group) for group in groups_of(layout)) for _ in range(passes)}
+    if len(found) > 1:
+        raise ValueError("has subsets with different replication factors")
+    if cursor.left > _MOST_PADDING:
+        raise ValueError(f"has {cursor.left // 8} more bytes of data than its descriptors account for")
+    return found.pop()
+
+
+class _Cursor:
+    def __init__(self, message: Message) -> None:
+        self._message = message
+        self.left = 8 * len(message.data)
+
+    def step_over(self, group: Group) -> int:
+        """Move past a group, and return how often it is repeated."""
+        count = group.dimension.usual if group.dimension else 1
+        if group.dimension and group.delayed:
+            count = self._read(REPLICATION_FACTOR.width)
+            if self._message.compressed and self._read(_INCREMENT_WIDTH):
+                raise ValueError("has subsets with different replication factors")
+            if not group.dimension.allows(count):
+                raise ValueError(f"has a replication factor of {count}; expected {group.dimension.sizes_text}")
+        for element, *_ in _repeated(group, count):
+            self._skip(element.width)
+            if self._message.compressed:
+                width = self._read(_INCREMENT_WIDTH)
+                if width > _WIDEST_INCREMENT:
+                    raise ValueError(f"has increments of {width} bits for the element {element.descriptor}")
+                self._skip(width * self._message.subsets)
+        return count
+
+    def _skip(self, bits: int) -> None:
+        self.left -= bits
+        if self.left < 0:
+            raise ValueError("has less data than its descriptors call for")
+
+    def _read(self, bits: int) -> int:
+        """Return the next number, of at most nine bits."""
+        self._skip(bits)
+        end = len(self._message.data) - self.left // 8
+        return int.from_bytes(self._message.data[max(end - 2, 0) : end]) >> self.left % 8 & (1 << bits) - 1

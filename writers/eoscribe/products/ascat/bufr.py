@@ -1,0 +1,152 @@
+"""The BUFR product of sections 5.2 and 9: its behaviour and its rules."""
+
+import contextlib
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from eoscribe.formats.bufr import Bufr
+from eoscribe.model.audit import Mask
+from eoscribe.model.codec import Array, as_array, missing
+from eoscribe.model.declaring import product
+from eoscribe.model.errors import UsageError
+from eoscribe.model.findings import Severity
+from eoscribe.model.packing import Whole
+from eoscribe.model.product import layout_of
+from eoscribe.model.quicklook import Panel, Quantity, SwathMap
+from eoscribe.model.rules import rule
+from eoscribe.model.variables import MISSING, Variable
+from eoscribe.products.ascat import bufr_fields as fields
+from eoscribe.products.ascat.bufr_header import NAME, AscatBufrHeader
+from eoscribe.products.ascat.common import CELLS, passes_screening, wind_flags_disagree, wind_map, wrong_cell_count
+from eoscribe.products.ascat.flags import AscatQuality
+
+CONTAINER = Bufr("312061", data_category=12, table_version=13, cell_number="cross_track_cell_number")
+
+MONITORING = AscatQuality.PRODUCT_MONITORING_EVENT_FLAG | AscatQuality.PRODUCT_MONITORING_NOT_USED
+
+
+def opposite(direction: Array) -> Array:
+    """Turn the direction that a wind comes from into the one that it goes to."""
+    return np.asarray(direction.astype(np.float64) + np.where(direction < 180, 180, -180))
+
+
+def _in_full(variable: Variable, given: Array, swath: tuple[int, ...]) -> Array | None:
+    """Return the array that a short form stands for, or None if it is not one."""
+    if variable.dimensions == fields.AMBIGUITY and given.shape == swath:
+        slots = variable.codec.blank((*swath, fields.AMBIGUITY[-1].usual))
+        slots[..., 0] = variable.codec.convert(given)
+        return slots
+    if variable.dimensions == fields.CELL and isinstance(variable.codec, Whole) and given.shape in ((), swath[:1]):
+        column = variable.codec.convert(given).reshape(-1, 1)
+        return np.ma.asarray(column + np.zeros(swath, np.int64))
+    return None
+
+
+@product(id="ascat-bufr", container=CONTAINER, filename=NAME, position=("latitude", "longitude"), variants=tuple(CELLS))
+class AscatBufr(fields.WithWinds):
+    """ASCAT backscatter, soil moisture and ocean surface winds in BUFR.
+
+    Directions are meteorological: where the wind comes from. An integer field of the cells, such as
+    `orbit_number`, may be given as one number or as one for each row. Winds that are given by row and
+    cell alone become the first of four ambiguities, and the selected one.
+    """
+
+    header: AscatBufrHeader
+
+    def __attrs_post_init__(self) -> None:
+        with contextlib.suppress(ValueError):  # the base class reports whatever is not an array of numbers
+            self._expand_short_forms(as_array(self.latitude).shape)
+        super().__attrs_post_init__()
+
+    def selected(self, ambiguities: ArrayLike) -> NDArray[np.float64]:
+        """Return the selected solution's value in each cell, NaN where there is none: `selected(self.wind_speed)`."""
+        values = np.ma.filled(np.ma.asarray(ambiguities, np.float64), np.nan)
+        if values.shape != self.wind_speed.shape:
+            raise UsageError(f"expected values by row, cell and ambiguity, {self.wind_speed.shape}, not {values.shape}")
+        index = self.index_of_selected_wind.filled(0) - 1
+        exists = (index >= 0) & (index < values.shape[-1])
+        slot = np.where(exists, index, 0).astype(np.intp)
+        return np.where(exists, np.take_along_axis(values, slot[..., None], axis=-1)[..., 0], np.nan)
+
+    def usable(self) -> NDArray[np.bool_]:
+        """Return the cells whose selected wind passes the screening that the manual recommends (section 5.2.2)."""
+        return passes_screening(self.selected(self.wind_speed), self.wind_vector_cell_quality)
+
+    def quicklook(self) -> tuple[Panel, ...]:
+        place = self.latitude, self.longitude
+        speed, towards = self.selected(self.wind_speed), opposite(self.selected(self.wind_direction))
+        others = (
+            Quantity(self.backscatter[..., 1], "Mid-beam backscatter", "dB"),
+            Quantity(self.surface_soil_moisture, "Surface soil moisture", "%", (0, 100)),
+        )
+        maps = [SwathMap(*place, quantity) for quantity in others if not missing(quantity.values).all()]
+        if not maps or not missing(speed).all():
+            maps.insert(0, wind_map(*place, speed, towards, self.wind_vector_cell_quality))
+        return tuple(maps)
+
+    def _expand_short_forms(self, swath: tuple[int, ...]) -> None:
+        for variable in layout_of(self).fields if len(swath) == 2 else ():
+            given = getattr(self, variable.field)
+            if given is not MISSING and given is not None:
+                full = _in_full(variable, as_array(given), swath)
+                object.__setattr__(self, variable.field, given if full is None else full)
+
+    def _has_soil_moisture_part(self) -> bool:
+        return not all(missing(getattr(self, field)).all() for field in fields.SOIL_MOISTURE_FIELDS)
+
+    @rule("variant-cells", "header.variant", Severity.ERROR)
+    def _wrong_cell_count(self) -> str | None:
+        """The number of cells in a row is not the variant's."""
+        return wrong_cell_count(self.header.variant, self.latitude.shape[1])
+
+    @rule("pixel-size", "pixel_size")
+    def _wrong_pixel_size(self) -> Mask:
+        """The pixel size is not the spacing that goes with the number of cells."""
+        return np.asarray(np.abs(self.pixel_size - fields.cell_spacing(self)) > 0)
+
+    @rule("instrument", "satellite_instrument")
+    def _other_instrument(self) -> Mask:
+        """The instrument is not ASCAT, 190."""
+        return np.ma.asarray(self.satellite_instrument != fields.ASCAT)
+
+    @rule("beam-order", "beam_identifier")
+    def _other_beams(self) -> Mask:
+        """The beams are not numbered 1, 2 and 3."""
+        return np.ma.asarray(self.beam_identifier != fields.BEAMS)
+
+    @rule("service-station", "originating_sub_centre")
+    def _station_contradicts_service(self) -> Mask:
+        """The sub-centre contradicts the service: it is 0 for eps, and a ground station for ear."""
+        return np.ma.asarray((self.originating_sub_centre == 0) != (self.header.service_type == "eps"))
+
+    @rule("soil-moisture", "surface_soil_moisture")
+    def _unexpected_soil_moisture(self) -> bool:
+        """A coastal or regional product has soil moisture, which the manual gives only to the others."""
+        winds_only = self.header.variant == "coastal" or self.header.service_type == "ear"
+        return winds_only and self._has_soil_moisture_part()
+
+    @rule("ambiguity-count", "number_of_ambiguities")
+    def _miscounted(self) -> Mask:
+        """The number of ambiguities is not the number of wind speeds in the cell."""
+        return np.ma.asarray(self.number_of_ambiguities != fields.solutions(self))
+
+    @rule("selection-range", "index_of_selected_wind")
+    def _selection_is_empty(self) -> Mask:
+        """The selected ambiguity has no wind."""
+        return np.asarray(~missing(self.index_of_selected_wind) & missing(self.selected(self.wind_speed)))
+
+    @rule("selection-missing", "index_of_selected_wind")
+    def _nothing_selected(self) -> Mask:
+        """A cell has winds, and none is selected."""
+        return np.asarray(missing(self.index_of_selected_wind) & (fields.solutions(self) > 0))
+
+    @rule("wind-flags", "wind_vector_cell_quality")
+    def _wind_flags_disagree(self) -> Mask:
+        """The small or large wind flag contradicts the selected speed."""
+        return wind_flags_disagree(self.selected(self.wind_speed), self.wind_vector_cell_quality)
+
+    @rule("monitoring-flags", "wind_vector_cell_quality")
+    def _monitoring_varies(self) -> bool:
+        """The two product monitoring bits are not the same in every cell."""
+        return np.unique(self.wind_vector_cell_quality.compressed().astype(np.int64) & MONITORING.value).size > 1

@@ -1,0 +1,83 @@
+"""What a BUFR file says outside its subsets: section 1 of each message, and the name (section 5.2.1)."""
+
+from typing import Any, Literal
+
+import attrs
+import numpy as np
+
+from eoscribe.model.coverage import row_times
+from eoscribe.model.declaring import declared
+from eoscribe.model.header import Evidence, Header, implied
+from eoscribe.model.names import FileName, choice_part, number_part
+from eoscribe.model.packing import Whole
+from eoscribe.model.scalars import Choice
+from eoscribe.products.ascat.common import CELLS, NAME_PARTS, NAME_STEM, SATELLITES, Satellite, Variant, variant_for
+
+# WMO code table 001007 numbers them in the order of building, not of launch.
+SATELLITE_IDENTIFIERS = {"Metop-A": 4, "Metop-B": 3, "Metop-C": 5}
+
+OCTET, TWO_OCTETS = Whole("u1"), Whole("u2")
+
+
+def _first_orbit(product: Any) -> int | None:
+    """Return the orbit of the earliest row that has one."""
+    orbits = product.orbit_number
+    known = orbits[np.argsort(row_times(product.time), kind="stable")].compressed()
+    return int(known[0]) if known.size else None
+
+
+def _contents(product: Any) -> str:
+    return "ovw+sm" if product._has_soil_moisture_part() else "ovw"
+
+
+NAME = FileName(
+    NAME_STEM + "{contents}.l2_bufr",
+    **NAME_PARTS | {"orbit_number": number_part(5, _first_orbit)},
+    # A granule of the combined product may happen to have no soil moisture, so only a false "ovw" is wrong.
+    contents=attrs.evolve(
+        choice_part({"ovw": "_ovw", "ovw+sm": ""}, _contents),
+        agrees=lambda found, product: found in ("ovw+sm", _contents(product)),
+    ),
+)
+
+
+def _satellite(found: Evidence) -> str | None:
+    """A file that mixes satellites has none, and so cannot be rewritten under the name of one."""
+    identifiers = found.contents.variables["satellite_identifier"].data
+    return next((name for name, code in SATELLITE_IDENTIFIERS.items() if (identifiers == code).all()), None)
+
+
+def _variant(found: Evidence) -> str:
+    cells, named = found.variables["latitude"].shape[1], found.name.get("variant", "")
+    return str(named) if CELLS.get(named) == cells else variant_for(cells)
+
+
+def _service(found: Evidence) -> str:
+    from_a_station = np.ma.filled(found.variables["originating_sub_centre"], 0).any()
+    return str(found.name.get("service_type", "ear" if from_a_station else "eps"))
+
+
+@declared
+class AscatBufrHeader(Header):
+    """The name of an ASCAT BUFR file, and section 1 of its messages."""
+
+    satellite: Satellite = implied(Choice(SATELLITES), "The satellite", recover=_satellite)
+    variant: Variant | None = implied(
+        Choice(CELLS),
+        "The cell spacing; if left out, 25km for 42 cells and 12.5km for 82",
+        default=None,
+        otherwise=lambda p: variant_for(p.latitude.shape[1]),
+        recover=_variant,
+    )
+    service_type: Literal["eps", "ear"] = implied(
+        Choice(("eps", "ear")), "Global or regional service", default="eps", recover=_service
+    )
+    processing_type: Literal["O", "T"] = implied(Choice(("O", "T")), "Operational or test", default="O")
+    centre: int = implied(TWO_OCTETS, "WMO code of the centre that made the messages; 99 is KNMI", default=99)
+    sub_centre: int = implied(TWO_OCTETS, "Its sub-centre", default=0)
+    update_sequence_number: int = implied(OCTET, "0 for an original message, and one more for each update", default=0)
+    international_sub_category: int = implied(OCTET, "WMO's data sub-category; 255 for none", default=255)
+    local_sub_category: int = implied(OCTET, "The centre's own data sub-category; 255 for none", default=255)
+    master_table_version: int = implied(
+        Whole("u1", valid=(13, 254)), "Version of the WMO tables that readers are told to use", default=13
+    )

@@ -1,0 +1,140 @@
+"""BUFR granules to NetCDF orbits (section 10)."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from eoscribe.model import registry
+from eoscribe.model.codec import Array, missing
+from eoscribe.model.coverage import row_times
+from eoscribe.model.errors import ProductError, warn
+from eoscribe.model.findings import counted, error, warning
+from eoscribe.model.product import Origin
+from eoscribe.products.ascat.bufr import AscatBufr, opposite
+from eoscribe.products.ascat.bufr_fields import solutions
+from eoscribe.products.ascat.common import variant_for, wrong_cell_count
+from eoscribe.products.ascat.netcdf import AscatNetcdf
+from eoscribe.products.ascat.netcdf_header import AscatHeader
+
+Rows = dict[str, Array]
+# How many things of each kind were left out, by their noun and the words that follow it.
+Losses = Counter[tuple[str, str]]
+
+SOFTWARE = ("software_identification_level_1", "software_identification_wind")
+SAME_PLACE = 0.05  # degrees of latitude: under half of the distance between rows
+UNCHANGED = {"lat": "latitude", "model_speed": "model_wind_speed", "ice_prob": "ice_probability"}
+UNCHANGED |= {"wvc_quality_flag": "wind_vector_cell_quality", "wind_speed": "wind_speed"}
+
+
+@registry.conversion(AscatBufr, AscatNetcdf, joins=True)
+def to_orbits(granules: Sequence[AscatBufr]) -> list[AscatNetcdf]:
+    """Return one product for each orbit of each satellite, variant and service, in time order."""
+    losses: Losses = Counter()
+    pieces: defaultdict[tuple[Any, ...], list[tuple[AscatBufr, Rows]]] = defaultdict(list)
+    for granule in granules:
+        for identity, rows in _split(granule, losses):
+            pieces[identity].append((granule, rows))
+    orbits = [_orbit(dict(identity), parts, losses) for identity, parts in pieces.items()]
+    if lost := [f"{counted(count, noun)} {what}" for (noun, what), count in losses.items() if count]:
+        warn(warning("conversion-loss", "ascat-netcdf", f"leaves out {'; '.join(lost)}."), stacklevel=3)
+    return sorted(orbits, key=lambda orbit: row_times(orbit.time)[0])
+
+
+def _split(granule: AscatBufr, losses: Losses) -> Iterator[tuple[tuple[Any, ...], Rows]]:
+    """Yield the NetCDF header fields that tell files apart, and the rows, for each orbit that a granule touches."""
+    _check(granule)
+    header, rows, orbits = granule.header, _winds(granule), _row_orbits(granule)
+    timed = ~np.isnat(row_times(granule.time))
+    unselected = missing(rows["wind_speed"]) & (solutions(granule) > 0)
+    losses["soil moisture value", "for which it has no variable"] += int(
+        (~missing(granule.surface_soil_moisture)).sum()
+    )
+    losses["cell", "with winds of which none is selected"] += int(unselected.sum())
+    losses["row", "without a time"] += int((~timed).sum())
+    for orbit in np.unique(orbits[timed]):
+        identity = {
+            "satellite": header.satellite,
+            "variant": header.variant or variant_for(granule.latitude.shape[1]),
+            "service_type": header.service_type,
+            "processing_type": header.processing_type,
+            "orbit_number": orbit.item(),
+        }
+        yield tuple(identity.items()), _take(rows, timed & (orbits == orbit))
+
+
+def _check(granule: AscatBufr) -> None:
+    empty = (name for name in ("time", "orbit_number") if missing(getattr(granule, name)).all())
+    problems = [error("no-data", name, "every value is missing, so the granule has no orbit.") for name in empty]
+    if not granule.header.satellite:
+        problems.append(error("attribute-missing", "header.satellite", "is required."))
+    if mismatch := wrong_cell_count(granule.header.variant, granule.latitude.shape[1]):
+        problems.append(error("variant-cells", "header.variant", mismatch))
+    if problems:
+        raise ProductError(type(granule).__name__, "converted", problems)
+
+
+def _winds(granule: AscatBufr) -> Rows:
+    return {
+        "time": granule.time,
+        "lat": granule.latitude,
+        "lon": granule.longitude + np.where(granule.longitude < 0, 360.0, 0.0),
+        "model_speed": granule.model_wind_speed,
+        "model_dir": opposite(granule.model_wind_direction),
+        "ice_prob": granule.ice_probability,
+        "ice_age": granule.ice_age,
+        "wvc_quality_flag": granule.wind_vector_cell_quality,
+        "wind_speed": granule.selected(granule.wind_speed),
+        "wind_dir": opposite(granule.selected(granule.wind_direction)),
+        "bs_distance": granule.selected(granule.backscatter_distance),
+    } | {name: getattr(granule, name) for name in SOFTWARE}
+
+
+def _row_orbits(granule: AscatBufr) -> Array:
+    """Return the orbit of each row. One that states none follows the row before, or else the first that does."""
+    orbits = granule.orbit_number.min(axis=1)
+    stated = np.flatnonzero(~missing(orbits))
+    before = np.searchsorted(stated, np.arange(len(orbits)), "right") - 1
+    return np.asarray(orbits)[stated[np.maximum(before, 0)]]
+
+
+def _take(rows: Rows, which: Array) -> Rows:
+    return {name: values[which] for name, values in rows.items()}
+
+
+def _orbit(identity: dict[str, Any], parts: list[tuple[AscatBufr, Rows]], losses: Losses) -> AscatNetcdf:
+    joined = {}
+    for name, first in parts[0][1].items():
+        join = np.ma.concatenate if np.ma.isMaskedArray(first) else np.concatenate
+        joined[name] = join([rows[name] for _, rows in parts])
+    rows: dict[str, Any] = _take(joined, _distinct_in_time_order(joined, losses))
+    for name in SOFTWARE:
+        versions = rows.pop(name).compressed()
+        identity[name] = versions[0] if versions.size else 0
+        losses["software version", "that came later in an orbit"] += np.unique(
+            versions[versions != identity[name]]
+        ).size
+    # KNMI's own orbits keep distances beyond the valid range, and so does a rewrite with what its source held.
+    oddities = {"bs_distance": rows["bs_distance"].reshape(-1)}
+    for ours, theirs in UNCHANGED.items():
+        if held := [granule._origin.oddities[theirs] for granule, _ in parts if theirs in granule._origin.oddities]:
+            oddities[ours] = np.concatenate(held)
+    return AscatNetcdf(header=AscatHeader(**identity), _origin=Origin(oddities=oddities), **rows)
+
+
+def _distinct_in_time_order(rows: Rows, losses: Losses) -> Array:
+    """Return which rows to keep. Of those with one time and place, it is the first with the most winds."""
+    seconds = (row_times(rows["time"]) + np.timedelta64(500, "ms")).astype("M8[s]").view(np.int64)
+    latitude, speed = rows["lat"], rows["wind_speed"]
+    kept: defaultdict[int, list[int]] = defaultdict(list)
+    for row in np.lexsort((missing(speed).sum(axis=1), seconds)):
+        rivals = kept[seconds[row]]
+        twin = next((other for other in rivals if not (abs(latitude[other] - latitude[row]) > SAME_PLACE).any()), None)
+        if twin is None:
+            rivals.append(row)
+        elif not (missing(speed[row]) | (abs(speed[row] - speed[twin]) < 0.01)).all():
+            losses["repeated row", "with other winds than the one that is kept"] += 1
+    chosen = np.concatenate(list(kept.values()))
+    # Rows that share a second stay in the order in which they came.
+    return np.asarray(chosen[np.lexsort((chosen, seconds[chosen]))])
