@@ -180,7 +180,7 @@ class WithSoilMoisture(Level1):
     topographic_complexity: Floats = variable(CELL, _percent("040010"), "Topographic complexity", default=MISSING)
 
 
-SOIL_MOISTURE_FIELDS = tuple(name for name in WithSoilMoisture.__annotations__)
+SOIL_MOISTURE_FIELDS = tuple(WithSoilMoisture.__annotations__)
 
 
 @declared

@@ -24,8 +24,15 @@ Losses = Counter[tuple[str, str]]
 
 SOFTWARE = ("software_identification_level_1", "software_identification_wind")
 SAME_PLACE = 0.05  # degrees of latitude: under half of the distance between rows
-UNCHANGED = {"lat": "latitude", "model_speed": "model_wind_speed", "ice_prob": "ice_probability"}
-UNCHANGED |= {"wvc_quality_flag": "wind_vector_cell_quality", "wind_speed": "wind_speed"}
+# The NetCDF variables that are a BUFR field as it stands.
+COPIED = {
+    "time": "time",
+    "lat": "latitude",
+    "model_speed": "model_wind_speed",
+    "ice_prob": "ice_probability",
+    "ice_age": "ice_age",
+    "wvc_quality_flag": "wind_vector_cell_quality",
+}
 
 
 @registry.conversion(AscatBufr, AscatNetcdf, joins=True)
@@ -77,18 +84,14 @@ def _check(granule: AscatBufr) -> None:
 
 def _winds(granule: AscatBufr) -> Rows:
     return {
-        "time": granule.time,
-        "lat": granule.latitude,
+        **{ours: getattr(granule, theirs) for ours, theirs in COPIED.items()},
+        **{name: getattr(granule, name) for name in SOFTWARE},
         "lon": granule.longitude + np.where(granule.longitude < 0, 360.0, 0.0),
-        "model_speed": granule.model_wind_speed,
         "model_dir": opposite(granule.model_wind_direction),
-        "ice_prob": granule.ice_probability,
-        "ice_age": granule.ice_age,
-        "wvc_quality_flag": granule.wind_vector_cell_quality,
         "wind_speed": granule.selected(granule.wind_speed),
         "wind_dir": opposite(granule.selected(granule.wind_direction)),
         "bs_distance": granule.selected(granule.backscatter_distance),
-    } | {name: getattr(granule, name) for name in SOFTWARE}
+    }
 
 
 def _row_orbits(granule: AscatBufr) -> Array:
@@ -112,15 +115,17 @@ def _orbit(identity: dict[str, Any], parts: list[tuple[AscatBufr, Rows]], losses
     for name in SOFTWARE:
         versions = rows.pop(name).compressed()
         identity[name] = versions[0] if versions.size else 0
-        losses["software version", "that came later in an orbit"] += np.unique(
+        losses["software version", "after an orbit's first"] += np.unique(
             versions[versions != identity[name]]
         ).size
     # KNMI's own orbits keep distances beyond the valid range, and so does a rewrite with what its source held.
-    oddities = {"bs_distance": rows["bs_distance"].reshape(-1)}
-    for ours, theirs in UNCHANGED.items():
+    oddities = {"bs_distance": rows["bs_distance"][np.abs(rows["bs_distance"]) > 50]}
+    for ours, theirs in (COPIED | {"wind_speed": "wind_speed"}).items():
         if held := [granule._origin.oddities[theirs] for granule, _ in parts if theirs in granule._origin.oddities]:
             oddities[ours] = np.concatenate(held)
-    return AscatNetcdf(header=AscatHeader(**identity), _origin=Origin(oddities=oddities), **rows)
+    orbit = AscatNetcdf(header=AscatHeader(**identity), **rows)
+    orbit._origin = Origin(oddities=oddities)
+    return orbit
 
 
 def _distinct_in_time_order(rows: Rows, losses: Losses) -> Array:
