@@ -14,7 +14,7 @@ from eoscribe.model.variables import Variable
 
 
 def to_columns(contents: Contents, layout: Layout, columns: Sequence[Column]) -> list[Array | None]:
-    """Return each column for the whole file: one value if it is constant, and None if it is missing throughout."""
+    """Return each column for the whole file: one value if it is constant, and None for a replication factor."""
     values = {}
     for variable in layout.variables:
         data = contents.variables[variable.name].data
@@ -27,12 +27,10 @@ def to_columns(contents: Contents, layout: Layout, columns: Sequence[Column]) ->
     ]
 
 
-def _values(stored: Array, element: Element) -> Array | None:
+def _values(stored: Array, element: Element) -> Array:
     low, high = int(stored.min()), int(stored.max())
-    if low == element.missing:
-        return None
     if low == high:
-        return np.array([low * 10.0**-element.scale])
+        return np.array([MISSING if low == element.missing else low * 10.0**-element.scale])
     by_repeat = stored.reshape(stored.shape[0] * stored.shape[1], -1).T
     # The same product as in ecCodes' own range check, which a quotient could miss by a rounding error.
     values: Array = np.multiply(by_repeat, 10.0**-element.scale, order="C")

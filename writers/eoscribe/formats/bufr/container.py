@@ -87,7 +87,6 @@ class Bufr(Container):
         groups = groups_of(layout)
         counts = tuple(contents.dimensions[group.dimension.name] if group.dimension else 1 for group in groups)
         factors = tuple(count for group, count in zip(groups, counts, strict=True) if group.delayed)
-        form = library.Form(self.descriptors, self.table_version, factors)
         columns = to_columns(contents, layout, columns_of(layout, counts))
         stated = {key: value for key, value in contents.facts.items() if key in attrs.fields_dict(Identification)}
         identification = Identification(**stated | {"data_category": self.data_category})
@@ -97,7 +96,7 @@ class Bufr(Container):
         for row in range(0, rows, step):
             start, stop = row * cells, min(row + step, rows) * cells
             own = [column if column is None or column.size == 1 else column[start:stop] for column in columns]
-            data = library.pack(form, stop - start, own)
+            data = library.pack(library.Form(self.descriptors, self.table_version, factors, stop - start), own)
             message = Message(
                 identification=identification, descriptors=self.descriptors, subsets=stop - start, data=data
             )

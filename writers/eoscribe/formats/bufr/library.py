@@ -1,7 +1,9 @@
 """Every call to ecCodes. It packs and unpacks whole columns, and never sees a file's own bytes around the data."""
 
 import contextlib
+import functools
 import threading
+import weakref
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from typing import Any
@@ -21,14 +23,47 @@ _LOCK = threading.Lock()  # only some builds of ecCodes are safe in threads
 
 @attrs.frozen
 class Form:
-    """What decides the elements of a subset."""
+    """What decides the columns of a message, and their length."""
 
     descriptors: tuple[str, ...]
     table_version: int
     replication_factors: tuple[int, ...]
+    subsets: int
 
 
-_KEYS: dict[Form, list[str]] = {}
+class _Encoder:
+    """An ecCodes handle for messages of one form. Making one takes as long as packing, so it is used again."""
+
+    def __init__(self, form: Form) -> None:
+        self._eccodes = eccodes = _eccodes()
+        self._handle = handle = eccodes.codes_bufr_new_from_samples("BUFR4")
+        weakref.finalize(self, eccodes.codes_release, handle).atexit = False
+        eccodes.codes_set_long(handle, "masterTablesVersionNumber", form.table_version)
+        eccodes.codes_set_long(handle, "localTablesVersionNumber", 0)
+        eccodes.codes_set_long(handle, "numberOfSubsets", form.subsets)
+        eccodes.codes_set_long(handle, "compressedData", 1)
+        eccodes.codes_set_long(handle, "skipExtraKeyAttributes", 1)
+        if form.replication_factors:
+            eccodes.codes_set_long_array(handle, "inputDelayedDescriptorReplicationFactor", form.replication_factors)
+        eccodes.codes_set_long_array(handle, "unexpandedDescriptors", [int(code) for code in form.descriptors])
+        self._keys = [key for key in self._all_keys() if key.startswith("#")]
+
+    def pack(self, columns: Sequence[Array | None]) -> bytes:
+        for key, column in zip(self._keys, columns, strict=True):
+            if column is not None:
+                self._eccodes.codes_set_double_array(self._handle, key, column)
+        self._eccodes.codes_set_long(self._handle, "pack", 1)
+        return framing.parse(self._eccodes.codes_get_message(self._handle)).data
+
+    def _all_keys(self) -> Iterator[str]:
+        """Ask ecCodes for its names of the columns, so that none is written down here."""
+        iterator = self._eccodes.codes_bufr_keys_iterator_new(self._handle)
+        while self._eccodes.codes_bufr_keys_iterator_next(iterator):
+            yield self._eccodes.codes_bufr_keys_iterator_get_name(iterator)
+        self._eccodes.codes_bufr_keys_iterator_delete(iterator)
+
+
+_encoder = functools.lru_cache(maxsize=4)(_Encoder)
 
 
 def _eccodes() -> Any:
@@ -38,28 +73,13 @@ def _eccodes() -> Any:
         raise MissingExtraError("bufr", "the ecCodes library") from cause
 
 
-def pack(form: Form, subsets: int, columns: Sequence[Array | None]) -> bytes:
+def pack(form: Form, columns: Sequence[Array | None]) -> bytes:
     """Return the compressed data of one message.
 
-    A column is contiguous float64, with a value for each subset or one for all. None leaves it missing.
+    A column is contiguous float64, with a value for each subset or one for all. A replication factor's is None.
     """
-    eccodes = _eccodes()
-    with _LOCK, _released(eccodes, eccodes.codes_bufr_new_from_samples("BUFR4")) as handle:
-        eccodes.codes_set_long(handle, "masterTablesVersionNumber", form.table_version)
-        eccodes.codes_set_long(handle, "localTablesVersionNumber", 0)
-        eccodes.codes_set_long(handle, "numberOfSubsets", subsets)
-        eccodes.codes_set_long(handle, "compressedData", 1)
-        eccodes.codes_set_long(handle, "skipExtraKeyAttributes", 1)
-        if form.replication_factors:
-            eccodes.codes_set_long_array(handle, "inputDelayedDescriptorReplicationFactor", form.replication_factors)
-        eccodes.codes_set_long_array(handle, "unexpandedDescriptors", [int(code) for code in form.descriptors])
-        if form not in _KEYS:
-            _KEYS[form] = _data_keys(eccodes, handle)
-        for key, column in zip(_KEYS[form], columns, strict=True):
-            if column is not None:
-                eccodes.codes_set_double_array(handle, key, column)
-        eccodes.codes_set_long(handle, "pack", 1)
-        return framing.parse(eccodes.codes_get_message(handle)).data
+    with _LOCK:
+        return _encoder(form).pack(columns)
 
 
 def unpack(message: Message, table_version: int) -> Array:
@@ -83,12 +103,3 @@ def _released(eccodes: Any, handle: int) -> Iterator[int]:
         yield handle
     finally:
         eccodes.codes_release(handle)
-
-
-def _data_keys(eccodes: Any, handle: int) -> list[str]:
-    """Return ecCodes' name for each column, so that none is written down here."""
-    iterator, keys = eccodes.codes_bufr_keys_iterator_new(handle), []
-    while eccodes.codes_bufr_keys_iterator_next(iterator):
-        keys.append(eccodes.codes_bufr_keys_iterator_get_name(iterator))
-    eccodes.codes_bufr_keys_iterator_delete(iterator)
-    return [key for key in keys if key.startswith("#")]
