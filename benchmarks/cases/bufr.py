@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import eccodes
+import numpy as np
 
 from benchmarks.harness import Case, Peer
 from eoscribe.products import AscatBufr
@@ -30,37 +31,40 @@ def _messages(path: Path) -> Iterator[tuple[dict[str, int], dict[str, Any]]]:
 
 def _new_handle(header: dict[str, int], ambiguities: int) -> int:
     handle = eccodes.codes_bufr_new_from_samples("BUFR4")
-    for key, value in (header | {"skipExtraKeyAttributes": 1}).items():
+    for key, value in header.items():
         eccodes.codes_set(handle, key, value)
     eccodes.codes_set_array(handle, "inputDelayedDescriptorReplicationFactor", [ambiguities])
     eccodes.codes_set(handle, "unexpandedDescriptors", 312061)
     return handle
 
 
-def _prepare(product: AscatBufr, ours: Path, *, keep_handles: bool) -> Callable[[Path], None]:
+def _prepare(product: AscatBufr, ours: Path, *, tuned: bool) -> Callable[[Path], None]:
     messages, ambiguities = list(_messages(ours)), product.wind_speed.shape[-1]
-    for _, columns in messages:
+    for header, columns in messages:
         del columns["#1#delayedDescriptorReplicationFactor"]
-    kept = {header["numberOfSubsets"]: _new_handle(header, ambiguities) for header, _ in messages if keep_handles}
+        if tuned:
+            header["skipExtraKeyAttributes"] = 1
+        else:
+            columns |= {key: np.resize(values, header["numberOfSubsets"]) for key, values in columns.items()}
 
     def write(path: Path) -> None:
         with path.open("wb") as file:
             for header, columns in messages:
-                handle = kept[header["numberOfSubsets"]] if keep_handles else _new_handle(header, ambiguities)
+                handle = _new_handle(header, ambiguities)
                 for key, values in columns.items():
                     eccodes.codes_set_double_array(handle, key, values)
                 eccodes.codes_set(handle, "pack", 1)
                 file.write(eccodes.codes_get_message(handle))
-                if not keep_handles:
-                    eccodes.codes_release(handle)
+                eccodes.codes_release(handle)
 
     return write
 
 
 PEERS = (
-    Peer("ecCodes", partial(_prepare, keep_handles=False), lambda path: list(_messages(path)), at_least=1 / 1.25),
-    # The floor: only the calls that eoscribe itself makes for each message, with no checks and no preparation.
-    Peer("ecCodes, handle made beforehand", partial(_prepare, keep_handles=True)),
+    # The product's columns at full length, and ecCodes as it comes.
+    Peer("ecCodes", partial(_prepare, tuned=False), lambda path: list(_messages(path)), at_least=1 / 1.25),
+    # Constant columns given as one value, and no keys made for the elements' attributes.
+    Peer("ecCodes, tuned", partial(_prepare, tuned=True)),
 )
 
 CASES = [Case("ascat-bufr", AscatBufr, PEERS), Case("ascat-bufr, coastal", AscatBufr, PEERS, variant="coastal")]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from eoscribe.formats.bufr.elements import DATE_AND_TIME, Element, elements_of, from_calendar, to_calendar
-from eoscribe.formats.bufr.library import MISSING
+from eoscribe.formats.bufr.library import MISSING, Values
 from eoscribe.formats.bufr.template import Column, Counts, groups_of
 from eoscribe.model.codec import Array
 from eoscribe.model.contents import Contents
@@ -13,24 +13,22 @@ from eoscribe.model.product import Layout
 from eoscribe.model.variables import Variable
 
 
-def to_columns(contents: Contents, layout: Layout, columns: Sequence[Column]) -> list[Array | None]:
-    """Return each column for the whole file: one value if it is constant, and None for a replication factor."""
+def to_columns(contents: Contents, layout: Layout, columns: Sequence[Column]) -> list[Values]:
+    """Return each column for the whole file."""
     values = {}
     for variable in layout.variables:
         data = contents.variables[variable.name].data
         parts = to_calendar(data) if variable.codec is DATE_AND_TIME else [data]
         values[variable.name] = list(map(_values, parts, elements_of(variable.codec)))
-    blocks = (values[column.variable][column.part] if column.variable else None for column in columns)
-    return [
-        block if block is None or block.ndim == 1 else block[column.repeat]
-        for block, column in zip(blocks, columns, strict=True)
-    ]
+    blocks = ((values[name][part] if name else None, repeat) for _, name, part, repeat in columns)
+    return [block[repeat] if isinstance(block, np.ndarray) else block for block, repeat in blocks]
 
 
-def _values(stored: Array, element: Element) -> Array:
-    low, high = int(stored.min()), int(stored.max())
-    if low == high:
-        return np.array([MISSING if low == element.missing else low * 10.0**-element.scale])
+def _values(stored: Array, element: Element) -> Array | float:
+    """Return the values as (repeat, subset), or the one that they all have."""
+    high = int(stored.max())
+    if high == stored.item(0) == stored.min():
+        return MISSING if high == element.missing else high * 10.0**-element.scale
     by_repeat = stored.reshape(stored.shape[0] * stored.shape[1], -1).T
     # The same product as in ecCodes' own range check, which a quotient could miss by a rounding error.
     values: Array = np.multiply(by_repeat, 10.0**-element.scale, order="C")

@@ -1,10 +1,16 @@
 """The BUFR container: rows of cells as subsets, and whole rows as messages."""
 
-from collections.abc import Iterator
+import math
+import operator
+import os
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from datetime import datetime, timedelta
 from pathlib import Path
 
 import attrs
+import numpy as np
 
 from eoscribe.formats.bufr import framing, library
 from eoscribe.formats.bufr.columns import Table, to_columns
@@ -19,7 +25,6 @@ from eoscribe.model.findings import Finding, counted, error, quoted, warning
 from eoscribe.model.product import Layout
 from eoscribe.model.variables import Variable
 
-_SUBSETS_PER_MESSAGE = 2048
 # Memory for each value while it is read. For uncompressed data ecCodes makes an object of every one.
 _BYTES_PER_VALUE, _BYTES_PER_UNCOMPRESSED_VALUE = 40, 2000
 
@@ -30,7 +35,7 @@ class Bufr(Container):
     The product declares its variables in the order of the expanded sequence, by row and cell. Neighbours with a
     third dimension are repeated together; by delayed replication if its size is not fixed. `cell_number` is the
     variable that counts the cells of each row from 1. The header's implied fields that are named as in
-    `Identification` go to section 1.
+    `Identification` go to section 1. The rows are shared evenly among messages of at most `most_subsets`.
 
     The data is packed and unpacked with the master tables of `table_version`, whichever version a message states.
     The sequence must therefore have the same bits in all of them.
@@ -38,11 +43,14 @@ class Bufr(Container):
 
     description = "BUFR edition 4"
 
-    def __init__(self, *descriptors: str, data_category: int, table_version: int, cell_number: str) -> None:
+    def __init__(
+        self, *descriptors: str, data_category: int, table_version: int, cell_number: str, most_subsets: int
+    ) -> None:
         self.descriptors = descriptors
         self.data_category = data_category
         self.table_version = table_version
         self.cell_number = cell_number
+        self.most_subsets = most_subsets
 
     def attributes(self, variable: Variable, stored: Array) -> dict[str, Stored]:
         return {"descriptor": " ".join(element.descriptor for element in elements_of(variable.codec))}
@@ -81,9 +89,13 @@ class Bufr(Container):
             yield error("unstorable", f"extras[{quoted(name)}]", "has no place in a BUFR message.")
 
     def save(self, contents: Contents, layout: Layout, path: Path, options: SaveOptions) -> None:
-        write_pieces(path, self._packed(contents, layout), gzip=options.compress)
+        jobs = list(self._jobs(contents, layout))
+        threads = min(len(jobs), options.threads or os.cpu_count() or 1, library.MOST_IDLE)
+        with ThreadPoolExecutor(threads) as pool:  # it starts no thread until it gets a job
+            write_pieces(path, (pool.map if threads > 1 else map)(operator.call, jobs), gzip=options.compress)
 
-    def _packed(self, contents: Contents, layout: Layout) -> Iterator[bytes]:
+    def _jobs(self, contents: Contents, layout: Layout) -> Iterator[Callable[[], bytes]]:
+        """Yield a function for each message, which returns its bytes."""
         groups = groups_of(layout)
         counts = tuple(contents.dimensions[group.dimension.name] if group.dimension else 1 for group in groups)
         factors = tuple(count for group, count in zip(groups, counts, strict=True) if group.delayed)
@@ -92,15 +104,12 @@ class Bufr(Container):
         identification = Identification(**stated | {"data_category": self.data_category})
         times = next(contents.variables[v.name].data for v in layout.variables if v.codec is DATE_AND_TIME)
         rows, cells = times.shape
-        step = max(_SUBSETS_PER_MESSAGE // cells, 1)
+        step = math.ceil(rows / math.ceil(rows / max(self.most_subsets // cells, 1)))
         for row in range(0, rows, step):
             start, stop = row * cells, min(row + step, rows) * cells
-            own = [column if column is None or column.size == 1 else column[start:stop] for column in columns]
-            data = library.pack(library.Form(self.descriptors, self.table_version, factors, stop - start), own)
-            message = Message(
-                identification=identification, descriptors=self.descriptors, subsets=stop - start, data=data
-            )
-            yield framing.frame(message, _earliest(times[row : row + step], times))
+            own = [column[start:stop] if isinstance(column, np.ndarray) else column for column in columns]
+            form = library.Form(self.descriptors, self.table_version, factors, stop - start)
+            yield partial(_message, identification, _earliest(times[row : row + step], times), form, own)
 
     def _messages(self, source: Source) -> dict[int, Message]:
         """Return the messages that hold data, by their place in the file."""
@@ -147,6 +156,14 @@ class Bufr(Container):
             yield warning("container", "section 2", "holds a centre's local data. A rewrite leaves it out.")
         if not message.compressed:
             yield warning("container", "section 4", "is not compressed.")
+
+
+def _message(
+    identification: Identification, time: datetime, form: library.Form, columns: list[library.Values]
+) -> bytes:
+    data = library.pack(form, columns)
+    message = Message(identification=identification, descriptors=form.descriptors, subsets=form.subsets, data=data)
+    return framing.frame(message, time)
 
 
 def _earliest(own: Array, everywhere: Array) -> datetime:

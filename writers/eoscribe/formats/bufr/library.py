@@ -1,9 +1,7 @@
 """Every call to ecCodes. It packs and unpacks whole columns, and never sees a file's own bytes around the data."""
 
 import contextlib
-import functools
 import threading
-import weakref
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from typing import Any
@@ -18,7 +16,13 @@ from eoscribe.model.errors import MissingExtraError, import_extra
 
 MISSING = -1e100  # ecCodes' own mark. It would turn a column with a NaN into zeros.
 
-_LOCK = threading.Lock()  # only some builds of ecCodes are safe in threads
+# A column: contiguous float64 with a value for each subset, one value for all, or None for a replication factor.
+Values = Array | float | None
+
+MOST_IDLE = 8  # encoders that are kept for later; one takes a few megabytes
+
+_LOCK = threading.Lock()  # around all but packing, which shares nothing between handles
+_idle: list["_Encoder"] = []
 
 
 @attrs.frozen
@@ -32,12 +36,13 @@ class Form:
 
 
 class _Encoder:
-    """An ecCodes handle for messages of one form. Making one takes as long as packing, so it is used again."""
+    """An ecCodes handle for messages of one form. It is used again, by one thread at a time."""
 
     def __init__(self, form: Form) -> None:
+        self.form = form
         self._eccodes = eccodes = _eccodes()
+        self._guard = contextlib.nullcontext() if _is_built_for_threads(eccodes) else _LOCK
         self._handle = handle = eccodes.codes_bufr_new_from_samples("BUFR4")
-        weakref.finalize(self, eccodes.codes_release, handle).atexit = False
         eccodes.codes_set_long(handle, "masterTablesVersionNumber", form.table_version)
         eccodes.codes_set_long(handle, "localTablesVersionNumber", 0)
         eccodes.codes_set_long(handle, "numberOfSubsets", form.subsets)
@@ -47,13 +52,21 @@ class _Encoder:
             eccodes.codes_set_long_array(handle, "inputDelayedDescriptorReplicationFactor", form.replication_factors)
         eccodes.codes_set_long_array(handle, "unexpandedDescriptors", [int(code) for code in form.descriptors])
         self._keys = [key for key in self._all_keys() if key.startswith("#")]
+        self._constants: dict[str, float | None] = {}  # what the handle holds already
 
-    def pack(self, columns: Sequence[Array | None]) -> bytes:
-        for key, column in zip(self._keys, columns, strict=True):
-            if column is not None:
-                self._eccodes.codes_set_double_array(self._handle, key, column)
-        self._eccodes.codes_set_long(self._handle, "pack", 1)
-        return framing.parse(self._eccodes.codes_get_message(self._handle)).data
+    def pack(self, columns: Sequence[Values]) -> bytes:
+        eccodes, handle = self._eccodes, self._handle
+        with self._guard:
+            for key, column in zip(self._keys, columns, strict=True):
+                constant = column if isinstance(column, float) else None
+                if column is not None and (constant is None or constant != self._constants.get(key)):
+                    eccodes.codes_set_double_array(handle, key, np.atleast_1d(column))
+                    self._constants[key] = constant
+            eccodes.codes_set_long(handle, "pack", 1)
+            return framing.parse(eccodes.codes_get_message(handle)).data
+
+    def release(self) -> None:
+        self._eccodes.codes_release(self._handle)
 
     def _all_keys(self) -> Iterator[str]:
         """Ask ecCodes for its names of the columns, so that none is written down here."""
@@ -63,9 +76,6 @@ class _Encoder:
         self._eccodes.codes_bufr_keys_iterator_delete(iterator)
 
 
-_encoder = functools.lru_cache(maxsize=4)(_Encoder)
-
-
 def _eccodes() -> Any:
     try:
         return import_extra("eccodes", "bufr")
@@ -73,13 +83,22 @@ def _eccodes() -> Any:
         raise MissingExtraError("bufr", "the ecCodes library") from cause
 
 
-def pack(form: Form, columns: Sequence[Array | None]) -> bytes:
-    """Return the compressed data of one message.
+def _is_built_for_threads(eccodes: Any) -> bool:
+    """The library in the wheels is; one from elsewhere may not be."""
+    return "ECCODES_THREADS" in eccodes.codes_get_features(eccodes.CODES_FEATURES_ENABLED).split()
 
-    A column is contiguous float64, with a value for each subset or one for all. A replication factor's is None.
-    """
+
+def pack(form: Form, columns: Sequence[Values]) -> bytes:
+    """Return the compressed data of one message."""
     with _LOCK:
-        return _encoder(form).pack(columns)
+        spare = [index for index, encoder in enumerate(_idle) if encoder.form == form]
+        encoder = _idle.pop(spare[-1]) if spare else _Encoder(form)
+    data = encoder.pack(columns)  # after a failure the handle's state is unknown, so it is not kept
+    with _LOCK:
+        _idle.append(encoder)
+        if len(_idle) > MOST_IDLE:
+            _idle.pop(0).release()
+    return data
 
 
 def unpack(message: Message, table_version: int) -> Array:

@@ -21,7 +21,8 @@ from eoscribe.products.ascat.bufr_header import NAME, AscatBufrHeader
 from eoscribe.products.ascat.common import CELLS, passes_screening, wind_flags_disagree, wind_map, wrong_cell_count
 from eoscribe.products.ascat.flags import AscatQuality
 
-CONTAINER = Bufr("312061", data_category=12, table_version=13, cell_number="cross_track_cell_number")
+# No real message was seen to have more subsets, so readers are known to take this many.
+CONTAINER = Bufr("312061", data_category=12, table_version=13, cell_number="cross_track_cell_number", most_subsets=1722)
 
 MONITORING = AscatQuality.PRODUCT_MONITORING_EVENT_FLAG | AscatQuality.PRODUCT_MONITORING_NOT_USED
 

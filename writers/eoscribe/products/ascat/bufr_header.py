@@ -22,7 +22,9 @@ OCTET, TWO_OCTETS = Whole("u1"), Whole("u2")
 def _first_orbit(product: Any) -> int | None:
     """Return the orbit of the earliest row that has one."""
     orbits = product.orbit_number
-    known = orbits[np.argsort(row_times(product.time), kind="stable")].compressed()
+    known = orbits.compressed()
+    if known.size and known.min() != known.max():
+        known = orbits[np.argsort(row_times(product.time), kind="stable")].compressed()
     return int(known[0]) if known.size else None
 
 

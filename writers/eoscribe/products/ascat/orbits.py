@@ -115,9 +115,7 @@ def _orbit(identity: dict[str, Any], parts: list[tuple[AscatBufr, Rows]], losses
     for name in SOFTWARE:
         versions = rows.pop(name).compressed()
         identity[name] = versions[0] if versions.size else 0
-        losses["software version", "after an orbit's first"] += np.unique(
-            versions[versions != identity[name]]
-        ).size
+        losses["software version", "after an orbit's first"] += np.unique(versions[versions != identity[name]]).size
     # KNMI's own orbits keep distances beyond the valid range, and so does a rewrite with what its source held.
     oddities = {"bs_distance": rows["bs_distance"][np.abs(rows["bs_distance"]) > 50]}
     for ours, theirs in (COPIED | {"wind_speed": "wind_speed"}).items():
