@@ -4,12 +4,14 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
+import attrs
 import eccodes
 import pytest
 
 import eoscribe
-from eoscribe.formats.bufr import library
+from eoscribe.formats.bufr import library, whole
 from eoscribe.formats.bufr.template import columns_of
+from eoscribe.model.packing import Real
 from eoscribe.model.product import layout_of
 from eoscribe.products import AscatBufr
 from tests.formats.bufr.helpers import blank_handle, bytes_of, granule, stored
@@ -33,7 +35,9 @@ def test_the_declared_bits_are_those_of_every_master_table():
         iterator, theirs = eccodes.codes_bufr_keys_iterator_new(handle), []
         while eccodes.codes_bufr_keys_iterator_next(iterator):
             if (key := eccodes.codes_bufr_keys_iterator_get_name(iterator)).startswith("#"):
-                theirs.append([eccodes.codes_get(handle, f"{key}->{a}") for a in ("code", "scale", "reference", "width")])
+                theirs.append(
+                    [eccodes.codes_get(handle, f"{key}->{a}") for a in ("code", "scale", "reference", "width")]
+                )
         eccodes.codes_bufr_keys_iterator_delete(iterator)
         eccodes.codes_release(handle)
         ours = [[element.descriptor, element.scale, element.reference, element.width] for element in declared]
@@ -112,3 +116,18 @@ for cls in (AscatNetcdf, AscatBufr):
     print("eccodes" in sys.modules)
 """
     assert run(code, tmp_path).split() == ["False", "True"]
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"codec": Real("f4")}, "declared with real"),
+        ({"optional": True}, "in every subset"),
+        ({"codec": whole("004001", 12)}, "needs a variable of DATE_AND_TIME"),
+    ],
+)
+def test_a_declaration_that_is_not_bufr_is_refused(change, words):
+    layout = layout_of(AscatBufr)
+    variables = tuple(attrs.evolve(v, **change) if v.field == "time" else v for v in layout.variables)
+    with pytest.raises(TypeError, match=words):
+        layout.container.accept(attrs.evolve(layout, variables=variables))

@@ -25,8 +25,8 @@ def failure(directory, data, **options):
     return raised.value
 
 
-def changed(data, **parts):
-    return framing.frame(attrs.evolve(framing.parse(data), **parts), datetime(2021, 7, 5))
+def changed(raw, **parts):
+    return framing.frame(attrs.evolve(framing.parse(raw), **parts), datetime(2021, 7, 5))
 
 
 @pytest.mark.parametrize(("version", "key"), [(13, "#6#backscatter"), (16, "wetBackscatter"), (39, "wetBackscatter")])
@@ -112,7 +112,7 @@ def test_a_leap_second_and_an_incomplete_time(tmp_path):
 
 
 def test_data_that_does_not_fit_its_descriptors_never_reaches_eccodes(tmp_path, capfd):
-    sound = foreign({"centre": [1, 254]})
+    sound = foreign({"#1#centre": [1, 254]})
     data = framing.parse(sound).data
     uneven = foreign(compressedData=0, factors=[1] * 41 + [2])
     cases = {

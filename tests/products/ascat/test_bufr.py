@@ -225,7 +225,9 @@ def test_every_field_keeps_the_ends_of_its_bits(tmp_path, capfd, pattern):
 
 def test_the_quality_word_is_the_manuals_integer(tmp_path):
     words = AscatQuality.SOME_PORTION_OF_WVC_IS_OVER_LAND.where(np.arange(42) == 0)
-    words = np.ma.masked_where(np.arange(42) == 3, AscatQuality.KNMI_QUALITY_CONTROL_FAILS.set(words, np.arange(42) == 1))
+    words = np.ma.masked_where(
+        np.arange(42) == 3, AscatQuality.KNMI_QUALITY_CONTROL_FAILS.set(words, np.arange(42) == 1)
+    )
     product = granule(1, wind_vector_cell_quality=words[None])
     assert field_of(write(product, tmp_path), 89)[:4] == [32768, 131072, 0, None]
     assert product.usable()[0, :4].tolist() == [True, False, True, False]
@@ -246,14 +248,15 @@ def test_extras_are_refused(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "header", "fields", "identifier"),
+    ("ending", "header", "fields", "identifier"),
     [
-        ("ascat_20070213_021503_metopa_01653_eps_t_250.l2_bufr", {"processing_type": "T"}, {"snow_cover": [[0] * 42]}, 4),
-        ("ascat_20070213_021503_metopa_01653_ear_o_coa_ovw.l2_bufr", {"service_type": "ear", "variant": "coastal"}, {}, 4),
-        ("ascat_20070213_021503_metopc_01653_eps_o_125_ovw.l2_bufr", {"satellite": "Metop-C"}, {}, 5),
+        ("metopa_01653_eps_t_250", {"processing_type": "T"}, {"snow_cover": [[0] * 42]}, 4),
+        ("metopa_01653_ear_o_coa_ovw", {"service_type": "ear", "variant": "coastal"}, {}, 4),
+        ("metopc_01653_eps_o_125_ovw", {"satellite": "Metop-C"}, {}, 5),
     ],
-)  # fmt: skip
-def test_names(tmp_path, name, header, fields, identifier):
+)
+def test_names(tmp_path, ending, header, fields, identifier):
+    name = f"ascat_20070213_021503_{ending}.l2_bufr"  # the first two are the manual's examples
     header, cells = {"satellite": "Metop-A"} | header, 42 if "_250" in name else 82
     product = granule(1, cells, header, time=["2007-02-13T02:15:03"], orbit_number=1653, **fields)
     path = write(product, tmp_path)
@@ -276,7 +279,9 @@ def test_a_name_that_says_nothing(tmp_path, station, service):
     assert eoscribe.filename(eoscribe.read(path)).name == NAME.replace("eps_o_250", f"{service}_o_125")
 
 
-@pytest.mark.parametrize(("right", "wrong"), [("metopb", "metopa"), ("45678", "45679"), ("250", "coa"), (".l2", "_ovw.l2")])
+@pytest.mark.parametrize(
+    ("right", "wrong"), [("metopb", "metopa"), ("45678", "45679"), ("250", "coa"), (".l2", "_ovw.l2")]
+)
 def test_a_name_that_contradicts_the_content(tmp_path, right, wrong):
     path = write(granule(database_identification=2), tmp_path)
     assert found(path.rename(tmp_path / path.name.replace(right, wrong))) == {("name-mismatch", "file name")}

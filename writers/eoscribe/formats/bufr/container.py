@@ -5,8 +5,8 @@ import operator
 import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 from datetime import datetime, timedelta
+from functools import partial
 from pathlib import Path
 
 import attrs
@@ -26,7 +26,7 @@ from eoscribe.model.product import Layout
 from eoscribe.model.variables import Variable
 
 # Memory for each value while it is read. For uncompressed data ecCodes makes an object of every one.
-_BYTES_PER_VALUE, _BYTES_PER_UNCOMPRESSED_VALUE = 40, 2000
+_BYTES_PER_VALUE, _BYTES_PER_UNCOMPRESSED_VALUE = 40, 3000
 
 
 class Bufr(Container):
@@ -51,6 +51,15 @@ class Bufr(Container):
         self.table_version = table_version
         self.cell_number = cell_number
         self.most_subsets = most_subsets
+
+    def accept(self, layout: Layout) -> None:
+        swath = layout.variables[0].dimensions[:2]
+        for variable in layout.variables:
+            elements_of(variable.codec)
+            if variable.optional or len(variable.dimensions) not in (2, 3) or variable.dimensions[:2] != swath:
+                raise TypeError(f"{variable.name}: a BUFR variable is in every subset, by row and cell")
+        if not any(variable.codec is DATE_AND_TIME for variable in layout.variables):
+            raise TypeError("a BUFR product needs a variable of DATE_AND_TIME, for section 1")
 
     def attributes(self, variable: Variable, stored: Array) -> dict[str, Stored]:
         return {"descriptor": " ".join(element.descriptor for element in elements_of(variable.codec))}

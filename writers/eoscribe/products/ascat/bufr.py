@@ -66,7 +66,7 @@ class AscatBufr(fields.WithWinds):
         if values.shape != self.wind_speed.shape:
             raise UsageError(f"expected values by row, cell and ambiguity, {self.wind_speed.shape}, not {values.shape}")
         index = self.index_of_selected_wind.filled(0) - 1
-        exists = (index >= 0) & (index < values.shape[-1])
+        exists = np.isin(index, range(values.shape[-1]))
         slot = np.where(exists, index, 0).astype(np.intp)
         return np.where(exists, np.take_along_axis(values, slot[..., None], axis=-1)[..., 0], np.nan)
 

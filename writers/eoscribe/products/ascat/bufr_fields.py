@@ -71,7 +71,10 @@ class Level1(Product):
     )
     software_identification_level_1: Integers = variable(CELL, SOFTWARE, "Level 1 software", default=MISSING)
     satellite_identifier = computed(
-        CELL, whole("001007", 10), "Satellite identifier", lambda p: SATELLITE_IDENTIFIERS[p.header.satellite]
+        CELL,
+        whole("001007", 10),
+        "Satellite identifier",
+        lambda p: SATELLITE_IDENTIFIERS.get(p.header.satellite, np.nan),
     )
     satellite_instrument: Integers = variable(
         CELL, whole("002019", 11), "Satellite instrument", default=MISSING, otherwise=lambda _: ASCAT

@@ -43,7 +43,7 @@ def _level_1(scene: Scene) -> dict[str, Any]:
         "telemetry_presence_and_quality",
         "extrapolated_reference_function",
     )
-    return {name: 0 * beams for name in flawless} | {
+    return dict.fromkeys(flawless, 0 * beams) | {
         "software_identification_level_1": NO_SOFTWARE,
         "direction_of_motion": swath.track.heading[:, None] * cells,
         "time": row_times(scene),
