@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import attrs
 import numpy as np
@@ -63,6 +64,11 @@ class Bufr(Container):
 
     def attributes(self, variable: Variable, stored: Array) -> dict[str, Stored]:
         return {"descriptor": " ".join(element.descriptor for element in elements_of(variable.codec))}
+
+    def storage(self, variable: Variable) -> dict[str, Any]:
+        first, *others = elements_of(variable.codec)
+        bits = f"{first.descriptor} to {others[-1].descriptor}" if others else f"{first.descriptor}, {first.width} bits"
+        return {"type": bits, "offset": first.reference / 10**first.scale, "fill": "all ones"}
 
     def match(self, source: Source, layout: Layout) -> float:
         messages = source.parsed(framing.messages_in)
