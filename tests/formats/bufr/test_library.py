@@ -51,7 +51,7 @@ def test_threads_write_and_read_at_once(tmp_path, monkeypatch, built_for_threads
     if not built_for_threads:
         monkeypatch.setattr(library, "_is_built_for_threads", lambda _: False)
     monkeypatch.setattr(library, "_idle", [])
-    sizes = [3, 3, 50, *range(4, 13)]  # more forms of message than encoders are kept for
+    sizes = [3, 3, 130, *range(4, 13)]  # more forms of message than encoders are kept for
     products = [eoscribe.synthesize(AscatBufr, seed=seed, rows=rows) for seed, rows in enumerate(sizes)]
 
     def write(job):

@@ -108,7 +108,7 @@ def test_losses_are_named_in_one_warning():
     [finding] = [warning.message.finding for warning in caught]
     assert (finding.code, caught[0].filename) == ("conversion-loss", __file__)
     assert finding.message == (
-        "leaves out 84 soil moisture values for which it has no variable; "
+        "NetCDF leaves out 84 soil moisture values for which it has no variable; "
         "42 cells with winds of which none is selected; 1 row without a time; "
         "1 repeated row with other winds than the one that is kept; 1 software version after an orbit's first."
     )

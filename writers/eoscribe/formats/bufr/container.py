@@ -105,7 +105,8 @@ class Bufr(Container):
 
     def save(self, contents: Contents, layout: Layout, path: Path, options: SaveOptions) -> None:
         jobs = list(self._jobs(contents, layout))
-        threads = min(len(jobs), options.threads or os.cpu_count() or 1, library.MOST_IDLE)
+        # A thread does not repay its start with one message.
+        threads = min(max(len(jobs) // 2, 1), options.threads or os.cpu_count() or 1, library.MOST_IDLE)
         with ThreadPoolExecutor(threads) as pool:  # it starts no thread until it gets a job
             write_pieces(path, (pool.map if threads > 1 else map)(operator.call, jobs), gzip=options.compress)
 

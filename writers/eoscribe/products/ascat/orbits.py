@@ -45,7 +45,7 @@ def to_orbits(granules: Sequence[AscatBufr]) -> list[AscatNetcdf]:
             pieces[identity].append((granule, rows))
     orbits = [_orbit(dict(identity), parts, losses) for identity, parts in pieces.items()]
     if lost := [f"{counted(count, noun)} {what}" for (noun, what), count in losses.items() if count]:
-        warn(warning("conversion-loss", "ascat-netcdf", f"leaves out {'; '.join(lost)}."), stacklevel=3)
+        warn(warning("conversion-loss", "granules", f"NetCDF leaves out {'; '.join(lost)}."), stacklevel=3)
     return sorted(orbits, key=lambda orbit: row_times(orbit.time)[0])
 
 
