@@ -105,4 +105,4 @@ def _sampled(positions: Floats, wanted: Floats) -> Indices:
         return np.full(wanted.shape, -1)
     known = positions[order]
     index = np.searchsorted((known[1:] + known[:-1]) / 2, wanted)
-    return np.where(np.abs(known[index] - wanted) <= (_usual_step(positions) or np.inf), order[index], -1)
+    return np.where(np.abs(known[index] - wanted) <= (1.5 * _usual_step(positions) or np.inf), order[index], -1)

@@ -1,0 +1,120 @@
+"""Damaged input gets a quick, clear error or finding, for every product."""
+
+import gzip
+import struct
+import sys
+import tempfile
+import zlib
+from pathlib import Path
+
+import pytest
+
+import eoscribe
+from tests.samples import ascat
+from tests.support import BUILT_IN, every_product, python, quietly, run
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the caps on memory and time need Linux")
+
+
+def small_file(layout, folder, **options):
+    with quietly():
+        return eoscribe.write(eoscribe.synthesize(layout.cls, **{"rows": 3} | options), folder, sync=False)
+
+
+def assert_refused(path, *codes):
+    report = eoscribe.validate(path)
+    assert not report.ok
+    assert {finding.code for finding in report.errors} <= set(codes), str(report)
+    with pytest.raises(eoscribe.ReadError) as raised:
+        eoscribe.read(path)
+    assert raised.value.code in codes
+
+
+def capped(check, *arguments):
+    """Run a function of this module with capped memory and time."""
+    code = f"""
+        import functools, sys, fuzz.mutate, tests.test_damaged as module
+        print(fuzz.mutate.capped(functools.partial(module.{check.__name__}, *sys.argv[1:])) or "", end="")
+    """
+    result = python(code, *arguments)
+    assert (result.returncode, result.stdout, result.stderr) == (0, "", "")
+
+
+def cuts_and_changes(id):
+    from fuzz.mutate import exercise, mutated
+
+    with tempfile.TemporaryDirectory() as folder:
+        path = small_file(eoscribe.catalog.find(id), folder)
+        sound = path.read_bytes()
+        for size in (1, 3, 8, 30, 100, len(sound) // 2, len(sound) - 1):
+            path.write_bytes(sound[:size])
+            assert_refused(path, "truncated", *["unknown-product", "unreadable"] * (size <= 30))
+        for seed in range(15):
+            path.write_bytes(mutated(sound, seed))
+            exercise(path)
+
+
+@every_product
+def test_cuts_and_changed_bytes(layout):
+    capped(cuts_and_changes, layout.id)
+
+
+@pytest.mark.parametrize(
+    ("layout", "variant"),
+    [pytest.param(layout, v, id=f"{layout.id}-{v}") for layout in BUILT_IN for v in layout.variants or [None]],
+)
+@pytest.mark.parametrize(("rows", "start"), [(1, None), (7, "2016-12-31T23:59:58"), (40, "2004-02-29T11:22:33.456")])
+def test_a_synthetic_file_validates_and_rewrites_until_it_is_cut(tmp_path, layout, variant, rows, start):
+    path = small_file(layout, tmp_path, rows=rows, start=start, variant=variant)
+    assert eoscribe.validate(path).errors == ()
+    with quietly():
+        assert not eoscribe.diff(path, eoscribe.write(eoscribe.read(path), tmp_path / "again", sync=False), steps=0)
+    path.write_bytes(path.read_bytes()[: path.stat().st_size * 9 // 10])
+    assert_refused(path, "truncated")
+
+
+@every_product
+def test_what_is_no_product_under_a_products_name(tmp_path, layout):
+    path = small_file(layout, tmp_path)
+    for content in (
+        b"",
+        b"\x89PNG\r\n\x1a\n" + bytes(4000),
+        b"<html>404</html>" * 100,
+        gzip.compress(b""),
+        b"\x1f\x8bxxxxxxxxxxxx",
+    ):
+        path.write_bytes(content)
+        assert_refused(path, "unreadable", "unknown-product")
+    path.unlink()
+    path.mkdir()
+    assert_refused(path, "unreadable")
+    result = run("info", path)
+    assert (result.exit_code, result.stderr) == (2, f"error: {path}: is a directory, not a file.\n")
+
+
+def too_large(path):
+    assert [finding.code for finding in eoscribe.validate(path).findings] == ["too-large"]
+
+
+def test_a_gzip_bomb_is_refused_without_being_held(tmp_path):
+    """It is 5 GiB, and the cap is 1 GiB."""
+    stream = zlib.compressobj(9, wbits=31)
+    (tmp_path / "bomb.nc.gz").write_bytes((stream.compress(bytes(64 << 20)) + stream.flush()) * 80)
+    capped(too_large, tmp_path / "bomb.nc.gz")
+
+
+def test_a_huge_file_is_refused_unread(tmp_path):
+    with (tmp_path / "sparse").open("wb") as file:
+        file.truncate(5 << 30)
+    capped(too_large, tmp_path / "sparse")
+
+
+def truncated(path):
+    assert_refused(Path(path), "truncated")
+
+
+@pytest.mark.parametrize("rows", [2**31 - 1, 2**32 - 1])
+def test_a_netcdf3_header_that_declares_huge_dimensions(tmp_path, rows):
+    path = eoscribe.write(ascat(), tmp_path)
+    path.write_bytes(path.read_bytes().replace(b"NUMROWS\0\0\0\0\x05", b"NUMROWS\0" + struct.pack(">I", rows)))
+    capped(truncated, path)
