@@ -1,0 +1,93 @@
+"""The ways of storing a value that only SCOOP has."""
+
+from functools import cached_property
+from typing import Any
+
+import attrs
+import numpy as np
+
+from eoscribe.model.audit import Audit, Mask
+from eoscribe.model.codec import Array
+from eoscribe.model.contents import Stored
+from eoscribe.model.findings import quoted
+from eoscribe.model.packing import Real, Whole
+from eoscribe.model.scalars import NumberText, Packed, Text
+
+
+@attrs.frozen(slots=False)
+class Bits(Whole):
+    """A flag word in a signed type. The model holds it unsigned, so that its top bit is like any other."""
+
+    @cached_property
+    def storable(self) -> tuple[float, float]:
+        return 0, self._states - 1
+
+    def encode(self, values: Array, audit: Audit) -> Array:
+        return self._unsigned.encode(values, audit).view(self.dtype)
+
+    def decode(self, stored: Array) -> Array:
+        words = super().decode(stored)
+        if stored.dtype.kind != "i" or stored.dtype.itemsize > 4 or words.dtype.kind != "i":
+            return words
+        return np.ma.MaskedArray(np.asarray(words) % self._states, np.ma.getmaskarray(words))
+
+    @property
+    def _states(self) -> int:
+        return 1 << 8 * self.dtype.itemsize
+
+    @cached_property
+    def _unsigned(self) -> Whole:
+        return Whole(f"u{self.dtype.itemsize}", fill=None if self.fill is None else self.fill % self._states)
+
+
+@attrs.frozen(slots=False)
+class Redundant(Real):
+    """A double that repeats the time. Another writer's arithmetic may leave it `tolerance` away from ours."""
+
+    tolerance: float = attrs.field(default=0, kw_only=True)
+
+    def apart(self, a: Array, b: Array, steps: float) -> Mask:
+        return np.asarray(np.abs(a - b) > steps * self.tolerance)
+
+
+@attrs.frozen
+class WholeText(NumberText):
+    """An integer stored as text."""
+
+    @property
+    def summary(self) -> str:
+        return "integer"
+
+    def convert(self, given: Any) -> int | None:
+        number = super().convert(given)
+        if number is not None and not number.is_integer():
+            raise ValueError(f"must be a whole number, not {quoted(given)}")
+        return None if number is None else int(number)
+
+
+@attrs.frozen
+class MicroDegrees(NumberText):
+    """Degrees, stored as text that counts millionths."""
+
+    def encode(self, value: float | None, audit: Audit) -> Stored:
+        return str(super().encode(value, audit)).replace(".", "")
+
+    def decode(self, stored: Stored) -> float | None:
+        millionths = super().decode(stored)
+        return None if millionths is None else millionths / 1e6
+
+
+@attrs.frozen
+class Pair(Packed):
+    """A number for each of the two passes that a granule may touch. One number stands for both."""
+
+    def convert(self, given: Any) -> Any:
+        return super().convert((given, given) if np.isscalar(given) else given)
+
+
+@attrs.frozen
+class Stem(Text):
+    """A file's name, which may be given with its extension."""
+
+    def convert(self, given: Any) -> str:
+        return super().convert(given).removesuffix(".nc").removesuffix(".DBL")

@@ -1,0 +1,260 @@
+"""The Level 1B product of sections 2.3 and 3: multi-looked SAR echoes."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eoscribe.model.codec import Codec
+from eoscribe.model.declaring import product
+from eoscribe.model.findings import Severity
+from eoscribe.model.hints import Flags, Floats, Integers, OptionalFloats, Times
+from eoscribe.model.packing import Real
+from eoscribe.model.product import Product
+from eoscribe.model.quicklook import Panel
+from eoscribe.model.rules import rule
+from eoscribe.model.variables import MISSING, Dimension, computed, variable
+from eoscribe.model.view import as_given
+from eoscribe.products.scoop.common import (
+    GATES,
+    SECOND_OF_DAY,
+    UTC_SECONDS,
+    container,
+    days,
+    echogram,
+    real,
+    second_of_day,
+    whole,
+)
+from eoscribe.products.scoop.flags import ScoopSurface
+from eoscribe.products.scoop.l1b_header import ScoopL1bHeader
+from eoscribe.products.scoop.names import half_a_long_name, sentinel_name
+
+SUFFIX = "_l1b_echo_sar_ku"
+
+RECORD = Dimension(f"time{SUFFIX}", time="time")
+LOOK = Dimension("max_multi_stack_ind", 256)
+SAMPLE = Dimension("echo_sample_ind", tuple(GATES * padding for padding in (1, 2, 4, 8, 16)), default=2 * GATES)
+AXIS = Dimension("space_3D", 3)
+
+LATITUDE = real("i4", 1e-6, "degrees", valid=(-90, 90))
+LONGITUDE = real("i4", 1e-6, "degrees", valid=(-180, 180), longitude=True)
+DISTANCE = real("i4", 1e-4, "meters", offset=700000)
+DELAY = real("i4", 1e-4, "meters")
+CORRECTION = real("i4", 1e-3, "meters")
+POSITION, VELOCITY = Real("f8", units="meters"), Real("f8", units="m/s")
+ANGLE = real("i2", 1e-6, "rad")
+MOMENT = real("i4", 1e-6, "count")
+# float64 resolves only every sixtieth step here, and its next value down is the fill.
+CLOCK = real("i4", 1e-9, "Hz", offset=3.2e8, limits=(-2147483587, 2147483647))
+COUNT = whole("i4", "count")
+
+
+def _record(codec: Codec, long_name: str, **attributes: Any) -> Any:
+    """One value in each record, written as missing if it is left out."""
+    return variable(RECORD, codec, long_name, default=MISSING, **attributes)
+
+
+def _zero_padding(product: Any) -> int:
+    return int(as_given(product).i2q2_meas_ku.shape[-1]) // GATES
+
+
+@product(
+    id="scoop-l1b",
+    container=container("NETCDF4"),
+    filename=sentinel_name(1, ("SRA",), lambda _: "SRA"),
+    position=("lat", "lon"),
+    stored_name=lambda field: field + SUFFIX,
+)
+class ScoopL1b(Product):
+    """SCOOP Level 1B multi-looked SAR altimeter echoes."""
+
+    header: ScoopL1bHeader
+
+    # Time
+    time: Times = variable(
+        RECORD,
+        UTC_SECONDS,
+        "UTC Seconds since 2000-01-01 00:00:00.0+00:00 (Ku-band)",
+        standard_name="time",
+        calendar="Gregorian",
+    )
+    utc_day = computed(
+        RECORD,
+        whole("i2", "day"),
+        "Days since 2000-01-01 00:00:00.0+00:00 (Ku-band)",
+        lambda p: days(p.time),
+        name=f"UTC_day{SUFFIX}",
+    )
+    utc_sec = computed(
+        RECORD,
+        SECOND_OF_DAY,
+        "Seconds in the day UTC, with microsecond resolution (Ku-band)",
+        lambda p: second_of_day(p.time),
+        name=f"UTC_sec{SUFFIX}",
+    )
+
+    # Orbit and attitude
+    lat: Floats = variable(
+        RECORD, LATITUDE, "latitude (positive N, negative S) (Ku-band)", standard_name="latitude", add_offset=0.0
+    )
+    lon: Floats = variable(
+        RECORD, LONGITUDE, "longitude (positive E, negative W) (Ku-band)", standard_name="longitude", add_offset=0.0
+    )
+    alt: Floats = _record(DISTANCE, "altitude of satellite", comment="Of the centre of mass.")
+    orb_alt_rate: Floats = _record(real("i2", 0.01, "m/s"), "orbital altitude rate", add_offset=0.0)
+    satellite_mispointing: Floats = variable(
+        (RECORD, AXIS),
+        real("i4", 1e-7, "degrees"),
+        "Mispointing angle, measures by STRs: [1] Pitch, [2] Roll, [3] Yaw (Ku-band)",
+        default=MISSING,
+        name="satellite_mispointing_l1b_sar_echo_ku",
+        aliases=(f"satellite_mispointing{SUFFIX}",),
+        comment="Pitch, roll and yaw, in that order. All are zero with the antenna normal to the ellipsoid.",
+    )
+
+    # Position and velocity
+    x_pos: Floats = _record(POSITION, "Satellite altitude-x component")
+    y_pos: Floats = _record(POSITION, "Satellite altitude-y component")
+    z_pos: Floats = _record(POSITION, "Satellite altitude-z component")
+    x_vel: Floats = _record(VELOCITY, "Satellite velocity-x component")
+    y_vel: Floats = _record(VELOCITY, "Satellite velocity-y component")
+    z_vel: Floats = _record(VELOCITY, "Satellite velocity-z component")
+
+    # Navigation bulletin, instrument and tracking
+    seq_count: Integers = _record(whole("i4"), "Sequence count")
+    oper_instr: Integers = _record(
+        whole("i1", valid=(0, 1)),
+        "Operating instrument",
+        flag_values="0b,1b",
+        flag_meanings="A,B (Sentinel-3) / Nominal, Redundant (CryoSat-2)",
+    )
+    sar_mode: Integers = _record(
+        whole("i1", valid=(0, 2)),
+        "SAR mode identifier",
+        name=f"SAR_mode{SUFFIX}",
+        flag_values="0b,1b,2b (Sentinel-3) / 0b, 1b (Cryosat-2)",
+        flag_meanings="closed_loop, open_loop, open_loop_fixed_gain (Sentinel-3) / closed, open (CryoSat-2)",
+    )
+
+    # H0, COR2 and AGC
+    h0_applied: Integers = _record(whole("i8", "3.125/64*1e-9 seconds"), "Applied altitude command H0")
+    cor2_applied: Integers = _record(whole("i2", "3.125/1024*1e-9 seconds"), "Applied altitude command COR2")
+    agccode_ku: Integers = _record(whole("i1", "dB"), "AGCCODE for Ku band")
+
+    # Surface type
+    surf_type: Flags[ScoopSurface] = _record(
+        whole("i1", valid=(0, 4), enum=ScoopSurface),
+        "Altimeter surface type",
+        flag_values="0,1,2,3",
+        flag_meanings="open_ocean or semi-enclosed_seas, enclosed_seas or lakes, continental_ice, land,Transponder",
+    )
+
+    # Altimeter range
+    range_ku: Floats = _record(
+        DISTANCE, "Corrected range for Ku band", comment="The USO and internal path corrections are already in it."
+    )
+    uso_cor: Floats = _record(DELAY, "USO frequency drift correction", add_offset=0.0)
+    int_path_cor_ku: Floats = _record(DELAY, "Internal path correction for Ku band", add_offset=0.0)
+    range_rate: Floats = _record(real("i4", 1e-3, "meters"), "Range rate", add_offset=0.0, comment="In each second.")
+
+    # Sigma0 scaling
+    scale_factor_ku: Floats = _record(
+        real("i4", 0.01, "dB"),
+        "Scaling factor for sigma0 evaluation",
+        add_offset=0.0,
+        comment="Add it to the echo's power in dBW for sigma0.",
+    )
+
+    # Stack characterisation
+    nb_stack: Integers = _record(
+        COUNT, "Number of waveforms summed in stack", comment="Only the looks that contribute to the echo."
+    )
+    nb_stack_start_stop: Integers = _record(
+        COUNT, "Number of waveforms in stack", comment="From the first look to the last, with any masked in between."
+    )
+    look_angle_start: Floats = _record(ANGLE, "Angle of first look (Ku-band)", comment="From nadir.")
+    look_angle_stop: Floats = _record(ANGLE, "Angle of last look (Ku-band)", comment="From nadir.")
+    doppler_angle_start: Floats = _record(ANGLE, "Angle of first look (Ku-band)", comment="Doppler angle.")
+    doppler_angle_stop: Floats = _record(ANGLE, "Angle of last contributing look (Ku-band)", comment="Doppler angle.")
+    pointing_angle_start: Floats = _record(
+        ANGLE, "Angle of first contributing look (Ku-band)", comment="From the boresight."
+    )
+    pointing_angle_stop: Floats = _record(
+        ANGLE, "Angle of last contributing look (Ku-band)", comment="From the boresight."
+    )
+    skew_stack: Floats = _record(MOMENT, "Skewness of stack", add_offset=0.0)
+    kurt_stack: Floats = _record(MOMENT, "Kurtosis of stack", add_offset=0.0)
+    stdev_stack: Floats = _record(
+        real("i8", 1e-6, "rad"), "Gaussian Power fitting: STD wrt look angle (Ku-band)", add_offset=0.0
+    )
+    gaussian_fitting_centre_look: Floats = _record(
+        ANGLE, "Gaussian Power fitting: centre wrt look angle (Ku-band)", add_offset=0.0
+    )
+    gaussian_fitting_centre_pointing: OptionalFloats = variable(
+        RECORD, ANGLE, "Gaussian Power fitting: centre wrt pointing angle (Ku-band)", default=None, add_offset=0.0
+    )
+    beam_form: Floats = _record(
+        real("i4", 0.01, "percent", valid=(0, 100)),
+        "Flag on beam formation quality in stack",
+        comment="The share of looks formed by the exact method.",
+    )
+
+    # Altimeter engineering
+    altimeter_clock: Floats = _record(CLOCK, "Altimeter clock (Ku-band)")
+    pri_lrm: Floats = _record(real("i8", 1e-12, "seconds"), "PRI converted into seconds (Ku-band)")
+
+    # Waveforms
+    i2q2_meas_ku: Integers = variable(
+        (RECORD, SAMPLE),
+        whole("i4", "count", valid=(0, 65535)),
+        "SAR Power Echo waveform: scaled 0-65535 (Ku-band)",
+        comment=f"Multiply by waveform_scale_factor{SUFFIX} for watts.",
+    )
+    stack_mask_range_bin: Integers = variable(
+        (RECORD, LOOK),
+        whole("i2", "count"),
+        "Range bin stack mask",
+        default=MISSING,
+        scale_factor=None,  # the header writes it, and the model does not apply it
+        comment="For each look, the first range bin that is set to zero. A stored -1 is a look that is not used.",
+    )
+    waveform_scale_factor: Floats = _record(
+        Real("f4", units="Watt/#"), "Echo Scale Factor, to convert from [0-65535] to Power at antenna flange"
+    )
+    zero_padding = computed(
+        (), whole("i2", "count"), "Oversampling factor used in the range compression (FFT)", _zero_padding
+    )
+
+    # Geophysical corrections
+    dry_tropo_correction: Floats = _record(CORRECTION, "Dry Tropospheric Correction")
+    wet_tropo_correction: Floats = _record(CORRECTION, "Wet Tropospheric Correction")
+    inverse_baro_correction: Floats = _record(CORRECTION, "Inverse Barometric Correction")
+    dynamic_atmospheric_correction: Floats = _record(
+        CORRECTION, "Dynamic Atmospheric Correction", name=f"Dynamic_atmospheric_correction{SUFFIX}"
+    )
+    gim_iono_correction: Floats = _record(CORRECTION, "GIM Ionospheric Correction", name=f"GIM_iono_correction{SUFFIX}")
+    model_iono_correction: Floats = _record(CORRECTION, "Model Ionospheric Correction")
+    ocean_equilibrium_tide: Floats = _record(CORRECTION, "Ocean Equilibrium Tide")
+    long_period_tide: Floats = _record(CORRECTION, "Long Period Ocean Tide")
+    ocean_loading_tide: Floats = _record(CORRECTION, "Ocean Loading Tide")
+    solid_earth_tide: Floats = _record(CORRECTION, "Solid Earth Tide")
+    geocentric_polar_tide: Floats = _record(CORRECTION, "Geocentric Polar Tide")
+
+    def power(self) -> NDArray[np.float64]:
+        """Return the waveforms in watts at the antenna flange, NaN where missing."""
+        counts = np.ma.filled(self.i2q2_meas_ku.astype(np.float64), np.nan)
+        return np.asarray(counts * self.waveform_scale_factor[:, None])
+
+    def quicklook(self) -> tuple[Panel, ...]:
+        return (echogram(self.time, self.i2q2_meas_ku),)
+
+    @rule("long-name", "header", Severity.ERROR)
+    def _half_a_long_name(self) -> bool:
+        """The long form of the name needs both instance_id and class_id."""
+        return half_a_long_name(self)
+
+    @rule("stack-count", "nb_stack")
+    def _more_summed_than_stacked(self) -> Any:
+        """More looks are summed than nb_stack_start_stop says that the stack has."""
+        return self.nb_stack > self.nb_stack_start_stop

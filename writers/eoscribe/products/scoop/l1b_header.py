@@ -1,0 +1,175 @@
+"""The global attributes of L1B: Table 3-3, in the spelling and the formats of the dump in section 2.3."""
+
+from collections.abc import Callable
+from typing import Any, Literal
+
+import attrs
+import numpy as np
+
+from eoscribe.model.coverage import first_time, last_time
+from eoscribe.model.declaring import declared
+from eoscribe.model.findings import Severity
+from eoscribe.model.header import TEXT, Header, constant, created, derived, item
+from eoscribe.model.hints import OptionalTime
+from eoscribe.model.leap_seconds import to_tai
+from eoscribe.model.packing import Real
+from eoscribe.model.scalars import NumberText
+from eoscribe.model.timetext import TimeText
+from eoscribe.model.view import shared
+from eoscribe.products.scoop.codecs import MicroDegrees, WholeText
+from eoscribe.products.scoop.names import MISSION, STAMP, centre_item, class_item, in_either_scale, instance_item
+from eoscribe.products.scoop.passes import PASS_SECONDS, Crossing, first_crossing, passes_since
+
+ABSENT = "Not available"
+MOMENT = TimeText("%d-%b-%Y %H:%M:%S.%6f", fill="")
+ORBIT = WholeText(0, width=6, flags="0", valid=(0, 999999))
+LATITUDE = MicroDegrees(6, width=12, flags="+0", valid=(-90, 90), units="degrees north")
+LONGITUDE = MicroDegrees(6, width=12, flags="+0", valid=(-180, 180), units="degrees east", longitude=True)
+
+_SENTINEL_3_PERIOD = 27 * 86400 / 385
+
+
+@shared
+def _crossing(product: Any) -> Crossing | None:
+    return first_crossing(product.time, product.lat, product.lon)
+
+
+def _node(product: Any) -> Crossing | None:
+    """The ascending crossing before the first record. Only CryoSat-2's orbit is known here."""
+    crossing = _crossing(product)
+    if crossing is None or product.header.mission_name != "CR2":
+        return None
+    if not crossing.ascending:
+        return crossing.later(-1)
+    return crossing if crossing.time <= first_time(product) else crossing.later(-2)
+
+
+def _since_node(product: Any, time: np.datetime64) -> float | None:
+    node = product.header.orbit_equator_cross_time
+    return None if node is None else float(passes_since(node, time)) * PASS_SECONDS
+
+
+def _at_stop(product: Any) -> tuple[float, float | None]:
+    """The orbits begun since the header's node, and the seconds since the last of them began."""
+    seconds = _since_node(product, last_time(product))
+    period = 2 * PASS_SECONDS if product.header.mission_name == "CR2" else _SENTINEL_3_PERIOD
+    return (0, seconds) if seconds is None or seconds < 0 else divmod(seconds, period)
+
+
+def _relative_time(name: str, doc: str, value: Callable[[Any], float | None]) -> Any:
+    def near(found: float | None, product: Any) -> bool:
+        expected = value(product)
+        return found is None or expected is None or abs(found - expected) < 2
+
+    return derived(NumberText(6, units="s"), doc, value, name=name, agrees=near, severity=Severity.WARNING)
+
+
+def _measurement_time(doc: str, time: Callable[[Any], np.datetime64]) -> Any:
+    return derived(MOMENT, doc, lambda product: to_tai(time(product)), agrees=in_either_scale(time))
+
+
+def _end(name: str, codec: MicroDegrees, field: str, index: int) -> Any:
+    def value(product: Any) -> float | None:
+        known = getattr(product, field)[np.isfinite(getattr(product, field))]
+        return float(known[index]) if known.size else None
+
+    def near(found: float | None, product: Any) -> bool:
+        expected = value(product)
+        return found is None or expected is None or not codec.differ(found, expected, 1e5)  # two seconds of flight
+
+    doc = f"Position of the {'last' if index else 'first'} record"
+    return derived(codec, doc, value, name=name, agrees=near, severity=Severity.WARNING)
+
+
+def direction_item(name: str, crossing: Callable[[Any], Crossing | None]) -> Any:
+    """Table 3-3 has B for a descending pass, and the dump has D."""
+
+    def value(product: Any) -> str:
+        found = crossing(product)
+        return "" if found is None else "A" if found.ascending else "D"
+
+    def agrees(found: str, product: Any) -> bool:
+        return found.replace("B", "D") == value(product)
+
+    doc = "A if the first record is on an ascending pass, else D"
+    return derived(TEXT, doc, value, name=name, agrees=agrees, severity=Severity.WARNING)
+
+
+@declared
+class ScoopL1bHeader(Header):
+    """The global attributes of an L1B file, and the parts of its name."""
+
+    centre: str = centre_item("isd")
+    instance_id: str | None = instance_item()
+    class_id: str | None = class_item()
+
+    creation_time: OptionalTime = created(TimeText(f"_{STAMP}_", truncate=True), default=None, in_name=True)
+    conventions = constant("netcdf4", name="Conventions")
+    mission_name: Literal["CR2", "S3A", "S3B", "S3_"] = item(MISSION, "The mission", default="CR2")
+    altimeter_sensor_name: str = item(TEXT, "The altimeter", default="RX_1")
+    gnss_sensor_name: str = item(TEXT, "The GNSS receiver", default=ABSENT)
+    doris_sensor_name: str = item(TEXT, "The DORIS receiver", default=ABSENT)
+    acq_station_name: str = item(TEXT, "The acquisition station", default=ABSENT)
+    first_meas_time = _measurement_time("The earliest time, in TAI", first_time)
+    last_meas_time = _measurement_time("The latest time, in TAI", last_time)
+    xref_altimeter_level0: str = item(TEXT, "The level 0 file", default=ABSENT)
+    xref_altimeter_orbit: str = item(TEXT, "The orbit file", default=ABSENT)
+    xref_doris_uso: str = item(TEXT, "The file of USO frequencies", default=ABSENT, name="xref_doris_USO")
+    xref_altimeter_ltm_sar_cal1: str = item(TEXT, "The file of SAR CAL1 parameters", default=ABSENT)
+    xref_altimeter_ltm_ku_cal2: str = item(TEXT, "The file of Ku-band CAL2 parameters", default=ABSENT)
+    xref_altimeter_ltm_c_cal2: str = item(TEXT, "The file of C-band CAL2 parameters", default=f"{ABSENT} for CR2")
+    xref_altimeter_characterisation: str = item(TEXT, "The characterisation file", default=ABSENT)
+    semi_major_ellipsoid_axis: str = item(TEXT, "Of the reference ellipsoid, in metres", default="6378137")
+    ellipsoid_flattening: str = item(TEXT, "Of the reference ellipsoid", default="0.003352810664747")
+    orbit_phase_code: str = item(TEXT, "The mission phase; X if not used", default="X")
+    orbit_cycle_num: int = item(WholeText(0, width=4, flags="+0", valid=(0, 999)), "Cycle; 0 if not used", default=0)
+    orbit_rel_orbit: int = item(
+        WholeText(0, width=6, flags="+0", valid=(0, 99999)),
+        "Relative orbit at the start; 0 if not used",
+        default=0,
+        name="orbit_REL_Orbit",
+    )
+    orbit_abs_orbit_start: int = item(
+        WholeText(0, width=6, flags="0", valid=(0, 499999)),
+        "Absolute orbit at the start",
+        default=0,
+        name="orbit_ABS_Orbit_Start",
+    )
+    orbit_rel_time_asc_node_start = _relative_time(
+        "orbit_Rel_Time_ASC_Node_Start", "From the ascending node to the start", lambda p: _since_node(p, first_time(p))
+    )
+    orbit_abs_orbit_stop = derived(
+        ORBIT,
+        "Absolute orbit at the stop",
+        lambda p: p.header.orbit_abs_orbit_start and p.header.orbit_abs_orbit_start + _at_stop(p)[0],
+        name="orbit_ABS_Orbit_Stop",
+        severity=Severity.WARNING,
+    )
+    orbit_rel_time_asc_node_stop = _relative_time(
+        "orbit_Rel_Time_ASC_Node_Stop", "From the last ascending node to the stop", lambda p: _at_stop(p)[1]
+    )
+    orbit_equator_cross_time: OptionalTime = item(
+        MOMENT,
+        "The ascending node of the start's orbit; for CryoSat-2, taken from the track if left out",
+        default=None,
+        name="orbit_Equator_Cross_Time",
+        otherwise=lambda p: node.time if (node := _node(p)) else None,
+    )
+    orbit_equator_cross_long: float | None = item(
+        LONGITUDE,
+        "Its longitude; likewise",
+        default=None,
+        name="orbit_Equator_Cross_Long",
+        otherwise=lambda p: node.longitude if (node := _node(p)) else None,
+    )
+    orbit_ascending_flag = direction_item("orbit_Ascending_Flag", _crossing)
+    start_lat = _end("Start_Lat", LATITUDE, "lat", 0)
+    start_long = _end("Start_Long", LONGITUDE, "lon", 0)
+    stop_lat = _end("Stop_Lat", LATITUDE, "lat", -1)
+    stop_long = _end("Stop_Long", LONGITUDE, "lon", -1)
+
+    # An attribute of one variable, but its value depends on another.
+    mask_scale = attrs.evolve(
+        derived(Real("f8"), "The zero-padding factor", lambda p: p.zero_padding, name="scale_factor"),
+        on=("stack_mask_range_bin_l1b_echo_sar_ku",),
+    )

@@ -1,0 +1,74 @@
+"""File names: the short form of the examples and the long form of section 2.4."""
+
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+import numpy as np
+
+from eoscribe.model.coverage import first_time, last_time
+from eoscribe.model.header import implied
+from eoscribe.model.leap_seconds import tai_minus_utc
+from eoscribe.model.names import FileName, Part, choice_part, text_part, time_part
+from eoscribe.model.scalars import Choice, Text
+from eoscribe.model.times import SECOND, further_apart
+
+STAMP = "%Y%m%dT%H%M%S"
+MISSIONS = ("CR2", "S3A", "S3B", "S3_")
+MISSION = Choice(MISSIONS)
+
+_SLACK = 2e9  # ns: the examples take their times from the input granule, which is a little longer than the product
+
+
+def in_either_scale(time: Callable[[Any], np.datetime64]) -> Callable[[Any, Any], bool]:
+    """Return a test for a stated time that does not mind TAI for UTC: the specification mixes them."""
+
+    def agrees(found: np.datetime64 | None, product: Any) -> bool:
+        utc = time(product)
+        readings = utc + np.array([-1, 0, 1]) * tai_minus_utc(utc) * SECOND
+        return found is not None and not further_apart(readings, np.asarray(found), _SLACK).all()
+
+    return agrees
+
+
+def sensing_part(time: Callable[[Any], np.datetime64]) -> Part:
+    """A start or stop time, in UTC and to the nearest second."""
+    rounded = time_part(STAMP, lambda product: time(product) + np.timedelta64(500, "ms"))
+    return attrs.evolve(rounded, agrees=in_either_scale(time))
+
+
+def _word(size: int, field: str) -> Part:
+    expected = f"{size} letters, digits or underscores"
+    return text_part(f"[A-Za-z0-9_]{{{size}}}", lambda product: getattr(product.header, field), expected)
+
+
+def sentinel_name(level: int, data_types: tuple[str, ...], data_type: Callable[[Any], str]) -> FileName:
+    stem = f"{{mission_name}}_SR_{level}_{{data_type}}_{{start}}_{{stop}}_{{creation_time}}"
+    return FileName(
+        stem + "_{instance_id}_{centre}_{class_id}.nc",
+        stem + "_{centre}.nc",
+        mission_name=choice_part({name: name for name in MISSIONS}, lambda product: product.header.mission_name),
+        data_type=choice_part({name: f"{name}___" for name in data_types}, data_type),
+        start=sensing_part(first_time),
+        stop=sensing_part(last_time),
+        creation_time=time_part(STAMP, lambda product: product.header.creation_time),
+        instance_id=_word(17, "instance_id"),
+        centre=_word(3, "centre"),
+        class_id=_word(8, "class_id"),
+    )
+
+
+def centre_item(default: str) -> Any:
+    return implied(Text(3, example=default), "The centre that made the file, for its name", default=default)
+
+
+def instance_item() -> Any:
+    return implied(Text(17, example="0082_007_022_____"), "With `class_id`, gives the name its long form", default=None)
+
+
+def class_item() -> Any:
+    return implied(Text(8, example="O_NT_001"), "With `instance_id`, gives the name its long form", default=None)
+
+
+def half_a_long_name(product: Any) -> bool:
+    return (product.header.instance_id is None) != (product.header.class_id is None)

@@ -1,0 +1,102 @@
+"""CryoSat-2's passes: where a track crosses the equator, and the numbers that RADS gives it (section 5.1)."""
+
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+
+from eoscribe.model.codec import Array
+from eoscribe.model.coverage import signed_degrees
+from eoscribe.model.times import SECOND
+
+PASS_SECONDS = 2976.787517
+# The passes in each sub-cycle of the 369-day repeat. RADS calls a sub-cycle a cycle.
+_SUB_CYCLES = (840, 840, 782) * 4 + (840,)
+_STARTS = np.cumsum((0, *_SUB_CYCLES))
+_ANCHOR_CYCLE, _ANCHOR = 14, np.datetime64("2011-04-12T11:40:14", "ns")  # the equator crossing of its pass 1
+# From the launch to the change of orbit.
+NUMBERED_FROM, NUMBERED_UNTIL = np.datetime64("2010-04-08"), np.datetime64("2020-07-01")
+
+_INCLINATION = np.radians(92.03)
+_DRIFT = -12.429  # degrees east that the orbital plane moves over the ground in one pass
+_GEOCENTRIC = 0.99398  # the tangent of the satellite's geocentric latitude over that of its geodetic one
+
+# How far a record may lie from its equator crossing, in passes. The orbit is not quite a circle.
+REACH = 0.5 + 60 / PASS_SECONDS
+
+
+class Crossing(NamedTuple):
+    """The equator crossing of one pass."""
+
+    time: np.datetime64
+    longitude: float
+    ascending: bool
+
+    def later(self, passes: int) -> "Crossing":
+        return Crossing(*advanced(self.time, self.longitude, passes), self.ascending == (passes % 2 == 0))
+
+
+def advanced(time: np.datetime64, longitude: float, passes: int) -> tuple[np.datetime64, float]:
+    """Return the time and longitude of the equator crossing so many passes later."""
+    return _after(time, passes), float(signed_degrees(longitude + passes * (180 + _DRIFT))) if passes else longitude
+
+
+def passes_since(crossing: np.datetime64, times: Any) -> Array:
+    """Return the time since an equator crossing, in passes. Its own pass runs from -0.5 to 0.5."""
+    # In microseconds, since a difference in nanoseconds overflows after 292 years.
+    return np.asarray((times.astype("M8[us]") - crossing.astype("M8[us]")) / SECOND / PASS_SECONDS)
+
+
+def first_crossing(times: Array, latitude: Array, longitude: Array, ascending: bool | None = None) -> Crossing | None:
+    """Return the crossing of the pass on which a track starts, by following the orbit from its nearest record.
+
+    A single record shows no direction. Then `ascending` decides, or else the table of passes.
+    """
+    known = ~np.isnat(times) & (np.abs(latitude) <= 90) & np.isfinite(longitude)
+    if not known.any():
+        return None
+    times, latitude, longitude = times[known], latitude[known].astype("f8"), longitude[known]
+    elapsed = passes_since(times[0], times)
+    moves = np.sign(np.diff(latitude))
+    moves[np.diff(elapsed) > 0.02] = 0  # the satellite may have turned in a gap
+    first_move = moves[np.argmax(moves != 0)] if moves.size else 0
+    if first_move or ascending is None:
+        ascending = bool(first_move > 0 if first_move else _nominal_index(times[0]) % 2 == 0)
+    direction = 1 if ascending else -1
+
+    sine = np.sin(np.arctan(_GEOCENTRIC * np.tan(np.radians(latitude)))) / np.sin(_INCLINATION)
+    phase = direction * np.arcsin(np.clip(sine, -1, 1)) / np.pi
+    nearest = np.argmin(np.where(phase[0] + elapsed < 0.5, np.abs(phase), np.inf))
+    angle = np.pi * phase[nearest]
+    swept = np.degrees(np.arctan2(np.cos(_INCLINATION) * np.sin(angle), np.cos(angle))) + _DRIFT * phase[nearest]
+    return Crossing(
+        _after(times[nearest], -phase[nearest]), float(signed_degrees(longitude[nearest] - swept)), ascending
+    )
+
+
+def nominal_numbers(crossing: np.datetime64) -> tuple[int, int]:
+    """Return the cycle and the pass of an equator crossing, as if the first orbit had been kept for ever."""
+    repeats, index = divmod(_nominal_index(crossing), int(_STARTS[-1]))
+    sub_cycle = int(np.searchsorted(_STARTS, index, "right")) - 1
+    return _ANCHOR_CYCLE + repeats * len(_SUB_CYCLES) + sub_cycle, index - int(_STARTS[sub_cycle]) + 1
+
+
+def numbers(crossing: np.datetime64 | None) -> tuple[int, int] | None:
+    """Return the cycle and the pass of an equator crossing, or None if the orbit of the time is not known."""
+    if crossing is None or not NUMBERED_FROM <= crossing < NUMBERED_UNTIL:
+        return None
+    return nominal_numbers(crossing)
+
+
+def wrong_direction(pass_number: Any, phase: Array, latitude: Array) -> Array:
+    """Return where a latitude is in the wrong hemisphere for its place in the pass. Odd passes ascend."""
+    north = np.where(pass_number % 2 == 1, phase, -phase)
+    return np.asarray((north * latitude < 0) & (np.abs(phase) < 0.5) & (np.abs(latitude) > 1))
+
+
+def _nominal_index(time: np.datetime64) -> int:
+    return round(float(passes_since(_ANCHOR, time)))
+
+
+def _after(time: np.datetime64, passes: float) -> np.datetime64:
+    moment = time.astype("M8[us]") + np.timedelta64(round(passes * PASS_SECONDS * 1e6), "us")
+    return cast(np.datetime64, moment.astype("M8[ns]"))

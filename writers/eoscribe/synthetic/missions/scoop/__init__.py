@@ -1,0 +1,5 @@
+"""The five SCOOP products, from one CryoSat-2 track over one sea."""
+
+from eoscribe.synthetic.missions.scoop import rdsar, sar
+
+__all__ = ["rdsar", "sar"]
