@@ -26,6 +26,8 @@ docs: $(VENV)/.dev
 
 bench: $(VENV)/.dev
 	$(BIN)/python -m benchmarks
+	$(BIN)/python -m benchmarks.scaling
+	$(BIN)/python -m benchmarks.synthesis
 
 generate: $(VENV)/.dev
 	$(BIN)/python scripts/generate.py
@@ -38,6 +40,19 @@ test-peers:
 		$$env/bin/pip install --quiet --editable . --requirement $$folder/requirements.txt pytest; \
 		$$env/bin/pytest $$folder; \
 	done
+
+# A wheel and a git URL in clean environments, and the tests on the lowest declared versions.
+test-installs: $(VENV)/.dev
+	$(BIN)/pytest tests/installs
+
+FUZZ_SECONDS ?= 120
+fuzz: $(VENV)/.dev
+	$(BIN)/pip install --quiet atheris
+	set -e; for target in records netcdf3 bufr names times header; do \
+		$(BIN)/python -m fuzz.parsers $$target out/fuzz/$$target \
+			-max_total_time=$(FUZZ_SECONDS) -timeout=20 -artifact_prefix=out/fuzz/; \
+	done
+	$(BIN)/python -m fuzz.mutate 1000
 
 clean:
 	rm -rf $(VENV) $(VENV)-* out site dist

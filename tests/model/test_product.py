@@ -183,9 +183,6 @@ def test_mypy_rejects_a_misspelt_field_and_a_missing_one(tmp_path):
         "CfosatHeader(start_orbit_number=1)\n"
         "eoscribe.read('f', CfosatNrt).wvc_lat.mean()\n"
         "eoscribe.read('f', CfosatNrt).wvc_latitude\n"
-        "import attrs\n"
-        "p = eoscribe.read('f', CfosatNrt)\n"
-        "attrs.evolve(p, wvc_lat=a, extras=p.extras)\n"
     )
     output = python("from mypy.__main__ import console_entry; console_entry()", tmp_path / "user.py").stdout
     errors = [line.split("user.py:")[-1] for line in output.splitlines() if ": error:" in line]

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, ClassVar, TypeVar, dataclass_transform
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -18,8 +18,6 @@ from eoscribe.model.names import FileName
 from eoscribe.model.quicklook import Panel
 from eoscribe.model.rules import Rule
 from eoscribe.model.variables import MISSING, Dimension, Variable
-
-T = TypeVar("T")
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -66,13 +64,6 @@ class Origin:
     oddities: Mapping[str, Array] = attrs.Factory(dict)
 
 
-@dataclass_transform(kw_only_default=True, eq_default=False, field_specifiers=(attrs.field,))
-def _inherited(cls: type[T]) -> type[T]:
-    """Make type checkers hand these fields down to products, which they see as dataclasses and not as attrs classes."""
-    return cls
-
-
-@_inherited
 @attrs.define(kw_only=True, eq=False, repr=False)
 class Product:
     """The base of every product. `extras` holds whatever a file had beyond its specification."""

@@ -1,0 +1,105 @@
+"""How cost grows: with the rows of a product, and with the inputs and workers of a run. Also the cost of importing."""
+
+import multiprocessing
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import warnings
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+import eoscribe
+from benchmarks.harness import interleaved, peak_memory
+from eoscribe import catalog
+from eoscribe.model.product import Layout, measure
+from eoscribe.products import AscatNetcdf
+
+
+def import_time() -> None:
+    for modules in ("eoscribe", "eoscribe, eoscribe.products"):
+        code = f"import time; start = time.perf_counter(); import {modules}; print(time.perf_counter() - start)"
+        seconds = statistics.median(float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(7))
+        print(f"import {modules}: {seconds:.2f} s")
+
+
+def growth(layout: Layout, folder: Path) -> str | None:
+    usual = eoscribe.synthesize(layout.cls)
+    rows = next((size for name, size in measure(usual)[0].items() if name in layout.tracks), 0)
+    large = eoscribe.synthesize(layout.cls, rows=10 * rows) if rows else usual
+    if measure(large)[0] == measure(usual)[0]:
+        return None
+    sides = {}
+    for size, product in (("usual", usual), ("large", large)):
+        sides[f"write {size}"] = partial(eoscribe.write, product, folder / "scratch", sync=False)
+        sides[f"read {size}"] = partial(eoscribe.read, eoscribe.write(product, folder / size, sync=False))
+    clean = partial(shutil.rmtree, folder / "scratch", ignore_errors=True)
+    times, memory = interleaved(sides, clean, 3), {}
+    for name, side in sides.items():
+        clean()
+        memory[name] = peak_memory(side)
+    ratios = (
+        costs[f"{work} large"] / costs[f"{work} usual"] for work in ("write", "read") for costs in (times, memory)
+    )
+    return f"| {layout.id} | {rows} | {' | '.join(f'{ratio:.1f}×' for ratio in ratios)} |"
+
+
+def smooth(winds: AscatNetcdf) -> AscatNetcdf:
+    """A step with some work in it: a running median along the track."""
+    for _ in range(4):
+        windows = np.lib.stride_tricks.sliding_window_view(np.pad(winds.model_speed, ((7, 7), (0, 0)), "edge"), 15, 0)
+        winds.model_speed = np.median(windows, axis=-1)
+    return winds
+
+
+def archive(folder: Path, count: int, rows: int | None) -> Path:
+    winds = eoscribe.synthesize(AscatNetcdf, rows=rows)
+    for winds.header.orbit_number in range(count):
+        eoscribe.write(winds, folder, sync=False)
+    return folder
+
+
+def parent_memory(inputs: Path, out: Path) -> float:
+    assert eoscribe.reprocess(inputs, None, out, jobs=2).ok
+    return (
+        float(next(line for line in Path("/proc/self/status").read_text().splitlines() if "VmHWM" in line).split()[1])
+        / 1024
+    )
+
+
+def reprocessing(folder: Path) -> None:
+    inputs = archive(folder / "orbits", 300, None)
+    one, two = (eoscribe.reprocess(inputs, smooth, folder / f"jobs{jobs}", jobs=jobs) for jobs in (1, 2))
+    assert one.ok and two.ok
+    gain = one.seconds / two.seconds
+    print(f"reprocess 300 orbits: one worker {one.seconds:.1f} s, two {two.seconds:.1f} s: {gain:.2f}×")
+    for count in (100, 1000):
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
+            peak = fresh.submit(
+                parent_memory, archive(folder / f"in{count}", count, 100), folder / f"out{count}"
+            ).result()
+        print(f"reprocess {count} inputs: the parent's peak resident memory is {peak:.1f} MB")
+
+
+def main(parts: list[str]) -> None:
+    warnings.simplefilter("ignore")
+    if "import" in parts:
+        import_time()
+    if "rows" in parts:
+        print("| Ten times the rows of | Usual rows | Write time | Write memory | Read time | Read memory |")
+        print("|---|--:|--:|--:|--:|--:|")
+        for layout in catalog.layouts():
+            with tempfile.TemporaryDirectory() as folder:
+                if line := growth(layout, Path(folder)):
+                    print(line, flush=True)
+    if "reprocess" in parts:
+        with tempfile.TemporaryDirectory() as folder:
+            reprocessing(Path(folder))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:] or ["import", "rows", "reprocess"])

@@ -1,0 +1,42 @@
+site_name: eoscribe
+site_description: Write, read and validate satellite products
+theme:
+  name: readthedocs
+  highlightjs: false
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  anchors: warn
+nav:
+  - Getting started: index.md
+  - How to:
+      - Write from a processor: processor.md
+      - Generate test data: synthetic.md
+      - Reprocess an archive: reprocessing.md
+      - Add a product: adding-a-product.md
+  - Products:
+      - products/cfosat-nrt.md
+      - products/cfosat-l2a.md
+      - products/ascat-netcdf.md
+      - products/ascat-bufr.md
+      - products/asps-l15.md
+      - products/asps-l20.md
+      - products/asps-uwi.md
+      - products/asps-netcdf.md
+      - products/scoop-l1b.md
+      - products/scoop-l2.md
+      - products/scoop-l1r.md
+      - products/scoop-rads.md
+      - products/scoop-wtc.md
+      - products/earthcare-cpr-l1b.md
+      - products/earthcare-cpr-l1b-flight.md
+  - Reference:
+      - Guarantees and limits: guarantees.md
+      - API: api.md
+      - Commands: commands.md
+      - Finding codes: findings.md
+      - Conformance: conformance.md
+      - Benchmarks: benchmarks.md
+  - Project:
+      - Architecture: architecture.md
+      - Contributing: contributing.md

@@ -1,0 +1,71 @@
+"""Installs into clean environments outside the checkout. `make test-installs` runs these; they need the network."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+CLEAN = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+
+
+def call(*command, cwd):
+    return subprocess.run(command, cwd=cwd, env=CLEAN, capture_output=True, text=True)
+
+
+def succeed(*command, cwd):
+    result = call(*command, cwd=cwd)
+    assert result.returncode == 0, result.stdout[-6000:] + result.stderr[-3000:]
+    return result.stdout
+
+
+def environment(folder, *requirements):
+    succeed(sys.executable, "-m", "venv", "env", cwd=folder)
+    succeed(folder / "env/bin/pip", "install", *requirements, cwd=folder)
+    return folder / "env/bin"
+
+
+@pytest.fixture(scope="module")
+def wheel(tmp_path_factory):
+    """`build` makes the sdist, and then the wheel from it."""
+    folder = tmp_path_factory.mktemp("build")
+    succeed(environment(folder, "build") / "python", "-m", "build", "--outdir", "dist", ROOT, cwd=folder)
+    return next(folder.glob("dist/*.whl"))
+
+
+@pytest.mark.parametrize("extras", ["", "[all]"])
+@pytest.mark.parametrize("origin", ["wheel", "git"])
+def test_install(tmp_path, wheel, origin, extras):
+    url = wheel.as_uri() if origin == "wheel" else f"git+{ROOT.as_uri()}"
+    tools = environment(tmp_path, f"eoscribe{extras} @ {url}")
+    eoscribe = tools / "eoscribe"
+    synth = call(eoscribe, "synth", "all", "--rows", "5", "-o", "out", cwd=tmp_path)
+    paths = synth.stdout.splitlines()
+    succeed(eoscribe, "validate", *paths, cwd=tmp_path)
+    assert (
+        succeed(eoscribe, "template", "cfosat-nrt", cwd=tmp_path)
+        == (ROOT / "templates/cfosat-nrt/header.toml").read_text()
+    )
+    assert list(tmp_path.glob("env/lib/*/site-packages/eoscribe/py.typed"))
+    plot = call(eoscribe, "plot", paths[0], "-o", "look.png", cwd=tmp_path)
+    if extras:
+        assert (synth.returncode, len(paths), plot.returncode) == (0, 15, 0)
+        return
+    assert (len(paths), "eoscribe[bufr]" in synth.stderr, "eoscribe[plot]" in plot.stderr) == (14, True, True)
+    installed = {
+        package["name"] for package in json.loads(succeed(tools / "pip", "list", "--format=json", cwd=tmp_path))
+    }
+    assert len(installed - {"pip", "setuptools"}) < 20, sorted(installed)
+
+
+def test_the_lowest_declared_versions_pass_the_tests(tmp_path):
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    extras = [line for name, lines in project["optional-dependencies"].items() if name != "dev" for line in lines]
+    pins = [re.sub(">=", "==", line, count=1) for line in project["dependencies"] + extras if ">=" in line]
+    tools = environment(tmp_path, *pins, f"{ROOT}[dev]")
+    succeed(tools / "pytest", "-q", "-n", "auto", "-p", "no:cacheprovider", cwd=ROOT)
