@@ -20,7 +20,7 @@ _SCALE_ATTRIBUTES = ("DIMENSION_LIST", "REFERENCE_LIST")
 
 def parse(source: Source, header: str) -> Contents | None:
     """Return what a file holds, with no dimensions yet, or None if it is not HDF5 with that header group."""
-    if not is_hdf5(source):
+    if not is_hdf5(source) or bytes_from(header) not in source.data:  # which spares netCDF-4 files a second opening
         return None
     import h5py
 

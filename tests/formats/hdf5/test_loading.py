@@ -1,0 +1,114 @@
+"""Files from other writers, and damaged ones."""
+
+import h5py
+import numpy as np
+import pytest
+
+import eoscribe
+from tests.products.earthcare.samples import FIXED, MAIN, edited, minimal, replace
+from tests.support import found, quietly
+
+LATITUDE = "ScienceData/Geo/latitude"
+
+
+@pytest.fixture
+def path(tmp_path):
+    return eoscribe.write(minimal(), tmp_path, sync=False)
+
+
+def assert_refused(path, code):
+    with pytest.raises(eoscribe.ReadError) as raised:
+        eoscribe.read(path)
+    assert raised.value.code == code
+    assert found(path) == {(code, "file")}
+
+
+@pytest.mark.parametrize("share", [0.01, 0.5, 0.999])
+def test_a_truncated_file(path, share):
+    path.write_bytes(path.read_bytes()[: int(path.stat().st_size * share)])
+    assert_refused(path, "truncated")
+
+
+def test_an_external_link(path, tmp_path):
+    with h5py.File(tmp_path / "other.h5", "w") as other:
+        other["latitude"] = np.zeros(28)
+    with edited(path) as file:
+        del file[LATITUDE]
+        file[LATITUDE] = h5py.ExternalLink(str(tmp_path / "other.h5"), "latitude")
+    assert_refused(path, "external-data")
+
+
+def test_a_tiny_file_that_declares_a_huge_dataset(tmp_path):
+    with h5py.File(tmp_path / "tiny.h5", "w") as file:
+        file.create_group("HeaderData")
+        file.create_dataset(LATITUDE, (10**12,), "f8", chunks=(1000,))
+    assert (tmp_path / "tiny.h5").stat().st_size < 10_000
+    assert_refused(tmp_path / "tiny.h5", "too-large")
+
+
+def test_a_damaged_chunk(path):
+    with h5py.File(path) as file:
+        chunk = file["ScienceData/Data/radarReflectivityFactor"].id.get_chunk_info(0)
+    data = bytearray(path.read_bytes())
+    data[chunk.byte_offset + 100] ^= 1  # in a stored block, which only the checksum guards
+    path.write_bytes(data)
+    assert_refused(path, "unreadable")
+
+
+def test_other_hdf5_is_no_product(tmp_path):
+    with h5py.File(tmp_path / "other.h5", "w") as file:
+        file["HeaderData/x"] = 1
+    assert_refused(tmp_path / "other.h5", "unknown-product")
+
+
+def test_other_habits_are_read_and_reported(path):
+    replace(path, LATITUDE, minimal().latitude.astype(">f8"))
+    replace(path, "ScienceData/Geo/rayHeaderRangeBinSize", np.float32(100))
+    replace(path, f"{MAIN}/orbitNumber", np.uint32(306))
+    replace(path, f"{FIXED}/Notes", np.array("Variable length, é", h5py.string_dtype()))
+    product = eoscribe.read(path)
+    assert np.array_equal(product.latitude, minimal().latitude)
+    assert (product.ray_header_range_bin_size, product.header.main.orbit_number) == (100, 306)
+    assert product.header.fixed.notes == "Variable length, é"
+    assert found(path) == {
+        ("variable-type", LATITUDE),
+        ("shape", "ScienceData/Geo/rayHeaderRangeBinSize"),
+        ("shape", f":{MAIN}/orbitNumber"),
+    }
+
+
+@pytest.mark.parametrize("shape", [(27, 218), (218, 28), (28,), (0, 218)])
+def test_a_variable_of_the_wrong_shape(path, shape):
+    replace(path, "ScienceData/Data/dopplerVelocity", np.zeros(shape, "f4"))
+    assert ("shape", "ScienceData/Data/dopplerVelocity") in found(path)
+
+
+def test_a_rewrite_keeps_what_the_specification_does_not_know(path, tmp_path):
+    datasets = {
+        "ScienceData/Data/more": np.full((28, 218), np.nan, "f4"),
+        "Other/labels": np.array([b"a", b"bc"]),
+        "Other/one": np.array(5, "i8"),
+        "Other/none": np.zeros(0),
+        f"{MAIN}/extra": np.array([1, 2], "i2"),
+        f"{MAIN}/words": np.array(b"text"),
+    }
+    owners = ["/", "ScienceData", LATITUDE, f"{MAIN}/orbitNumber", "ScienceData/Data/more"]
+    with edited(path) as file:
+        file.update(datasets)
+        for owner in owners:
+            file[owner].attrs.update({"note": f"of {owner}", "pair": [1.5, 2.5]})
+    product = eoscribe.read(path)
+    assert product.extras.variables["ScienceData/Data/more"].dimensions == ("nray", "nbin")
+    with quietly(), h5py.File(eoscribe.write(product, tmp_path / "again")) as file:
+        for name, values in datasets.items():
+            np.testing.assert_array_equal(np.asarray(file[name]), values, name, strict=True)
+        for owner in owners:
+            assert (file[owner].attrs["note"].decode(), list(file[owner].attrs["pair"])) == (f"of {owner}", [1.5, 2.5])
+
+
+def test_a_type_that_is_not_read_is_named(path):
+    with edited(path) as file:
+        file["table"] = np.zeros(2, "i4,f4")
+        file.attrs["empty"] = h5py.Empty("f4")
+    assert found(path) == {("variable-type", "table"), ("attribute-type", ":empty")}
+    assert eoscribe.validate(path).ok
