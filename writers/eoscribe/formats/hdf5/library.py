@@ -25,23 +25,19 @@ class _Sink(io.FileIO):
 
     def write(self, data: Any) -> int:
         rest = memoryview(data)
-        size = rest.nbytes
-        with self._recording():
+        try:
             while rest.nbytes and not self.failure:
                 rest = rest[super().write(rest) :]
-        return size
+        except OSError as cause:
+            self.failure = cause
+        return len(data)
 
     def truncate(self, size: int | None = None) -> int:
-        with self._recording():
-            super().truncate(size)
-        return size or 0
-
-    @contextlib.contextmanager
-    def _recording(self) -> Iterator[None]:
         try:
-            yield
+            super().truncate(size)
         except OSError as cause:
             self.failure = self.failure or cause
+        return size or 0
 
 
 class NewFile:
@@ -54,7 +50,7 @@ class NewFile:
         self._spaces: dict[tuple[int, ...], Any] = {}
         self._plain_group, self._plain_dataset = _untimed(h5p.GROUP_CREATE), _untimed(h5p.DATASET_CREATE)
 
-    def dataset(self, path: str, data: Array, fill: Array | None = None, chunk_rows: int | None = None) -> None:
+    def dataset(self, path: str, data: Array, fill: Array | None = None, chunk_rows: int = 0) -> None:
         """Store an array, or with `chunk_rows` only prepare for its compressed chunks."""
         group, _, name = path.rpartition("/")
         with LIBRARY_LOCK:

@@ -3,6 +3,7 @@
 import contextlib
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,32 +15,50 @@ from eoscribe.model.codec import Array
 from eoscribe.model.container import SaveOptions
 from eoscribe.model.contents import Contents, Stored, StoredVariable, bytes_from
 from eoscribe.model.product import Layout
+from eoscribe.model.variables import Variable
 
 _WORTH_COMPRESSING = 2048  # bytes: the index of a chunked dataset takes as many
 
 
+class _Plan(NamedTuple):
+    """How one variable is stored. `fill` takes the place of NaN, and `rows` is a chunk's, or 0 if it is plain."""
+
+    data: Array
+    fill: float | None
+    rows: int
+
+    @property
+    def starts(self) -> range:
+        return range(0, len(self.data), self.rows) if self.rows else range(0)
+
+
 def save(contents: Contents, layout: Layout, header: str, path: Path, options: SaveOptions) -> None:
-    late_fills = {v.name: v.codec.stored_fill for v in layout.variables if isinstance(v.codec, LateFill)}
-    scalars = {v.name for v in layout.variables if not v.stored_dimensions}
-    places, jobs = [], []
-    with new_file(path) as file:
-        for name, variable in contents.variables.items():
-            data = _storable(variable.data.reshape(-1) if name in scalars else variable.data)
-            fill = late_fills.get(name) if data.dtype.kind == "f" else None
-            if options.compress and data.ndim and data.dtype.kind != "S" and data.nbytes >= _WORTH_COMPRESSING:
-                rows = chunks.chunk_rows(data)
-                file.dataset(name, data, _own_fill(variable), rows)
-                for start in range(0, len(data), rows):
-                    places.append((name, (start, *[0] * (data.ndim - 1))))
-                    jobs.append(partial(chunks.compressed, data[start : start + rows], rows, fill))
-            else:
-                file.dataset(name, chunks.filled(data, fill), _own_fill(variable))
+    declared = {variable.name: variable for variable in layout.variables}
+    plans = {name: _plan(stored.data, declared.get(name), options) for name, stored in contents.variables.items()}
+    jobs = (
+        partial(chunks.compressed, plan.data[start : start + plan.rows], plan.rows, plan.fill)
+        for plan in plans.values()
+        for start in plan.starts
+    )
+    # Each dataset is made only when its turn comes, so that the threads compress meanwhile.
+    with new_file(path) as file, contextlib.closing(chunks.in_order(jobs, options.threads)) as compressed:
+        for name, plan in plans.items():
+            variable = contents.variables[name]
+            data = plan.data if plan.rows else chunks.filled(plan.data, plan.fill)
+            file.dataset(name, data, _own_fill(variable), plan.rows)
             for key, value in variable.attributes.items():
                 file.attribute(name, key, _item(value))
+            for start in plan.starts:
+                file.chunk(name, (start, *[0] * (data.ndim - 1)), next(compressed))
         _save_header(file, contents, layout, header)
-        with contextlib.closing(chunks.in_order(jobs, options.threads)) as results:
-            for (name, offset), compressed in zip(places, results, strict=True):
-                file.chunk(name, offset, compressed)
+
+
+def _plan(stored: Array, variable: Variable | None, options: SaveOptions) -> _Plan:
+    data = _storable(stored.reshape(-1) if variable and not variable.stored_dimensions else stored)
+    codec = variable.codec if variable and data.dtype.kind == "f" else None
+    is_chunked = options.compress and data.dtype.kind != "S" and data.nbytes >= _WORTH_COMPRESSING
+    fill = codec.stored_fill if isinstance(codec, LateFill) else None
+    return _Plan(data, fill, chunks.chunk_rows(data) if is_chunked else 0)
 
 
 def _save_header(file: NewFile, contents: Contents, layout: Layout, header: str) -> None:
