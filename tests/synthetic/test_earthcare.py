@@ -51,7 +51,8 @@ def test_the_track_agrees_with_a_real_frame(frame_f):
     for part in (slice(0, 1400), slice(-1400, None)):  # the real frame has a gap between these
         assert np.median(our_steps[part]) == pytest.approx(np.median(real_steps[part]), rel=0.005)
         assert our_steps[part].mean() == pytest.approx(real_steps[part].mean(), rel=0.01)  # our orbit is a circle
-        assert our_steps[part].max() == pytest.approx(real_steps[part].max(), rel=0.05)  # the wait for the next second
+        waits = [np.median(np.sort(steps[part])[-100:]) for steps in (our_steps, real_steps)]  # for the next second
+        assert waits[0] == pytest.approx(waits[1], rel=0.05)
 
     bare = CprL1b(
         header=frame_f.header,

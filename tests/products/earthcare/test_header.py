@@ -175,6 +175,10 @@ def test_a_wrong_frame_letter_is_refused(tmp_path, letter):
     assert finding.message == f"is {letter}, but the latitudes are those of frame F."
 
 
+def test_positions_that_are_no_orbit_do_not_tell_the_frame():
+    assert found(minimal(latitude=[0, 10] * 14, main={"frame_id": "F"})) == {("frame-extent", "latitude")}
+
+
 @both
 def test_validation_survives_any_numbers(tmp_path, cls):
     path, random = eoscribe.write(eoscribe.synthesize(cls, rows=12), tmp_path), np.random.default_rng(1)

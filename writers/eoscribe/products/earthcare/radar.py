@@ -21,7 +21,15 @@ from eoscribe.products.earthcare.flags import CprMode
 from eoscribe.products.earthcare.framing import Frame, frames_of
 from eoscribe.products.earthcare.science import Science
 from eoscribe.products.earthcare.storage import RAY
-from eoscribe.products.earthcare.track import FRAME_SECONDS, LETTERS, in_seconds, main_frame, near_frame, track_of
+from eoscribe.products.earthcare.track import (
+    FRAME_SECONDS,
+    LETTERS,
+    in_seconds,
+    is_orbit,
+    main_frame,
+    near_frame,
+    track_of,
+)
 
 if TYPE_CHECKING:
     from eoscribe.products.earthcare.header import CprMainHeader
@@ -126,7 +134,7 @@ class Radar(Science):
     def _in_another_frame(self) -> str | None:
         """No ray lies in the frame that the header names."""
         letter = _main(self).frame_id
-        if letter is None or near_frame(self, letter, _SLACK).any():
+        if letter is None or near_frame(self, letter, _SLACK).any() or not is_orbit(self):
             return None
         return f"is {letter}, but the latitudes are those of frame {main_frame(self)}."
 
@@ -135,7 +143,7 @@ class Radar(Science):
         """Some rays lie beyond the frame and its margins."""
         letter = _main(self).frame_id
         near = near_frame(self, letter or main_frame(self), _SLACK)
-        if near.all() or not near.any():
+        if near.all() or (not near.any() and is_orbit(self)):  # the second is the error above
             return None
         others = ", ".join(LETTERS[index] for index in np.unique(track_of(self).frame[~near]))
         return f"{counted(int((~near).sum()), 'ray')} beyond frame {letter}, in {others}. frames() cuts a long track."

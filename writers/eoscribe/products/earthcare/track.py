@@ -27,6 +27,7 @@ FRAME_SECONDS = 694.0  # an eighth of the orbit
 _BOUNDARIES = (-67.5, -22.5, 22.5, 67.5)
 # The frame in each band of latitude from south to north, going south and going north.
 _BY_BAND = np.array([[LETTERS.index(letter) for letter in row] for row in ("GFEDC", "GHABC")])
+_FASTEST = 0.1  # degrees of latitude a second; EarthCARE makes 0.065
 _ECCENTRICITY_SQUARED = 6.69437999014e-3  # WGS-84
 _SHRINK = 6378.137 / 6783  # the Earth's radius over the orbit's
 
@@ -83,6 +84,13 @@ def _northward(seconds: Array, latitude: Array) -> Array:
 def main_frame(product: Any) -> str:
     """Return the letter of the frame that has the most rays."""
     return LETTERS[np.bincount(track_of(product).frame).argmax()]
+
+
+def is_orbit(product: Any) -> bool:
+    """Return whether a satellite could fly most of the track's steps. Only then does the track tell its frame."""
+    track = track_of(product)
+    too_fast = np.abs(np.diff(track.latitude)) > _FASTEST * (np.abs(np.diff(track.seconds)) + 1)
+    return bool(2 * too_fast.sum() < max(too_fast.size, 1))
 
 
 def near_frame(product: Any, letter: str, slack: float) -> Array:

@@ -88,6 +88,7 @@ def _header(seed: int, product: CprL1b) -> CprHeader:
         processing_start_time=processed,
         processing_stop_time=processed + np.timedelta64(40, "s"),
         orbit_number=int(node.orbit_number),
+        frame_id=LETTERS[frame],
         anx_time=str(node.time),
         anx_longitude=float(node.longitude),
         state_vector_source="GENERATED",
