@@ -208,7 +208,7 @@ def test_the_flight_layout_differs_only_as_stated(files):
         assert len(stamps) == 11
         assert all(re.fullmatch(r"UTC=\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d+", stamp) for stamp in stamps)
         assert flight[f"{FIXED}/File_Name"][()].decode() + ".h5" == files[CprL1bFlight].name
-    assert re.fullmatch(r"ECA_JXCA_CPR_NOM_1B_20240617T134432Z_\d{8}T\d{6}Z_00306E\.h5", files[CprL1bFlight].name)
+    assert re.fullmatch(r"ECA_JXCA_CPR_NOM_1B_20240617T134432Z_\d{8}T\d{6}Z_00306D\.h5", files[CprL1bFlight].name)
 
 
 @pytest.mark.parametrize("cls", [CprL1b, CprL1bFlight])
