@@ -62,6 +62,15 @@ def test_level_15_times_count_from_the_node():
     assert times.astype("M8[ms]").astype(str).tolist() == ["1997-10-05T14:30:26.923", "NaT", "1997-10-05T16:10:27.523"]
 
 
+@pytest.mark.parametrize("make", [samples.level_15, samples.level_2])
+def test_times_that_count_from_different_nodes_are_not_joined(make):
+    first, second = eoscribe.cut(make(), slice(1)), eoscribe.cut(make(), slice(1, None))
+    assert not eoscribe.diff(eoscribe.concat([first, second]), make())
+    second.header.ascending_node_time += np.timedelta64(6036, "s")
+    with pytest.raises(eoscribe.ProductError, match="ascending_node_time"):
+        eoscribe.concat([first, second])
+
+
 def test_stale_summary_bits_are_replaced_and_the_input_is_left_alone(tmp_path):
     first, second = np.zeros((2, 2, 19), int)
     first[0, :2] = 0b11, AspsNodeConfidence1.YAW_ERROR

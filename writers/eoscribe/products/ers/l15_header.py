@@ -48,7 +48,7 @@ class AspsL15Header(MainHeader):
     """The main and the specific header of a Level 1.5 product."""
 
     type_of_product = product_type(ErsProductType.ASPS_L15)
-    ascending_node_time: Time = item(UTC, "Time of the ascending node, from which the records count")
+    ascending_node_time: Time = item(UTC, "Time of the ascending node, from which the records count", join="same")
 
     processing: AspsL15Processing = implied(
         FlagsWithout(Whole("u2", enum=AspsL15Processing), others=1),

@@ -68,6 +68,8 @@ class MainHeader(Header):
     processor_version: Numbers = item(Packed(SHORT, 4), "Version of the processor", default=(0, 0, 0, 0))
     threshold_table_version: int | None = item(SHORT, "Version of the threshold table", default=0)
     main_spare = spare(2)
-    ascending_node_time: OptionalTime = item(UTC_OR_BLANK, "Time of the ascending node state vector", default=None)
+    ascending_node_time: OptionalTime = item(
+        UTC_OR_BLANK, "Time of the ascending node and its state vector", default=None, join="same"
+    )
     state_vector_position: Triple = item(Packed(real("i4", 1e-2, "m"), 3), "Earth-fixed x, y, z", default=NO_TRIPLE)
     state_vector_velocity: Triple = item(Packed(real("i4", 1e-5, "m s-1"), 3), "Their rates", default=NO_TRIPLE)

@@ -70,7 +70,7 @@ def _confidence_1(p: Any) -> Array:
     return nodes.first_word(_or_clear(p.node_confidence_data1_sigma0), p.node_confidence_data2_sigma0, _last(p.sigma0))
 
 
-def _mean_distance(p: Any) -> Array:
+def mean_distance(p: Any) -> Array:
     """Keep a given mean that the file's distances allow: it may come from the binary product's finer ones."""
     given, ours = (
         MEAN_DISTANCE.physical(MEAN_DISTANCE.numbers(values))
@@ -91,7 +91,7 @@ class AspsNetcdf(Product):
         MEAN_DISTANCE,
         "Mean distance between the measured sigma0 triplet and the wind model",
         default=MISSING,
-        adjust=_mean_distance,
+        adjust=mean_distance,
         cell_methods="lon: mean lat: mean",
         comment="The first rank's distance, averaged along the track.",
     )

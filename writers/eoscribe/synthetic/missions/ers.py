@@ -22,6 +22,7 @@ from eoscribe.products.ers import (
 from eoscribe.products.ers import AspsNodeConfidence1 as First
 from eoscribe.products.ers import AspsNodeConfidence2 as Second
 from eoscribe.products.ers.losses import Losses
+from eoscribe.products.ers.netcdf import mean_distance
 from eoscribe.products.ers.to_netcdf import netcdf_arrays, netcdf_header
 from eoscribe.products.ers.to_uwi import framed, frames_of
 from eoscribe.products.ers.uwi_header import MIDDLE, SIDE
@@ -110,11 +111,11 @@ def _netcdf(request: Request) -> AspsNetcdf:
     codecs = {variable.field: variable.codec for variable in layout_of(AspsNetcdf).fields}
     for field in ("timeacquisition", "azi_angle_trip", "wind_speed_bias", "wind_dir_bias"):
         arrays[field] = _off_zero(arrays[field], codecs[field])
-    del arrays["mean_cmod_dist"]
+    del arrays["mean_cmod_dist"]  # the binary product's is of finer distances than this one has
     header = attrs.evolve(netcdf_header(source.header), institution="eoscribe", history=note(request.seed))
-    converted = AspsNetcdf(header=header, **arrays)
-    converted.mean_cmod_dist = layout_of(AspsNetcdf).variables[0].value(converted)  # type: ignore[assignment]
-    return converted
+    product = AspsNetcdf(header=header, **arrays)
+    product.mean_cmod_dist = mean_distance(product)
+    return product
 
 
 def _off_zero(values: Array, codec: Any) -> Array:
