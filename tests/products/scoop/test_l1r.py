@@ -137,3 +137,12 @@ def test_rules(sample, tmp_path):
         file.equator_time -= 2977
     assert found(path) == {("mle4", "xi_sq_20hz"), ("slot-count", "nr_valid"), ("pass-span", "time")}
     assert rule_codes(ScoopL1r) == {unknown.code, "mle4", "slot-count", "pass-span"}
+
+
+def test_the_header_stays_true_through_a_cut_and_a_join(sample, tmp_path):
+    before, over = sample(ScoopL1r, 2, "2013-12-31T22:20:00"), sample(ScoopL1r, 8, POLE)
+    for granule, records in ((eoscribe.cut(over, slice(4, 8)), [0, 4]), (eoscribe.concat([before, over]), [5, 5])):
+        path = eoscribe.write(granule, tmp_path)
+        with netCDF4.Dataset(path) as file:
+            assert (file.pass_number.tolist(), file.record_number.tolist()) == ([102, 103], records)
+        assert not found(path)

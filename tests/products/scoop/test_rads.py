@@ -142,3 +142,8 @@ def test_rules(sample, tmp_path):
     track.ssha[1] += 0.002
     assert found(eoscribe.write(track, tmp_path)) == {("pass-direction", "header.pass_number"), ("ssha-sum", "ssha")}
     assert rule_codes(ScoopRads) == {unknown, span, "pass-direction", "ssha-sum"}
+
+
+def test_two_passes_do_not_join(sample):
+    with pytest.raises(eoscribe.ProductError, match="pass_number: is 102 in one product and 103"):
+        eoscribe.concat([sample(ScoopRads, 2), sample(ScoopRads, 2, "2013-12-31T22:30")])

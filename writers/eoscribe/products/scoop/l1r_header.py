@@ -143,8 +143,9 @@ class ScoopL1rHeader(Header):
         "Cycle of the first pass and of the last, or one number for both; from the time if left out",
         default=None,
         otherwise=_numbers(0),
+        join="anew",
     )
     pass_number: tuple[int, int] | int | None = item(
-        Pair(PASS, 2), "The first pass and the last; likewise", default=None, otherwise=_numbers(1)
+        Pair(PASS, 2), "The first pass and the last; likewise", default=None, otherwise=_numbers(1), join="anew"
     )
     record_number = derived(Packed(NUMBER, 2), "Records in each of the two", _record_number, agrees=_is_record_number)

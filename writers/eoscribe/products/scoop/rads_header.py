@@ -98,9 +98,15 @@ class ScoopRadsHeader(Header):
     )
     filename = derived(TEXT, "The file name", lambda p: NAME.build(p)[0].rpartition("/")[2], severity=Severity.WARNING)
     mission_name = constant("CRYOSAT2")
-    mission_phase: str = item(Text(1, example="a"), "The phase of the mission, and its directory", default="a")
-    cycle_number: int | None = item(CYCLE, "The cycle; from the time if left out", default=None, otherwise=_number(0))
-    pass_number: int | None = item(PASS, "The pass, odd if it ascends; likewise", default=None, otherwise=_number(1))
+    mission_phase: str = item(
+        Text(1, example="a"), "The phase of the mission, and its directory", default="a", join="same"
+    )
+    cycle_number: int | None = item(
+        CYCLE, "The cycle; from the time if left out", default=None, otherwise=_number(0), join="same"
+    )
+    pass_number: int | None = item(
+        PASS, "The pass, odd if it ascends; likewise", default=None, otherwise=_number(1), join="same"
+    )
     equator_longitude: float | None = equator_longitude_item()
     equator_time: OptionalTime = equator_time_item(MOMENT)
     first_meas_time = _measurement_time("The earliest 1 Hz time", first_time)

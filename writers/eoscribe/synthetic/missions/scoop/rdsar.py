@@ -63,7 +63,7 @@ def _header(scene: Scene, last: np.datetime64) -> ScoopL1rHeader:
     times = scene.track.time
     first, final = pass_at(times[0]), pass_at(last)
     return ScoopL1rHeader(
-        l1b_version="SIR1SAR/synth",
+        l1r_version="synthetic",
         l1b_proc_time=scene.processed,
         equator_time=first.time,
         equator_longitude=first.longitude % 360,
@@ -149,7 +149,13 @@ def _l1r(request: Request) -> ScoopL1r:
     return _granule(Scene(request.seed, times), times[-1])
 
 
-@generator(ScoopRads, start=START)
+def _next_pass(product: ScoopRads) -> np.datetime64:
+    """A pass has one file, so a series goes on just after the pole."""
+    start: np.datetime64 = earth.after(pass_at(product.time[0]).time, CRYOSAT_2.period / 4 + STEP).flat[0]
+    return start
+
+
+@generator(ScoopRads, start=START, following=_next_pass)
 def _rads(request: Request) -> ScoopRads:
     scene = Scene(request.seed, _record_times(request, passes=1))
     (converted,), _ = join([_granule(scene, request.start)])
