@@ -30,7 +30,7 @@ bench: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.synthesis
 
 generate: $(VENV)/.dev
-	$(BIN)/python scripts/generate.py
+	$(BIN)/python -m scripts.generate
 
 # Third-party readers that are too large for CI, each in an environment of its own.
 test-peers:

@@ -41,7 +41,11 @@ Target = Annotated[str | None, typer.Option("--to", metavar="ID", help="The prod
 Compress = Annotated[bool | None, typer.Option("--compress/--no-compress", help="Override the format's custom.")]
 OutOfRangeOption = Annotated[
     Policy,
-    typer.Option("--out-of-range", help="Refuse values outside the valid range, keep them, or store them as missing."),
+    typer.Option(
+        "--out-of-range",
+        metavar="error|keep|fill",
+        help="Refuse values outside the valid range, keep them, or store them as missing.",
+    ),
 ]
 
 

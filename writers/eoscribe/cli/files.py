@@ -67,7 +67,7 @@ def validate(
 def diff(
     a: Annotated[str, typer.Argument(metavar="A")],
     b: Annotated[str, typer.Argument(metavar="B")],
-    steps: Annotated[float, typer.Option(min=0, help="Packing steps by which values may differ.")] = 0.5,
+    steps: Annotated[float, typer.Option(metavar="N", min=0, help="Packing steps by which values may differ.")] = 0.5,
     as_json: AsJson = False,
 ) -> int:
     """Compare two files, field by field."""

@@ -21,7 +21,9 @@ def reprocess(
     directory: Directory,
     step: Annotated[str | None, typer.Option(metavar="MODULE:FUNCTION", help="What to do with each product.")] = None,
     to: Target = None,
-    jobs: Annotated[int | None, typer.Option("--jobs", "-j", min=1, help="Local processes; one by default.")] = None,
+    jobs: Annotated[
+        int | None, typer.Option("--jobs", "-j", metavar="N", min=1, help="Local processes; one by default.")
+    ] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
     overwrite: Overwrite = False,
     compress: Compress = None,

@@ -61,7 +61,7 @@ class Item:
     provenance: bool = False
     join: Join | None = None
     on: tuple[str, ...] = ()
-    hints: Mapping[str, Any] = attrs.Factory(dict)
+    hints: Mapping[str, Any] = attrs.Factory(dict)  # for the container
 
     @property
     def preset(self) -> Any:
@@ -178,22 +178,19 @@ def item(
     provenance: bool = False,
     join: Join | None = None,
     on: tuple[str, ...] = (),
-    **hints: Any,
 ) -> Any:
     """Declare a header field. Without a default it is required.
 
     None is stored as `otherwise(product)`, left out of the file if the item is `optional`, or else
     stored as missing. Reprocessing adds its line to the `provenance` item. An item that is stored
-    as an attribute of some variables names them in `on`. `hints` are for the container.
+    as an attribute of some variables names them in `on`.
 
     `join` is what `concat` does with the field: require the "same" value, take the "first" or the
     "last", or leave it to be worked out "anew" if the products differ. By default a choice or a code
     must be the same, and anything else is the first product's.
     """
     spec = Item(codec=_scalar(codec), role=Role.GIVEN, doc=doc, default=default, name=name, aliases=aliases)
-    return _field(
-        attrs.evolve(spec, value=otherwise, optional=optional, provenance=provenance, join=join, on=on, hints=hints)
-    )
+    return _field(attrs.evolve(spec, value=otherwise, optional=optional, provenance=provenance, join=join, on=on))
 
 
 def created(
@@ -248,7 +245,6 @@ def derived(
     agrees: Agrees | None = None,
     severity: Severity = Severity.ERROR,
     optional: bool = False,
-    **hints: Any,
 ) -> Any:
     """Declare an item, or a whole group, that `value(product)` gives at each write. Do not annotate it.
 
@@ -256,19 +252,13 @@ def derived(
     the test for equality.
     """
     spec = Item(codec=codec if isinstance(codec, type) else _scalar(codec), role=Role.DERIVED, doc=doc, value=value)
-    return attrs.evolve(
-        spec, name=name, aliases=aliases, agrees=agrees, severity=severity, optional=optional, hints=hints
-    )
+    return attrs.evolve(spec, name=name, aliases=aliases, agrees=agrees, severity=severity, optional=optional)
 
 
-def constant(
-    value: Any, codec: Scalar | Codec = TEXT, *, name: str = "", also: tuple[Any, ...] = (), **hints: Any
-) -> Any:
+def constant(value: Any, codec: Scalar | Codec = TEXT, *, name: str = "", also: tuple[Any, ...] = ()) -> Any:
     """Declare an item that always has one value. Validation `also` accepts some others."""
     agrees = (lambda found, _: found == value or found in also) if also else None
-    return attrs.evolve(
-        derived(codec, f"Always `{value}`", lambda _: value, name=name, agrees=agrees, **hints), default=value
-    )
+    return attrs.evolve(derived(codec, f"Always `{value}`", lambda _: value, name=name, agrees=agrees), default=value)
 
 
 def spare(size: int) -> Any:

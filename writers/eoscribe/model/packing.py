@@ -40,7 +40,7 @@ class Packing(Codec):
     limits: tuple[int, int] | None = attrs.field(default=None, kw_only=True)
     collision: Literal["error", "warning", "value"] = attrs.field(default="error", kw_only=True)
     # A file may mark missing values with `missing_value` as well as with its fill.
-    other_fills: tuple[float, ...] = attrs.field(default=(), kw_only=True, repr=False)
+    _other_fills: tuple[float, ...] = attrs.field(default=(), kw_only=True, repr=False, alias="_other_fills")
 
     @cached_property
     def storable(self) -> tuple[float, float]:
@@ -106,7 +106,7 @@ class Packing(Codec):
             marks.append(self.fill)
         fills = list(dict.fromkeys(mark for mark in marks if _holds(dtype, mark)))
         fill, others = (fills[0] if fills else None), tuple(fills[1:])
-        return attrs.evolve(self, dtype=dtype, scale=scale, offset=offset, fill=fill, other_fills=others)
+        return attrs.evolve(self, dtype=dtype, scale=scale, offset=offset, fill=fill, _other_fills=others)
 
     @cached_property
     def _whole_inverse(self) -> int | None:
@@ -124,7 +124,7 @@ class Packing(Codec):
         if self.fill is None or self.collision == "value":
             return np.zeros(stored.shape, bool)
         found = np.asarray(stored == self.dtype.type(self.fill))
-        for other in self.other_fills:
+        for other in self._other_fills:
             found |= stored == self.dtype.type(other)
         return found
 

@@ -117,7 +117,7 @@ class _Parser:
             self.require(name not in contents.variables, "two variables have one name")
             self.require(0 not in shape[1:] and begin >= self.position, f"the entry of {name} makes no sense")
             strides = [math.prod(shape[axis + 1 :]) * dtype.itemsize for axis in range(len(shape))]
-            size = math.prod(shape) * dtype.itemsize
+            size = _padded_size(math.prod(shape) * dtype.itemsize)
             if shape[:1] == [0]:
                 size = (records - 1) * record_size + strides[0] if records else 0
                 shape[0], strides[0] = records, record_size

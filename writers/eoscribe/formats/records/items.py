@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+import attrs
 import numpy as np
 
 from eoscribe.formats.records.container import Records
@@ -12,13 +13,12 @@ from eoscribe.model.header import Derive, constant, derived
 from eoscribe.model.product import layout_of, measure
 from eoscribe.model.scalars import Scalar, Text
 from eoscribe.model.variables import Dimension, computed
-from eoscribe.model.view import View, shared
+from eoscribe.model.view import as_given, shared
 
 
 def signature(value: Any, codec: Scalar | Codec | None = None) -> Any:
     """Declare a constant header item by which a file is recognised. Text needs no codec."""
-    hints: dict[str, Any] = {PURPOSE: Purpose.SIGNATURE}
-    return constant(value, codec or Text(len(value.encode())), **hints)
+    return attrs.evolve(constant(value, codec or Text(len(value.encode()))), hints={PURPOSE: Purpose.SIGNATURE})
 
 
 def header_size(codec: Scalar | Codec, *, after: str | None = None) -> Any:
@@ -54,8 +54,7 @@ def record_number(dimensions: Dimension | tuple[Dimension, ...], codec: Codec, *
 
 
 def _item(codec: Scalar | Codec, doc: str, value: Derive, purpose: Purpose, **hints: Any) -> Any:
-    hints[PURPOSE] = purpose
-    return derived(codec, doc, value, **hints)
+    return attrs.evolve(derived(codec, doc, value), hints=hints | {PURPOSE: purpose})
 
 
 def _structure(product: Any) -> Structure:
@@ -68,7 +67,7 @@ def _structure(product: Any) -> Structure:
 @shared
 def _sizes(product: Any) -> dict[str, int]:
     # Measuring a view would unpack every variable.
-    return measure(product._product if isinstance(product, View) else product)[0]
+    return measure(as_given(product))[0]
 
 
 def _shape(product: Any) -> tuple[int, ...]:

@@ -1,0 +1,88 @@
+"""A new product from the chosen rows of one or several."""
+
+import copy
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeVar
+
+import attrs
+import numpy as np
+
+from eoscribe.model.codec import Array
+from eoscribe.model.contents import Extras, StoredVariable
+from eoscribe.model.errors import UsageError, warn
+from eoscribe.model.findings import warning
+from eoscribe.model.header import Header
+from eoscribe.model.product import Layout, Origin, Product, layout_of, sizes_of
+from eoscribe.model.variables import MISSING, Variable
+
+P = TypeVar("P", bound=Product)
+
+
+def free_tracks(layout: Layout, action: str) -> list[str]:
+    free = [d.name for d in layout.dimensions if d.time and not isinstance(d.size, int)]
+    if not free:
+        raise UsageError(f"{layout.id} cannot be {action}: its format fixes the number of rows")
+    return free
+
+
+def dense(times: Array) -> Array:
+    """Give each row without a time that of the row before, or of the first row that has one."""
+    known = ~np.isnat(times)
+    return np.asarray(times[np.maximum.accumulate(np.where(known, np.arange(times.size), known.argmax()))])
+
+
+def from_rows(pieces: Sequence[P], chosen: Sequence[Mapping[str, Array]], header: Header) -> P:
+    """Join the chosen rows of each piece."""
+    first, layout = pieces[0], layout_of(pieces[0])
+
+    def join(label: str, dimensions: Sequence[str], arrays: Sequence[Array], *, derivable: bool = False) -> Any:
+        track = next((name for name in dimensions if name in layout.tracks), None)
+        if track is not None:
+            return _stacked(arrays, [rows.get(track) for rows in chosen], dimensions.index(track))
+        if len({(np.ma.getmaskarray(a).tobytes(), np.ma.filled(a, 0).tobytes()) for a in arrays}) > 1:
+            if derivable:  # a summary of the whole track, which the writer works out anew
+                return MISSING
+            warn(warning("conversion-loss", label, "differs between the products; kept the first one's."), 5)
+        return arrays[0].copy()
+
+    fields = {
+        v.field: join(v.field, [d.name for d in v.dimensions], arrays, derivable=bool(v.derive) and not v.required)
+        for v in layout.fields
+        if (arrays := _arrays(v, pieces))
+    }
+    extras = Extras()
+    for piece in reversed(pieces):
+        extras.attributes |= piece.extras.attributes
+        extras.variable_attributes |= copy.deepcopy(piece.extras.variable_attributes)
+    for name, extra in first.extras.variables.items():
+        data = join(name, extra.dimensions, [piece.extras.variables[name].data for piece in pieces])
+        extras.variables[name] = StoredVariable(extra.dimensions, data, dict(extra.attributes))
+    return attrs.evolve(first, header=header, extras=extras, _origin=_origin(pieces), **fields)
+
+
+def _stacked(arrays: Sequence[Array], rows: Sequence[Array | None], axis: int) -> Array:
+    parts = [array if kept is None else array.take(kept, axis) for array, kept in zip(arrays, rows, strict=True)]
+    data = np.concatenate([np.asarray(part) for part in parts], axis)
+    if not np.ma.isMaskedArray(parts[0]):
+        return data
+    return np.ma.MaskedArray(data, np.concatenate([np.ma.getmaskarray(part) for part in parts], axis))
+
+
+def _arrays(variable: Variable, pieces: Sequence[Product]) -> list[Array]:
+    """Return each piece's values. An optional variable that only some have is missing in the rest."""
+    arrays = [getattr(piece, variable.field) for piece in pieces]
+    if all(array is None for array in arrays):
+        return []
+    sizes = [sizes_of(piece, "joined") for piece in pieces]
+    common = {name: size for own in sizes for name, size in own.items()}
+    return [
+        variable.codec.blank(variable.shape(common | own)) if a is None else a
+        for a, own in zip(arrays, sizes, strict=True)
+    ]
+
+
+def _origin(pieces: Sequence[Product]) -> Origin:
+    origins = [piece._origin for piece in pieces]
+    locations = {location for origin in origins for location in origin.oddities}
+    oddities = {key: np.concatenate([o.oddities[key] for o in origins if key in o.oddities]) for key in locations}
+    return attrs.evolve(origins[0], oddities=oddities)
