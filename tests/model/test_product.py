@@ -10,7 +10,7 @@ import pytest
 import xarray
 
 import eoscribe
-from eoscribe.products import CfosatHeader, FileQuality
+from eoscribe.products import CfosatFileQuality, CfosatHeader
 from tests.samples import ROWS, SHAPE, ascat, ascat_header, cells, cfosat_header, nrt
 from tests.support import python, refusal, stored
 
@@ -124,7 +124,7 @@ def test_assignment_converts_and_a_misspelt_field_is_an_error():
     product.model_speed = cells(3).tolist()
     product.header.file_quality_index = "suspect"
     assert product.model_speed.dtype == np.float64
-    assert product.header.file_quality_index is FileQuality.SUSPECT
+    assert product.header.file_quality_index is CfosatFileQuality.SUSPECT
     with pytest.raises(AttributeError):
         product.model_sped = cells(3)
     with pytest.raises(eoscribe.ProductError, match="model_speed: must hold numbers"):

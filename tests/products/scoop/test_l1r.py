@@ -146,3 +146,13 @@ def test_the_header_stays_true_through_a_cut_and_a_join(sample, tmp_path):
         with netCDF4.Dataset(path) as file:
             assert (file.pass_number.tolist(), file.record_number.tolist()) == ([102, 103], records)
         assert not found(path)
+
+
+def test_a_missing_waveform_count_is_stored_as_zero_with_a_warning(tmp_path):
+    waveform = np.full((2, 20, 256), 5.0)
+    waveform[1, 2, 3] = np.nan
+    with pytest.warns(
+        eoscribe.EoscribeWarning, match=r"waveform_20hz: 1 value missing.*first at \[1, 2, 3\].*Stored as 0"
+    ):
+        path = eoscribe.write(example(waveform_20hz=waveform), tmp_path)
+    assert stored(path, "waveform_20hz")[1, 2, 2:4].tolist() == [-32763, -32768]

@@ -5,7 +5,7 @@ from enum import IntEnum
 from eoscribe.model.flags import FlagWord
 
 
-class FileQuality(IntEnum):
+class CfosatFileQuality(IntEnum):
     """CFOSAT's `file_quality_index`."""
 
     UNKNOWN = 0

@@ -15,7 +15,7 @@ from eoscribe.model.product import layout_of
 from eoscribe.model.scalars import Text
 from eoscribe.model.times import SECOND
 from eoscribe.model.timetext import TimeText
-from eoscribe.products.cfosat.flags import FileQuality
+from eoscribe.products.cfosat.flags import CfosatFileQuality
 
 ISO_TIME = TimeText("%Y-%m-%dT%H:%M:%SZ", fill="")
 VERSION = Text(form=r"\d\d\.\d\d", example="01.00")
@@ -75,8 +75,11 @@ class CfosatHeader(Header):
     geospatial_lat_min = _box_edge("south", "Southern edge of the cells")
     geospatial_lon_max = _box_edge("east", "Eastern edge; less than the western one across the antimeridian")
     geospatial_lon_min = _box_edge("west", "Western edge")
-    file_quality_index: FileQuality | int = item(
-        Whole("i4", valid=(0, 2), enum=FileQuality), "Overall quality", default=FileQuality.UNKNOWN, join="first"
+    file_quality_index: CfosatFileQuality | int = item(
+        Whole("i4", valid=(0, 2), enum=CfosatFileQuality),
+        "Overall quality",
+        default=CfosatFileQuality.UNKNOWN,
+        join="first",
     )
     comment: str = item(TEXT, "Anything else worth saying", default="N/A")
     processing_level: str | None = item(

@@ -41,6 +41,18 @@ class Bits(Whole):
 
 
 @attrs.frozen(slots=False)
+class Counts(Whole):
+    """Counts that use every stored number. A missing one can only be stored as 0, and the caller is told."""
+
+    def encode(self, values: Array, audit: Audit) -> Array:
+        if np.ma.is_masked(values):
+            audit.note(
+                "fill-collision", np.ma.getmaskarray(values), "missing, with no fill to spare", 0, "Stored as 0."
+            )
+        return super().encode(values, audit)
+
+
+@attrs.frozen(slots=False)
 class Redundant(Real):
     """A double that repeats the time. Another writer's arithmetic may leave it `tolerance` away from ours."""
 

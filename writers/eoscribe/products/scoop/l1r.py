@@ -10,12 +10,12 @@ from eoscribe.model.declaring import product
 from eoscribe.model.findings import Severity
 from eoscribe.model.hints import Flags, Floats, Integers, OptionalFloats, Times
 from eoscribe.model.leap_seconds import TaiEpoch
-from eoscribe.model.packing import Real, Whole
+from eoscribe.model.packing import Real
 from eoscribe.model.product import Product
 from eoscribe.model.quicklook import Panel, Quantity, Series
 from eoscribe.model.rules import rule
 from eoscribe.model.variables import MISSING, Dimension, variable
-from eoscribe.products.scoop.codecs import Bits
+from eoscribe.products.scoop.codecs import Bits, Counts
 from eoscribe.products.scoop.common import FILLS, ORIGIN, container, echogram, real, whole
 from eoscribe.products.scoop.flags import ScoopSurface
 from eoscribe.products.scoop.l1r_header import NAME, ScoopL1rHeader, in_second_pass
@@ -36,7 +36,7 @@ CORRELATION = real("i2", 1e-4, "count")
 WORD, SHORT_WORD = Bits("i4", fill=FILLS["i4"], units="count"), Bits("i2", fill=FILLS["i2"], units="count")
 SURFACE = whole("i1", "count", valid=(0, 4), enum=ScoopSurface)
 # Every stored number is a count that an echo may have (netCDF's fill is 1), so a missing one is stored as no power.
-WAVEFORM = Whole("i2", offset=32768, fill=-32768, collision="value", units="count")
+WAVEFORM = Counts("i2", offset=32768, fill=-32768, collision="value", units="count")
 
 
 def _slots_in_use(product: Any) -> Array:

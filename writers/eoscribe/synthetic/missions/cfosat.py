@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from eoscribe.products.cfosat import CfosatHeader, CfosatL2a, CfosatNrt, FileQuality, Sigma0Flag, WvcQuality
+from eoscribe.products.cfosat import CfosatFileQuality, CfosatHeader, CfosatL2a, CfosatNrt, Sigma0Flag, WvcQuality
 from eoscribe.synthetic.missions._scatterometer import Radar, Scene, observe
 from eoscribe.synthetic.synthesis import Request, generator, note
 from eoscribe.synthetic.world.earth import Floats, Times
@@ -37,7 +37,7 @@ def _header(scene: Scene, seed: int) -> CfosatHeader:
     return CfosatHeader(
         institution="eoscribe",
         comment=note(seed),
-        file_quality_index=FileQuality.EXCELLENT,
+        file_quality_index=CfosatFileQuality.EXCELLENT,
         start_orbit_number=int(orbits[0]),
         stop_orbit_number=int(orbits[-1]),
         equator_crossing_longitude=round(float(crossing.longitude), 3),
