@@ -6,7 +6,7 @@ import pytest
 
 import eoscribe
 from eoscribe.products import CfosatL2a, CfosatNrt, Sigma0Flag, WvcQuality
-from tests.samples import SHAPE, cells, l2a, nrt
+from tests.samples import SHAPE, cells, cfosat_header, l2a, nrt
 from tests.support import REAL_CFOSAT, found, needs_real, quietly, rule_codes, run, stored
 
 CONSISTENT = {
@@ -38,8 +38,24 @@ def test_a_broken_rule_is_a_warning(tmp_path, code, fields):
     assert [(f.severity, f.code, f.count, f.index) for f in report.findings] == [("warning", code, 1, (2, 7))]
 
 
+def test_orbits_out_of_order(tmp_path):
+    path = eoscribe.write(l2a(header=cfosat_header(stop_orbit_number=15257)), tmp_path)
+    assert found(path) == {("orbit-order", "header.stop_orbit_number")}
+
+
+def test_a_header_that_was_read_serves_the_other_product(tmp_path):
+    header = eoscribe.read(eoscribe.write(l2a(header=cfosat_header(summary="Mine")), tmp_path)).header
+    assert header.processing_level == "CFOSAT L2A"
+    header = eoscribe.read(eoscribe.write(nrt(header=header), tmp_path)).header
+    assert (header.processing_level, header.title, header.summary) == (
+        "CFOSAT NRT",
+        "CFOSAT scatterometer near-real-time winds",
+        "Mine",
+    )
+
+
 def test_every_rule_is_triggered():
-    assert {code for code, _ in BROKEN} == rule_codes(CfosatNrt) | rule_codes(CfosatL2a)
+    assert {code for code, _ in BROKEN} | {"orbit-order"} == rule_codes(CfosatNrt) | rule_codes(CfosatL2a)
 
 
 def test_sigma0_to_and_from_linear(tmp_path):

@@ -214,7 +214,8 @@ def test_every_rule_has_a_file(tmp_path):
     level_2.wind_dir[0, 1, 1] = np.nan
     level_2.confidence_1 = AspsNodeConfidence1.NO_AFT_BEAM.set(level_2.confidence_1)
     frame.confidence = AspsUwiConfidence.NO_MID_BEAM.set(frame.confidence)
-    for product, codes in ((level_2, {"selected-rank", "beam-flag"}), (frame, {"beam-flag"})):
+    frame.header.mode, frame.number_of_samples[9, 0, 1] = "WIND", -16
+    for product, codes in ((level_2, {"selected-rank", "beam-flag"}), (frame, {"beam-flag", "mode-samples"})):
         assert {code for code, _ in found(eoscribe.write(product, tmp_path))} == codes == rule_codes(type(product))
     assert rule_codes(AspsL15) == set()
 

@@ -11,13 +11,14 @@ from eoscribe.products import (
     AspsL20,
     AspsMeteoTable,
     AspsNetcdf,
+    AspsSelectedRank,
     AspsUwi,
     AspsUwiMode,
     AspsUwiProcessing,
     AspsUwiRemovalMethod,
 )
 from tests.products.ers import samples
-from tests.support import found, quietly, run
+from tests.support import found, quietly, refusal, run
 
 
 def convert(product, cls):
@@ -187,3 +188,32 @@ def test_a_gap_in_the_rows_stays_a_gap():
 def test_what_cannot_become_uwi_is_refused(given, words):
     with pytest.raises(eoscribe.ProductError, match=words):
         eoscribe.convert(given, AspsUwi)
+
+
+def converted_with_losses(product, cls):
+    with pytest.warns(eoscribe.EoscribeWarning) as caught:
+        return eoscribe.convert(product, cls)[0], str(caught[0].message)
+
+
+def test_a_rank_above_the_first_is_never_flagged_as_no_removal():
+    for rank, word in ((AspsSelectedRank.RANK_1, 0x0E00), (AspsSelectedRank.RANK_2, 0)):
+        source = samples.least_2(confidence_2=rank.where(np.ones((2, 19))))
+        assert converted_with_losses(source, AspsUwi)[0].confidence[0, 0] == word
+
+
+def test_an_unknown_meteo_table_is_named_as_a_loss():
+    source = samples.least_2()
+    source.header.meteo_table_type = None
+    assert "meteo_table_type is unknown" in converted_with_losses(source, AspsUwi)[1]
+
+
+@pytest.mark.parametrize(("text", "bits"), [("No ambiguity removal applied", 0), ("MSC ambiguity removal applied", 4)])
+def test_another_converters_wording(text, bits):
+    source = samples.least_netcdf()
+    source.header.wind_field_ambiguity_removal = text
+    assert converted_with_losses(source, AspsL20)[0].header.description == bits
+
+
+def test_impossible_angles_are_refused_although_the_file_states_no_range(tmp_path):
+    product = samples.least_netcdf(head=[9999, 1], inc_angle_trip=np.full((3, 2, 19), -300))
+    assert set(refusal(product, tmp_path)) == {"head", "inc_angle_trip"}

@@ -13,7 +13,7 @@ from eoscribe.model.coverage import track_times
 from eoscribe.model.decoding import decode_variable, stored_item
 from eoscribe.model.findings import Finding, Severity, counted, error, first_index, plain, quoted, warning
 from eoscribe.model.header import Entry, Role
-from eoscribe.model.product import Product, layout_of, measure
+from eoscribe.model.product import Product, lacking_fields, layout_of, measure
 from eoscribe.model.rules import Rule
 from eoscribe.model.variables import Variable
 from eoscribe.model.view import UnderivableError, View, settle_header
@@ -43,10 +43,8 @@ def check_file(product: Product, contents: Contents, name: str) -> list[Finding]
         for variable in layout.variables
         if variable.name in contents.variables
     ]
-    given = [entry for entry in layout.entries if not entry.derived]
-    checks += [partial(_given_item, product, entry) for entry in given]
-    lacking = [entry for entry in given if entry.item.required and entry.value(view) is None]
-    if lacking:  # derived values and rules may count on every required field
+    checks += [partial(_given_item, product, entry) for entry in layout.header_fields]
+    if lacking := lacking_fields(product):
         unknown = [entry for entry in lacking if entry.item.role is Role.IMPLIED]
         return _run(checks) + [error("attribute-missing", e.location, "cannot be told from the file.") for e in unknown]
     checks += [

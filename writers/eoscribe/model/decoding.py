@@ -1,5 +1,6 @@
 """Stored numbers to a product, as tolerantly as is honest."""
 
+import contextlib
 from typing import Any
 
 import attrs
@@ -12,10 +13,11 @@ from eoscribe.model.contents import Contents, Extras, Stored, StoredVariable
 from eoscribe.model.errors import ProductError
 from eoscribe.model.findings import Finding, error
 from eoscribe.model.header import Entry, Evidence, Header, Item, Role, given_items
-from eoscribe.model.product import Layout, Origin, Product
-from eoscribe.model.scalars import Scalar
+from eoscribe.model.product import Layout, Origin, Product, lacking_fields
+from eoscribe.model.scalars import Following, Scalar, Text
 from eoscribe.model.spelling import PACKING_ATTRIBUTES
 from eoscribe.model.variables import Variable
+from eoscribe.model.view import UnderivableError
 
 
 def decode(contents: Contents, layout: Layout, source: Source) -> Product:
@@ -37,7 +39,18 @@ def decode(contents: Contents, layout: Layout, source: Source) -> Product:
     found = header_values(layout, evidence, extras)
     created = next((found.get(entry) for entry in layout.entries if entry.item.creation), None)
     origin = Origin(source.path, source.gzipped, created, _oddities(layout, values, found))
-    return layout.cls(header=build_header(layout.header, found), extras=extras, _origin=origin, **values)
+    product = layout.cls(header=build_header(layout.header, found), extras=extras, _origin=origin, **values)
+    if not lacking_fields(product):
+        _mark_following(product, found)
+    return product
+
+
+def _mark_following(product: Product, found: dict[Entry, Any]) -> None:
+    """Keep a default text from going stale when the product changes, or when its header serves another."""
+    for entry, text in found.items():
+        with contextlib.suppress(UnderivableError):
+            if isinstance(entry.codec, Text) and entry.item.value and text and text == entry.item.value(product):
+                setattr(entry.holder(product.header), entry.item.field, Following(text))
 
 
 def missing_variable(variable: Variable) -> Finding:
@@ -65,10 +78,8 @@ def stored_item(entry: Entry, contents: Contents) -> Stored | None:
 def header_values(layout: Layout, evidence: Evidence, extras: Extras) -> dict[Entry, Any]:
     """Return what the file says for each header field, by its entry. Text with no meaning goes to the extras."""
     found: dict[Entry, Any] = {}
-    for entry in layout.entries:
+    for entry in layout.header_fields:
         item = entry.item
-        if entry.derived:
-            continue
         stored = None if item.role is Role.IMPLIED else stored_item(entry, evidence.contents)
         try:
             if stored is not None:

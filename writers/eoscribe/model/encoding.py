@@ -9,7 +9,7 @@ from eoscribe.model.audit import Audit, OutOfRange, check_policy
 from eoscribe.model.contents import Contents, Stored, StoredVariable
 from eoscribe.model.findings import Finding, Severity, error, errors_in, quoted, warning
 from eoscribe.model.header import TEXT, Entry, Role
-from eoscribe.model.product import Product, layout_of, measure
+from eoscribe.model.product import Product, lacking_fields, layout_of, measure
 from eoscribe.model.variables import Variable
 from eoscribe.model.view import UnderivableError, View, hold, settle_header
 
@@ -49,12 +49,11 @@ class _Encoder:
         for variable in self.layout.fields:
             if not variable.derive and variable.field not in misshapen:
                 self._variable(variable)
-        given = [entry for entry in self.layout.entries if not entry.derived]
-        absent = [entry for entry in given if entry.item.required and entry.value(self.view) is None]
+        absent = lacking_fields(self.product)
         self.findings += [error("attribute-missing", entry.location, "is required.") for entry in absent]
         if misshapen or absent:
             # Nothing can be derived, but the header's own faults still belong in the one report.
-            for entry in given:
+            for entry in self.layout.header_fields:
                 if entry.value(self.view) is not None:
                     self._entry(entry)
             return Encoded(self.contents, "", self.findings, None)

@@ -134,6 +134,11 @@ def layout_of(product: Any) -> Layout:
     return layout
 
 
+def lacking_fields(product: Any) -> list[Entry]:
+    """Return the required header fields that have no value. Derived values and rules may count on them all."""
+    return [entry for entry in layout_of(product).header_fields if entry.item.required and entry.value(product) is None]
+
+
 def measure(product: Product, *, per_row: bool = False) -> tuple[dict[str, int], list[Finding]]:
     """Return the size of each dimension that some array has, and the arrays that do not fit."""
     layout = layout_of(product)

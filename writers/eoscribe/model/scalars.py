@@ -57,6 +57,12 @@ def _text(stored: Any) -> str:
     return str(stored)
 
 
+class Following(str):
+    """Header text that was read, and is just what the writer would have chosen. The writer chooses it anew."""
+
+    __slots__ = ()
+
+
 @attrs.frozen
 class Text(Scalar):
     """Free text of at most `width` bytes. Text that departs from the regular expression `form` gets a warning."""
@@ -75,7 +81,7 @@ class Text(Scalar):
         return f"text{width}" + (f", like {self.example}" if self.example else "")
 
     def convert(self, given: Any) -> str:
-        return _text(given)
+        return given if isinstance(given, Following) else _text(given)
 
     def encode(self, value: str | None, audit: Audit) -> Stored:
         text = value or ""

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from eoscribe.model.codec import Array, Codec
 from eoscribe.model.findings import Finding
 from eoscribe.model.product import Product, layout_of
+from eoscribe.model.scalars import Following
 from eoscribe.model.times import now
 
 T = TypeVar("T")
@@ -59,16 +60,14 @@ def hold(view: View, field: str, codec: Codec, stored: Array) -> None:
 
 def settle_header(view: View, *, renew: bool) -> None:
     """Fill in the view's header fields that were left to the writer. `renew` dates a rewrite anew."""
-    for entry in layout_of(view).entries:
-        if entry.derived:
-            continue
+    for entry in layout_of(view).header_fields:
         item, holder = entry.item, entry.holder(view.header)
         value = getattr(holder, item.field)
         if item.creation:
             is_source_files = value is not None and value == view._origin.created and not item.in_name
             if renew and (value is None or is_source_files):
                 setattr(holder, item.field, now())
-        elif value is None and item.value:
+        elif item.value and (value is None or isinstance(value, Following)):
             try:
                 setattr(holder, item.field, item.value(view))
             except UnderivableError:

@@ -11,7 +11,8 @@ from eoscribe.model.findings import Severity
 from eoscribe.model.header import TEXT, Header, anything, constant, created, derived, item
 from eoscribe.model.hints import OptionalTime
 from eoscribe.model.packing import Real, Whole
-from eoscribe.model.product import layout_of
+from eoscribe.model.product import Product, layout_of
+from eoscribe.model.rules import rule
 from eoscribe.model.scalars import Text
 from eoscribe.model.times import SECOND
 from eoscribe.model.timetext import TimeText
@@ -116,3 +117,16 @@ class CfosatHeader(Header):
     )
     ground_station: str = item(Text(3), "Receiving station, such as IVK for Inuvik")
     input_files: str = item(TEXT, "Files that the product was made from", default="N/A")
+
+
+@declared
+class CfosatProduct(Product):
+    """The header of both products, with its rule."""
+
+    header: CfosatHeader
+
+    @rule("orbit-order", "header.stop_orbit_number")
+    def _stops_before_it_starts(self) -> bool:
+        """The last measurement's orbit is before the first one's."""
+        stop = self.header.stop_orbit_number
+        return stop is not None and stop < self.header.start_orbit_number

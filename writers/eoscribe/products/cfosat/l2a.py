@@ -8,12 +8,11 @@ from numpy.typing import ArrayLike, NDArray
 from eoscribe.model.declaring import product
 from eoscribe.model.flags import Words
 from eoscribe.model.hints import Flags, Floats, Times
-from eoscribe.model.product import Product
 from eoscribe.model.quicklook import Panel, Quantity, SwathMap
 from eoscribe.model.variables import MISSING, Dimension, variable
 from eoscribe.products.cfosat.common import ANGLE, CELL, CONTAINER, ROW, ROW_TIME, file_name, flag_word, short, single
 from eoscribe.products.cfosat.flags import Sigma0Flag, WvcQuality
-from eoscribe.products.cfosat.header import CfosatHeader
+from eoscribe.products.cfosat.header import CfosatProduct
 
 VIEW = (*CELL, Dimension("NUMVIEWS", 4))
 
@@ -22,12 +21,11 @@ SIGMA0 = short(0.01, -100, 100, DECIBEL)
 
 
 @product(id="cfosat-l2a", container=CONTAINER, filename=file_name("L2A"), position=("wvc_lat", "wvc_lon"))
-class CfosatL2a(Product):
+class CfosatL2a(CfosatProduct):
     """CFOSAT scatterometer Level 2A backscatter."""
 
     LEVEL: ClassVar[str] = "CFOSAT L2A"
 
-    header: CfosatHeader
     row_time: Times = variable(ROW, ROW_TIME, "Observation time of each WVC row")
     wvc_lat: Floats = variable(CELL, short(0.01, -90, 90, "degrees_north"), "WVC latitude", standard_name="latitude")
     wvc_lon: Floats = variable(

@@ -10,14 +10,13 @@ from eoscribe.model.coverage import signed_degrees
 from eoscribe.model.declaring import product
 from eoscribe.model.hints import Flags, Floats, Integers, Times
 from eoscribe.model.packing import Whole
-from eoscribe.model.product import Product
 from eoscribe.model.quicklook import Panel, Quantity, SwathMap
 from eoscribe.model.rules import rule
 from eoscribe.model.variables import MISSING, Dimension, variable
 from eoscribe.products._winds import speed_flags_disagree
 from eoscribe.products.cfosat.common import ANGLE, CELL, CONTAINER, ROW, ROW_TIME, file_name, flag_word, short, single
 from eoscribe.products.cfosat.flags import WvcQuality
-from eoscribe.products.cfosat.header import CfosatHeader
+from eoscribe.products.cfosat.header import CfosatProduct
 
 AMBIGUITY = (*CELL, Dimension("NUMSOLS", 4, aliases=("numambigs",)))
 
@@ -27,12 +26,11 @@ AS_GIVEN = "Clockwise from north. The specification does not say whether the win
 
 
 @product(id="cfosat-nrt", container=CONTAINER, filename=file_name("NRT"), position=("wvc_lat", "wvc_lon"))
-class CfosatNrt(Product):
+class CfosatNrt(CfosatProduct):
     """CFOSAT scatterometer near-real-time winds."""
 
     LEVEL: ClassVar[str] = "CFOSAT NRT"
 
-    header: CfosatHeader
     row_time: Times = variable(ROW, ROW_TIME, "Observation time of each WVC row")
     wvc_lat: Floats = variable(CELL, single(-90, 90, "degrees_north"), "WVC latitude", standard_name="latitude")
     wvc_lon: Floats = variable(CELL, single(-180, 360, "degrees_east"), "WVC longitude", standard_name="longitude")

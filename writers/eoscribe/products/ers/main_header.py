@@ -42,7 +42,9 @@ class MainHeader(Header):
     """The first 176 bytes of a binary product. Each product states its own type, and has an `orbit_number`."""
 
     byte_order: ByteOrder = implied(BYTE_ORDER, "Byte order of the whole file", default="little")
-    originator: str = item(Text(1), "Originator of the logical schedule: I, M, J or K", default="M")
+    originator: str = item(
+        Text(1, form="[IMJK]", example="I, M, J or K"), "Originator of the logical schedule", default="M"
+    )
     schedule_counter = derived(ORBIT, "The orbit number", lambda p: p.header.orbit_number)
     unused_identifier = spare(12)
     type_of_product = product_type(ErsProductType.RATSR)

@@ -47,7 +47,7 @@ SPEED = _zero_filled("i2", 0.01, "m s-1", valid=(0, 60))
 DIRECTION = _zero_filled("i2", 0.1, "degrees", valid=(0, 360))
 DISTANCE = Real("i4", scale=0.1, units="1", valid=(0, 10000), fill=-1)
 MEAN_DISTANCE = _zero_filled("i4", 0.001, "1", valid=(0, 100), advisory=True)
-HEAD = _zero_filled("f8", 1000, "degrees")
+HEAD = _zero_filled("f8", 1000, "degrees", valid=(0, 360))
 
 POINT = "area: point"
 BACKSCATTER = "surface_normalized_radar_backscatter_coefficient"
@@ -207,7 +207,7 @@ class AspsNetcdf(Product):
     )
     inc_angle_trip: Floats = variable(
         BEAMS,
-        _zero_filled("i2", 0.1, "degrees"),
+        _zero_filled("i2", 0.1, "degrees", valid=(0, 90)),
         "Incidence angle",
         default=MISSING,
         standard_name="angle_of_incidence",

@@ -93,6 +93,7 @@ _CONFIDENCE_2 = _flags(
     + [(49152, 16384 * rank, f"Ambiguity_removal_selected_rank_{rank + 1}_solution") for rank in range(4)],
     np.array([0, 65536], "i4"),
 )
+_UNSTATED_RANGES = ("head", "inc_angle_trip")  # ours, and not the table's
 _FLAGS = {
     "qcflag_windspeed": _GEOPHYSICAL,
     "node_confidence_data1_sigma0": _CONFIDENCE_1,
@@ -106,7 +107,7 @@ def _attributes(variable: Variable, stored: Array) -> dict[str, Any]:
     attributes: dict[str, Any] = {"long_name": variable.long_name, "standard_name": None, "units": packing.units}
     if name in _FLAGS:
         attributes |= _FLAGS[name]
-    else:
+    elif name not in _UNSTATED_RANGES:
         low, high = (None if end is None else n for end, n in zip(packing.valid, packing.stored_valid, strict=True))
         attributes["valid_min"] = number(low, _VALID_MIN_TYPES.get(name, packing.dtype))
         attributes["valid_max"] = number(high, packing.dtype)

@@ -131,11 +131,12 @@ def _binary_header(source: AspsNetcdf, losses: Losses) -> AspsL20Header:
 
 
 def _bits_for(name: str, text: str | None, losses: Losses) -> int:
-    """Take the longest of our wordings that the text contains, since another converter's may say more."""
-    known = {words: bits for bits, words in WORDING[name].items() if words.lower() in (text or "").lower()}
+    """Take the first and longest of our wordings that the text contains, since another converter's may say more."""
+    places = {bits: (text or "").lower().find(words.lower()) for bits, words in WORDING[name].items()}
+    known = sorted((place, -len(WORDING[name][bits]), bits) for bits, place in places.items() if place >= 0)
     if not known:
         losses.note(f"header.{name} {quoted(text)} is not understood, and counts as {quoted(WORDING[name][0])}")
-    return int(known[max(known, key=len)]) if known else 0
+    return int(known[0][-1]) if known else 0
 
 
 def _meteo_table_type(source: AspsNetcdf, ids: tuple[int | None, ...], losses: Losses) -> AspsMeteoTable | None:

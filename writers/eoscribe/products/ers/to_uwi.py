@@ -14,7 +14,13 @@ from eoscribe.model.registry import conversion
 from eoscribe.model.times import SECOND
 from eoscribe.products.ers import nodes
 from eoscribe.products.ers.codes import AspsMeteoTable
-from eoscribe.products.ers.flags import AspsDescription, AspsGeophysical, AspsUwiProcessing, AspsUwiRemovalMethod
+from eoscribe.products.ers.flags import (
+    AspsDescription,
+    AspsGeophysical,
+    AspsSelectedRank,
+    AspsUwiProcessing,
+    AspsUwiRemovalMethod,
+)
 from eoscribe.products.ers.flags import AspsNodeConfidence1 as First
 from eoscribe.products.ers.flags import AspsNodeConfidence2 as Second
 from eoscribe.products.ers.flags import AspsUwiConfidence as Uwi
@@ -74,6 +80,8 @@ def to_uwi(source: AspsL20) -> list[AspsUwi]:
     losses.no_place_for("time_since_node", "distance", "wind_speed_bias", "wind_dir_bias", "sea_ice_probability")
     losses.note("only the selected wind and some flags are kept; wind, kp and samples are stored in coarser steps")
     losses.note("the header's spectra, noise powers and calibration levels are missing, since only Level 1.5 has them")
+    if source.header.meteo_table_type is None:
+        losses.note("meteo_table_type is unknown, and UWI can only state it as NONE")
     frames = frames_of(source.time)
     timed = sum(frame.rows.size for frame in frames)
     if untimed := source.time.size - timed:
@@ -120,7 +128,9 @@ def framed(source: AspsL20, frames: list[Frame], losses: Losses) -> list[AspsUwi
         AspsGeophysical: bits_of(source.geophysical_flags),
     }
     confidence = np.asarray(sum(ours.where(flag.is_set(words[type(flag)])) for ours, flag in _NODE_FLAGS.items()))
-    if not header_word(source.header.description) & AspsDescription.AMBIGUITY_REMOVAL:
+    # UWI's flag says that rank 1 is selected, so a higher rank overrules a header that claims no removal.
+    is_removed = header_word(source.header.description) & AspsDescription.AMBIGUITY_REMOVAL
+    if not is_removed and AspsSelectedRank.RANK_1.is_set(words[Second]).all():
         confidence |= Uwi.NO_AMBIGUITY_REMOVAL.where(True) | AspsUwiRemovalMethod.NOT_ATTEMPTED.where(True)
     troubled = {ours: flags.is_set(words[type(flags)]) for ours, flags in _FRAME_FLAGS.items()}
 

@@ -14,9 +14,9 @@ from eoscribe.model.quicklook import Panel
 from eoscribe.model.rules import rule
 from eoscribe.model.variables import MISSING, Dimension, variable
 from eoscribe.products.ers.common import BEAM, BEARING, INCIDENCE, LATITUDE, LONGITUDE, SIGMA0, real, start_part
-from eoscribe.products.ers.flags import AspsUwiConfidence
+from eoscribe.products.ers.flags import AspsUwiConfidence, AspsUwiMode
 from eoscribe.products.ers.nodes import flagged_yet_measured, wind_map
-from eoscribe.products.ers.uwi_header import SIDE, AspsUwiHeader
+from eoscribe.products.ers.uwi_header import SIDE, AspsUwiHeader, mode_of_samples
 from eoscribe.products.ers.words import bits_of, replaced, with_missing_beams, with_summary
 
 NODE = (Dimension("row", SIDE), Dimension("node", SIDE))
@@ -73,6 +73,11 @@ class AspsUwi(Product):
     def quicklook(self) -> tuple[Panel, ...]:
         land = AspsUwiConfidence.LAND.is_set(self.confidence)
         return (wind_map(self.lat, self.lon, (self.wind_speed, self.wind_dir), {"land": land}),)
+
+    @rule("mode-samples", "header.mode")
+    def _mode_contradicts_samples(self) -> bool:
+        """The mode contradicts the sign of the number of samples at the first node of the middle row."""
+        return {self.header.mode, mode_of_samples(self)} == {AspsUwiMode.WIND, AspsUwiMode.WIND_WAVE}
 
     @rule("beam-flag", "confidence")
     def _flagged_yet_measured(self) -> Mask:

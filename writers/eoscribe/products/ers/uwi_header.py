@@ -43,7 +43,7 @@ def _node_spacing(product: Any) -> float | None:
     return round(metres) if metres <= _SPACING.storable[1] else None
 
 
-def _mode(product: Any) -> AspsUwiMode:
+def mode_of_samples(product: Any) -> AspsUwiMode:
     samples = np.round(product.number_of_samples[MIDDLE, 0, 1] / 8)
     return AspsUwiMode.WIND if samples > 0 else AspsUwiMode.WIND_WAVE if samples < 0 else AspsUwiMode.UNKNOWN
 
@@ -106,7 +106,7 @@ class AspsUwiHeader(MainHeader):
         Whole("u2", enum=AspsUwiMode, valid=(0, 2)),
         "Mode of operation; from the sign of the samples if left out",
         default=None,
-        otherwise=_mode,
+        otherwise=mode_of_samples,
     )
     parameter_table_ids: Numbers = item(Packed(SHORT, 41), "Fields 22 to 62 of Table 6, in order", default=(0,) * 41)
     wsp_version: int | None = item(SHORT, "Version of the wind scatterometer processor", default=0)
