@@ -6,7 +6,7 @@ import eoscribe
 from eoscribe.model.units import same_unit
 from eoscribe.products import AscatNetcdf, CfosatNrt
 from tests.samples import ascat, ascat_header, cells, nrt
-from tests.support import REAL_ASCAT, REAL_CFOSAT, editing, every_product, needs_real, quietly, stored
+from tests.support import BUILT_IN, REAL_ASCAT, REAL_CFOSAT, editing, every_product, needs_real, quietly, stored
 
 
 @every_product
@@ -103,3 +103,18 @@ def test_the_real_orbits_odd_values_travel(tmp_path):
 def test_a_real_file_opened_by_xarray(path, cls, decode):
     product = eoscribe.from_xarray(cls, xarray.load_dataset(path, mask_and_scale=decode, decode_times=decode))
     assert [d.field for d in eoscribe.diff(product, path) if not d.field.startswith("extras")] == []
+
+
+@pytest.mark.parametrize("layout", [p for p in BUILT_IN if "netCDF" in p.container.description], ids=lambda p: p.id)
+def test_a_products_own_file_opened_by_xarray_is_right_or_refused(tmp_path, layout):
+    """xarray takes l1r's TAI for UTC, and applies scales that the model does not."""
+    with quietly():
+        path = eoscribe.write(eoscribe.synthesize(layout.cls, rows=30), tmp_path)
+    dataset = xarray.load_dataset(path, decode_timedelta=False)
+    if layout.id in ("scoop-l1b", "scoop-l1r", "scoop-l2"):
+        with pytest.raises(eoscribe.ProductError, match=r"Use eoscribe\.read"):
+            eoscribe.from_xarray(layout.cls, dataset)
+    else:
+        header = eoscribe.read(path).header if layout.id == "scoop-wtc" else None  # its name holds a required field
+        steps = 50 if layout.id == "asps-netcdf" else 0.5  # xarray applies its float32 scales in float32
+        assert not eoscribe.diff(eoscribe.from_xarray(layout.cls, dataset, header=header), path, steps=steps)

@@ -2,8 +2,10 @@
 
 import copy
 import pickle
+import re
 from datetime import UTC, datetime, timedelta, timezone
 
+import attrs
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,7 +14,7 @@ import xarray
 import eoscribe
 from eoscribe.products import CfosatFileQuality, CfosatHeader
 from tests.samples import ROWS, SHAPE, ascat, ascat_header, cells, cfosat_header, nrt
-from tests.support import python, refusal, stored
+from tests.support import BUILT_IN, python, refusal, stored
 
 SPEEDS = np.arange(ROWS * 42).reshape(SHAPE) / 10
 GAP = cells(False, bool, odd=True)
@@ -192,3 +194,13 @@ def test_mypy_rejects_a_misspelt_field_and_a_missing_one(tmp_path):
         ["8: error: Missing named argument ", "ground_station"],
         ["10: error: ", "CfosatNrt"],
     ]
+
+
+def test_mypy_knows_every_required_field(tmp_path):
+    classes = list(dict.fromkeys(cls for layout in BUILT_IN for cls in (layout.cls, layout.header)))
+    (tmp_path / "user.py").write_text(
+        "\n".join(["import eoscribe.products as p", *(f"p.{c.__name__}()" for c in classes)])
+    )
+    output = python("from mypy.__main__ import console_entry; console_entry()", tmp_path / "user.py").stdout
+    required = {(f.name, cls.__name__) for cls in classes for f in attrs.fields(cls) if f.default is attrs.NOTHING}
+    assert set(re.findall(r'Missing named argument "(\w+)" for "(\w+)"', output)) == required

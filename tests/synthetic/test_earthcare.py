@@ -62,6 +62,7 @@ def test_the_track_agrees_with_a_real_frame(frame_f):
         radar_reflectivity_factor=frame_f.radar_reflectivity_factor[: len(real[0])],
     )
     assert found(bare) == set() and eoscribe.filename(bare).name.endswith("_00306F_vCa.h5")
+    assert [(piece.header.main.frame_id, piece.latitude.size) for piece in bare.frames()] == [("F", 9666)]
 
 
 def test_the_surface_echo_is_at_the_terrain(frame):

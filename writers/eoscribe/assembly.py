@@ -33,6 +33,22 @@ def short_name(variable: Variable) -> str:
     return variable.name.rpartition("/")[2]
 
 
+def refuse_own_file(layout: Layout, attributes: Collection[str]) -> None:
+    """Refuse data from a file of the product itself, if reading it by CF's rules would give wrong values."""
+    derived = {entry.name for entry in layout.entries if entry.derived}
+    misread = [short_name(variable) for variable in layout.fields if _defies_cf(variable)]
+    if misread and 2 * len(derived & set(attributes)) > len(derived):
+        message = f"is from a {layout.id} file, which stores {', '.join(misread)} otherwise than CF would have it."
+        raise ProductError(layout.cls.__name__, "built", [error("unstorable", "data", f"{message} Use eoscribe.read.")])
+
+
+def _defies_cf(variable: Variable) -> bool:
+    codec = variable.codec
+    if isinstance(codec, Epoch):
+        return type(codec) is not Epoch or not CF_UNITS.fullmatch(codec.units or "")
+    return "scale_factor" in variable.attributes  # stated in the file, and not applied by the model
+
+
 def assemble(
     layout: Layout,
     arrays: Mapping[str, Labelled],

@@ -7,7 +7,7 @@ import zlib
 
 import numpy as np
 
-from eoscribe.assembly import Labelled, assemble
+from eoscribe.assembly import Labelled, assemble, refuse_own_file
 from eoscribe.formats.files import PathLike, open_source
 from eoscribe.formats.netcdf.container import parse
 from eoscribe.model.container import Source
@@ -29,6 +29,7 @@ def read_data(path: PathLike, layout: Layout, header: Header) -> Product:
     if not parsed:
         raise source.error("unreadable", "is neither NetCDF nor an .npz file.")
     contents = parsed[1]
+    refuse_own_file(layout, contents.attributes)
     arrays = {name: _physical(source, name, variable) for name, variable in contents.variables.items()}
     return assemble(layout, arrays, header, [], by_position=True, ignorable=contents.dimensions)
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 import numpy as np
 
 from eoscribe import catalog
-from eoscribe.assembly import Labelled, assemble, short_name
+from eoscribe.assembly import Labelled, assemble, refuse_own_file, short_name
 from eoscribe.formats.netcdf.attributes import flag_attributes
 from eoscribe.header_file import header_from, portable
 from eoscribe.model.contents import Contents, Extras, StoredVariable
@@ -67,6 +67,8 @@ def from_xarray(cls: type[P], dataset: "xarray.Dataset", *, header: Header | Non
     layout = catalog.find(cls)
     if not isinstance(dataset, xr.Dataset):
         raise UsageError(f"expected an xarray.Dataset, not {type(dataset).__name__}")
+    if _CARRIED not in dataset.attrs:
+        refuse_own_file(layout, dataset.attrs.keys())
     extras, origin = _restore(dataset)
     declared = dataset.drop_vars(list(extras.variables))
     if any(name in variable.attrs for variable in declared.variables.values() for name in PACKING_ATTRIBUTES[:5]):

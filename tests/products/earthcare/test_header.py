@@ -150,7 +150,8 @@ BREAKS = {
     "anx-time": {"main": {"anx_time": "2024-06-17T11:31:33"}},
     "processing-times": {"main": {"processing_start_time": times(99), "processing_stop_time": times(50)}},
     "bin-count": {"operational_mode": [CprMode.CONTINGENCY] * 28},
-    "bin-index": {"surface_bin_number": [219] * 28},
+    "bin-index": {"surface_bin_number": [218] * 28},
+    "mode-code": {"operational_mode": [7] * 28},
     "bin-height": {
         "bin_height": np.zeros((28, 218)),
         "range_to_intercept": [400e3] * 28,
@@ -166,7 +167,7 @@ def test_every_rule_has_a_file_that_breaks_it(tmp_path, cls):
         assert {code for code, _ in found(eoscribe.write(minimal(cls, **changes), tmp_path / code))} == {code}
     path = replace(eoscribe.write(minimal(cls), tmp_path), f"{MAIN}/frameID", "H")
     assert ("frame-letter", "header.main.frame_id") in found(path)
-    assert rule_codes(cls) == {*BREAKS, "frame-letter"}
+    assert rule_codes(cls) == {*BREAKS, "frame-letter", *["file-class"] * (cls is CprL1b)}
 
 
 @pytest.mark.parametrize("letter", "ABCDEGH")
@@ -194,3 +195,27 @@ def test_validation_survives_any_numbers(tmp_path, cls):
                     dataset[...] = random.integers(0, 2**16, dataset.shape).astype(dataset.dtype)
         report = eoscribe.validate(path)
         assert report.product and not report.ok
+
+
+def test_the_file_class_follows_the_kind_and_version_unless_it_is_given(tmp_path):
+    product = eoscribe.read(eoscribe.write(minimal(), tmp_path))
+    product.header.product_kind, product.header.product_version = "test", "Db"
+    assert stored(product, tmp_path / "follows", f"{FIXED}/File_Class") == b"JXTD"
+    product.header.fixed.file_class = "JXOA"
+    assert found(eoscribe.write(product, tmp_path)) == {("file-class", "header.fixed.file_class")}
+
+
+@pytest.mark.parametrize(("sub_mode", "missing"), [(1, 10), (2, 0), (3, 0)])
+def test_calibrations_in_contingency_mode_are_not_missing_rays(tmp_path, sub_mode, missing):
+    product = minimal(bins=544, operational_mode=[8] * 28, sub_operational_mode=[sub_mode] * 28)
+    product.radar_reflectivity_factor[:10] = np.nan
+    assert stored(product, tmp_path, f"{SPECIFIC}/missingRayNumber") == [missing]
+
+
+def test_flagged_calibration_data_counts_against_the_quality(tmp_path):
+    product = minimal(operational_mode=[6] * 28, ray_status_flag=[CprRayStatus.INSTRUMENT_ERROR] * 28)
+    assert stored(product, tmp_path, f"{SPECIFIC}/dataQuality") == b"FAIR"
+
+
+def test_orbits_count_from_one(tmp_path):
+    assert "header.main.orbit_number" in refusal(minimal(main={"orbit_number": 0}), tmp_path)

@@ -38,10 +38,6 @@ def setting(name: str, given: int | None) -> int | None:
     return None if value is None else int(value)
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def open_source(path: PathLike, max_bytes: int | None = None) -> Source:
     """Read a whole file, and gunzip it if its content says so."""
     file, limit = local_path(path), setting("max_bytes", max_bytes) or DEFAULT_MAX_BYTES

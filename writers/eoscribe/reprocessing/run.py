@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from eoscribe import catalog
-from eoscribe.formats.files import PathLike, discard, local_path, setting, temporaries, usable_cores
+from eoscribe.formats.files import PathLike, discard, local_path, setting, temporaries
+from eoscribe.formats.threads import usable_cores
 from eoscribe.model.audit import OutOfRange, check_policy
 from eoscribe.model.errors import UsageError
 from eoscribe.model.findings import printable

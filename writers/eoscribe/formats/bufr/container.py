@@ -1,10 +1,8 @@
 """The BUFR container: rows of cells as subsets, and whole rows as messages."""
 
+import contextlib
 import math
-import operator
-import os
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
@@ -19,6 +17,7 @@ from eoscribe.formats.bufr.elements import DATE_AND_TIME, NO_TIME, elements_of
 from eoscribe.formats.bufr.framing import Identification, Message
 from eoscribe.formats.bufr.template import columns_of, groups_of, survey
 from eoscribe.formats.files import write_pieces
+from eoscribe.formats.threads import in_order
 from eoscribe.model.codec import Array
 from eoscribe.model.container import Container, SaveOptions, Source
 from eoscribe.model.contents import Contents, Stored, StoredVariable
@@ -105,10 +104,9 @@ class Bufr(Container):
 
     def save(self, contents: Contents, layout: Layout, path: Path, options: SaveOptions) -> None:
         jobs = list(self._jobs(contents, layout))
-        # A thread does not repay its start with one message.
-        threads = min(max(len(jobs) // 2, 1), options.threads or os.cpu_count() or 1, library.MOST_IDLE)
-        with ThreadPoolExecutor(threads) as pool:  # it starts no thread until it gets a job
-            write_pieces(path, (pool.map if threads > 1 else map)(operator.call, jobs), gzip=options.compress)
+        most = min(len(jobs) // 2, library.MOST_IDLE)  # a thread does not repay its start with one message
+        with contextlib.closing(in_order(jobs, options.threads, most)) as messages:
+            write_pieces(path, messages, gzip=options.compress)
 
     def _jobs(self, contents: Contents, layout: Layout) -> Iterator[Callable[[], bytes]]:
         """Yield a function for each message, which returns its bytes."""

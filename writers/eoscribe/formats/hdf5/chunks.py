@@ -1,10 +1,6 @@
-"""Chunks as HDF5's shuffle and deflate filters would store them, made on a pool of threads."""
+"""Chunks as HDF5's shuffle and deflate filters would store them."""
 
 import math
-import os
-from collections import deque
-from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 
@@ -13,8 +9,6 @@ from eoscribe.model.codec import Array
 
 # Bytes. One row then costs a reader little, and two chunks fit the library's default cache.
 _CHUNK_SIZE = 512 << 10
-_AHEAD = 4  # chunks in flight for each thread
-_MOST_THREADS = 16  # more only wait for the one that writes
 
 
 def chunk_rows(data: Array) -> int:
@@ -41,23 +35,3 @@ def compressed(block: Array, rows: int, fill: float | None) -> bytes:
     planes = np.empty((size, count), np.uint8)
     np.copyto(planes, np.ndarray(planes.shape, f"<u{size if size in (2, 4, 8) else 1}", buffer, 0, (1, size)), "unsafe")
     return deflated(planes)
-
-
-def in_order(jobs: Iterable[Callable[[], bytes]], threads: int | None) -> Generator[bytes, None, None]:
-    """Run jobs on at most so many threads, only a few ahead of the caller, and yield their results in order."""
-    workers = min(threads or _cores(), _MOST_THREADS)
-    if workers == 1:
-        yield from (job() for job in jobs)
-        return
-    pending: deque[Future[bytes]] = deque()
-    with ThreadPoolExecutor(workers, "eoscribe-deflate") as pool:
-        for job in jobs:
-            pending.append(pool.submit(job))
-            if len(pending) >= _AHEAD * workers:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -30,6 +30,7 @@ class HDF5(Container):
     description = "HDF5"
     compress_by_default = True
     compresses_inside = True
+    self_describing = True
 
     def __init__(
         self, header: str, attributes: Callable[[Variable], Mapping[str, Any]], *, advisory: Iterable[str] = ()

@@ -11,12 +11,14 @@ from eoscribe.formats.hdf5 import chunks
 from eoscribe.formats.hdf5.late_fill import LateFill
 from eoscribe.formats.hdf5.library import NewFile, new_file
 from eoscribe.formats.hdf5.paths import locate
+from eoscribe.formats.threads import in_order
 from eoscribe.model.codec import Array
 from eoscribe.model.container import SaveOptions
 from eoscribe.model.contents import Contents, Stored, StoredVariable, bytes_from
 from eoscribe.model.product import Layout
 from eoscribe.model.variables import Variable
 
+_MOST_THREADS = 16  # more only wait for the one that writes
 _WORTH_COMPRESSING = 2048  # bytes: the index of a chunked dataset takes as many
 
 
@@ -41,7 +43,7 @@ def save(contents: Contents, layout: Layout, header: str, path: Path, options: S
         for start in plan.starts
     )
     # Each dataset is made only when its turn comes, so that the threads compress meanwhile.
-    with new_file(path) as file, contextlib.closing(chunks.in_order(jobs, options.threads)) as compressed:
+    with new_file(path) as file, contextlib.closing(in_order(jobs, options.threads, _MOST_THREADS)) as compressed:
         for name, plan in plans.items():
             variable = contents.variables[name]
             data = plan.data if plan.rows else chunks.filled(plan.data, plan.fill)

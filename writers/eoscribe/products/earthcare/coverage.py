@@ -8,7 +8,7 @@ import numpy as np
 from eoscribe.model.codec import Array
 from eoscribe.model.coverage import signed_degrees
 from eoscribe.model.view import shared
-from eoscribe.products.earthcare.flags import CprMode
+from eoscribe.products.earthcare.flags import CprContingencySubMode, CprMode
 from eoscribe.products.earthcare.track import (
     FRAME_SECONDS,
     FRAMES,
@@ -22,6 +22,8 @@ from eoscribe.products.earthcare.track import (
 USUAL_THRESHOLD = 0.1
 _SLACK = 3.0  # s: another processor finds the boundary from its orbit file, and may count the margin in
 _KM_PER_DEGREE = 111.2
+_CALIBRATIONS = (CprMode.SEA_SURFACE_CALIBRATION, CprMode.EXTERNAL_CALIBRATION)
+_CONTINGENCY_CALIBRATIONS = (CprContingencySubMode.SEA_SURFACE_CALIBRATION, CprContingencySubMode.EXTERNAL_CALIBRATION)
 
 
 class Edge(NamedTuple):
@@ -97,23 +99,31 @@ def _absent_rays(product: Any) -> int:
 
 @shared
 def _counted(product: Any) -> Array:
-    """The rays that count: those inside the frame, and not of a calibration."""
+    """The rays that count: those inside the frame, apart from the empty ones that a calibration leaves."""
     seconds, mode = in_seconds(product.profile_time), product.operational_mode.filled(0)
     start, stop = in_seconds(frame_start(product).time), in_seconds(frame_stop(product).time)
     outside = (seconds < start - 1e-3) | (seconds > stop + 1e-3)
-    return np.asarray(~outside & (mode != CprMode.SEA_SURFACE_CALIBRATION) & (mode != CprMode.EXTERNAL_CALIBRATION))
+    calibrating = np.isin(mode, _CALIBRATIONS)
+    calibrating |= (mode == CprMode.CONTINGENCY) & np.isin(
+        product.sub_operational_mode.filled(0), _CONTINGENCY_CALIBRATIONS
+    )
+    return np.asarray(~outside & ~(calibrating & _without_echo(product)))
 
 
 @shared
-def _empty(product: Any) -> Array:
-    """The rays that count, and have neither a reflectivity nor a received power in any bin."""
-    empty = _counted(product).copy()
+def _without_echo(product: Any) -> Array:
+    """The rays that have neither a reflectivity nor a received power in any bin."""
+    empty = np.ones(product.profile_time.shape, bool)
     for field in ("radar_reflectivity_factor", "received_echo_power"):
         if empty.any():
             values = getattr(product, field)
             empty &= np.isnan(values[:, values.shape[1] // 2])  # one bin clears nearly every ray
             empty[empty] = np.isnan(values[empty]).all(axis=1)
     return empty
+
+
+def _empty(product: Any) -> Array:
+    return np.asarray(_counted(product) & _without_echo(product))
 
 
 def missing_rays(product: Any) -> int:

@@ -34,13 +34,21 @@ def frames_of(product: Any) -> Iterator[Frame]:
     spans = [(number, _with_margins(start, stop, seconds)) for number, start, stop in cores]
 
     # What is only the margin of its neighbour is no frame.
-    if len(spans) > 1 and spans[1][1].start == 0 and cores[0][2] < cores[1][2] - cores[1][1]:
-        del spans[0]
-    if len(spans) > 1 and spans[-2][1].stop == len(seconds):
-        del spans[-1]
+    if len(spans) > 1 and _is_margin(spans[1][1].start, cores[0]) and cores[0][2] < cores[1][2] - cores[1][1]:
+        spans[:2] = [(spans[1][0], slice(0, spans[1][1].stop))]
+    if len(spans) > 1 and _is_margin(len(seconds) - spans[-2][1].stop, cores[-1]):
+        spans[-2:] = [(spans[-2][0], slice(spans[-2][1].start, len(seconds)))]
     first_orbit = spans[0][0] // len(LETTERS)
     for number, rays in spans:
         yield Frame(LETTERS[number % len(LETTERS)], number // len(LETTERS) - first_orbit, rays)
+
+
+def _is_margin(beyond: int, core: tuple[int, int, int]) -> bool:
+    """Whether the rays at one end of the track are their neighbour's margin, with only so many `beyond` it.
+
+    Another processor puts the boundary up to a second from ours.
+    """
+    return beyond == 0 or (beyond <= RAYS_PER_SECOND and core[2] - core[1] == MARGIN + beyond)
 
 
 def _odd(ray: int, numbers: Any, seconds: Array) -> int:

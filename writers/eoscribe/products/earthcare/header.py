@@ -194,13 +194,14 @@ class CprMainHeader(Header):
     )
     processing_start_time: OptionalTime = created(TIME, default=None, name="processingStartTime", in_name=True)
     processing_stop_time: OptionalTime = created(TIME, default=None, name="processingStopTime", in_name=True)
-    orbit_number: int = item(Whole("u4"), "The orbit, which starts with frame A", name="orbitNumber")
+    orbit_number: int = item(Whole("u4", valid=(1, 99999)), "The orbit, which starts with frame A", name="orbitNumber")
     frame_id: str | None = item(
         Choice(LETTERS, 1),
         "The frame; the one with the most rays if left out",
         default=None,
         name="frameID",
         otherwise=main_frame,
+        join="anew",
     )
     anx_time: OptionalTime = item(FINE_TIME, "When the orbit crosses its ascending node", default=None, name="ANXTime")
     anx_longitude: float | None = item(ANGLE, "Where it does", default=None, name="ANXLongitude")

@@ -2,8 +2,9 @@
 
 from eoscribe.model.declaring import product
 from eoscribe.model.hints import Floats, Integers
+from eoscribe.model.rules import rule
 from eoscribe.model.variables import MISSING, variable
-from eoscribe.products.earthcare.header import CprHeader
+from eoscribe.products.earthcare.header import CprHeader, usual_class
 from eoscribe.products.earthcare.names import NAME
 from eoscribe.products.earthcare.radar import Radar
 from eoscribe.products.earthcare.storage import CONTAINER, GEO, RAY, camel_case, single, unsigned
@@ -25,3 +26,9 @@ class CprL1b(Radar):
     navigation_land_sea_flg: Integers = variable(
         RAY, unsigned(2, valid=(0, 1)), "navigation land sea flag", group=GEO, default=MISSING
     )
+
+    @rule("file-class", "header.fixed.file_class")
+    def _class_contradicts_name(self) -> bool:
+        """The file class contradicts the product's kind or its major version."""
+        stated, usual = self.header.fixed.file_class, usual_class(self.header.product_kind, self.header.product_version)
+        return stated is not None and ((stated[2:3] == "O") != (usual[2] == "O") or stated[3:] != usual[3:])

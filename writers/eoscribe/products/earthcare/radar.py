@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from eoscribe.model.audit import Mask
-from eoscribe.model.codec import Array
 from eoscribe.model.coverage import first_time
 from eoscribe.model.declaring import declared
 from eoscribe.model.errors import ProductError
@@ -17,7 +16,7 @@ from eoscribe.model.product import layout_of, measure
 from eoscribe.model.quicklook import Curtain, Panel, Quantity
 from eoscribe.model.rules import rule
 from eoscribe.model.view import UnderivableError
-from eoscribe.products.earthcare.flags import CprMode
+from eoscribe.products.earthcare.flags import CprMode, CprSubMode
 from eoscribe.products.earthcare.framing import Frame, frames_of
 from eoscribe.products.earthcare.science import Science
 from eoscribe.products.earthcare.storage import RAY
@@ -172,8 +171,18 @@ class Radar(Science):
     @rule("bin-index", "surface_bin_number")
     def _beyond_the_last_bin(self) -> Mask:
         """The surface bin or the number of valid bins is outside the ray."""
-        counts: Array = np.stack([self.surface_bin_number.filled(0), self.range_bin_valid_number.filled(0)])
-        return np.asarray(((counts < 0) | (counts > self.bin_height.shape[1])).any(axis=0))
+        surface, valid, bins = (
+            self.surface_bin_number.filled(0),
+            self.range_bin_valid_number.filled(0),
+            self.bin_height.shape[1],
+        )
+        return np.asarray((surface < 0) | (surface >= bins) | (valid < 0) | (valid > bins))
+
+    @rule("mode-code", "operational_mode")
+    def _undefined_mode(self) -> Mask:
+        """The mode or the sub-mode is none that the document defines."""
+        mode, sub_mode = self.operational_mode.filled(CprMode.NORMAL), self.sub_operational_mode.filled(CprSubMode.NONE)
+        return np.asarray(~np.isin(mode, list(CprMode)) | ~np.isin(sub_mode, list(CprSubMode)))
 
     @rule("bin-height", "bin_height")
     def _height_differs_from_range(self) -> Mask:

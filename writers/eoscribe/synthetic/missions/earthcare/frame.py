@@ -87,7 +87,7 @@ def _header(seed: int, product: CprL1b) -> CprHeader:
         processor_name="eoscribe",
         processing_start_time=processed,
         processing_stop_time=processed + np.timedelta64(40, "s"),
-        orbit_number=int(node.orbit_number),
+        orbit_number=max(int(node.orbit_number), 1),
         frame_id=LETTERS[frame],
         anx_time=str(node.time),
         anx_longitude=float(node.longitude),
