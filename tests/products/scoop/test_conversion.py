@@ -78,6 +78,47 @@ def test_bad_echoes_and_empty_slots_are_not_averaged(plain):
     assert track.waveform_20hz.mask[0].all(axis=1).nonzero()[0].tolist() == [9]
 
 
+def test_echoes_without_an_altitude_are_not_counted_for_the_range(plain):
+    plain.alt_20hz[0, 3:] = np.nan
+    (track,), losses = converted(plain)
+    assert track.range_numval_ku.tolist() == [3, 20]
+    assert track.range_used_20hz_ku[0].tolist() == [0] * 3 + [1] * 17
+    assert (track.flags[0], track.swh_ku[0]) == (1 + 2048, 2)
+    assert "1 record with echoes left out" in losses["range_ku"]
+
+
+@pytest.mark.parametrize("field", ["alt", "alt_20hz"])
+def test_without_altitudes_there_is_no_range(plain, field):
+    getattr(plain, field)[:] = np.nan
+    (track,), losses = converted(plain)
+    assert (track.range_ku, track.range_numval_ku.tolist()) == (None, [0, 0])
+    assert RadsFlag.RANGE_SUSPECT.is_set(track.flags).all()
+    assert "2 records" in losses["range_ku"]
+
+
+def test_waves_and_backscatter_are_suspect_by_their_own_counts(plain):
+    plain.swh_20hz[0, 10:] = plain.dagc_xi_20hz[1, 10:] = np.nan
+    (track,), losses = converted(plain)
+    assert (track.flags >> 11).tolist() == [2, 4]
+    assert "1 record" in losses["sig0_ku"]
+
+
+def test_an_unknown_surface_is_not_open_ocean(plain):
+    plain.surface_type[1] = np.ma.masked
+    (track,), losses = converted(plain)
+    assert track.flags.tolist() == [1, None]
+    assert "1 record with no flag word" in losses["flags"]
+
+
+def test_the_header_s_numbers_win_unless_they_are_no_pair(plain):
+    plain.header = ScoopL1rHeader(cycle_number=7, pass_number=21)
+    (track,), _ = converted(plain)
+    assert (track.header.cycle_number, track.header.pass_number) == (7, 21)
+    plain.header = ScoopL1rHeader(pass_number=(102, 105))
+    with pytest.raises(eoscribe.ProductError, match="followed by cycle 49 pass 103, not by cycle 49 pass 105"):
+        eoscribe.convert(plain, ScoopRads)
+
+
 def test_mle3_and_baseline_b_have_their_biases_removed(plain):
     plain.xi_sq_20hz, plain.header.baseline = None, "B"
     (track,), _ = converted(plain)
@@ -93,7 +134,8 @@ def test_what_rads_cannot_hold_becomes_missing_with_a_warning(plain, tmp_path):
     assert "[1, 2, 3] is 65535" in losses["waveform_20hz"]
     assert "cycle 49 pass 102" in losses["tide_solid"]
     assert track.waveform_20hz.mask.sum() == np.isnan(track.tide_solid).sum() == 1
-    assert not found(eoscribe.write(track, tmp_path))
+    # The round latitudes are not on the orbit.
+    assert found(eoscribe.write(track, tmp_path)) == {("equator-time", "header.equator_time")}
 
 
 def test_granules_are_split_at_the_pole_and_joined_in_time_order(sample, tmp_path):
@@ -129,7 +171,8 @@ def test_repeated_and_untimed_records_are_left_out(sample):
 def test_a_granule_with_only_the_required_variables(sample, tmp_path):
     full = sample(ScoopL1r)
     needed = {name: getattr(full, name) for name in ("time", "lat", "lon", "time_20hz", "range_20hz")}
-    (track,) = eoscribe.convert(ScoopL1r(header=ScoopL1rHeader(), **needed), ScoopRads)
+    (track,), losses = converted(ScoopL1r(header=ScoopL1rHeader(), **needed))
+    assert (list(losses), track.flags) == (["flags"], None)
     assert (track.header.pass_number, track.range_ku, track.swh_ku) == (102, None, None)
     assert not found(eoscribe.write(track, tmp_path))
 

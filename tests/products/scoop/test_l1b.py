@@ -167,3 +167,23 @@ def test_rules(tmp_path):
     path = eoscribe.write(example(nb_stack=[5, 9], nb_stack_start_stop=[5, 8]), tmp_path)
     assert found(path) == {("stack-count", "nb_stack")}
     assert rule_codes(ScoopL1b) == {refused, "stack-count"}
+
+
+def test_the_stack_mask_runs_from_minus_1_to_128(tmp_path):
+    for value in (-2, 129, 250):
+        refused = refusal(example(stack_mask_range_bin=np.full((2, 256), value)), tmp_path)
+        assert refused["stack_mask_range_bin"].code == "out-of-range"
+    path = eoscribe.write(example(stack_mask_range_bin=np.tile([-1, 128], (2, 128))), tmp_path)
+    assert not found(path)
+    with editing(path) as file:
+        mask = file[f"stack_mask_range_bin{X}"]
+        assert set(mask.ncattrs()) == {"long_name", "units", "scale_factor", "comment"}
+        mask.set_auto_maskandscale(False)
+        mask[0, 0] = 129
+    assert found(path) == {("out-of-range", "stack_mask_range_bin")}
+
+
+def test_no_default_names_another_mission(tmp_path):
+    with netCDF4.Dataset(eoscribe.write(example(header=ScoopL1bHeader(mission_name="S3A")), tmp_path)) as file:
+        assert file.xref_altimeter_ltm_c_cal2 == "Not available"
+        assert "CR2" not in str(file.__dict__)

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import eoscribe
-from eoscribe.products import ScoopL1r, ScoopL1rHeader, ScoopRads
+from eoscribe.products import ScoopL1b, ScoopL1r, ScoopL1rHeader, ScoopRads
+from tests.products.scoop.test_passes import SHARED_RULES
 from tests.support import editing, found, quietly, refusal, rule_codes, stored
 
 STEM = "CS_LTA__SIR_SAJ_1B_20131231T214551_20131231T214713_C001"
@@ -135,8 +136,22 @@ def test_rules(sample, tmp_path):
     path = eoscribe.write(example(header=ScoopL1rHeader(mle_params=4), nr_valid=[1, 2]), tmp_path)
     with editing(path) as file:
         file.equator_time -= 2977
-    assert found(path) == {("mle4", "xi_sq_20hz"), ("slot-count", "nr_valid"), ("pass-span", "time")}
-    assert rule_codes(ScoopL1r) == {unknown.code, "mle4", "slot-count", "pass-span"}
+    assert found(path) == {
+        ("mle4", "xi_sq_20hz"),
+        ("slot-count", "nr_valid"),
+        ("pass-span", "time"),
+        ("pass-number", "header.pass_number"),
+        ("equator-longitude", "header.equator_longitude"),
+    }
+    assert rule_codes(ScoopL1r) == {
+        unknown.code,
+        "mle4",
+        "slot-count",
+        "pass-span",
+        "pass-pair",
+        "pass-direction",
+        *SHARED_RULES,
+    }
 
 
 def test_the_header_stays_true_through_a_cut_and_a_join(sample, tmp_path):
@@ -156,3 +171,28 @@ def test_a_missing_waveform_count_is_stored_as_zero_with_a_warning(tmp_path):
     ):
         path = eoscribe.write(example(waveform_20hz=waveform), tmp_path)
     assert stored(path, "waveform_20hz")[1, 2, 2:4].tolist() == [-32763, -32768]
+
+
+@pytest.mark.parametrize(("field", "word"), [("fbr_mcd_20hz", 0x80000001), ("waveform_flags_20hz", 0x8001)])
+def test_the_one_flag_word_that_equals_the_fill_is_refused(tmp_path, field, word):
+    assert "equal to the fill" in refusal(example(**{field: np.full((2, 20), word)}), tmp_path)[field].message
+    neighbours = example(**{field: np.tile([word - 1, word + 1], (2, 10))})
+    assert not eoscribe.diff(neighbours, eoscribe.write(neighbours, tmp_path))
+
+
+@pytest.mark.parametrize(
+    ("cls", "fields"),
+    [
+        (ScoopL1b, "nb_stack nb_stack_start_stop stdev_stack"),
+        (ScoopL1r, "sig_amp_20hz sig_range_20hz sig_swh_20hz rho_amp_swh_20hz nr_iter_20hz nr_echoes_20hz"),
+        (
+            ScoopRads,
+            "range_rms_ku swh_rms_ku sig0_rms_ku noise_floor_rms_ku off_nadir_angle2_wf_rms_ku range_numval_ku",
+        ),
+    ],
+)
+def test_no_error_spread_count_or_correlation_is_minus_2(sample, tmp_path, cls, fields):
+    product = sample(cls)
+    for field in fields.split():
+        getattr(product, field)[0] = -2
+    assert set(refusal(product, tmp_path)) == set(fields.split())

@@ -89,7 +89,9 @@ BREAKS = {
     "ssh_20Hz": "ssh-equation",
     "ssh_corr_20Hz": "ssh-corr-equation",
     "sigma0_20Hz": "sigma0-equation",
-    "ssh_corr_1Hz": "ssh-1hz-equation",
+    "ssh_1Hz": "ssh-1hz-equation",
+    "ssh_corr_1Hz": "ssh-corr-1hz-equation",
+    "sigma0_1Hz": "sigma0-1hz-equation",
 }
 
 
@@ -98,9 +100,19 @@ def test_validation_checks_the_equations(sample, tmp_path, name):
     path = eoscribe.write(sample(ScoopL2), tmp_path)
     with editing(path) as file:
         file["sigma0_20Hz"][:] += 3  # any one offset is right
+        file["sigma0_1Hz"][:] += 3
         file[name][0] += 0.02
     (finding,) = eoscribe.validate(path).findings
     assert (finding.code, finding.count, finding.index) == (BREAKS[name], 1, (0,))
+    assert finding.location == name.lower()
+
+
+def test_sigma0_at_1_hz_alone_gives_its_own_offset(sample, tmp_path):
+    l2 = sample(ScoopL2, 60)
+    l2.sigma0_20hz[:] = np.nan
+    l2.sigma0_1hz += [3, 23, 3]
+    (finding,) = eoscribe.validate(eoscribe.write(l2, tmp_path)).findings
+    assert (finding.location, finding.count, finding.index) == ("sigma0_1hz", 1, (1,))
 
 
 def test_every_rule_is_tested(tmp_path):

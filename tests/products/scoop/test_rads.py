@@ -9,6 +9,7 @@ import pytest
 
 import eoscribe
 from eoscribe.products import GpdFlag, RadsFlag, ScoopRads, ScoopRadsHeader, ScoopWtc, ScoopWtcHeader
+from tests.products.scoop.test_passes import SHARED_RULES
 from tests.support import editing, found, refusal, rule_codes, stored
 
 TERMS = (
@@ -140,8 +141,12 @@ def test_rules(sample, tmp_path):
     track = sample(ScoopRads)
     track.header.pass_number = 103
     track.ssha[1] += 0.002
-    assert found(eoscribe.write(track, tmp_path)) == {("pass-direction", "header.pass_number"), ("ssha-sum", "ssha")}
-    assert rule_codes(ScoopRads) == {unknown, span, "pass-direction", "ssha-sum"}
+    assert found(eoscribe.write(track, tmp_path)) == {
+        ("pass-direction", "header.pass_number"),
+        ("pass-number", "header.pass_number"),
+        ("ssha-sum", "ssha"),
+    }
+    assert rule_codes(ScoopRads) == {unknown, span, "pass-direction", "ssha-sum", *SHARED_RULES}
 
 
 def test_two_passes_do_not_join(sample):

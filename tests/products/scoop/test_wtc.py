@@ -58,12 +58,29 @@ def test_after_the_change_of_orbit_the_numbers_must_be_given(tmp_path):
 
 @pytest.mark.parametrize(
     ("changes", "location"),
-    [({"wet_gpd": [0.1, -0.1]}, "wet_gpd"), ({"header": ScoopWtcHeader(l1b_name="in/x")}, "file name")],
+    [
+        ({"wet_gpd": [0.1, -0.1]}, "wet_gpd"),
+        ({"formal_error": [0, -0.01]}, "formal_error"),
+        ({"header": ScoopWtcHeader(l1b_name="in/x")}, "file name"),
+    ],
 )
 def test_refusals(tmp_path, changes, location):
     assert list(refusal(example(**changes), tmp_path)) == [location]
 
 
 def test_rules(tmp_path):
-    path = eoscribe.write(example(flag_gpd=[GpdFlag.CLIPPED] * 2), tmp_path)
-    assert {code for code, _ in found(path)} == {"clipped-flag"} == rule_codes(ScoopWtc)
+    path = eoscribe.write(example(flag_gpd=[GpdFlag.CLIPPED] * 2, sub_cycle=[7, 7], pass_number=[22, 22]), tmp_path)
+    expected = {("clipped-flag", "flag_gpd"), ("cycle-number", "sub_cycle"), ("pass-number", "pass_number")}
+    assert path.name.endswith("c007_p0022.nc")
+    assert found(path) == expected
+    assert rule_codes(ScoopWtc) == {code for code, _ in expected}
+
+
+def test_either_pass_will_do_at_the_pole(sample, tmp_path):
+    track = sample(ScoopWtc, 80, "2013-12-31T22:26:50")
+    track.pass_number[:] = 102
+    assert not found(eoscribe.write(track, tmp_path))
+
+
+def test_the_l1b_file_may_be_given_by_its_path(tmp_path):
+    assert ScoopWtcHeader(l1b_name=tmp_path / f"{L1B}.nc").l1b_name == L1B

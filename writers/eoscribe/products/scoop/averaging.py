@@ -6,12 +6,12 @@ from eoscribe.model.codec import Array
 
 
 def mean(values: Array) -> Array:
-    return _ratio(np.nansum(values, axis=1), _count(values))
+    return _ratio(np.nansum(values, axis=1), count(values))
 
 
 def spread(values: Array, fitted: int = 1) -> Array:
     """Return the standard deviation, after so many parameters have been fitted."""
-    return np.sqrt(_ratio(np.nansum((values - mean(values)[:, None]) ** 2, axis=1), _count(values) - fitted))
+    return np.sqrt(_ratio(np.nansum((values - mean(values)[:, None]) ** 2, axis=1), count(values) - fitted))
 
 
 def trend(offsets: Array, values: Array) -> tuple[Array, Array]:
@@ -23,7 +23,7 @@ def trend(offsets: Array, values: Array) -> tuple[Array, Array]:
     return mean(y) - slope * mean(x), spread(dy - slope[:, None] * dx, fitted=2)
 
 
-def _count(values: Array) -> Array:
+def count(values: Array) -> Array:
     return np.asarray((~np.isnan(values)).sum(axis=1))
 
 

@@ -1,6 +1,7 @@
 """The ways of storing a value that only SCOOP has."""
 
 from functools import cached_property
+from pathlib import PurePath
 from typing import Any
 
 import attrs
@@ -99,7 +100,8 @@ class Pair(Packed):
 
 @attrs.frozen
 class Stem(Text):
-    """A file's name, which may be given with its extension."""
+    """A file's name, which may be given with its extension, or as the file's path."""
 
     def convert(self, given: Any) -> str:
-        return super().convert(given).removesuffix(".nc").removesuffix(".DBL")
+        name = given.name if isinstance(given, PurePath) else given
+        return super().convert(name).removesuffix(".nc").removesuffix(".DBL")

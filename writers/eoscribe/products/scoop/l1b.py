@@ -47,7 +47,7 @@ ANGLE = real("i2", 1e-6, "rad")
 MOMENT = real("i4", 1e-6, "count")
 # float64 resolves only every sixtieth step here, and its next value down is the fill.
 CLOCK = real("i4", 1e-9, "Hz", offset=3.2e8, limits=(-2147483587, 2147483647))
-COUNT = whole("i4", "count")
+COUNT = whole("i4", "count", valid=(0, None))
 
 
 def _record(codec: Codec, long_name: str, **attributes: Any) -> Any:
@@ -186,7 +186,7 @@ class ScoopL1b(Product):
     skew_stack: Floats = _record(MOMENT, "Skewness of stack", add_offset=0.0)
     kurt_stack: Floats = _record(MOMENT, "Kurtosis of stack", add_offset=0.0)
     stdev_stack: Floats = _record(
-        real("i8", 1e-6, "rad"), "Gaussian Power fitting: STD wrt look angle (Ku-band)", add_offset=0.0
+        real("i8", 1e-6, "rad", valid=(0, None)), "Gaussian Power fitting: STD wrt look angle (Ku-band)", add_offset=0.0
     )
     gaussian_fitting_centre_look: Floats = _record(
         ANGLE, "Gaussian Power fitting: centre wrt look angle (Ku-band)", add_offset=0.0
@@ -213,7 +213,7 @@ class ScoopL1b(Product):
     )
     stack_mask_range_bin: Integers = variable(
         (RECORD, LOOK),
-        whole("i2", "count"),
+        whole("i2", "count", valid=(-1, GATES)),
         "Range bin stack mask",
         default=MISSING,
         scale_factor=None,  # the header writes it, and the model does not apply it

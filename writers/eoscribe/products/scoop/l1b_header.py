@@ -117,7 +117,7 @@ class ScoopL1bHeader(Header):
     xref_doris_uso: str = item(TEXT, "The file of USO frequencies", default=ABSENT, name="xref_doris_USO")
     xref_altimeter_ltm_sar_cal1: str = item(TEXT, "The file of SAR CAL1 parameters", default=ABSENT)
     xref_altimeter_ltm_ku_cal2: str = item(TEXT, "The file of Ku-band CAL2 parameters", default=ABSENT)
-    xref_altimeter_ltm_c_cal2: str = item(TEXT, "The file of C-band CAL2 parameters", default=f"{ABSENT} for CR2")
+    xref_altimeter_ltm_c_cal2: str = item(TEXT, "The file of C-band CAL2 parameters", default=ABSENT)
     xref_altimeter_characterisation: str = item(TEXT, "The characterisation file", default=ABSENT)
     semi_major_ellipsoid_axis: str = item(TEXT, "Of the reference ellipsoid, in metres", default="6378137")
     ellipsoid_flattening: str = item(TEXT, "Of the reference ellipsoid", default="0.003352810664747")

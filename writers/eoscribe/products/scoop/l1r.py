@@ -15,11 +15,12 @@ from eoscribe.model.product import Product
 from eoscribe.model.quicklook import Panel, Quantity, Series
 from eoscribe.model.rules import rule
 from eoscribe.model.variables import MISSING, Dimension, variable
+from eoscribe.products.scoop import pass_rules
 from eoscribe.products.scoop.codecs import Bits, Counts
 from eoscribe.products.scoop.common import FILLS, ORIGIN, container, echogram, real, whole
 from eoscribe.products.scoop.flags import ScoopSurface
 from eoscribe.products.scoop.l1r_header import NAME, ScoopL1rHeader, in_second_pass
-from eoscribe.products.scoop.passes import REACH, passes_since
+from eoscribe.products.scoop.passes import REACH, passes_since, successors, wrong_direction
 from eoscribe.products.scoop.rads_header import unnumbered
 
 RECORD = Dimension("time", time="time")
@@ -32,7 +33,8 @@ LONGITUDE = real("i4", 1e-7, "degrees_east", valid=(-180, 180), longitude=True)
 METRES, SHORT_METRES = real("i4", 1e-3, "m"), real("i2", 1e-3, "m")
 DECIBELS, SHORT_DECIBELS = real("i4", 1e-3, "dB"), real("i2", 1e-3, "dB")
 ANGLE = real("i2", 1e-6, "radians")
-CORRELATION = real("i2", 1e-4, "count")
+CORRELATION = real("i2", 1e-4, "count", valid=(-1, 1))
+FORMAL_ERROR = real("i2", 1e-3, "m", valid=(0, None))
 WORD, SHORT_WORD = Bits("i4", fill=FILLS["i4"], units="count"), Bits("i2", fill=FILLS["i2"], units="count")
 SURFACE = whole("i1", "count", valid=(0, 4), enum=ScoopSurface)
 # Every stored number is a count that an echo may have (netCDF's fill is 1), so a missing one is stored as no power.
@@ -82,9 +84,11 @@ class ScoopL1r(Product):
     mqe_20hz: Floats = variable(SLOT, Real("f4", units="count"), "mean square error of retracker fit", default=MISSING)
     peakiness_20hz: Floats = variable(SLOT, real("i2", 0.01, "count"), "waveform peakiness", default=MISSING)
     retrack_flag_20hz: Integers = variable(SLOT, whole("i1", "count"), "retracking status flag", default=MISSING)
-    nr_iter_20hz: Integers = variable(SLOT, whole("i1", "count"), "number of retracker iterations", default=MISSING)
+    nr_iter_20hz: Integers = variable(
+        SLOT, whole("i1", "count", valid=(0, None)), "number of retracker iterations", default=MISSING
+    )
     nr_echoes_20hz: Integers = variable(
-        SLOT, whole("i2", "count"), "number of echoes averaged in waveform", default=MISSING
+        SLOT, whole("i2", "count", valid=(0, None)), "number of echoes averaged in waveform", default=MISSING
     )
     waveform_flags_20hz: Integers = variable(SLOT, SHORT_WORD, "wave form flags", default=MISSING)
 
@@ -121,13 +125,13 @@ class ScoopL1r(Product):
 
     # Formal errors of the fit, and the waveform
     sig_amp_20hz: Floats = variable(
-        SLOT, real("i2", 0.1, "count"), "formal error of waveform amplitude", default=MISSING
+        SLOT, real("i2", 0.1, "count", valid=(0, None)), "formal error of waveform amplitude", default=MISSING
     )
     rho_amp_range_20hz: Floats = variable(SLOT, CORRELATION, "correlation between amplitude and range", default=MISSING)
-    sig_range_20hz: Floats = variable(SLOT, SHORT_METRES, "formal error of tracker range", default=MISSING)
+    sig_range_20hz: Floats = variable(SLOT, FORMAL_ERROR, "formal error of tracker range", default=MISSING)
     rho_amp_swh_20hz: Floats = variable(SLOT, CORRELATION, "correlation between amplitude and SWH", default=MISSING)
     rho_range_swh_20hz: Floats = variable(SLOT, CORRELATION, "correlation between range and SWH", default=MISSING)
-    sig_swh_20hz: Floats = variable(SLOT, SHORT_METRES, "formal error of significant wave height", default=MISSING)
+    sig_swh_20hz: Floats = variable(SLOT, FORMAL_ERROR, "formal error of significant wave height", default=MISSING)
     waveform_20hz: Integers = variable(
         SAMPLE, WAVEFORM, "waveform", default=MISSING, otherwise=lambda _: 0, _FillValue=None
     )
@@ -148,6 +152,35 @@ class ScoopL1r(Product):
         if crossing is None or self.header.pass_number is None:
             return None
         return np.asarray(np.abs(passes_since(crossing, self.time) - in_second_pass(self)) > REACH)
+
+    @rule("pass-pair", "header.pass_number", Severity.ERROR)
+    def _not_consecutive(self) -> str | None:
+        """The second cycle and pass are neither the same as the first nor the next."""
+        header: Any = self.header
+        if unnumbered(header) or None in (*header.cycle_number, *header.pass_number):
+            return None
+        first, second = zip(header.cycle_number, header.pass_number, strict=True)
+        following = successors(first[0], first[1], header.equator_time)
+        if second in (first, *following):
+            return None
+        return "cycle {} pass {} is followed by cycle {} pass {}, not by cycle {} pass {}.".format(
+            *first, *following[0], *second
+        )
+
+    @rule("pass-direction", "header.pass_number")
+    def _wrong_direction(self) -> Mask | None:
+        """Odd passes ascend and even ones descend, but the latitude says otherwise."""
+        header: Any = self.header
+        if header.equator_time is None or header.pass_number is None or None in header.pass_number:
+            return None
+        second = in_second_pass(self)
+        phase = passes_since(header.equator_time, self.time) - second
+        return wrong_direction(np.where(second, header.pass_number[1], header.pass_number[0]), phase, self.lat)
+
+    _other_cycle = pass_rules.other_cycle
+    _other_pass = pass_rules.other_pass
+    _other_equator_time = pass_rules.other_equator_time
+    _other_equator_longitude = pass_rules.other_equator_longitude
 
     @rule("slot-count", "nr_valid")
     def _wrong_slot_count(self) -> Mask:

@@ -305,15 +305,31 @@ class ScoopL2(Product):
     @rule("sigma0-equation", "sigma0_20hz")
     def _sigma0_differs(self) -> Mask | None:
         """No one offset brings sigma0 within 0.01 dB of what equation 8 gives."""
-        offsets = self.sigma0_20hz - self.compute_sigma0()
-        known = offsets[np.isfinite(offsets)]
-        return np.abs(offsets - np.median(known)) > _SIGMA0_TOLERANCE if known.size else None
+        return self._off_equation_8(20)
 
     @rule("ssh-1hz-equation", "ssh_1hz")
     def _mean_ssh_differs(self) -> Mask:
-        """The 1 Hz height, with or without corrections, is more than 1 mm from what equations 4 to 6 give."""
-        gaps = self.ssh_1hz - self.compute_ssh(1), self.ssh_corr_1hz - self.compute_ssh_corr(1)
-        return np.asarray((np.abs(gaps) > _HEIGHT_TOLERANCE).any(axis=0))
+        """The 1 Hz height is more than 1 mm from what equation 4 gives."""
+        return np.abs(self.ssh_1hz - self.compute_ssh(1)) > _HEIGHT_TOLERANCE
+
+    @rule("ssh-corr-1hz-equation", "ssh_corr_1hz")
+    def _mean_ssh_corr_differs(self) -> Mask:
+        """The corrected 1 Hz height is more than 1 mm from what equations 5 and 6 give."""
+        return np.abs(self.ssh_corr_1hz - self.compute_ssh_corr(1)) > _HEIGHT_TOLERANCE
+
+    @rule("sigma0-1hz-equation", "sigma0_1hz")
+    def _mean_sigma0_differs(self) -> Mask | None:
+        """The 1 Hz sigma0 is more than 0.01 dB from what equation 8 gives with the file's offset."""
+        return self._off_equation_8(1)
+
+    def _off_equation_8(self, rate: Rate) -> Mask | None:
+        """A file has one offset: the median at 20 Hz, or at 1 Hz if that is all there is."""
+        rates: tuple[Rate, ...] = (20, 1)
+        offsets = {each: self._at("sigma0", each) - self.compute_sigma0(each) for each in rates}
+        for values in offsets.values():
+            if (known := values[np.isfinite(values)]).size:
+                return np.asarray(np.abs(offsets[rate] - np.median(known)) > _SIGMA0_TOLERANCE)
+        return None
 
     def _at(self, name: str, rate: Rate) -> Array:
         return np.asarray(getattr(self, f"{name}_{check_rate(rate)}hz"), np.float64)

@@ -63,14 +63,22 @@ def first_crossing(times: Array, latitude: Array, longitude: Array, ascending: b
         ascending = bool(first_move > 0 if first_move else _nominal_index(times[0]) % 2 == 0)
     direction = 1 if ascending else -1
 
-    sine = np.sin(np.arctan(_GEOCENTRIC * np.tan(np.radians(latitude)))) / np.sin(_INCLINATION)
-    phase = direction * np.arcsin(np.clip(sine, -1, 1)) / np.pi
+    phase = direction * phase_at(latitude)
     nearest = np.argmin(np.where(phase[0] + elapsed < 0.5, np.abs(phase), np.inf))
-    angle = np.pi * phase[nearest]
-    swept = np.degrees(np.arctan2(np.cos(_INCLINATION) * np.sin(angle), np.cos(angle))) + _DRIFT * phase[nearest]
-    return Crossing(
-        _after(times[nearest], -phase[nearest]), float(signed_degrees(longitude[nearest] - swept)), ascending
-    )
+    at_equator = float(signed_degrees(longitude[nearest] - swept(phase[nearest])))
+    return Crossing(_after(times[nearest], -phase[nearest]), at_equator, ascending)
+
+
+def phase_at(latitude: Array) -> Array:
+    """Return the passes since the equator crossing at which an ascending pass reaches a latitude."""
+    sine = np.sin(np.arctan(_GEOCENTRIC * np.tan(np.radians(latitude)))) / np.sin(_INCLINATION)
+    return np.asarray(np.arcsin(np.clip(sine, -1, 1)) / np.pi)
+
+
+def swept(phase: float) -> float:
+    """Return the degrees east that the track has moved, so many passes after an equator crossing."""
+    angle = np.pi * phase
+    return float(np.degrees(np.arctan2(np.cos(_INCLINATION) * np.sin(angle), np.cos(angle))) + _DRIFT * phase)
 
 
 def nominal_numbers(crossing: np.datetime64) -> tuple[int, int]:
@@ -85,6 +93,14 @@ def numbers(crossing: np.datetime64 | None) -> tuple[int, int] | None:
     if crossing is None or not NUMBERED_FROM <= crossing < NUMBERED_UNTIL:
         return None
     return nominal_numbers(crossing)
+
+
+def successors(cycle: int, number: int, crossing: np.datetime64 | None) -> list[tuple[int, int]]:
+    """Return the cycle and pass that may come next. On an unknown orbit, any descending pass may end a cycle."""
+    onward, anew = (cycle, number + 1), ((cycle + 1) % 1000, 1)  # a name has three digits for the cycle
+    if numbers(crossing) is None:
+        return [onward] if number % 2 else [onward, anew]
+    return [anew if number == _SUB_CYCLES[(cycle - _ANCHOR_CYCLE) % len(_SUB_CYCLES)] else onward]
 
 
 def wrong_direction(pass_number: Any, phase: Array, latitude: Array) -> Array:

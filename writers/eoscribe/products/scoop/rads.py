@@ -21,6 +21,7 @@ from eoscribe.model.quicklook import Panel, Quantity, Series
 from eoscribe.model.rules import rule
 from eoscribe.model.variables import Dimension, Variable, computed, variable
 from eoscribe.model.view import as_given
+from eoscribe.products.scoop import pass_rules
 from eoscribe.products.scoop.codecs import Bits
 from eoscribe.products.scoop.common import Rate, check_rate, described
 from eoscribe.products.scoop.flags import RadsFlag, RadsStarTracker, RadsSurfaceClass, RadsSurfaceType
@@ -37,6 +38,10 @@ def _real(dtype: str, scale: float, units: str | None, **options: Any) -> Real:
     return Real(dtype, scale=scale, units=units, fill=np.iinfo(dtype).max, **options)
 
 
+def _spread(scale: float, units: str) -> Real:
+    return _real("i2", scale, units, valid=(0, None))
+
+
 def _byte(**options: Any) -> Whole:
     return Whole("i1", fill=127, **options)
 
@@ -46,7 +51,7 @@ LATITUDE = _real("i4", 1e-7, "degrees_north", valid=(-90, 90))
 LONGITUDE = _real("i4", 1e-7, "degrees_east", valid=(-180, 180), longitude=True)
 DISTANCE, HEIGHT = _real("i4", 1e-4, "m", offset=700000), _real("i4", 1e-4, "m")
 CORRECTION, MILLIMETRES, TOPOGRAPHY = _real("i2", 1e-4, "m"), _real("i2", 1e-3, "m"), _real("i2", 1, "m")
-DECIBELS, SPREAD, NOISE = _real("i2", 0.01, "dB"), _real("i2", 1e-3, "dB"), _real("i2", 1e-3, "dB", offset=-20)
+DECIBELS, NOISE = _real("i2", 0.01, "dB"), _real("i2", 1e-3, "dB", offset=-20)
 ANGLE, ANGLE_SQUARED = _real("i2", 1e-4, "degrees"), _real("i2", 1e-4, "degrees^2")
 PEAKINESS, MISFIT = _real("i2", 0.01, "1"), _real("i2", 1e-3, None)
 WATER, TEMPERATURE = _real("i2", 0.01, "kg/m^2"), _real("i2", 0.01, "degC")
@@ -143,10 +148,10 @@ class ScoopRads(Product):
         flag_values=np.array([0, 1], "i1"),
         flag_meanings="yes no",
     )
-    range_rms_ku: OptionalFloats = _optional(RECORD, CORRECTION, "std dev of Ku-band range", field=2002)
+    range_rms_ku: OptionalFloats = _optional(RECORD, _spread(1e-4, "m"), "std dev of Ku-band range", field=2002)
     range_numval_ku: OptionalIntegers = _optional(
         RECORD,
-        _byte(units="1"),
+        _byte(units="1", valid=(0, 20)),
         "number of valid Ku-band measurements",
         field=2101,
         standard_name="altimeter_range number_of_observations",
@@ -158,7 +163,7 @@ class ScoopRads(Product):
         RECORD, MILLIMETRES, "Ku-band significant wave height", field=1701, standard_name=SWH
     )
     swh_rms_ku: OptionalFloats = _optional(
-        RECORD, MILLIMETRES, "std dev of Ku-band significant wave height", field=2802
+        RECORD, _spread(1e-3, "m"), "std dev of Ku-band significant wave height", field=2802
     )
     agc_ku: OptionalFloats = _optional(RECORD, DECIBELS, "Ku-band automatic gain control", field=1803)
     sig0_20hz_ku: OptionalFloats = _optional(
@@ -167,14 +172,16 @@ class ScoopRads(Product):
     sig0_ku: OptionalFloats = _optional(
         RECORD, DECIBELS, "Ku-band backscatter coefficient", field=1801, standard_name=SIGMA0
     )
-    sig0_rms_ku: OptionalFloats = _optional(RECORD, SPREAD, "std dev of Ku-band backscatter coefficient", field=2902)
+    sig0_rms_ku: OptionalFloats = _optional(
+        RECORD, _spread(1e-3, "dB"), "std dev of Ku-band backscatter coefficient", field=2902
+    )
 
     # Attitude
     off_nadir_angle2_wf_ku: OptionalFloats = _optional(
         RECORD, ANGLE_SQUARED, "off-nadir pointing angle squared from waveform", field=3002
     )
     off_nadir_angle2_wf_rms_ku: OptionalFloats = _optional(
-        RECORD, ANGLE_SQUARED, "std dev of off-nadir pointing angle squared from waveform", field=3005
+        RECORD, _spread(1e-4, "degrees^2"), "std dev of off-nadir pointing angle squared from waveform", field=3005
     )
     attitude_pitch: OptionalFloats = _optional(RECORD, ANGLE, "platform pitch angle", field=3006)
     attitude_pitch_20hz: OptionalFloats = _optional(SLOT, ANGLE, "20-Hz platform pitch angle")
@@ -197,7 +204,7 @@ class ScoopRads(Product):
     noise_floor_20hz_ku: OptionalFloats = _optional(SLOT, NOISE, "20-Hz Ku-band noise floor of waveforms")
     noise_floor_ku: OptionalFloats = _optional(RECORD, NOISE, "Ku-band noise floor of waveforms", field=3411)
     noise_floor_rms_ku: OptionalFloats = _optional(
-        RECORD, SPREAD, "std dev of Ku-band noise floor of waveforms", field=3412
+        RECORD, _spread(1e-3, "dB"), "std dev of Ku-band noise floor of waveforms", field=3412
     )
     range_tracker_20hz_ku: OptionalFloats = _optional(
         SLOT, DISTANCE, "20-Hz Ku-band tracker range corrected for instr. effects", standard_name=RANGE
@@ -546,6 +553,11 @@ class ScoopRads(Product):
         if crossing is None or number is None:
             return None
         return wrong_direction(number, passes_since(crossing, self.time), self.lat)
+
+    _other_cycle = pass_rules.other_cycle
+    _other_pass = pass_rules.other_pass
+    _other_equator_time = pass_rules.other_equator_time
+    _other_equator_longitude = pass_rules.other_equator_longitude
 
     @rule("ssha-sum", "ssha")
     def _ssha_differs(self) -> Mask | None:

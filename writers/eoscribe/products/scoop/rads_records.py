@@ -6,7 +6,7 @@ import numpy as np
 
 from eoscribe.model.audit import Mask
 from eoscribe.model.codec import Array
-from eoscribe.products.scoop.averaging import mean, spread, trend
+from eoscribe.products.scoop.averaging import count, mean, spread, trend
 from eoscribe.products.scoop.flags import RadsFlag, RadsStarTracker, ScoopSurface
 from eoscribe.products.scoop.l1r import TAI
 
@@ -39,18 +39,41 @@ _OLD_RANGE_BIAS, _OLD_TIME_BIAS = -0.673, 520.795e-6
 
 def records(granule: Any) -> dict[str, Array]:
     """Return the variables by name. The granule's header must have its blanks filled in."""
-    present = ~np.isnat(granule.time_20hz)
-    retracked = ~np.isnan(granule.range_20hz + granule.drange_20hz) & (granule.retrack_flag_20hz.filled(0) == 0)
-    used = present & retracked & ~(granule.mqe_20hz > _WORST_FIT)
-    return {
+    present, used = ~np.isnat(granule.time_20hz), _used(granule)
+    found = {
         **_orbit(granule, present),
         **_range(granule, present, used),
         **_echoes(granule, present, used),
         **_attitude(granule, present),
         **{theirs: getattr(granule, ours) for theirs, ours in _CORRECTIONS.items()},
         "inv_bar_mog2d": granule.inv_baro + granule.dac,
-        "flags": _flags(granule, used),
     }
+    return found | {"flags": _flags(granule, found)}
+
+
+def gaps(granule: Any) -> dict[tuple[str, str], Mask]:
+    """Return the records that lose something for want of an input, by the variable and the reason."""
+    used = _used(granule)
+    no_altitude = used & ~_has_altitude(granule)
+    no_gain = used & ~np.isnan(granule.agc_amp_20hz) & np.isnan(_gains(granule))
+    return {
+        ("range_ku", "echoes left out of the fit, since alt or alt_20hz is missing"): no_altitude.any(axis=1),
+        ("sig0_ku", "echoes left out of the mean, since a dagc term is missing"): no_gain.any(axis=1),
+        ("flags", "no flag word, since surface_type is missing"): np.ma.getmaskarray(granule.surface_type),
+    }
+
+
+def _used(granule: Any) -> Mask:
+    retracked = ~np.isnan(granule.range_20hz + granule.drange_20hz) & (granule.retrack_flag_20hz.filled(0) == 0)
+    return np.asarray(~np.isnat(granule.time_20hz) & retracked & ~(granule.mqe_20hz > _WORST_FIT))
+
+
+def _has_altitude(granule: Any) -> Mask:
+    return np.asarray(~np.isnan(granule.alt_20hz + granule.alt[:, None]))
+
+
+def _gains(granule: Any) -> Array:
+    return np.asarray(granule.dagc_eta_20hz + granule.dagc_alt_20hz + granule.dagc_xi_20hz + granule.dagc_swh_20hz)
 
 
 def _only(where: Mask, values: Array) -> Array:
@@ -85,21 +108,21 @@ def _range(granule: Any, present: Mask, used: Mask) -> dict[str, Array]:
     retracked = _only(used, tracker + granule.drange_20hz)
     # The line goes through the height, which varies far less than the range, and in TAI, which does not jump.
     offsets = TAI.seconds(granule.time_20hz) - TAI.seconds(granule.time)[:, None]
-    below, scatter = trend(offsets, retracked - granule.alt_20hz)
+    fitted = used & _has_altitude(granule)
+    below, scatter = trend(offsets, _only(fitted, retracked - granule.alt_20hz))
     return {
         "drange_cal": mean(_only(present, granule.instr_range_corr_20hz)),
         "drange_fm": mean(_only(present, granule.doppler_corr_20hz)),
         "range_ku": granule.alt + below,
         "range_20hz_ku": retracked,
-        "range_used_20hz_ku": (~used).astype(np.int64),
+        "range_used_20hz_ku": (~fitted).astype(np.int64),
         "range_rms_ku": scatter,
-        "range_numval_ku": used.sum(axis=1),
+        "range_numval_ku": fitted.sum(axis=1),
         "range_tracker_20hz_ku": tracker,
     }
 
 
 def _echoes(granule: Any, present: Mask, used: Mask) -> dict[str, Array]:
-    gains = granule.dagc_eta_20hz + granule.dagc_alt_20hz + granule.dagc_xi_20hz + granule.dagc_swh_20hz
     counts = granule.waveform_20hz
     found = {
         "agc_ku": mean(_only(used, granule.agc_20hz)),
@@ -109,7 +132,7 @@ def _echoes(granule: Any, present: Mask, used: Mask) -> dict[str, Array]:
     }
     for name, values in (
         ("swh", granule.swh_20hz),
-        ("sig0", granule.agc_amp_20hz + gains),
+        ("sig0", granule.agc_amp_20hz + _gains(granule)),
         ("noise_floor", granule.noise_20hz),
     ):
         kept = _only(used, values)
@@ -142,13 +165,16 @@ def _attitude(granule: Any, present: Mask) -> dict[str, Array]:
     }
 
 
-def _flags(granule: Any, used: Mask) -> Array:
+def _flags(granule: Any, found: dict[str, Array]) -> Array:
     surface = granule.surface_type
-    suspect = RadsFlag.RANGE_SUSPECT | RadsFlag.SWH_SUSPECT | RadsFlag.BACKSCATTER_SUSPECT
-    return (
+    words = (
         RadsFlag.SAR_MODE.value
         | RadsFlag.CONTINENTAL_ICE.where(surface == ScoopSurface.CONTINENTAL_ICE)
         | RadsFlag.ALT_LAND.where(surface >= ScoopSurface.CONTINENTAL_ICE)
         | RadsFlag.ALT_NON_OCEAN.where(surface != ScoopSurface.OPEN_OCEAN)
-        | suspect.where(used.sum(axis=1) < _FEWEST_USED)
+        | RadsFlag.RANGE_SUSPECT.where(found["range_numval_ku"] < _FEWEST_USED)
+        | RadsFlag.SWH_SUSPECT.where(count(found["swh_20hz_ku"]) < _FEWEST_USED)
+        | RadsFlag.BACKSCATTER_SUSPECT.where(count(found["sig0_20hz_ku"]) < _FEWEST_USED)
     )
+    # No bit says that the surface is unknown, and clear ones would say open ocean.
+    return np.ma.MaskedArray(words, np.ma.getmaskarray(surface))

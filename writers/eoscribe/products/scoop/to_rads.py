@@ -1,5 +1,6 @@
 """l1r granules to RADS passes: split at the poles, and joined within a pass."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,7 +11,7 @@ from eoscribe.model import registry
 from eoscribe.model.audit import Audit
 from eoscribe.model.codec import Array, missing
 from eoscribe.model.errors import ProductError, warn
-from eoscribe.model.findings import Finding, counted, error, warning
+from eoscribe.model.findings import Finding, Severity, counted, error, warning
 from eoscribe.model.product import layout_of
 from eoscribe.model.rules import Rule
 from eoscribe.model.variables import Variable
@@ -20,7 +21,7 @@ from eoscribe.products.scoop.l1r_header import MOMENT, NAME, in_second_pass
 from eoscribe.products.scoop.passes import advanced
 from eoscribe.products.scoop.rads import ScoopRads
 from eoscribe.products.scoop.rads_header import ScoopRadsHeader
-from eoscribe.products.scoop.rads_records import DROPPED, records
+from eoscribe.products.scoop.rads_records import DROPPED, gaps, records
 
 _SAME_RECORD = 0.25  # s: records of two granules that lie this close are one measurement
 
@@ -50,8 +51,9 @@ def _to_rads(granules: list[ScoopL1r]) -> list[ScoopRads]:
 
 def join(granules: list[ScoopL1r]) -> tuple[list[ScoopRads], list[Finding]]:
     """Return the passes in time order, and what they could not hold."""
-    losses = list(_left_behind(granules))
-    pieces = [piece for granule in granules for piece in _pieces(_settled(granule))]
+    settled = [_settled(granule) for granule in granules]
+    losses = [*_left_behind(granules), *_incomplete(settled)]
+    pieces = [piece for granule in settled for piece in _pieces(granule)]
     by_pass: dict[tuple[int, int], list[_Piece]] = {}
     for piece in sorted(pieces, key=lambda piece: piece.seconds.min()):
         by_pass.setdefault(piece.numbers, []).append(piece)
@@ -71,6 +73,16 @@ def _left_behind(granules: list[ScoopL1r]) -> Iterator[Finding]:
         yield _loss("time", f"{counted(untimed, 'record')} without a time left out.")
 
 
+def _incomplete(granules: list[Any]) -> Iterator[Finding]:
+    totals: Counter[tuple[str, str]] = Counter()
+    for granule in granules:
+        with np.errstate(all="ignore"):
+            totals.update({gap: int((rows & ~np.isnat(granule.time)).sum()) for gap, rows in gaps(granule).items()})
+    for (location, reason), total in totals.items():
+        if total:
+            yield _loss(location, f"{counted(total, 'record')} with {reason}.")
+
+
 def _settled(granule: ScoopL1r) -> Any:
     """Return the granule with its equator crossing and its passes, or raise why they are not known."""
     view: Any = View(granule)
@@ -81,7 +93,7 @@ def _settled(granule: ScoopL1r) -> Any:
         problems = [error("no-data", "header.equator_time", "the crossing is left out, and no record has a position.")]
     else:
         rules: list[Rule] = [rule for rule in layout_of(granule).rules if rule.code.startswith("pass-")]
-        problems = [finding for rule in rules if (finding := rule.check(view))]
+        problems = [finding for rule in rules if rule.severity is Severity.ERROR and (finding := rule.check(view))]
     if problems:
         raise ProductError(type(granule).__name__, "converted", problems)
     return view

@@ -1,6 +1,7 @@
 """The wet troposphere correction of section 6. It names the variables; the types and attributes are ours."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,7 @@ from eoscribe.products.scoop.codecs import Redundant, Stem
 from eoscribe.products.scoop.common import ORIGIN, UTC_SECONDS, container, whole
 from eoscribe.products.scoop.flags import GpdFlag
 from eoscribe.products.scoop.l1b_header import direction_item
-from eoscribe.products.scoop.passes import Crossing, advanced, first_crossing, numbers, passes_since
+from eoscribe.products.scoop.passes import REACH, Crossing, advanced, first_crossing, numbers, passes_since
 
 RECORD = Dimension("Time", time="time")
 
@@ -40,17 +41,24 @@ def _crossing(product: Any) -> Crossing | None:
     return first_crossing(product.time, product.latitude, product.longitude)
 
 
-def _numbers(which: int) -> Callable[[Any], Array]:
+def _numbers(which: int, turn: float = 0.5) -> Callable[[Any], Array]:
     def each_record(product: Any) -> Array:
         values = np.full(len(product.time), np.nan)
         if crossing := _crossing(product):
-            later = np.floor(passes_since(crossing.time, product.time) + 0.5)
+            later = np.floor(passes_since(crossing.time, product.time) + turn)
             for count in np.unique(later[np.isfinite(later)]):
                 if found := numbers(advanced(crossing.time, 0, int(count))[0]):
                     values[later == count] = found[which]
         return values
 
     return each_record
+
+
+def _renumbered(product: Any, which: int) -> Mask:
+    """Within a minute of a pole, the numbers of either pass will do."""
+    given = (product.sub_cycle, product.pass_number)[which]
+    either = np.array([_numbers(which, turn)(product) for turn in (1 - REACH, REACH)])
+    return np.asarray((np.abs(either - given.astype("f8").filled(np.nan)) > 0).all(axis=0))
 
 
 def _first(which: int) -> Callable[[Any], int | None]:
@@ -74,9 +82,9 @@ NAME = FileName(
 class ScoopWtcHeader(Header):
     """The global attributes of a WTC file, and the name of the L1B file that it belongs to."""
 
-    l1b_name: str = implied(
+    l1b_name: str | Path = implied(
         Stem(200, example="CR2_SR_1_SRA____20131231T214551_20131231T214713_20180926T165915_isd"),
-        "The name of the L1B file, with or without its extension",
+        "The name of the L1B file, with or without its extension, or its `Path`",
     )
     cycle: int = item(NUMBER, "The cycle, as in the L1B file", default=0, name="Cycle")
     orbit: int = item(NUMBER, "The relative orbit, as in the L1B file", default=0, name="Orbit")
@@ -116,7 +124,7 @@ class ScoopWtc(Product):
         RECORD, Real("f8", valid=LIMITS, units="m"), "WTC from the GPD+ algorithm", name="wet_GPD"
     )
     formal_error: Floats = variable(
-        RECORD, Real("f8", units="m"), "formal error of the wet_GPD estimate", default=MISSING
+        RECORD, Real("f8", valid=(0, None), units="m"), "formal error of the wet_GPD estimate", default=MISSING
     )
     flag_gpd: Flags[GpdFlag] = variable(
         RECORD, whole("i1", valid=(0, 4), enum=GpdFlag), "wet_GPD validity flag", default=MISSING, name="flag_GPD"
@@ -128,6 +136,16 @@ class ScoopWtc(Product):
             Quantity(self.formal_error, "Formal error", "m"),
         )
         return tuple(Series(self.time, (line,)) for line in lines)
+
+    @rule("cycle-number", "sub_cycle")
+    def _other_cycle(self) -> Mask:
+        """The sub-cycle is not that of the time, which gives it until July 2020."""
+        return _renumbered(self, 0)
+
+    @rule("pass-number", "pass_number")
+    def _other_pass(self) -> Mask:
+        """The pass is not that of the time, which gives it until July 2020."""
+        return _renumbered(self, 1)
 
     @rule("clipped-flag", "flag_gpd")
     def _clipped_but_inside(self) -> Mask:
