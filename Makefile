@@ -1,6 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# Many tests start Python anew, and would compile the package each time.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint docs bench generate test-peers test-installs fuzz clean
 

@@ -21,9 +21,10 @@ from eoscribe.products import AscatNetcdf
 
 
 def import_time() -> None:
-    for modules in ("eoscribe", "eoscribe, eoscribe.products"):
+    for modules in ("eoscribe", "numpy", "eoscribe.products; eoscribe.write"):
         code = f"import time; start = time.perf_counter(); import {modules}; print(time.perf_counter() - start)"
-        seconds = statistics.median(float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(7))
+        command = [sys.executable, "-E", "-c", code]  # with cached bytecode, as an installed package has
+        seconds = statistics.median(float(subprocess.check_output(command)) for _ in range(7))
         print(f"import {modules}: {seconds:.2f} s")
 
 

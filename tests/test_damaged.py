@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import eoscribe
+from eoscribe import catalog
 from tests.samples import ascat
 from tests.support import BUILT_IN, every_product, python, quietly, run
 
@@ -44,7 +45,7 @@ def cuts_and_changes(id):
     from fuzz.mutate import exercise, mutated
 
     with tempfile.TemporaryDirectory() as folder:
-        path = small_file(eoscribe.catalog.find(id), folder)
+        path = small_file(catalog.find(id), folder)
         sound = path.read_bytes()
         for size in (1, 3, 8, 30, 100, len(sound) // 2, len(sound) - 1):
             path.write_bytes(sound[:size])

@@ -68,5 +68,6 @@ def test_what_is_read_can_be_changed(tmp_path):
 
 def test_importing_loads_no_heavy_library():
     heavy = "{'netCDF4', 'h5py', 'typer', 'rich', 'eccodes', 'xarray', 'matplotlib', 'distributed', 'isal'}"
-    result = python(f"import sys, eoscribe, eoscribe.products; print(sorted({heavy} & sys.modules.keys()))")
+    everything = "from eoscribe import *; from eoscribe.products import *"
+    result = python(f"import sys; {everything}; print(sorted({heavy} & sys.modules.keys()))")
     assert result.stdout == "[]\n"

@@ -8,6 +8,7 @@ from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
 import eoscribe
+from eoscribe import catalog
 from eoscribe.model.codec import missing
 from eoscribe.model.packing import Packing
 from tests.strategies import example_of, products
@@ -57,7 +58,7 @@ def assert_within_half_a_step(variable, given, found):
 
 @pytest.mark.parametrize("steps", [0, 0.5])
 def test_the_comparison_can_fail(steps):
-    product = example_of(eoscribe.catalog.find("ascat-netcdf"))
-    other = example_of(eoscribe.catalog.find("ascat-netcdf"))
+    product = example_of(catalog.find("ascat-netcdf"))
+    other = example_of(catalog.find("ascat-netcdf"))
     other.model_speed = product.model_speed + 0.0051
     assert [difference.field for difference in eoscribe.diff(product, other, steps=steps)] == ["model_speed"]

@@ -49,6 +49,10 @@ class Codec(ABC):
     def valid_text(self) -> str:
         """The valid range in words, or nothing if there is none."""
 
+    def as_stored(self, values: Array, stored: Array) -> Array:
+        """Return what decoding would, for values that were encoded without a finding."""
+        return self.decode(stored)
+
     def as_in(self, variable: StoredVariable) -> Self:
         """Return the codec that a file's own type and attributes call for."""
         return self

@@ -1,5 +1,6 @@
 """A product to stored numbers: one pass that checks and packs everything."""
 
+from functools import partial
 from typing import Any
 
 import attrs
@@ -96,8 +97,14 @@ class _Encoder:
             return
         if values.shape != variable.shape(self.sizes):  # only a derived variable gets here
             values = variable.codec.convert(_broadcast(values, variable.shape(self.sizes)))
-        stored = variable.codec.encode(values, self._audit(variable.field, values, can_fill=True))
-        hold(self.view, variable.field, variable.codec, stored)
+        codec, before = variable.codec, len(self.findings)
+        stored = codec.encode(values, self._audit(variable.field, values, can_fill=True))
+        is_clean = len(self.findings) == before
+        hold(
+            self.view,
+            variable.field,
+            partial(codec.as_stored, values, stored) if is_clean else partial(codec.decode, stored),
+        )
         dimensions = tuple(dimension.name for dimension in variable.stored_dimensions)
         attributes = self.layout.container.attributes(variable, stored)
         self.contents.variables[variable.name] = StoredVariable(dimensions, stored, attributes)

@@ -226,12 +226,16 @@ class Packed(Scalar):
         return one if self.count is None else f"{self.count} values, each {one}"
 
     def convert(self, given: Any) -> Any:
+        if self._is_plain_integer(given):
+            return self._one(np.int64(given))
         values = self.codec.convert(self._from_names(given))
         if values.shape != self.shape:
             raise ValueError(f"must be {'one value' if self.count is None else f'{self.count} values'}")
         return self._held(values)
 
     def encode(self, value: Any, audit: Audit) -> Stored:
+        if self._is_plain_integer(value):
+            return np.asarray(value, self.codec.dtype)
         audit.values = self.codec.blank(self.shape) if value is None else self.codec.convert(value)
         stored = self.codec.encode(audit.values, audit)
         return text_from(stored.tobytes()) if isinstance(self.codec, TimeText) else stored
@@ -248,6 +252,14 @@ class Packed(Scalar):
     def differ(self, a: Any, b: Any, steps: float) -> bool:
         x, y = self.codec.convert(a), self.codec.convert(b)
         return bool((self.codec.apart(x, y, steps) | (missing(x) != missing(y))).any())
+
+    def _is_plain_integer(self, value: Any) -> bool:
+        """Most header items are one valid integer, which is stored as it is with no need for masked arrays."""
+        codec = self.codec
+        if self.count is not None or type(codec) is not Whole or not isinstance(value, int | np.integer):
+            return False
+        low, high = codec.stored_valid
+        return bool((codec.scale, codec.offset) == (1, 0) and low <= value <= min(high, 2**62) and value != codec.fill)
 
     def _from_names(self, given: Any) -> Any:
         """Let a code be given by its name, and a flag word by a list of names."""

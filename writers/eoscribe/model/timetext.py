@@ -127,6 +127,9 @@ class TimeText(Codec):
                 raise ValueError(f"holds {quoted(texts[position])}{where}, not a time like {example}") from None
         return times.reshape(stored.shape)
 
+    def as_stored(self, values: Array, stored: Array) -> Array:
+        return self._rounded(values)
+
     def outside(self, values: Array) -> Mask:
         if not self.valid:
             return np.zeros(values.shape, bool)

@@ -6,7 +6,7 @@ import inspect
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from eoscribe.model.codec import Array, Codec
+from eoscribe.model.codec import Array
 from eoscribe.model.findings import Finding
 from eoscribe.model.product import Product, layout_of
 from eoscribe.model.scalars import Following
@@ -33,13 +33,12 @@ class View:
     def __init__(self, product: Product) -> None:
         self.header = copy.deepcopy(product.header)
         self._product = product
-        self._stored: dict[str, tuple[Codec, Array]] = {}
+        self._stored: dict[str, Callable[[], Array]] = {}
         self._memo: dict[Any, Any] = {}
 
     def __getattr__(self, name: str) -> Any:
         if name in self._stored:
-            codec, stored = self._stored[name]
-            setattr(self, name, codec.decode(stored))
+            setattr(self, name, self._stored[name]())
             return getattr(self, name)
         member = inspect.getattr_static(type(self._product), name, None)
         if inspect.isfunction(member) or isinstance(member, property):
@@ -52,9 +51,9 @@ def as_given(product: Any) -> Any:
     return product._product if isinstance(product, View) else product
 
 
-def hold(view: View, field: str, codec: Codec, stored: Array) -> None:
+def hold(view: View, field: str, unpack: Callable[[], Array]) -> None:
     """From now on, show a variable as it is stored."""
-    view._stored[field] = codec, stored
+    view._stored[field] = unpack
     vars(view).pop(field, None)
 
 

@@ -1,7 +1,10 @@
 """Test data beyond `eoscribe.synthesize`: series of products, faulty files, and the truth to score a retrieval by."""
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from eoscribe.model.lazy import exports
+
+__all__ = ["FAULTS", "Fault", "Wind", "cmod5n", "synthesize_series", "true_wind", "write_faulty"]
 
 if TYPE_CHECKING:
     from eoscribe.synthetic.faults import FAULTS, Fault, write_faulty
@@ -9,30 +12,14 @@ if TYPE_CHECKING:
     from eoscribe.synthetic.truth import true_wind
     from eoscribe.synthetic.world.backscatter import cmod5n
     from eoscribe.synthetic.world.weather import Wind
-
-__all__ = ["FAULTS", "Fault", "Wind", "cmod5n", "synthesize_series", "true_wind", "write_faulty"]
-
-# `import eoscribe` comes through here, so each name is loaded when it is first used.
-_HOMES = {
-    "FAULTS": "faults",
-    "Fault": "faults",
-    "Wind": "world.weather",
-    "cmod5n": "world.backscatter",
-    "synthesize_series": "series",
-    "true_wind": "truth",
-    "write_faulty": "faults",
-}
-
-
-def _load(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
-
-
-def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
-
-
-if not TYPE_CHECKING:  # or type checkers would accept any name at all
-    __getattr__ = _load
+else:  # `eoscribe.synthesize` comes through here, and needs none of these
+    __getattr__, __dir__ = exports(
+        __name__,
+        {
+            "faults": "FAULTS Fault write_faulty",
+            "series": "synthesize_series",
+            "truth": "true_wind",
+            "world.backscatter": "cmod5n",
+            "world.weather": "Wind",
+        },
+    )

@@ -31,6 +31,7 @@ _DESCRIPTIONS = {
     "NETCDF4_CLASSIC": "netCDF-4 classic model",
     "NETCDF4": "netCDF-4",
 }
+_CLASSIC_TYPES = {np.dtype(order + name) for order in "<>" for name in classic.TYPES}
 _NAME = re.compile(r"[^\x00-/:-@\[-^`{-\x7f\ud800-\udfff][^\x00-\x1f/\x7f\ud800-\udfff]*(?<! )")
 
 
@@ -111,9 +112,7 @@ class NetCDF(Container):
             yield error("unstorable", location, f"{self.description} has no type for these {value.dtype} values.")
 
     def _has_type(self, dtype: np.dtype[Any]) -> bool:
-        if self.kind == "NETCDF4" and dtype.kind in "iuU":
-            return True
-        return dtype.str[1:] in classic.TYPES
+        return dtype in _CLASSIC_TYPES or (self.kind == "NETCDF4" and dtype.kind in "iuU")
 
     def _narrowed(self, values: Array) -> Array:
         """Give integers that the classic model has no type for one that it has, if they fit."""
