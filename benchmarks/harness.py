@@ -40,9 +40,10 @@ class Case:
     variant: str | None = None
     rows: int | None = None
     compress: bool | None = None
+    start: str | None = None
 
     def product(self) -> eoscribe.Product:
-        return eoscribe.synthesize(self.cls, variant=self.variant, rows=self.rows)
+        return eoscribe.synthesize(self.cls, variant=self.variant, rows=self.rows, start=self.start)
 
 
 def interleaved(

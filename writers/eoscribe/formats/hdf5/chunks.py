@@ -24,14 +24,14 @@ def filled(data: Array, fill: float | None) -> Array:
 
 def compressed(block: Array, rows: int, fill: float | None) -> bytes:
     """Return the stored form of a chunk of `rows` rows, of which the last chunk has fewer."""
-    size, count = block.itemsize, rows * math.prod(block.shape[1:])
-    buffer = np.empty((count + 1) * size, np.uint8)
-    buffer[block.nbytes :] = 0
-    values = np.ndarray(block.shape, block.dtype.newbyteorder("<"), buffer)
-    values[...] = block
+    values = np.ascontiguousarray(block, block.dtype.newbyteorder("<"))
     if fill is not None and np.isnan(values.min()):
+        values = values.copy()
         np.copyto(values, fill, where=np.isnan(values))
+    raw, size, last = values.reshape(-1).view(np.uint8), values.itemsize, values.size - 1
+    planes = np.empty((size, rows * math.prod(block.shape[1:])), np.uint8)
     # The shuffle. Narrowing words that start one byte apart is vectorised, and three times as fast as a transpose.
-    planes = np.empty((size, count), np.uint8)
-    np.copyto(planes, np.ndarray(planes.shape, f"<u{size if size in (2, 4, 8) else 1}", buffer, 0, (1, size)), "unsafe")
+    words = np.ndarray((size, last), f"<u{size if size in (2, 4, 8) else 1}", raw, 0, (1, size))
+    np.copyto(planes[:, :last], words, "unsafe")
+    planes[:, last], planes[:, last + 1 :] = raw[-size:], 0  # the last value's words would run off the end
     return deflated(planes)
