@@ -1,6 +1,7 @@
 """Standard deflate and gzip, by ISA-L where it is installed and by zlib elsewhere."""
 
 import gzip
+import importlib
 import io
 import struct
 import zlib
@@ -12,15 +13,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 GZIP_MAGIC = b"\x1f\x8b"
-_GZIP = 31  # zlib's window bits for the gzip wrapper, whose header then has no time or name
-_RAW = -15  # and for no wrapper
+_RAW = -15  # zlib's window bits for no wrapper
 
-# RFC 1950 and RFC 1951.
+# RFC 1950 to RFC 1952.
+_GZIP_HEADER = GZIP_MAGIC + b"\x08" + bytes(6) + b"\xff"  # with no time or name
 _ZLIB_HEADER = b"\x78\x01"
 _LAST_BLOCK = b"\x03\x00"  # an empty one
 _STORED_BLOCK = 65535
 _WINDOW = 32768
 
+_LEAD = 16  # bytes
 _SHORTEST_NOISE = 4096  # fewer bytes are too few to judge
 
 
@@ -40,17 +42,32 @@ def deflated(parts: NDArray[np.uint8]) -> bytes:
     The rows are meant to be the byte planes of some numbers. The low bytes of measurements are noise, which no
     deflater shrinks, so those are stored as they are.
     """
-    module, level = deflater()
     pieces: list[Any] = [_ZLIB_HEADER]
     for part, is_noise in zip(parts, _are_noise(parts), strict=True):
-        if is_noise:
-            for start in range(0, len(part), _STORED_BLOCK):
-                block = part[start : start + _STORED_BLOCK]
-                pieces += struct.pack("<BHH", 0, len(block), ~len(block) & 0xFFFF), block
-        else:
-            stream = module.compressobj(level, module.DEFLATED, _RAW)
-            pieces += stream.compress(part), stream.flush(module.Z_SYNC_FLUSH)  # which ends on a whole byte
-    return b"".join([*pieces, _LAST_BLOCK, struct.pack(">I", module.adler32(parts))])
+        pieces += _stored(part.data) if is_noise else _blocks([part.data])
+    return b"".join([*pieces, _LAST_BLOCK, struct.pack(">I", deflater()[0].adler32(parts))])
+
+
+def _stored(data: memoryview) -> Iterator[Any]:
+    for start in range(0, len(data), _STORED_BLOCK):
+        block = data[start : start + _STORED_BLOCK]
+        yield struct.pack("<BHH", 0, len(block), ~len(block) & 0xFFFF)
+        yield block
+
+
+def _blocks(pieces: Iterable[memoryview]) -> Iterator[Any]:
+    """Yield deflate blocks that end on a whole byte.
+
+    When ISA-L starts with no history it hashes its own address, so that one stream in a few thousand comes
+    out as other bytes. The first few bytes are therefore stored, and handed to it as its history.
+    """
+    (module, level), rest = deflater(), iter(pieces)
+    first = next(rest)
+    yield from _stored(first[:_LEAD])
+    stream = module.compressobj(level, module.DEFLATED, _RAW, zdict=bytes(first[:_LEAD]))
+    yield stream.compress(first[_LEAD:])
+    yield from map(stream.compress, rest)
+    yield stream.flush(module.Z_SYNC_FLUSH)
 
 
 def _are_noise(parts: NDArray[np.uint8]) -> Iterator[bool]:
@@ -64,20 +81,28 @@ def _are_noise(parts: NDArray[np.uint8]) -> Iterator[bool]:
             yield window.find(window[-32:], 0, -1) < 0
 
 
-def gzipped(pieces: Iterable[Any]) -> Iterator[bytes]:
+def gzipped(pieces: Iterable[Any]) -> Iterator[Any]:
     """Compress buffers as one gzip stream."""
-    module, level = deflater()
-    stream = module.compressobj(level, module.DEFLATED, _GZIP)
-    for piece in pieces:
-        yield stream.compress(piece)
-    yield stream.flush()
+    check = size = 0
+
+    def counted() -> Iterator[memoryview]:
+        nonlocal check, size
+        for piece in map(memoryview, pieces):
+            check, size = deflater()[0].crc32(piece, check), size + piece.nbytes
+            yield piece
+
+    yield _GZIP_HEADER
+    yield from _blocks(counted())
+    yield _LAST_BLOCK + struct.pack("<II", check, size & 0xFFFFFFFF)
 
 
 def gunzipped(data: bytes) -> Iterator[bytes]:
     """Decompress a gzip file piece by piece. Raise EOFError if it is cut and ValueError if it is damaged."""
+    module = deflater()[0]
+    opener = gzip.open if module is zlib else importlib.import_module("isal.igzip").open
     try:
-        with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
-            while piece := stream.read(1 << 22):
+        with opener(io.BytesIO(data)) as stream:
+            while piece := stream.read(1 << 20):
                 yield piece
-    except (gzip.BadGzipFile, zlib.error) as cause:
+    except (OSError, module.error) as cause:
         raise ValueError(str(cause)) from cause
