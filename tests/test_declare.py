@@ -9,8 +9,10 @@ import netCDF4
 import numpy as np
 import pytest
 
-from eoscribe.declare import Dimension, FileName, Floats, NetCDF, Product, Real, product, variable
+from eoscribe.declare import Dimension, Epoch, FileName, Floats, NetCDF, Product, Real, TimeText, product, variable
 from tests.support import ROOT
+
+N = Dimension("n")
 
 
 def test_an_installed_package_adds_a_product(tmp_path):
@@ -62,3 +64,25 @@ def test_an_id_that_cannot_be_had(id, words):
 
     with pytest.raises(TypeError, match=words):
         declare(Mine, id)
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        (lambda: variable(N, Real("i2", scale=0), "a"), "scale must be positive"),
+        (lambda: variable(N, Real("i2", fill=-99999), "a"), "int16 cannot hold the fill"),
+        (lambda: variable(N, Real("i2", fill=-999.9), "a"), "int16 cannot hold the fill"),
+        (lambda: variable(N, Real("i2", scale=0.01), "a", scale_factor=0.1), "scale_factor belongs to the codec"),
+        (lambda: variable(N, Real("i2", fill=-1), "a", _FillValue=-9), "_FillValue belongs to the codec"),
+        (lambda: variable(N, Epoch("2000-01-01", Real("f8", units="seconds since 1970-01-01")), "a"), "since 2000"),
+        (lambda: variable(N, Epoch("2000-01-01", Real("f8", units="days since 2000-01-01")), "a"), "must be seconds"),
+        (lambda: variable(N, TimeText("%Y%m%d"), "a"), "text needs `characters=`"),
+        (lambda: variable(N, TimeText("%Y%m%d", characters=N), "a"), "characters"),
+        (lambda: variable("n", Real("f4"), "a"), "Dimension objects"),
+        (lambda: FileName("{statoin}.nc"), "no part statoin"),
+        (lambda: NetCDF("NETCDF3"), "one of NETCDF3_CLASSIC"),
+    ],
+)
+def test_a_declaration_that_contradicts_itself(line, words):
+    with pytest.raises(TypeError, match=words):
+        declare(type("Mine", (Product,), {"__annotations__": {"a": Floats}, "a": line()}))

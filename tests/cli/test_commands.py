@@ -3,17 +3,19 @@
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import eoscribe
 from tests.samples import ascat, cells, cfosat_header, nrt
-from tests.support import BUILT_IN, ROOT, editing, every_product, quietly, run
+from tests.support import BUILT_IN, ROOT, editing, every_product, python, quietly, run
 
 
 def test_list():
-    assert [line.split()[0] for line in run("list").stdout.splitlines()[1:]] == [layout.id for layout in BUILT_IN]
+    listing = python("from eoscribe.cli import main; main()", "list").stdout  # without the tests' own products
+    assert [line.split()[0] for line in listing.splitlines()[1:]] == [layout.id for layout in BUILT_IN]
     listed = {product["id"]: product for product in json.loads(run("list", "--json").stdout)}
     assert listed["ascat-netcdf"]["variants"] == ["25km", "12.5km", "coastal"]
 
@@ -111,3 +113,19 @@ def test_the_module_runs_in_an_ascii_terminal(tmp_path, monkeypatch):
     path = eoscribe.write(nrt(header=cfosat_header(institution="Météo")), tmp_path)
     result = subprocess.run([sys.executable, "-m", "eoscribe", "info", path], capture_output=True, text=True)
     assert (result.returncode, r"M\xe9t\xe9o" in result.stdout) == (0, True)
+
+
+def test_files_are_written_although_nobody_reads_their_paths(tmp_path):
+    command = [sys.executable, "-m", "eoscribe", "synth", "ascat-netcdf", "--rows", "3", "--count", "3", "-o", tmp_path]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+        process.stdout.close()
+    assert (process.returncode, len(list(tmp_path.iterdir()))) == (0, 3)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
+def test_output_to_a_full_disk():
+    with Path("/dev/full").open("w") as full:
+        result = subprocess.run(
+            [sys.executable, "-m", "eoscribe", "list"], stdout=full, stderr=subprocess.PIPE, text=True
+        )
+    assert (result.returncode, result.stderr) == (1, "error: [Errno 28] No space left on device\n")

@@ -137,3 +137,27 @@ def test_a_data_file_of_another_kind(tmp_path, content):
     (tmp_path / "data").write_bytes(content)
     result = write(tmp_path, data=tmp_path / "data")
     assert (result.exit_code, ".npz file" in result.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("dtype", "calendar", "status", "words"),
+    [("f8", "noleap", 2, 'calendar "noleap"'), ("f4", "standard", 0, "float32 is coarser")],
+)
+def test_times_that_would_come_out_wrong(tmp_path, dtype, calendar, status, words):
+    with netCDF4.Dataset(tmp_path / "data.nc", "w") as data:
+        data.createDimension("y", 5), data.createDimension("x", 42)
+        data.createVariable("row_time", dtype, "y").setncatts(
+            {"units": "seconds since 1990-01-01", "calendar": calendar}
+        )
+        data["row_time"][:] = 1e9 + 4 * np.arange(5)
+        for name in NAMES[1:]:
+            data.createVariable(name, "f8", ("y", "x"))[:] = 1
+    result = write(tmp_path, data=tmp_path / "data.nc")
+    assert (result.exit_code, words in result.stderr) == (status, True)
+
+
+@pytest.mark.parametrize("raw", ["Météo".encode() + b'" # \xe9', "Météo".encode("gbk") + b'"'])
+def test_text_that_is_garbled_as_windows_1252_gets_a_warning(tmp_path, raw):
+    (tmp_path / "h").write_bytes(HEADER.encode() + b'institution = "' + raw)
+    with pytest.warns(eoscribe.EoscribeWarning, match="is not UTF-8"):
+        read_header(tmp_path / "h", NRT)

@@ -22,6 +22,7 @@ def test_flags_are_set_by_name_in_a_new_array():
     assert WvcQuality.SMALL.set(WORDS, [True, True, False, False]).tolist() == [2048, 34816, 49152, None]
     assert WvcQuality.SMALL.set(WORDS)[3] == 2048
     assert WvcQuality.LAND.clear(WORDS).tolist() == [0, 0, 16384, None]
+    assert WvcQuality.SMALL.where([0, np.nan, 1]).tolist() == [0, 0, 2048]
     assert WORDS.tolist() == [0, 32768, 49152, None]
 
 

@@ -6,6 +6,7 @@ import re
 from datetime import UTC, datetime, timedelta, timezone
 
 import attrs
+import netCDF4
 import numpy as np
 import pandas as pd
 import pytest
@@ -204,3 +205,42 @@ def test_mypy_knows_every_required_field(tmp_path):
     output = python("from mypy.__main__ import console_entry; console_entry()", tmp_path / "user.py").stdout
     required = {(f.name, cls.__name__) for cls in classes for f in attrs.fields(cls) if f.default is attrs.NOTHING}
     assert set(re.findall(r'Missing named argument "(\w+)" for "(\w+)"', output)) == required
+
+
+def test_a_data_arrays_labels_count():
+    turned = xarray.DataArray(SPEEDS.T, dims=("NUMCELLS", "NUMROWS"), attrs={"units": "m/s"})
+    assert (nrt(model_speed=turned).model_speed == SPEEDS).all()
+    with pytest.raises(eoscribe.ProductError, match='model_speed: is in "knots"; expected "m s-1"'):
+        nrt(model_speed=turned.assign_attrs(units="knots"))
+
+
+def test_another_calendar_is_refused():
+    with pytest.raises(eoscribe.ProductError, match='in the calendar "noleap"'):
+        nrt(row_time=netCDF4.num2date(range(ROWS), "days since 2021-01-01", "noleap"))
+
+
+def test_extras_that_cannot_be_written_are_not_dropped(tmp_path):
+    product = ascat()
+    product.extras.attributes |= {"history": "x", "title": "x"}
+    product.extras.variable_attributes |= {"wind_sped": {"note": "x"}, "lat": {"units": "x", "scale": 2.0}}
+    product.extras.variables["mine"] = cells(1)
+    names = ("history", "title", "wind_sped", "lat:units", "lat:scale", "mine")
+    findings = refusal(product, tmp_path)
+    assert set(findings) == {f'extras["{name}"]' for name in names}
+    assert findings['extras["history"]'].message == "is header.history; set that."
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda folder: eoscribe.write(type(nrt()), folder),
+        lambda folder: eoscribe.write({}, folder),
+        lambda folder: eoscribe.write(nrt(), folder, overwrite="no"),
+        lambda folder: eoscribe.write(nrt(), folder, compress="none"),
+        lambda folder: eoscribe.diff(nrt(), nrt(), steps="1"),
+        lambda folder: eoscribe.reprocess(folder, None, folder, progress=True),
+    ],
+)
+def test_an_argument_of_the_wrong_kind(tmp_path, call):
+    with pytest.raises(eoscribe.UsageError):
+        call(tmp_path)

@@ -237,3 +237,20 @@ def test_a_run_that_is_killed_midway_resumes(tmp_path):
     assert f"error: {paths[7]}: is truncated" in stderr
     assert "40/40" in stderr
     assert_finished(out, paths[:7] + paths[8:])
+
+
+def test_a_script_with_a_module_beside_it_and_a_second_run_on_its_outputs(tmp_path):
+    archive(tmp_path / "in", 1)
+    (tmp_path / "mine.py").write_text(
+        "import settings\ndef step(p):\n print('hello'); p.wind_speed += settings.BIAS; return p"
+    )
+
+    def speeds(folder, out):
+        arguments = ["reprocess", folder, "-o", out, "--step", "mine:step", "--json"]
+        summary = json.loads(python("from eoscribe.cli import main; main()", *arguments, cwd=tmp_path).stdout)
+        return [eoscribe.read(tmp_path / outcome["outputs"][0]).wind_speed[0, 0] for outcome in summary["outcomes"]]
+
+    for bias in (1, 2.5):
+        (tmp_path / "settings.py").write_text(f"BIAS = {bias}")
+        assert speeds("in", "out") == [7.5 + bias]
+    assert speeds("out", "again") == [12.5]

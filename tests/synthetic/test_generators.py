@@ -118,6 +118,6 @@ def test_bad_arguments_are_refused_before_the_first_product(arguments, message):
 def test_the_public_names_are_loaded_only_when_used():
     code = "import sys, eoscribe; print([m for m in sys.modules if 'synthetic.' in m or 'matplotlib' in m])"
     run = subprocess.run([sys.executable, "-c", code], cwd=ROOT / "writers", capture_output=True, text=True, check=True)
-    assert run.stdout.strip() == "['eoscribe.synthetic.synthesis']"
+    assert run.stdout.strip() == "[]"
     assert all(getattr(synthetic, name) and name in dir(synthetic) for name in synthetic.__all__)
     assert not hasattr(synthetic, "true_winds")

@@ -9,13 +9,13 @@ import numpy as np
 from eoscribe.model.codec import Array
 from eoscribe.model.contents import StoredVariable
 from eoscribe.model.epoch import CF_UNITS, Epoch
-from eoscribe.model.errors import ProductError, suggestion
-from eoscribe.model.findings import Finding, error, quoted
+from eoscribe.model.errors import ProductError, suggestion, warn
+from eoscribe.model.findings import Finding, error, warning
 from eoscribe.model.header import Header
 from eoscribe.model.packing import Real
 from eoscribe.model.product import Layout, Product
 from eoscribe.model.timetext import TimeText
-from eoscribe.model.units import same_unit
+from eoscribe.model.units import wrong_unit
 from eoscribe.model.variables import Variable
 
 
@@ -26,6 +26,7 @@ class Labelled:
     values: Array
     dimensions: tuple[str, ...] | None = None
     units: str | None = None
+    calendar: str = ""
 
 
 def short_name(variable: Variable) -> str:
@@ -115,24 +116,29 @@ def _in_order(variable: Variable, array: Labelled, by_position: bool) -> Array:
 
 def _in_units(variable: Variable, array: Labelled) -> Array:
     codec, values = variable.codec, array.values
-    if codec.blank(()).dtype.kind != "M":
-        if not same_unit(array.units, codec.units):
-            message = (
-                f"is in {quoted(array.units)}; expected {quoted(codec.units)}. Convert the values and their units."
-            )
-            raise _MismatchError("attribute-value", message)
+    if not codec.is_time:
+        if wrong := wrong_unit(array.units, codec.units):
+            raise _MismatchError("attribute-value", f"{wrong}.")
         return values
     try:
         if values.dtype.kind in "iuf":
-            return _counted_times(values, array.units)
+            return _counted_times(variable, array)
         return codec.decode(values) if isinstance(codec, TimeText) and values.dtype.kind in "SU" else values
     except ValueError as reason:
         raise _MismatchError("unstorable", f"{reason}.") from None
 
 
-def _counted_times(counts: Array, units: str | None) -> Array:
+def _counted_times(variable: Variable, array: Labelled) -> Array:
     """A count means nothing without its epoch, so the product's own is never assumed."""
-    if not CF_UNITS.fullmatch(units or ""):
+    if not CF_UNITS.fullmatch(array.units or ""):
         raise ValueError('holds numbers, which need units like "seconds since 2000-01-01"; or give ISO 8601 text')
-    numbers = Real("f8").convert(counts).astype(np.float64)
-    return Epoch("1970-01-01", Real("f8")).as_in(StoredVariable((), numbers, {"units": units or ""})).decode(numbers)
+    counts = Real("f8").convert(array.values)
+    stated = StoredVariable((), np.zeros(0), {"units": array.units or "", "calendar": array.calendar})
+    epoch = Epoch("1970-01-01", Real("f8")).as_in(stated)
+    times = epoch.decode(counts.astype(np.float64))
+    if (
+        counts.dtype == np.float32
+        and variable.codec.apart(times, epoch.decode(np.nextafter(counts, 0).astype("f8")), 1).any()
+    ):
+        warn(warning("precision", variable.field, "float32 is coarser than the file's step. Store times as float64."))
+    return times

@@ -1,6 +1,7 @@
 """`diff`: where two products differ, field by field."""
 
 from collections.abc import Iterator, Mapping
+from numbers import Real
 from typing import Any
 
 import attrs
@@ -49,8 +50,8 @@ def diff(a: Product | PathLike, b: Product | PathLike, *, steps: float = 0.5) ->
         steps: How many packing steps apart two values may be. The default is what storing a value
             may move it; 0 asks for equality.
     """
-    if not steps >= 0:
-        raise UsageError(f"steps must be 0 or more, not {steps}")
+    if not (isinstance(steps, Real) and steps >= 0):
+        raise UsageError(f"steps must be 0 or more, not {quoted(steps)}")
     first, second = _view(a), _view(b)
     layout, other = layout_of(first), layout_of(second)
     if layout is not other:

@@ -45,7 +45,8 @@ def _physical(source: Source, name: str, variable: StoredVariable) -> Labelled:
             data = plain.as_in(variable).decode(data)
         except ValueError as reason:
             raise source.error("unreadable", f"{name} {reason}.") from None
-    return Labelled(data, variable.dimensions, units if isinstance(units, str) else None)
+    calendar = str(variable.attributes.get("calendar", ""))
+    return Labelled(data, variable.dimensions, units if isinstance(units, str) else None, calendar)
 
 
 def _from_npz(source: Source) -> dict[str, Labelled]:

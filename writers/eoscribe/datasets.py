@@ -74,7 +74,9 @@ def from_xarray(cls: type[P], dataset: "xarray.Dataset", *, header: Header | Non
     if any(name in variable.attrs for variable in declared.variables.values() for name in PACKING_ATTRIBUTES[:5]):
         declared = xr.decode_cf(declared, decode_times=False, decode_timedelta=False, decode_coords=False)
     arrays = {
-        str(name): Labelled(variable.values, tuple(map(str, variable.dims)), _units(variable))
+        str(name): Labelled(
+            variable.values, tuple(map(str, variable.dims)), _units(variable), variable.attrs.get("calendar", "")
+        )
         for name, variable in declared.variables.items()
     }
     header, problems = header_from(_header_values(layout, dataset, arrays), layout) if header is None else (header, [])

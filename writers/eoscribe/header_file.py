@@ -15,8 +15,8 @@ import numpy as np
 from eoscribe.formats.files import PathLike, open_source
 from eoscribe.model.container import Source
 from eoscribe.model.decoding import build_header
-from eoscribe.model.errors import ProductError, suggestion
-from eoscribe.model.findings import Finding, error, plain
+from eoscribe.model.errors import ProductError, suggestion, warn
+from eoscribe.model.findings import Finding, error, plain, quoted, warning
 from eoscribe.model.header import Entry, Header
 from eoscribe.model.product import Layout
 from eoscribe.model.scalars import Choice, Packed, Text
@@ -105,7 +105,7 @@ def _converted(entry: Entry, given: Any) -> Any:
         return entry.item.convert(given.isoformat() if isinstance(given, date | time) else given)
     if isinstance(given, bool) and entry.codec.dtype.itemsize > 1:
         raise ValueError(f"must be {entry.codec.summary}, not {str(given).lower()}")
-    is_time = isinstance(entry.codec, Packed) and entry.codec.is_time
+    is_time = isinstance(entry.codec, Packed) and entry.codec.codec.is_time
     return entry.item.convert(given if is_time else _unquoted(given))
 
 
@@ -134,9 +134,13 @@ def _decoded(source: Source) -> str:
         encodings = ["utf-16-be" if raw[0] == 0 else "utf-16-le"]
     for encoding in encodings or ["utf-8", "cp1252"]:
         try:
-            return raw.decode(encoding).lstrip("\ufeff")
+            text = raw.decode(encoding).lstrip("\ufeff")
         except UnicodeDecodeError:
             continue
+        # Windows-1252 seldom has two accents in a row. UTF-8 with a stray byte and other code pages do.
+        if encoding == "cp1252" and (odd := re.search(r"\w*[^\0-\x7f]{2,}\w*", text)):
+            warn(warning("text-form", source.path.name, f"is not UTF-8. As Windows-1252 it has {quoted(odd[0])}."))
+        return text
     raise source.error("unreadable", "is not text in UTF-8, UTF-16 or Windows-1252.")
 
 

@@ -6,8 +6,8 @@ from eoscribe.formats.files import PathLike, atomic, local_path, setting
 from eoscribe.model.audit import OutOfRange
 from eoscribe.model.container import SaveOptions
 from eoscribe.model.encoding import Encoded, encode
-from eoscribe.model.errors import ProductError, warn
-from eoscribe.model.findings import errors_in
+from eoscribe.model.errors import ProductError, UsageError, warn
+from eoscribe.model.findings import errors_in, quoted
 from eoscribe.model.names import GZIP_SUFFIX
 from eoscribe.model.product import Layout, Product, layout_of
 
@@ -42,6 +42,7 @@ def write(
     """
     layout, folder = layout_of(product), local_path(directory)
     options = save_options(layout, compress, threads)
+    check_switches(overwrite=overwrite, sync=sync)
     encoded = checked(product, out_of_range)
     for finding in encoded.findings:
         warn(finding)
@@ -59,7 +60,15 @@ def checked(product: Product, out_of_range: OutOfRange = "error") -> Encoded:
     return encoded
 
 
+def check_switches(**switches: object) -> None:
+    """Text such as "no" would count as true."""
+    for name, value in switches.items():
+        if isinstance(value, str):
+            raise UsageError(f"{name} must be True or False, not {quoted(value)}")
+
+
 def save_options(layout: Layout, compress: bool | None = None, threads: int | None = None) -> SaveOptions:
+    check_switches(compress=compress)
     return SaveOptions(
         layout.container.compress_by_default if compress is None else compress, setting("threads", threads)
     )

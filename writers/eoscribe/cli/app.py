@@ -11,7 +11,7 @@ from typing import Annotated, ParamSpec
 import typer
 
 import eoscribe
-from eoscribe.cli.output import complain, tell_warning
+from eoscribe.cli.output import abandon_stdout, complain, tell_warning
 from eoscribe.model.errors import EoscribeError, ProductError, WriteError, listening
 
 Arguments = ParamSpec("Arguments")
@@ -94,4 +94,13 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # an ASCII terminal must not stop a report
-    app(prog_name="eoscribe")
+    try:
+        try:
+            app(prog_name="eoscribe")
+        finally:
+            sys.stdout.flush()
+    except OSError as failure:  # files have errors of their own, so this is the output's
+        abandon_stdout()
+        if not isinstance(failure, BrokenPipeError):
+            complain(failure)
+        sys.exit(FAILED)

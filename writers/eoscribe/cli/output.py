@@ -34,9 +34,17 @@ def show_path(path: Path) -> None:
     if sys.stdout.isatty() or not hasattr(sys.stdout, "buffer"):
         print(printable(str(path)), flush=True)
     else:
-        sys.stdout.flush()
-        sys.stdout.buffer.write(os.fsencode(path) + b"\n")
-        sys.stdout.buffer.flush()
+        try:
+            sys.stdout.flush()
+            sys.stdout.buffer.write(os.fsencode(path) + b"\n")
+            sys.stdout.buffer.flush()
+        except BrokenPipeError:  # nobody reads on, but the files are still wanted
+            abandon_stdout()
+
+
+def abandon_stdout() -> None:
+    with Path(os.devnull).open("wb") as nowhere:
+        os.dup2(nowhere.fileno(), sys.stdout.fileno())
 
 
 def show_json(data: Any) -> None:

@@ -87,7 +87,7 @@ def gzipped(pieces: Iterable[Any]) -> Iterator[Any]:
 
     def counted() -> Iterator[memoryview]:
         nonlocal check, size
-        for piece in map(memoryview, pieces):
+        for piece in (memoryview(buffer) for buffer in pieces):
             check, size = deflater()[0].crc32(piece, check), size + piece.nbytes
             yield piece
 

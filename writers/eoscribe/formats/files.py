@@ -26,7 +26,7 @@ def local_path(path: PathLike) -> Path:
         raise UsageError(f"expected a path, not {quoted(path)}")
     if isinstance(path, str) and re.match(r"[A-Za-z][A-Za-z0-9+.-]+://", path):
         raise UsageError(f"{quoted(path)} is a URL; only local paths are opened")
-    return Path(os.fsdecode(path))
+    return Path(os.path.expanduser(os.fsdecode(path)))  # noqa: PTH111 - Path.expanduser can raise
 
 
 def setting(name: str, given: int | None) -> int | None:

@@ -49,6 +49,10 @@ class Codec(ABC):
     def valid_text(self) -> str:
         """The valid range in words, or nothing if there is none."""
 
+    @property
+    def is_time(self) -> bool:
+        return self.blank(()).dtype.kind == "M"
+
     def as_stored(self, values: Array, stored: Array) -> Array:
         """Return what decoding would, for values that were encoded without a finding."""
         return self.decode(stored)

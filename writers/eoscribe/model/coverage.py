@@ -25,8 +25,11 @@ def _no_data(field: str, what: str) -> UnderivableError:
 
 @shared
 def time_span(product: Any) -> tuple[np.datetime64, np.datetime64]:
-    """Return the earliest and the latest time of the product's first along-track dimension."""
-    field = next(iter(layout_of(product).tracks.values()))
+    """Return the earliest and the latest time of the first along-track dimension, or else of the first times."""
+    layout = layout_of(product)
+    field = next(iter(layout.tracks.values()), None) or next((v.field for v in layout.fields if v.codec.is_time), None)
+    if field is None:
+        raise _no_data("time", "time coverage")
     ticks = getattr(product, field).view(np.int64)
     last = ticks.max()  # NaT is the lowest integer
     if np.isnat(last.view("M8[ns]")):

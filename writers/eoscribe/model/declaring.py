@@ -16,7 +16,8 @@ from eoscribe.model.names import FileName
 from eoscribe.model.product import Layout, Product, convert_field
 from eoscribe.model.rules import Rule
 from eoscribe.model.scalars import Scalar
-from eoscribe.model.variables import SPEC, Dimension, Variable, variable
+from eoscribe.model.slips import slips_in
+from eoscribe.model.variables import SPEC, Variable, variable
 
 C = TypeVar("C", bound=Header | Product)
 P = TypeVar("P", bound=Product)
@@ -105,25 +106,10 @@ def product(
             variables=variables,
             rules=tuple(spec for spec in lines if isinstance(spec, Rule)),
         )
-        _check(cls.__layout__)
+        if slips := list(slips_in(cls.__layout__)):
+            raise TypeError(f"{cls.__name__}: {'; '.join(slips)}")
         container.accept(cls.__layout__)
         registry.register(cls.__layout__)
         return cls
 
     return declare
-
-
-def _check(layout: Layout) -> None:
-    """Catch a slip in a declaration when it is imported, not when a file comes out wrong."""
-    declared_fields = {spec.field for spec in layout.fields} | {field.name for field in attrs.fields(Product)}
-    slips = [f"{f.name} is not a variable()" for f in attrs.fields(layout.cls) if f.name not in declared_fields]
-    slips += [
-        f"there is no field {name}"
-        for name in (*layout.tracks.values(), *(layout.position or ()))
-        if not hasattr(layout.cls, name)
-    ]
-    named: tuple[tuple[Dimension | Variable, ...], ...] = (layout.dimensions, layout.variables)
-    for names in ([spec.name for spec in specs] for specs in named):
-        slips += [f"{name} is declared twice" for name in set(names) if names.count(name) > 1]
-    if slips:
-        raise TypeError(f"{layout.cls.__name__}: {'; '.join(slips)}")

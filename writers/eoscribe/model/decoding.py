@@ -38,7 +38,8 @@ def decode(contents: Contents, layout: Layout, source: Source) -> Product:
     evidence = Evidence(contents, layout.filename.parse(source.path.name) or {}, values)
     found = header_values(layout, evidence, extras)
     created = next((found.get(entry) for entry in layout.entries if entry.item.creation), None)
-    origin = Origin(source.path, source.gzipped, created, _oddities(layout, values, found))
+    meaningless = {f":{entry.name}": np.zeros(0) for entry in found if entry.name in extras.attributes}
+    origin = Origin(source.path, source.gzipped, created, _oddities(layout, values, found) | meaningless)
     product = layout.cls(header=build_header(layout.header, found), extras=extras, _origin=origin, **values)
     if not lacking_fields(product):
         _mark_following(product, found)

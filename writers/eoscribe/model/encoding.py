@@ -8,9 +8,11 @@ import numpy as np
 
 from eoscribe.model.audit import Audit, OutOfRange, check_policy
 from eoscribe.model.contents import Contents, Stored, StoredVariable
+from eoscribe.model.errors import suggestion
 from eoscribe.model.findings import Finding, Severity, error, errors_in, quoted, warning
 from eoscribe.model.header import TEXT, Entry, Role
 from eoscribe.model.product import Product, lacking_fields, layout_of, measure
+from eoscribe.model.spelling import PACKING_ATTRIBUTES
 from eoscribe.model.variables import Variable
 from eoscribe.model.view import UnderivableError, View, hold, settle_header
 
@@ -113,7 +115,7 @@ class _Encoder:
         item, value = entry.item, entry.value(self.view)
         if value is None and (item.optional or item.role is Role.IMPLIED):
             return
-        if value is None and not entry.derived and entry.name in self.product.extras.attributes:
+        if value is None and self._is_meaningless(entry.name):
             self.contents.attributes[entry.name] = self._extra(entry.name, self.product.extras.attributes[entry.name])
             self.findings.append(
                 warning("attribute-value", entry.location, "has no meaning. Kept, as in the source file.")
@@ -133,27 +135,59 @@ class _Encoder:
         self.findings += findings
         return name
 
+    def _is_meaningless(self, name: str) -> bool:
+        """Whether the extras hold a header item that could not be understood when it was read."""
+        return name in self.product.extras.attributes and f":{name}" in self.product._origin.oddities
+
     def _extras(self) -> None:
-        extras, contents = self.product.extras, self.contents
+        extras, declared = (
+            self.product.extras,
+            {
+                entry.name: entry
+                for entry in self.layout.entries
+                if entry.item.role is not Role.IMPLIED and not entry.item.on
+            },
+        )
         for name, value in extras.attributes.items():
-            if name not in contents.attributes:
-                contents.attributes[name] = self._extra(name, value)
+            if name not in declared:
+                self.contents.attributes[name] = self._extra(name, value)
+            elif not self._is_meaningless(name):
+                entry = declared[name]
+                self._refuse_extra(
+                    name, "is derived at each write" if entry.derived else f"is {entry.location}; set that"
+                )
         for name, extra in extras.variables.items():
-            location = f"extras.variables[{quoted(name)}]"
-            if name in contents.variables:
-                self.findings.append(error("unstorable", location, "has the name of a declared variable."))
-            elif len(extra.dimensions) != extra.data.ndim or any(
-                contents.dimensions.setdefault(dimension, size) != size for dimension, size in _sized(extra)
-            ):
-                message = f"has shape {extra.data.shape}, which does not fit the dimensions {extra.dimensions}."
-                self.findings.append(error("shape", location, message))
+            self._extra_variable(name, extra)
+        for name, attributes in extras.variable_attributes.items():
+            self._extra_attributes(name, attributes)
+
+    def _extra_variable(self, name: str, extra: StoredVariable) -> None:
+        if not isinstance(extra, StoredVariable):
+            self._refuse_extra(name, "did not come from a file. For further variables, declare a product of your own")
+        elif name in self.contents.variables:
+            self._refuse_extra(name, "has the name of a declared variable")
+        elif len(extra.dimensions) != extra.data.ndim or any(
+            self.contents.dimensions.setdefault(dimension, size) != size for dimension, size in _sized(extra)
+        ):
+            self._refuse_extra(name, f"has shape {extra.data.shape}, which does not fit {extra.dimensions}", "shape")
+        else:
+            attributes = {key: self._extra(f"{name}:{key}", value) for key, value in extra.attributes.items()}
+            self.contents.variables[name] = StoredVariable(extra.dimensions, extra.data, attributes)
+
+    def _extra_attributes(self, name: str, attributes: dict[str, Any]) -> None:
+        if name not in self.contents.variables:
+            if name not in (names := [variable.name for variable in self.layout.variables]):
+                self._refuse_extra(name, f"is no variable of the file.{suggestion(name, names)}".rstrip("."))
+            return
+        own = self.contents.variables[name].attributes
+        for key, value in attributes.items():
+            if key in PACKING_ATTRIBUTES or (key in own and key not in self.layout.container.free_text):
+                self._refuse_extra(f"{name}:{key}", "is set by the specification")
             else:
-                attributes = {key: self._extra(f"{name}:{key}", value) for key, value in extra.attributes.items()}
-                contents.variables[name] = StoredVariable(extra.dimensions, extra.data, attributes)
-        for name in extras.variable_attributes.keys() & contents.variables.keys():
-            for key, value in extras.variable_attributes[name].items():
-                if key not in contents.variables[name].attributes or key in self.layout.container.free_text:
-                    contents.variables[name].attributes[key] = self._extra(f"{name}:{key}", value)
+                own[key] = self._extra(f"{name}:{key}", value)
+
+    def _refuse_extra(self, name: str, reason: str, code: str = "unstorable") -> None:
+        self.findings.append(error(code, f"extras[{quoted(name)}]", f"{reason}."))
 
     def _extra(self, name: str, value: Any) -> Stored:
         location = f"extras[{quoted(name)}]"

@@ -12,7 +12,7 @@ from eoscribe.model.codec import Array, Codec
 from eoscribe.model.contents import StoredVariable
 from eoscribe.model.findings import first_index, plain
 from eoscribe.model.packing import Packing, Real
-from eoscribe.model.times import EARLIEST, LATEST, NAT, further_apart, to_times
+from eoscribe.model.times import EARLIEST, LATEST, NAT, check_calendar, further_apart, to_times
 
 _NANO = 10**9
 _SECONDS_IN = {"millisecond": 1e-3, "second": 1, "minute": 60, "hour": 3600, "day": 86400}
@@ -64,6 +64,7 @@ class Epoch(Codec):
         return further_apart(a, b, steps * (2 * step * _NANO + 2))
 
     def as_in(self, variable: StoredVariable) -> Self:
+        check_calendar(str(variable.attributes.get("calendar", "")))
         packing, units = self.packing.as_in(variable), variable.attributes.get("units")
         match = CF_UNITS.fullmatch(units) if isinstance(units, str) and units != self.units else None
         if not match:

@@ -14,7 +14,9 @@ def _words(words: ArrayLike) -> Words:
 
 
 def _holds(condition: ArrayLike) -> NDArray[np.bool_]:
-    return np.asarray(np.ma.filled(np.ma.asarray(condition), False), bool)
+    """A condition that is missing, masked or NaN, does not hold."""
+    values: NDArray[Any] = np.asarray(np.ma.filled(np.ma.asarray(condition), False))
+    return np.asarray(np.nan_to_num(values) if values.dtype.kind == "f" else values, bool)
 
 
 def _replaced(words: ArrayLike, mask: int, bits: ArrayLike, where: ArrayLike) -> Words:

@@ -68,6 +68,8 @@ class FileName:
     def __init__(self, *templates: str, **parts: Part) -> None:
         self.templates = templates
         self.parts = parts
+        if unknown := {key for template in templates for key in _keys(template)} - parts.keys():
+            raise TypeError(f"the file name has no part {', '.join(sorted(unknown))}")
 
     def build(self, product: Any) -> tuple[str, list[Finding]]:
         """Return the relative path, and the parts that do not fit it."""

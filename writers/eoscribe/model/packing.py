@@ -104,7 +104,7 @@ class Packing(Codec):
         marks = [mark for name in ("_FillValue", "missing_value") for mark in _numbers(variable, name)]
         if variable.attributes.get("_FillValue") is None and self.fill is not None:
             marks.append(self.fill)
-        fills = list(dict.fromkeys(mark for mark in marks if _holds(dtype, mark)))
+        fills = list(dict.fromkeys(mark for mark in marks if holds(dtype, mark)))
         fill, others = (fills[0] if fills else None), tuple(fills[1:])
         return attrs.evolve(self, dtype=dtype, scale=scale, offset=offset, fill=fill, _other_fills=others)
 
@@ -365,7 +365,7 @@ def _own(variable: StoredVariable, names: tuple[str, ...], declared: float, othe
     return otherwise
 
 
-def _holds(dtype: np.dtype[Any], number: float) -> bool:
+def holds(dtype: np.dtype[Any], number: float) -> bool:
     if dtype.kind == "f":
         return abs(number) <= float(np.finfo(dtype).max)
     return np.iinfo(dtype).min <= number <= np.iinfo(dtype).max and number == int(number)

@@ -17,6 +17,7 @@ from eoscribe.model.header import Entry, Header
 from eoscribe.model.names import FileName
 from eoscribe.model.quicklook import Panel
 from eoscribe.model.rules import Rule
+from eoscribe.model.units import wrong_unit
 from eoscribe.model.variables import MISSING, Dimension, Variable
 
 
@@ -122,7 +123,17 @@ class Product:
 def convert_field(variable: Variable, given: Any) -> Array | None:
     if given is None and not variable.optional:
         raise ValueError("cannot be None")
-    return None if given is None else variable.codec.convert(given)
+    return None if given is None else variable.codec.convert(_heeding_labels(variable, given))
+
+
+def _heeding_labels(variable: Variable, given: Any) -> Any:
+    """A DataArray says what its units and its axes are."""
+    if not (hasattr(given, "dims") and hasattr(given, "attrs")):
+        return given
+    units, names = given.attrs.get("units"), [dimension.name for dimension in variable.dimensions]
+    if units and not variable.codec.is_time and (wrong := wrong_unit(str(units), variable.codec.units)):
+        raise ValueError(wrong)
+    return given.transpose(*names) if set(given.dims) == set(names) else given
 
 
 def layout_of(product: Any) -> Layout:
@@ -142,6 +153,8 @@ def lacking_fields(product: Any) -> list[Entry]:
 def measure(product: Product, *, per_row: bool = False) -> tuple[dict[str, int], list[Finding]]:
     """Return the size of each dimension that some array has, and the arrays that do not fit."""
     layout = layout_of(product)
+    if isinstance(product, type):
+        raise UsageError(f"expected a product, not the class {product.__name__} itself")
     arrays = {v: a for v in layout.fields if isinstance(a := getattr(product, v.field), np.ndarray)}
     votes: dict[Dimension, Counter[int]] = {dimension: Counter() for dimension in layout.dimensions}
     for variable, array in arrays.items():

@@ -209,15 +209,11 @@ class Packed(Scalar):
         return () if self.count is None else (self.count,)
 
     @property
-    def is_time(self) -> bool:
-        return self.codec.blank(()).dtype.kind == "M"
-
-    @property
     def summary(self) -> str:
         if isinstance(self.codec, Whole) and self.codec.enum:
             lead = "any of" if issubclass(self.codec.enum, IntFlag) else "one of"
             one = f"{lead} {', '.join(self.codec.enum.__members__)}"
-        elif self.is_time:
+        elif self.codec.is_time:
             one = "UTC time"
         else:
             one = "integer" if isinstance(self.codec, Whole) else "number"
@@ -272,7 +268,8 @@ class Packed(Scalar):
         members, word = {_loosely(name): member for name, member in enum.__members__.items()}, 0
         for name in names:
             if _loosely(name) not in members:
-                raise ValueError(f"has no {quoted(name)}.{suggestion(name, enum.__members__)}".rstrip("."))
+                advice = suggestion(name, enum.__members__) or f" It is {self.summary}"
+                raise ValueError(f"has no {quoted(name)}.{advice}")
             word |= int(members[_loosely(name)])
         return word
 

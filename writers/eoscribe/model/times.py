@@ -23,6 +23,11 @@ _BEYOND_MICROSECONDS = re.compile(r"[.,]\d{6}(\d{1,3})")
 _LEAP_SECOND = re.compile(r"(?<=[T ]\d\d:\d\d:)60")
 
 
+def check_calendar(calendar: Any) -> None:
+    if calendar and str(calendar).lower() not in ("standard", "gregorian", "proleptic_gregorian"):
+        raise ValueError(f"is in the calendar {quoted(calendar)}, and only the Gregorian one gives UTC")
+
+
 def to_times(given: Any) -> TimeArray:
     """Convert datetime64 values, datetimes or ISO 8601 strings. A time without a zone is UTC."""
     values = as_array(given)
@@ -65,6 +70,7 @@ def _to_time(given: Any) -> Any:
         return NAT
     text = given.decode("latin-1") if isinstance(given, bytes) else given
     if isinstance(given, date) or hasattr(given, "calendar"):  # cftime's dates have a calendar
+        check_calendar(getattr(given, "calendar", None))
         text = given.isoformat()
     if not isinstance(text, str):
         raise ValueError(f"holds {quoted(given)}, which is not a time")

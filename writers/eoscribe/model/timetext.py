@@ -52,7 +52,7 @@ class TimeText(Codec):
     fill: str | None = attrs.field(default=None, kw_only=True)
     valid: tuple[str, str] | None = attrs.field(default=None, kw_only=True)
     truncate: bool = attrs.field(default=False, kw_only=True)
-    characters: str | None = attrs.field(default=None, kw_only=True)
+    characters: str | None = attrs.field(default=None, kw_only=True, validator=attrs.validators.instance_of(str | None))
     units: str | None = attrs.field(default=None, kw_only=True)
 
     @property

@@ -3,6 +3,8 @@
 import re
 from collections import Counter
 
+from eoscribe.model.findings import quoted
+
 _SPELLINGS = {
     "m": "m metre metres meter meters",
     "km": "kilometre kilometres kilometer kilometers",
@@ -44,6 +46,15 @@ def same_unit(a: str | None, b: str | None) -> bool:
     first, second = _powers(a), _powers(b)
     return first == second or any(
         x == {"degree": 1} and y in ({"north": 1}, {"east": 1}) for x, y in ((first, second), (second, first))
+    )
+
+
+def wrong_unit(given: str | None, wanted: str | None) -> str | None:
+    """Say why values in one unit will not do for a field in another, if they will not."""
+    return (
+        None
+        if same_unit(given, wanted)
+        else f"is in {quoted(given)}; expected {quoted(wanted)}. Convert the values and their units"
     )
 
 

@@ -95,7 +95,10 @@ class Variable:
 
 
 def _tuple(dimensions: Dimension | tuple[Dimension, ...]) -> tuple[Dimension, ...]:
-    return dimensions if isinstance(dimensions, tuple) else (dimensions,)
+    listed = tuple(dimensions) if isinstance(dimensions, tuple | list) else (dimensions,)
+    if not all(isinstance(dimension, Dimension) for dimension in listed):
+        raise TypeError(f"dimensions are Dimension objects, not {dimensions!r}")
+    return listed
 
 
 def variable(

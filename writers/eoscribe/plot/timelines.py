@@ -105,4 +105,7 @@ def _sampled(positions: Floats, wanted: Floats) -> Indices:
         return np.full(wanted.shape, -1)
     known = positions[order]
     index = np.searchsorted((known[1:] + known[:-1]) / 2, wanted)
-    return np.where(np.abs(known[index] - wanted) <= (1.5 * _usual_step(positions) or np.inf), order[index], -1)
+    step, after = _usual_step(positions) or np.inf, np.searchsorted(known, wanted)
+    # A wait of up to three steps is no gap: some instruments pause after every few samples.
+    bridged = np.diff(known, prepend=-np.inf, append=np.inf)[after] <= 3 * step
+    return np.where(bridged | (np.abs(known[index] - wanted) <= step / 2), order[index], -1)

@@ -22,6 +22,7 @@ from eoscribe.reprocessing.publishing import Publisher
 from eoscribe.reprocessing.steps import Step, fingerprint, load_step, step_name
 from eoscribe.reprocessing.task import TAG, Result, Task
 from eoscribe.reprocessing.workers import Workers, workers_for
+from eoscribe.writing import check_switches
 
 
 def reprocess(
@@ -54,6 +55,9 @@ def reprocess(
         progress: Called with each outcome, the number of outcomes so far and the number of inputs.
     """
     began, folder = time.perf_counter(), local_path(directory)
+    check_switches(overwrite=overwrite, compress=compress)
+    if not (progress is None or callable(progress)):
+        raise UsageError(f"progress must be a function, not {type(progress).__name__}")
     if jobs is not None and scheduler is not None:
         raise UsageError("give jobs or a scheduler, not both")
     if not (scheduler is None or isinstance(scheduler, str) or hasattr(scheduler, "get_executor")):
@@ -84,10 +88,10 @@ def reprocess(
 
 
 def _without_own_files(files: list[Path], journal: Journal) -> list[Path]:
-    """The output directory may lie among the inputs, and its journal and outputs are none."""
+    """No journal is an input, and nor are this run's outputs if their directory lies among the inputs."""
     folder = Path(os.path.realpath(journal.directory))
-    own = {folder / name for name in (NAME, *journal.owners)}
-    inputs = [file for file in files if file not in own]
+    own = {folder / name for name in journal.owners}
+    inputs = [file for file in files if file not in own and file.name != NAME]
     if not inputs:
         raise UsageError("the inputs are all outputs of this directory; write to another one")
     return inputs

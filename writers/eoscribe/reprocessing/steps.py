@@ -7,7 +7,9 @@ import inspect
 import pickle
 import pkgutil
 import sys
+import sysconfig
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -29,7 +31,11 @@ def load_step(step: Step | str, folder: str) -> Step:
         try:
             found = pkgutil.resolve_name(step.replace(".py:", ":"))
         except Exception as cause:  # importing runs the user's code
-            raise UsageError(f"the step {quoted(step)} cannot be loaded: {type(cause).__name__}: {cause}") from cause
+            module = getattr(sys.modules.get(step.partition(":")[0]), "__file__", None)
+            where = f" from {module}" if module else ""
+            raise UsageError(
+                f"the step {quoted(step)} cannot be loaded{where}: {type(cause).__name__}: {cause}"
+            ) from cause
     if not callable(found):
         raise UsageError(f"the step must be a function, not {type(found).__name__}")
     loaded: Step = found
@@ -44,12 +50,25 @@ def step_name(step: Any) -> str:
 
 
 def fingerprint(*things: Any) -> str:
-    """Return a digest that changes with a step's code, its arguments, and what it uses from its own package."""
+    """Return a digest that changes with a step's code, its arguments, and what it uses of its user's own code."""
     digest = hashlib.sha256()
     home = {step_name(thing).partition(":")[0].partition(".")[0] for thing in things if callable(thing)}
-    for piece in _pieces(things, home - {"eoscribe", "builtins"}, {}):
+    for piece in _pieces(things, (home | _beside(home)) - {"eoscribe", "builtins"}, {}):
         digest.update(len(piece).to_bytes(8) + piece)
     return digest.hexdigest()[:32]
+
+
+def _beside(modules: set[str]) -> set[str]:
+    """Return the modules and packages in the same folders as these, unless those are folders of libraries."""
+    libraries = {Path(sysconfig.get_path(kind)) for kind in ("stdlib", "purelib", "platlib")}
+    folders = {name: _folder(module) for name, module in list(sys.modules.items()) if "." not in name}
+    own = {folders.get(name) for name in modules} - libraries - {None}
+    return {name for name, folder in folders.items() if folder in own}
+
+
+def _folder(module: Any) -> Path | None:
+    file = getattr(module, "__dict__", {}).get("__file__")
+    return Path(file).absolute().parents[hasattr(module, "__path__")] if isinstance(file, str) else None
 
 
 def _pieces(thing: Any, home: set[str], seen: dict[int, Any]) -> Iterator[bytes]:

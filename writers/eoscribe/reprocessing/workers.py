@@ -5,6 +5,7 @@ import multiprocessing
 import os
 import pickle
 import signal
+import sys
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -39,6 +40,8 @@ _task: Task
 def _start_worker(task: Task) -> None:
     global _task
     _task = task
+    os.dup2(2, 1)  # what a step prints must not get among the paths or the JSON
+    sys.stdout = sys.stderr
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
     threading.Thread(target=_exit_with_parent, daemon=True).start()
 

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import attrs
 import numpy as np
@@ -36,7 +36,7 @@ _NAME = re.compile(r"[^\x00-/:-@\[-^`{-\x7f\ud800-\udfff][^\x00-\x1f/\x7f\ud800-
 
 
 class NetCDF(Container):
-    """A NetCDF file of one kind.
+    """A NetCDF file of one `kind`: "NETCDF3_CLASSIC", "NETCDF4_CLASSIC" or "NETCDF4".
 
     `attributes(variable, stored)` gives a variable's attributes in the file's order; those that are
     None are left out. A file may lack the `advisory` ones, and may spell them as in `spellings`.
@@ -54,6 +54,8 @@ class NetCDF(Container):
         spellings: Mapping[str, str] | None = None,
         dimensions: Mapping[str, int | None] | None = None,
     ) -> None:
+        if kind not in get_args(Kind):
+            raise TypeError(f"the kind is one of {', '.join(get_args(Kind))}, not {kind!r}")
         self.kind = kind
         self.description = _DESCRIPTIONS[kind]
         self.compresses_inside = kind != "NETCDF3_CLASSIC"
@@ -64,6 +66,12 @@ class NetCDF(Container):
 
     def attributes(self, variable: Variable, stored: Array) -> dict[str, Stored]:
         return typed(self._attributes(variable, stored))
+
+    def accept(self, layout: Layout) -> None:
+        for variable in layout.variables:
+            if not self._has_type(dtype := variable.codec.dtype):
+                reason = "text needs `characters=`" if dtype.kind == "S" else f"{self.description} has no {dtype}"
+                raise TypeError(f"{layout.cls.__name__}: {variable.field}: {reason}")
 
     def match(self, source: Source, layout: Layout) -> float:
         parsed = source.parsed(parse)
