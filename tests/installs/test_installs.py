@@ -11,6 +11,8 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
+# Old libraries use what their own, newer dependencies have since deprecated.
+OLD_WARNINGS = ("-W", "ignore::DeprecationWarning")
 CLEAN = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
 
 
@@ -68,4 +70,4 @@ def test_the_lowest_declared_versions_pass_the_tests(tmp_path):
     extras = [line for name, lines in project["optional-dependencies"].items() if name != "dev" for line in lines]
     pins = [re.sub(">=", "==", line, count=1) for line in project["dependencies"] + extras if ">=" in line]
     tools = environment(tmp_path, *pins, f"{ROOT}[dev]")
-    succeed(tools / "pytest", "-q", "-n", "auto", "-p", "no:cacheprovider", cwd=ROOT)
+    succeed(tools / "pytest", "-q", "-n", "auto", "-p", "no:cacheprovider", *OLD_WARNINGS, cwd=ROOT)

@@ -23,6 +23,7 @@ _STORED_BLOCK = 65535
 _WINDOW = 32768
 
 _LEAD = 16  # bytes
+_STRETCHES = 32
 _SHORTEST_NOISE = 4096  # fewer bytes are too few to judge
 
 
@@ -72,13 +73,15 @@ def _blocks(pieces: Iterable[memoryview]) -> Iterator[Any]:
 
 def _are_noise(parts: NDArray[np.uint8]) -> Iterator[bool]:
     """In noise one byte in 256 equals its neighbour, and the last few bytes have not come before."""
-    size = parts.shape[1]
-    for part, same in zip(parts, parts[:, 1:] == parts[:, :-1], strict=True):
-        if size < _SHORTEST_NOISE or not 0.6 < np.count_nonzero(same) * 256 / size < 1.35:
-            yield False
-        else:
-            window = part[-_WINDOW:].tobytes()
-            yield window.find(window[-32:], 0, -1) < 0
+    count, size = parts.shape
+    if size < _SHORTEST_NOISE:
+        yield from [False] * count
+        return
+    # Short stretches from all over a long part say as much as the whole of it.
+    sample = parts[:, : size - size % _STRETCHES].reshape(count, _STRETCHES, -1)[..., : _WINDOW // _STRETCHES]
+    for part, same in zip(parts, sample[..., 1:] == sample[..., :-1], strict=True):
+        is_even = 0.6 < np.count_nonzero(same) * 256 / same.size < 1.6
+        yield is_even and (window := part[-_WINDOW:].tobytes()).find(window[-32:], 0, -1) < 0
 
 
 def gzipped(pieces: Iterable[Any]) -> Iterator[Any]:

@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 
-_AHEAD = 4  # pieces in flight for each thread
+_AHEAD = 8  # pieces in flight for each thread
 
 
 def usable_cores() -> int:
