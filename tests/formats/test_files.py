@@ -78,6 +78,7 @@ LIMITED = """
     product = getattr(samples, sys.argv[1])(model_speed=samples.cells(4))
     signal.signal(signal.SIGXFSZ, getattr(signal, sys.argv[3]))
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    sys.dont_write_bytecode = True  # or the limit would cut short the cache of a module
     resource.setrlimit(resource.RLIMIT_FSIZE, (6000, 6000))
     try:
         eoscribe.write(product, sys.argv[2], overwrite=True)

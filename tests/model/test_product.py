@@ -188,7 +188,7 @@ def test_mypy_rejects_a_misspelt_field_and_a_missing_one(tmp_path):
         "eoscribe.read('f', CfosatNrt).wvc_latitude\n"
     )
     output = python("from mypy.__main__ import console_entry; console_entry()", tmp_path / "user.py").stdout
-    errors = [line.split("user.py:")[-1] for line in output.splitlines() if ": error:" in line]
+    errors = [line.split("user.py:")[-1] for line in output.splitlines() if re.search(r"user.py:\d+: error:", line)]
     assert [line.split('"')[:2] for line in errors] == [
         ["6: error: Unexpected keyword argument ", "rain"],
         ["7: error: Missing named argument ", "wind_dir_selection"],

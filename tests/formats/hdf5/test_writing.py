@@ -143,6 +143,7 @@ def test_a_full_disk_gives_a_write_error_and_a_clean_exit(tmp_path, limit):
         import resource, sys, eoscribe
         from eoscribe.products import CprL1b
         product = eoscribe.synthesize(CprL1b, rows=200)
+        sys.dont_write_bytecode = True  # or the limit would cut short the cache of a module
         resource.setrlimit(resource.RLIMIT_FSIZE, (int(sys.argv[2]),) * 2)
         try:
             eoscribe.write(product, sys.argv[1])

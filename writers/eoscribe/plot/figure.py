@@ -26,7 +26,7 @@ def figure_of(product: Product) -> Figure:
     if not panels:
         raise UsageError(f"{layout.id} declares no quick look")
     heights = [_HEIGHTS[type(panel)] for panel in panels]
-    figure = Figure(figsize=(_WIDTH, _TITLE_HEIGHT + sum(heights)), dpi=_DPI, layout="constrained")
+    figure = Figure(figsize=(_WIDTH, round(_TITLE_HEIGHT + sum(heights), 2)), dpi=_DPI, layout="constrained")
     figure.suptitle(legible(_title(product)) + "\n" + legible(_subtitle(product)), fontsize=11)
     column = figure.subplots(len(panels), squeeze=False, height_ratios=heights)[:, 0]
     for axes, panel in zip(column, panels, strict=True):
