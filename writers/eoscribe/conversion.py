@@ -11,7 +11,7 @@ from eoscribe.model.product import Layout, Product, layout_of, sizes_of
 P = TypeVar("P", bound=Product)
 
 
-def convert(products: Product | Iterable[Product], cls: type[P]) -> list[P]:
+def convert(product_or_products: Product | Iterable[Product], cls: type[P]) -> list[P]:
     """Convert one product or several into a list of `cls`. One may become many, and many one.
 
     Products that are already of that class pass unchanged. Whatever the target cannot hold is named
@@ -19,7 +19,7 @@ def convert(products: Product | Iterable[Product], cls: type[P]) -> list[P]:
     """
     target = catalog.find(cls)
     by_kind: dict[Layout, list[Product]] = {}
-    for product in several(products):
+    for product in several(product_or_products):
         sizes_of(product, "converted")
         by_kind.setdefault(layout_of(product), []).append(product)
     converted: list[Product] = []

@@ -43,11 +43,12 @@ class Report:
         return "\n  ".join([f"{verdict} ({tally})", *lines])
 
 
-def validate(target: PathLike | Product, *, max_bytes: int | None = None) -> Report:
+def validate(path_or_product: PathLike | Product, *, max_bytes: int | None = None) -> Report:
     """Check a file against its specification, or a product as `write` would and against its rules.
 
     A bad file never raises: whatever is wrong with it is in the report.
     """
+    target = path_or_product
     product, findings = _of_product(target) if isinstance(target, Product) else _of_file(target, max_bytes)
     unique = {(finding.code, finding.location, finding.message): finding for finding in findings}
     return Report(product, tuple(sorted(unique.values(), key=lambda finding: finding.severity is not Severity.ERROR)))
