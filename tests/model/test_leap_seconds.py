@@ -41,7 +41,7 @@ def test_every_step_is_in_the_iers_list():
     offsets = np.array([int(offset) for _, offset in rows])
     covered = steps < VALID_UNTIL
     assert tai_minus_utc(steps[covered]).tolist() == offsets[covered].tolist()
-    assert tai_minus_utc(steps[covered][1:] - 1).tolist() == offsets[covered][:-1].tolist()
+    assert tai_minus_utc(steps[covered][1:] - np.timedelta64(1, "s")).tolist() == offsets[covered][:-1].tolist()
 
 
 def test_utc_comes_back_on_both_sides_of_a_leap_second():

@@ -85,7 +85,7 @@ class Radar(Science):
         one orbit are left out of the others. The frames share their arrays with this product.
         """
         problems = measure(self)[1]
-        if (np.diff(self.profile_time[~np.isnat(self.profile_time)]) < np.timedelta64(0)).any():
+        if (np.diff(self.profile_time[~np.isnat(self.profile_time)]) < np.timedelta64(0, "ns")).any():
             problems.append(error("time-order", "profile_time", "runs backwards."))
         try:
             pieces = [] if problems else list(frames_of(self))
