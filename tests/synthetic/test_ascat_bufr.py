@@ -31,7 +31,7 @@ def test_a_granule_is_three_minutes_with_every_field(tmp_path, variant, shape, e
 
 @pytest.mark.parametrize("seed", range(6))
 def test_any_seed_start_and_size_is_valid(tmp_path, seed):
-    start = np.datetime64("2016-12-31T23:59:58") + 1013 * seed
+    start = np.datetime64("2016-12-31T23:59:58") + np.timedelta64(1013 * seed, "s")
     options = {"seed": seed, "rows": 1 + 9 * seed, "start": start, "variant": ("25km", "12.5km", "coastal")[seed % 3]}
     first, second = (eoscribe.write(eoscribe.synthesize(AscatBufr, **options), tmp_path / part) for part in "ab")
     assert {code for code, _ in found(first)} <= {"no-data"}

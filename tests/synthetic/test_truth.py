@@ -25,7 +25,7 @@ def test_the_winds_in_a_file_are_near_the_truth_of_their_own_seed(tmp_path):
 
 def test_there_is_no_truth_without_a_place_and_a_time():
     product = eoscribe.synthesize(AscatNetcdf, rows=2)
-    product.time[0], product.lat[1, 0], product.lon[1, 1] = np.datetime64("NaT"), 91, np.inf
+    product.time[0], product.lat[1, 0], product.lon[1, 1] = np.datetime64("NaT", "s"), 91, np.inf
     assert np.flatnonzero(np.isnan(true_wind(product, seed=0).speed)).tolist() == list(range(44))
     with pytest.raises(eoscribe.UsageError, match="seed"):
         true_wind(product, seed=-1)

@@ -67,7 +67,7 @@ def test_bulletins_padding_and_gzip(tmp_path):
     bulletin = b"\x01\r\r\n001\r\r\nISXX01 EHDB 050006\r\r\n%b\r\r\n\x03"
     data = b"".join(bulletin % foreign({"second": second}) for second in (0, 4)) + bytes(300)
     product = eoscribe.read(stored(tmp_path, gzip.compress(data), "renamed"))
-    assert list(product.time[:, 0]) == [START, START + 4]
+    assert list(product.time[:, 0]) == [START, START + np.timedelta64(4, "s")]
 
 
 def test_messages_with_fewer_ambiguities_are_padded(tmp_path):

@@ -181,7 +181,7 @@ def test_a_granule_across_midnight(tmp_path):
 
 
 def test_a_message_without_a_time_takes_the_files(tmp_path):
-    times = np.where(np.arange(48) < 24, START, np.datetime64("NaT"))
+    times = np.where(np.arange(48) < 24, START, np.datetime64("NaT", "s"))
     assert [message.year.value for message in decoded(write(granule(48, time=times), tmp_path))] == [2021, 2021]
 
 
@@ -269,7 +269,10 @@ def test_names(tmp_path, ending, header, fields, identifier):
 
 
 def test_the_name_has_the_orbit_of_the_earliest_row():
-    assert "_45678_" in eoscribe.filename(granule(time=[START + 4, START], orbit_number=[45679, 45678])).name
+    assert (
+        "_45678_"
+        in eoscribe.filename(granule(time=[START + np.timedelta64(4, "s"), START], orbit_number=[45679, 45678])).name
+    )
 
 
 @pytest.mark.parametrize(("station", "service"), [(0, "eps"), (None, "eps"), (12, "ear")])

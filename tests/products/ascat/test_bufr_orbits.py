@@ -101,7 +101,7 @@ def test_losses_are_named_in_one_warning():
     granules = [
         rows(0, 2, surface_soil_moisture=CELLS, software_identification_wind=3202),
         rows(1, 2, speed=9, software_identification_wind=3203),
-        rows(3, 2, time=[START + 12, None], index_of_selected_wind=[None, 1]),
+        rows(3, 2, time=[START + np.timedelta64(12, "s"), None], index_of_selected_wind=[None, 1]),
     ]
     with pytest.warns(eoscribe.EoscribeWarning) as caught:
         [orbit] = eoscribe.convert(granules, AscatNetcdf)

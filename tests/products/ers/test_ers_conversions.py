@@ -173,7 +173,7 @@ def test_a_gap_in_the_rows_stays_a_gap():
     times[2] = "NaT"
     frames, lost = convert(samples.least_2(7, time=times), AspsUwi)
     assert [np.flatnonzero(~np.isnan(frame.lat[:, 0])).tolist() for frame in frames] == [[0, 1, 3, 10], [5, 6]]
-    assert frames[1].header.sensing_start == samples.START + 4000 * 95
+    assert frames[1].header.sensing_start == samples.START + np.timedelta64(4000 * 95, "ms")
     assert "1 row without a time" in lost
 
 
