@@ -43,7 +43,7 @@ def wheel(tmp_path_factory):
 @pytest.mark.parametrize("extras", ["", "[all]"])
 @pytest.mark.parametrize("origin", ["wheel", "git"])
 def test_install(tmp_path, wheel, origin, extras):
-    url = wheel.as_uri() if origin == "wheel" else f"git+{ROOT.as_uri()}"
+    url = wheel.as_uri() if origin == "wheel" else f"git+file://localhost{ROOT}"
     tools = environment(tmp_path, f"eoscribe{extras} @ {url}")
     eoscribe = tools / "eoscribe"
     synth = call(eoscribe, "synth", "all", "--rows", "5", "-o", "out", cwd=tmp_path)
@@ -68,6 +68,10 @@ def test_install(tmp_path, wheel, origin, extras):
 def test_the_lowest_declared_versions_pass_the_tests(tmp_path):
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     extras = [line for name, lines in project["optional-dependencies"].items() if name != "dev" for line in lines]
-    pins = [re.sub(">=", "==", line, count=1) for line in project["dependencies"] + extras if ">=" in line]
+    pins = [
+        re.sub(r">=([\d.]+)(,<[\d.]+)?", r"==\1", line, count=1)
+        for line in project["dependencies"] + extras
+        if ">=" in line
+    ]
     tools = environment(tmp_path, *pins, f"{ROOT}[dev]")
     succeed(tools / "pytest", "-q", "-n", "auto", "-p", "no:cacheprovider", *OLD_WARNINGS, cwd=ROOT)
