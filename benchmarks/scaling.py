@@ -31,7 +31,10 @@ def import_time() -> None:
 def growth(layout: Layout, folder: Path) -> str | None:
     usual = eoscribe.synthesize(layout.cls)
     rows = next((size for name, size in measure(usual)[0].items() if name in layout.tracks), 0)
-    large = eoscribe.synthesize(layout.cls, rows=10 * rows) if rows else usual
+    try:
+        large = eoscribe.synthesize(layout.cls, rows=10 * rows) if rows else usual
+    except eoscribe.UsageError:
+        return f"| {layout.id} | {rows} | cannot be made that long | | | |"
     if measure(large)[0] == measure(usual)[0]:
         return None
     sides = {}
