@@ -40,6 +40,6 @@ SAME_CHUNKS = Peer("the same, with our chunks", partial(_prepare, same_chunks=Tr
 
 CASES = [
     Case("earthcare-cpr-l1b", CprL1b, (H5PY, SAME_CHUNKS)),
-    Case("earthcare-cpr-l1b, polar", CprL1b, (H5PY,), start="2024-06-17T13:21:42"),  # frame C, with missing bins
+    Case("earthcare-cpr-l1b, polar", CprL1b, (H5PY, SAME_CHUNKS), start="2024-06-17T13:21:42"),  # 40 unused bins
     Case("earthcare-cpr-l1b-flight", CprL1bFlight, (H5PY,)),
 ]

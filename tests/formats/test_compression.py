@@ -1,5 +1,4 @@
 import gzip
-import zlib
 
 import numpy as np
 import pytest
@@ -9,9 +8,8 @@ from tests.support import python
 
 
 @pytest.mark.parametrize("size", [1, 15, 16, 17, 70_000])
-def test_the_standard_library_reads_both_streams(size):
+def test_the_standard_library_reads_the_stream(size):
     parts = np.random.default_rng(0).integers(0, [[4], [256]], (2, size), np.uint8)
-    assert zlib.decompress(compression.deflated(parts)) == parts.tobytes()
     packed = b"".join(compression.gzipped([parts[0].data, b"", parts[1].data]))
     assert gzip.decompress(packed) == b"".join(compression.gunzipped(packed)) == parts.tobytes()
 

@@ -3,8 +3,8 @@
 import errno
 import sys
 import threading
+import time
 import tracemalloc
-import zlib
 from concurrent.futures import ThreadPoolExecutor
 
 import h5py
@@ -12,26 +12,13 @@ import numpy as np
 import pytest
 
 import eoscribe
-from eoscribe.formats import compression
-from eoscribe.formats.hdf5 import chunks
+from eoscribe.formats.hdf5 import chunks, planes
 from eoscribe.model.contents import StoredVariable
 from tests.products.earthcare.samples import minimal, stored
 from tests.support import python, refusal
 
 FILL = np.float32(9.969209968386869e36)
 VELOCITY = "ScienceData/Data/dopplerVelocity"
-
-
-@pytest.fixture(params=["isal", "zlib"])
-def deflater(request, monkeypatch):
-    if request.param == "zlib":
-        monkeypatch.setitem(sys.modules, "isal", None)  # as if it were not installed
-    else:
-        pytest.importorskip("isal")
-    compression.deflater.cache_clear()
-    assert (compression.deflater()[0] is zlib) == (request.param == "zlib")
-    yield
-    compression.deflater.cache_clear()
 
 
 def noise(*shape):
@@ -86,34 +73,34 @@ def test_the_fast_check_misses_nothing(tmp_path, bad):
         assert stored(product, tmp_path, VELOCITY, out_of_range="fill")[700, 3] == FILL
 
 
-def test_the_stream_is_standard_and_only_noise_is_stored(deflater):
-    random = np.random.default_rng(0)
-    planes = {
-        "noise": random.integers(0, 256, 140_000),
-        "repeated rows": np.resize(random.integers(0, 256, 3052), 140_000),
-        "counter": np.arange(140_000),
-        "few values": random.integers(0, 16, 140_000),
-        "partly filled": np.where(np.arange(140_000) % 218 < 60, 0, random.integers(0, 256, 140_000)),
-    }
-    matrix, (module, level) = np.array(list(planes.values())).astype("u1"), compression.deflater()
-    assert zlib.decompress(compression.deflated(matrix)) == matrix.tobytes()
-    for name, row in zip(planes, matrix, strict=True):
-        assert len(compression.deflated(row[None])) < len(module.compress(row, level)) + 0.005 * row.size, name
+@pytest.mark.parametrize("unused", [np.s_[178:], np.s_[:40], np.s_[100:130], np.s_[:5], np.s_[20:]], ids=str)
+@pytest.mark.parametrize("also", [np.s_[:0], np.s_[7, 50], np.s_[0], np.s_[:300, 90:]], ids=["", "bin", "ray", "rays"])
+def test_bins_that_no_ray_uses(tmp_path, unused, also):
+    covariance = np.random.default_rng(0).standard_normal((701, 218, 2), "f4")
+    covariance[:, unused] = covariance[also] = np.nan
+    velocity = covariance[..., 0].copy()
+    velocity[500, unused] = 1.5  # so the last chunk has no such band, although the rays at its ends do
+    with h5py.File(
+        eoscribe.write(minimal(rays=701, doppler_velocity=velocity, covariance_coeff=covariance), tmp_path)
+    ) as file:
+        assert np.array_equal(file[VELOCITY], np.nan_to_num(velocity, nan=FILL))
+        assert np.array_equal(file["ScienceData/Data/covarianceCoeff"], np.nan_to_num(covariance, nan=FILL))
 
 
 def test_threads_are_limited_and_do_not_change_the_bytes(tmp_path, monkeypatch):
     monkeypatch.setenv("SOURCE_DATE_EPOCH", "1718640000")
     product, files, used = minimal(rays=1301), set(), set()
 
-    def watched(planes):
+    def watched(*arguments):
         used.add(threading.get_ident())
-        return compression.deflated(planes)
+        time.sleep(0.001)  # or the first thread might take every job
+        return planes.deflated(*arguments)
 
     monkeypatch.setattr(chunks, "deflated", watched)
     for threads in (1, 3):
         used.clear()
         files.add(eoscribe.write(product, tmp_path / str(threads), threads=threads).read_bytes())
-        assert len(used) <= threads and (threading.get_ident() in used) == (threads == 1)
+        assert used == {threading.get_ident()} if threads == 1 else 1 < len(used) <= threads
     assert len(files) == 1
 
 

@@ -1,10 +1,12 @@
 """Chunks as HDF5's shuffle and deflate filters would store them."""
 
 import math
+import re
 
 import numpy as np
 
-from eoscribe.formats.compression import deflated
+from eoscribe.formats.hdf5.planes import deflated
+from eoscribe.model.audit import Mask
 from eoscribe.model.codec import Array
 
 # Bytes. One row then costs a reader little, and two chunks fit the library's default cache.
@@ -24,14 +26,33 @@ def filled(data: Array, fill: float | None) -> Array:
 
 def compressed(block: Array, rows: int, fill: float | None) -> bytes:
     """Return the stored form of a chunk of `rows` rows, of which the last chunk has fewer."""
-    values = np.ascontiguousarray(block, block.dtype.newbyteorder("<"))
-    if fill is not None and np.isnan(values.min()):
+    values = np.ascontiguousarray(block, block.dtype.newbyteorder("<")).reshape(len(block), -1)
+    if fill is None or not np.isnan(values.min()):
+        return deflated(_shuffled(values, rows), len(block))
+    absent = np.isnan(values)
+    band = _unused_columns(absent)
+    if np.count_nonzero(absent) > len(band) * len(block):
         values = values.copy()
-        np.copyto(values, fill, where=np.isnan(values))
+        np.copyto(values, fill, where=absent)
+    planes = _shuffled(values, rows)
+    # Filling the band after the shuffle spares the usual case a copy.
+    planes[:, : len(block), band.start : band.stop] = np.array([[[fill]]], values.dtype).view(np.uint8).T
+    return deflated(planes, len(block), band)
+
+
+def _unused_columns(absent: Mask) -> range:
+    """Return a band of columns that are missing in every row, such as the bins beyond a radar's window."""
+    runs = re.finditer(b"\x01+", (absent[0] & absent[len(absent) // 2] & absent[-1]).tobytes())
+    band = max((range(*run.span()) for run in runs), key=len, default=range(0))
+    return band if absent[:, band.start : band.stop].all() else range(0)
+
+
+def _shuffled(values: Array, rows: int) -> Array:
+    """Return the first bytes of all the values, then the second, and so on, each padded with zeros to so many rows."""
     raw, size, last = values.reshape(-1).view(np.uint8), values.itemsize, values.size - 1
-    planes = np.empty((size, rows * math.prod(block.shape[1:])), np.uint8)
-    # The shuffle. Narrowing words that start one byte apart is vectorised, and three times as fast as a transpose.
+    planes = np.empty((size, rows * values.shape[1]), np.uint8)
+    # Narrowing words that start one byte apart is vectorised, and three times as fast as a transpose.
     words = np.ndarray((size, last), f"<u{size if size in (2, 4, 8) else 1}", raw, 0, (1, size))
     np.copyto(planes[:, :last], words, "unsafe")
     planes[:, last], planes[:, last + 1 :] = raw[-size:], 0  # the last value's words would run off the end
-    return deflated(planes)
+    return planes.reshape(size, rows, -1)

@@ -37,22 +37,20 @@ class _Plan(NamedTuple):
 def save(contents: Contents, layout: Layout, header: str, path: Path, options: SaveOptions) -> None:
     declared = {variable.name: variable for variable in layout.variables}
     plans = {name: _plan(stored.data, declared.get(name), options) for name, stored in contents.variables.items()}
-    jobs = (
-        partial(chunks.compressed, plan.data[start : start + plan.rows], plan.rows, plan.fill)
-        for plan in plans.values()
-        for start in plan.starts
-    )
-    # Each dataset is made only when its turn comes, so that the threads compress meanwhile.
-    with new_file(path) as file, contextlib.closing(in_order(jobs, options.threads, _MOST_THREADS)) as compressed:
+    places = [(name, plan, start) for name, plan in plans.items() for start in plan.starts]
+    jobs = (partial(chunks.compressed, p.data[start : start + p.rows], p.rows, p.fill) for _, p, start in places)
+    with new_file(path) as file:
+        # Making objects holds the interpreter's lock, so it is done before the threads start.
         for name, plan in plans.items():
             variable = contents.variables[name]
             data = plan.data if plan.rows else chunks.filled(plan.data, plan.fill)
             file.dataset(name, data, _own_fill(variable), plan.rows)
             for key, value in variable.attributes.items():
                 file.attribute(name, key, _item(value))
-            for start in plan.starts:
-                file.chunk(name, (start, *[0] * (data.ndim - 1)), next(compressed))
         _save_header(file, contents, layout, header)
+        with contextlib.closing(in_order(jobs, options.threads, _MOST_THREADS)) as compressed:
+            for (name, plan, start), chunk in zip(places, compressed, strict=True):
+                file.chunk(name, (start, *[0] * (plan.data.ndim - 1)), chunk)
 
 
 def _plan(stored: Array, variable: Variable | None, options: SaveOptions) -> _Plan:
