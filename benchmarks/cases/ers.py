@@ -115,7 +115,7 @@ def numpy_peer(fields: list[Any], order: Any, header_size: int, at_least: float 
 
 CASES = [
     Case("asps-l20, high", AspsL20, (numpy_peer(_level_2(41), ">", 176 + 239, at_least=1 / 1.5),), variant="high"),
-    Case("asps-l20, nominal", AspsL20, (numpy_peer(_level_2(19), ">", 176 + 239),)),
+    Case("asps-l20, nominal", AspsL20, (numpy_peer(_level_2(19), ">", 176 + 239, at_least=1 / 1.5),)),
     Case("asps-l15", AspsL15, (numpy_peer(LEVEL_15, "<", 176 + 100),)),
     Case("asps-uwi", AspsUwi, (numpy_peer(UWI, "<", 176 + 294),)),
     Case("asps-netcdf, high", AspsNetcdf, (xarray_peer(),), variant="high"),

@@ -306,18 +306,11 @@ class Whole(Packing):
             fraction = (data != np.rint(data)) & ~absent
             audit.unstorable(fraction, "not whole, in an integer field", 1)
             return self._screen(self.numbers(data), absent | (fraction & audit.can_fill), audit)
-        gaps, offset = absent.any(), int(self.offset)
+        gaps = absent.any()
         if self.scale != 1 or self.dtype.kind == "f" or (gaps and self.fill is None):
             return self._screen(self.numbers(data), absent, audit)
-        # Whatever lies under the mask must not count, so a harmless number stands in for it.
-        present = np.where(absent, data.flat[np.argmin(absent)], data) if gaps else data
-        stored: Array = np.empty(data.shape, self.dtype)
-        np.subtract(present, offset, out=stored, casting="unsafe")  # kept only if both ends prove to fit
-        if not self._is_safe(stored, int(present.min()) - offset, int(present.max()) - offset):
-            return self._screen(self.numbers(data), absent, audit)
-        if gaps:
-            np.copyto(stored, self.dtype.type(self.fill), where=absent)
-        return stored
+        stored = self._narrowed(data.reshape(-1), absent.reshape(-1) if gaps else None)
+        return self._screen(self.numbers(data), absent, audit) if stored is None else stored.reshape(data.shape)
 
     def decode(self, stored: Array) -> Array:
         absent = self._is_fill(stored)
@@ -334,6 +327,22 @@ class Whole(Packing):
     def as_in(self, variable: StoredVariable) -> Self:
         own = super().as_in(variable)
         return attrs.evolve(own, scale=1, offset=self.offset) if self.enum else own  # bits have no scale
+
+    def _narrowed(self, data: Array, absent: Mask | None) -> Array | None:
+        """Return the stored numbers, or None if any needs a closer look."""
+        stored: Array = np.empty(data.size, self.dtype)
+        # Whatever lies under the mask must not count, so a harmless number stands in for it.
+        offset, harmless = int(self.offset), 0 if absent is None else data[np.argmin(absent)]
+        for start in range(0, data.size, _BLOCK):
+            block = slice(start, start + _BLOCK)
+            present = data[block] if absent is None else np.where(absent[block], harmless, data[block])
+            low, high = int(present.min()) - offset, int(present.max()) - offset
+            stored[block] = present - offset if offset else present  # kept only if both ends prove to fit
+            if not self._is_safe(stored[block], low, high):
+                return None
+        if absent is not None:
+            np.copyto(stored, self.dtype.type(self.fill), where=absent)
+        return stored
 
 
 def _numeric(given: Any) -> Array:

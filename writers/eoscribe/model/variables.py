@@ -20,7 +20,7 @@ MISSING = _Missing.MISSING
 """The default of a variable that is written as missing when it is left out."""
 
 
-@attrs.frozen
+@attrs.frozen(cache_hash=True)
 class Dimension:
     """A dimension, with its one size, its possible sizes, or any size.
 

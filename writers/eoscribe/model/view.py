@@ -6,6 +6,8 @@ import inspect
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+import numpy as np
+
 from eoscribe.model.codec import Array
 from eoscribe.model.findings import Finding
 from eoscribe.model.product import Product, layout_of
@@ -33,7 +35,7 @@ class View:
     def __init__(self, product: Product) -> None:
         self.header = copy.deepcopy(product.header)
         self._product = product
-        self._stored: dict[str, Callable[[], Array]] = {}
+        self._stored: dict[str, functools.partial[Array]] = {}
         self._memo: dict[Any, Any] = {}
 
     def __getattr__(self, name: str) -> Any:
@@ -51,8 +53,15 @@ def as_given(product: Any) -> Any:
     return product._product if isinstance(product, View) else product
 
 
-def hold(view: View, field: str, unpack: Callable[[], Array]) -> None:
-    """From now on, show a variable as it is stored."""
+def part_of(product: Any, field: str, index: Any) -> Array:
+    """Return some of a numeric variable's values, without unpacking the others."""
+    if isinstance(product, View) and (unpack := product._stored.get(field)):
+        return np.asanyarray(unpack.func(*(array[index] for array in unpack.args)))
+    return np.asanyarray(getattr(product, field)[index])
+
+
+def hold(view: View, field: str, unpack: "functools.partial[Array]") -> None:
+    """From now on, show a variable as it is stored. The arguments of `unpack` are arrays of the variable."""
     view._stored[field] = unpack
     vars(view).pop(field, None)
 

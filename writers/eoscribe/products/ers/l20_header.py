@@ -11,7 +11,7 @@ from eoscribe.model.flags import FlagWord
 from eoscribe.model.header import derived, implied, item, spare
 from eoscribe.model.packing import Whole
 from eoscribe.model.scalars import Packed
-from eoscribe.model.view import shared
+from eoscribe.model.view import part_of, shared
 from eoscribe.products.ers import nodes
 from eoscribe.products.ers.codes import AspsMeteoTable, ErsProductType
 from eoscribe.products.ers.common import ORBIT, SHORT, Saturating, code, mean, real
@@ -58,9 +58,13 @@ def _bias(scale: float, units: str) -> Saturating:
     return Saturating(real("i2", scale, units, fill=nodes.NO_FORECAST, limits=(-32768, nodes.NO_FORECAST - 1)))
 
 
+def _first_rank(product: Any, field: str) -> Array:
+    return part_of(product, field, np.s_[..., 0])
+
+
 def mean_distances(product: Any) -> Array:
     """Return the mean distance of the first rank at each place across the track."""
-    return mean(product.distance[..., 0], axis=0)
+    return mean(_first_rank(product, "distance"), axis=0)
 
 
 def _with_blanks(distances: Any) -> Array:
@@ -103,7 +107,9 @@ class AspsL20Header(MainHeader):
     nodes_with_doppler_shift = _flagged(nodes.DOPPLER_SHIFT)
     nodes_with_yaw_error = _flagged(First.YAW_ERROR)
     nodes_with_wind = derived(
-        _COUNT, "Nodes with a speed of the first rank", lambda p: np.count_nonzero(~np.isnan(p.wind_speed[..., 0]))
+        _COUNT,
+        "Nodes with a speed of the first rank",
+        lambda p: np.count_nonzero(~np.isnan(_first_rank(p, "wind_speed"))),
     )
     nodes_with_low_wind = _flagged(Second.LOW_WIND)
     nodes_with_high_wind = _flagged(Second.HIGH_WIND)
