@@ -33,8 +33,9 @@ def growth(layout: Layout, folder: Path) -> str | None:
     rows = next((size for name, size in measure(usual)[0].items() if name in layout.tracks), 0)
     try:
         large = eoscribe.synthesize(layout.cls, rows=10 * rows) if rows else usual
-    except eoscribe.UsageError:
-        return f"| {layout.id} | {rows} | cannot be made that long | | | |"
+    except eoscribe.UsageError:  # the format cannot be that long
+        rows //= 10
+        usual, large = eoscribe.synthesize(layout.cls, rows=rows), usual
     if measure(large)[0] == measure(usual)[0]:
         return None
     sides = {}
@@ -94,7 +95,7 @@ def main(parts: list[str]) -> None:
     if "import" in parts:
         import_time()
     if "rows" in parts:
-        print("| Ten times the rows of | Usual rows | Write time | Write memory | Read time | Read memory |")
+        print("| Ten times the rows of | From rows | Write time | Write memory | Read time | Read memory |")
         print("|---|--:|--:|--:|--:|--:|")
         for layout in catalog.layouts():
             with tempfile.TemporaryDirectory() as folder:

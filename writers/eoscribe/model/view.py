@@ -6,8 +6,6 @@ import inspect
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-import numpy as np
-
 from eoscribe.model.codec import Array
 from eoscribe.model.findings import Finding
 from eoscribe.model.product import Product, layout_of
@@ -56,8 +54,10 @@ def as_given(product: Any) -> Any:
 def part_of(product: Any, field: str, index: Any) -> Array:
     """Return some of a numeric variable's values, without unpacking the others."""
     if isinstance(product, View) and (unpack := product._stored.get(field)):
-        return np.asanyarray(unpack.func(*(array[index] for array in unpack.args)))
-    return np.asanyarray(getattr(product, field)[index])
+        values: Array = unpack.func(*(array[index] for array in unpack.args))
+    else:
+        values = getattr(product, field)[index]
+    return values
 
 
 def hold(view: View, field: str, unpack: "functools.partial[Array]") -> None:
