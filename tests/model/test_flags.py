@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from eoscribe import UsageError
 from eoscribe.model.flags import BitCode
 from eoscribe.products import WvcQuality
 
@@ -33,3 +34,19 @@ def test_a_code_in_several_bits():
     assert Rank.FIRST.set([0xFF]).tolist() == [0xCF]
     with pytest.raises(ValueError, match="from 0 to 3"):
         Rank.put([0], [4])
+
+
+def test_words_may_be_floats_as_xarray_has_them():
+    words = np.array([32768, np.nan, 0])
+    assert WvcQuality.LAND.is_set(words).tolist() == [True, False, False]
+    assert WvcQuality.SMALL.set(words, [True, False, True]).tolist() == [34816, None, 2048]
+    assert WvcQuality.SMALL.set(words)[1] == 2048
+    assert Rank.of([32.0, np.nan, 32.5, np.inf]).tolist() == [2, None, None, None]
+    assert Rank.put([0, 0], [np.nan, 1.0]).tolist() == [0, 0x10]
+
+
+@pytest.mark.parametrize("odd", [1.5, np.inf, 1e30])
+def test_what_is_no_word_is_not_cut_down_to_one(odd):
+    for change in (WvcQuality.LAND.set, WvcQuality.LAND.clear, lambda codes: Rank.put([0, 0], codes)):
+        with pytest.raises(UsageError, match="is a whole number, not"):
+            change([0, odd])

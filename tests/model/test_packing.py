@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import eoscribe
+from eoscribe.formats.hdf5 import LateFill
 from eoscribe.model.audit import Audit
 from eoscribe.model.packing import Real, Whole
 from tests.samples import SHAPE, ascat, cells, l2a, nrt
@@ -200,3 +201,19 @@ def test_an_integer_with_an_offset():
 def test_netcdf4_masks_what_we_call_missing(tmp_path):
     with netCDF4.Dataset(eoscribe.write(ascat(wind_speed=cells(0, odd=np.nan)), tmp_path)) as dataset:
         assert np.argwhere(dataset["wind_speed"][:].mask).tolist() == [[2, 7]]
+
+
+@pytest.mark.parametrize("kind", [Real, LateFill])
+@pytest.mark.parametrize(("dtype", "signalling"), [("f4", 0x7F800001), ("f8", 0x7FF0000000000001)])
+@pytest.mark.parametrize("size", [5, 5001])
+def test_a_signalling_nan_hides_no_value(kind, dtype, signalling, size):
+    """Uninitialised memory can hold one, and numpy's fmax forgets what came before it."""
+    codec, values = kind(dtype, fill=-9999, valid=(0, 50)), np.ones(size, dtype)
+    for place in (1, size - 2):
+        values[:] = 1
+        values.view(f"u{values.itemsize}")[place] = signalling
+        assert codec.encode(values, Audit("speed", values))[place] == -9999 or kind is LateFill
+        values[0] = 400
+        codec.encode(values, audit := Audit("speed", values))
+        assert [(finding.code, finding.value) for finding in audit.findings] == [("out-of-range", 400)]
+        assert np.flatnonzero(codec.outside(values)).tolist() == [0]

@@ -6,11 +6,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from eoscribe.model.errors import UsageError
+from eoscribe.model.findings import quoted
+
 Words = np.ma.MaskedArray[Any, np.dtype[np.int64]]
 
 
-def _words(words: ArrayLike) -> Words:
-    return np.ma.asarray(words, np.int64)
+def _words(words: ArrayLike, *, strict: bool = False) -> Words:
+    """NaN is a missing word, as xarray has it. So is any other float that is not whole, unless `strict`."""
+    held: np.ma.MaskedArray[Any, Any] = np.ma.asarray(words)
+    if held.dtype.kind == "f":
+        given = held.filled(np.nan)
+        is_whole = (given == np.rint(given)) & (np.abs(given) < 2.0**63)
+        if strict and (odd := ~is_whole & ~np.isnan(given)).any():
+            raise UsageError(f"a flag word or a code is a whole number, not {quoted(given[odd][0])}")
+        held = np.ma.MaskedArray(np.where(is_whole, given, 0), ~is_whole)
+    return np.ma.asarray(held, np.int64)
 
 
 def _holds(condition: ArrayLike) -> NDArray[np.bool_]:
@@ -21,7 +32,7 @@ def _holds(condition: ArrayLike) -> NDArray[np.bool_]:
 
 def _replaced(words: ArrayLike, mask: int, bits: ArrayLike, where: ArrayLike) -> Words:
     """Return new words. A missing word that is written to starts from zero."""
-    old, chosen = _words(words), _holds(where)
+    old, chosen = _words(words, strict=True), _holds(where)
     data = old.filled(0)
     return np.ma.MaskedArray(np.where(chosen, data & ~mask | np.asarray(bits), data), np.ma.getmaskarray(old) & ~chosen)
 
@@ -67,10 +78,10 @@ class BitCode(IntEnum):
     @classmethod
     def put(cls, words: ArrayLike, codes: ArrayLike, where: ArrayLike = True) -> Words:
         """Return the words with these codes in them."""
-        given = _words(codes)
+        given = _words(codes, strict=True)
         bits = given.filled(0) * cls._unit()
         if (bits & ~cls.__mask__).any():
-            raise ValueError(f"a {cls.__name__} code is from 0 to {cls.__mask__ // cls._unit()}")
+            raise UsageError(f"a {cls.__name__} code is from 0 to {cls.__mask__ // cls._unit()}")
         return _replaced(words, cls.__mask__, bits, _holds(where) & ~np.ma.getmaskarray(given))
 
     def is_set(self, words: ArrayLike) -> NDArray[np.bool_]:

@@ -14,6 +14,7 @@ from eoscribe.model.contents import StoredVariable
 from eoscribe.model.findings import Severity, plain
 
 _BLOCK = 32768  # values packed at a time, so that the scratch array stays in the cache
+_FEW = 4096  # values that are as quickly checked one by one as by their extremes
 
 
 def _dtype(name: str | np.dtype[Any]) -> np.dtype[Any]:
@@ -87,8 +88,13 @@ class Packing(Codec):
             return np.asarray(values + self.offset if self.offset else values)
 
     def outside(self, values: Array) -> Mask:
-        numbers = self.numbers(np.asarray(values))
         low, high = self.stored_valid
+        data = np.asarray(values)
+        if data.size > _FEW and data.dtype.kind == "f" and self.scale > 0:
+            least, most = self.numbers(np.array(extremes(data), data.dtype)).tolist()
+            if least >= low and most <= high:
+                return np.zeros(data.shape, bool)
+        numbers = self.numbers(data)
         return np.asarray(((numbers < low) | (numbers > high)) & np.isfinite(numbers) & ~missing(values))
 
     def as_in(self, variable: StoredVariable) -> Self:
@@ -240,6 +246,8 @@ class Real(Packing):
         low = float(numbers.min())
         if not math.isnan(low):
             return numbers if self._is_safe(numbers, low, float(numbers.max())) else None
+        if out is None:
+            numbers = out = _quieted(numbers)
         low, high = float(np.fmin.reduce(numbers, None)), float(np.fmax.reduce(numbers, None))
         fill = self.stored_fill
         if not self._is_safe(numbers, low, high):
@@ -343,6 +351,25 @@ class Whole(Packing):
         if absent is not None:
             np.copyto(stored, self.dtype.type(self.fill), where=absent)
         return stored
+
+
+def extremes(numbers: Array) -> tuple[float, float]:
+    """Return the least and the greatest of some floats, apart from NaN; an empty span if there is none."""
+    flat, low, high = numbers.ravel("K"), math.inf, -math.inf
+    for start in range(0, flat.size, 4 * _BLOCK):
+        block = flat[start : start + 4 * _BLOCK]
+        least = block.min()
+        if np.isnan(least):
+            block = _quieted(block)
+            least = np.fmin.reduce(block, initial=low)
+        low, high = min(low, float(least)), float(np.fmax.reduce(block, initial=high))
+    return low, high
+
+
+def _quieted(numbers: Array) -> Array:
+    """Return a copy with no signalling NaN. At one of those, fmin and fmax forget the values before it."""
+    with np.errstate(invalid="ignore"):
+        return np.asarray(numbers * 1)
 
 
 def _numeric(given: Any) -> Array:
