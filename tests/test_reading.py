@@ -71,3 +71,38 @@ def test_importing_loads_no_heavy_library():
     everything = "from eoscribe import *; from eoscribe.products import *"
     result = python(f"import sys; {everything}; print(sorted({heavy} & sys.modules.keys()))")
     assert result.stdout == "[]\n"
+
+
+@pytest.mark.parametrize(
+    ("units", "time"),
+    [
+        ("secs since 1970-01-01", "1970-01-01T00:02"),
+        ("s since 2000-01-01", "2000-01-01T00:02"),
+        ("min since 2000-1-1 0:0:0 UTC", "2000-01-01T02:00"),
+        ("ms since 2000-01-01", "2000-01-01T00:00:00.12"),
+        ("microseconds since 2000-01-01", "2000-01-01T00:00:00.00012"),
+        ("nanoseconds since 2000-01-01T01:00+01:00", "2000-01-01T00:00:00.00000012"),
+        ("weeks since 2000-01-01", None),
+        ("seconds after 2000-01-01", None),
+    ],
+)
+def test_times_go_by_the_files_own_units_or_not_at_all(tmp_path, units, time):
+    path = eoscribe.write(ascat(), tmp_path)
+    with editing(path) as dataset:
+        dataset["time"].units, dataset["time"][:] = units, 120
+    if time:
+        assert (eoscribe.read(path).time == np.datetime64(time)).all()
+    else:
+        with pytest.raises(eoscribe.ReadError, match=f'time: has the units "{units}"'):
+            eoscribe.read(path)
+
+
+def test_values_in_other_units_are_read_with_a_warning(tmp_path):
+    path = eoscribe.write(ascat(), tmp_path)
+    with editing(path) as dataset:
+        dataset["wind_speed"].units, dataset["model_speed"].units = "knots", "m/s"
+    with pytest.warns(eoscribe.EoscribeWarning) as caught:
+        assert not eoscribe.diff(eoscribe.read(path), ascat())
+    assert [str(one.message) for one in caught] == [
+        'wind_speed: is in "knots"; expected "m s-1". The values are not converted.'
+    ]

@@ -162,6 +162,20 @@ def test_bytes_after_the_last_record_and_a_wrong_record_number_are_reported(tmp_
     assert found(saved(tmp_path, data)) == {("container", "file"), ("derived-mismatch", "number")}
 
 
+@pytest.mark.parametrize(
+    ("data", "words"),
+    [
+        (by_hand() + b"\n", "1 byte after its last record"),
+        (by_hand(length=30, reserved=bytes(6) + b"x"), "more in its header"),
+        (by_hand(size=24, tails=(bytes(5), bytes(4) + b"x")), "more in its records"),
+    ],
+)
+def test_a_rewrite_says_what_it_leaves_out(tmp_path, data, words):
+    product = eoscribe.read(saved(tmp_path, data))
+    with pytest.warns(eoscribe.EoscribeWarning, match=words):
+        assert eoscribe.write(product, tmp_path / "again").read_bytes() == by_hand()
+
+
 def test_a_rewrite_keeps_spare_bytes_that_are_in_use(tmp_path):
     data = by_hand(reserved=b"abc", tails=(bytes(2), b"xy"))
     path = saved(tmp_path, data)

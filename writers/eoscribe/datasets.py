@@ -15,7 +15,7 @@ from eoscribe.model.decoding import header_values
 from eoscribe.model.errors import UsageError, import_extra
 from eoscribe.model.header import Evidence, Header, Role
 from eoscribe.model.product import Layout, Origin, Product, layout_of, sizes_of
-from eoscribe.model.spelling import PACKING_ATTRIBUTES, respell
+from eoscribe.model.spelling import DECODING_ATTRIBUTES, respell
 from eoscribe.model.times import to_times
 from eoscribe.model.variables import Variable
 
@@ -71,7 +71,7 @@ def from_xarray(cls: type[P], dataset: "xarray.Dataset", *, header: Header | Non
         refuse_own_file(layout, dataset.attrs.keys())
     extras, origin = _restore(dataset)
     declared = dataset.drop_vars(list(extras.variables))
-    if any(name in variable.attrs for variable in declared.variables.values() for name in PACKING_ATTRIBUTES[:5]):
+    if any(name in variable.attrs for variable in declared.variables.values() for name in DECODING_ATTRIBUTES):
         declared = xr.decode_cf(declared, decode_times=False, decode_timedelta=False, decode_coords=False)
     arrays = {
         str(name): Labelled(

@@ -6,8 +6,8 @@ from eoscribe import catalog
 from eoscribe.formats.files import PathLike, open_source
 from eoscribe.model.container import Source
 from eoscribe.model.contents import Contents
-from eoscribe.model.decoding import decode
-from eoscribe.model.errors import ProductError
+from eoscribe.model.decoding import decode, other_units
+from eoscribe.model.errors import ProductError, warn
 from eoscribe.model.product import Layout, Product
 from eoscribe.model.spelling import respell
 
@@ -32,6 +32,8 @@ def read(path: PathLike, cls: type[Product] | None = None, *, max_bytes: int | N
     """
     source = open_source(path, max_bytes)
     layout, contents = load(source, cls)
+    for finding in other_units(contents, layout):
+        warn(finding)
     try:
         return decode(contents, layout, source)
     except ProductError as problems:

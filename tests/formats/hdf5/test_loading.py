@@ -112,3 +112,7 @@ def test_a_type_that_is_not_read_is_named(path):
         file.attrs["empty"] = h5py.Empty("f4")
     assert found(path) == {("variable-type", "table"), ("attribute-type", ":empty")}
     assert eoscribe.validate(path).ok
+    product = eoscribe.concat([eoscribe.cut(eoscribe.read(path), slice(start, start + 14)) for start in (0, 14)])
+    with pytest.warns(eoscribe.EoscribeWarning, match="a rewrite leaves it out") as caught:
+        eoscribe.write(product, path.parent / "again")
+    assert sorted(one.message.finding.location for one in caught) == [":empty", "table"]

@@ -152,6 +152,7 @@ BREAKS = {
     "bin-count": {"operational_mode": [CprMode.CONTINGENCY] * 28},
     "bin-index": {"surface_bin_number": [218] * 28},
     "mode-code": {"operational_mode": [7] * 28},
+    "decibels": {"radar_reflectivity_factor": np.full((28, 218), -25.0)},
     "bin-height": {
         "bin_height": np.zeros((28, 218)),
         "range_to_intercept": [400e3] * 28,

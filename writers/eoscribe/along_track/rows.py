@@ -85,4 +85,5 @@ def _origin(pieces: Sequence[Product]) -> Origin:
     origins = [piece._origin for piece in pieces]
     locations = {location for origin in origins for location in origin.oddities}
     oddities = {key: np.concatenate([o.oddities[key] for o in origins if key in o.oddities]) for key in locations}
-    return attrs.evolve(origins[0], oddities=oddities)
+    unread = dict.fromkeys(finding for origin in origins for finding in origin.unread)
+    return attrs.evolve(origins[0], oddities=oddities, unread=tuple(unread))

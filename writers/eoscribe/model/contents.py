@@ -25,7 +25,8 @@ class Contents:
     """A whole file. Names are the file's own, with `/` after each group.
 
     `facts` are what a container knows beyond the header items, such as the byte order, under the
-    names of the header's implied fields. `findings` are the departures that it noticed while loading.
+    names of the header's implied fields. `findings` are the departures that it noticed while loading, and
+    `unread` those of them that are about something which it passed over.
     """
 
     dimensions: dict[str, int] = attrs.Factory(dict)
@@ -33,6 +34,12 @@ class Contents:
     attributes: dict[str, Stored] = attrs.Factory(dict)
     facts: dict[str, Any] = attrs.Factory(dict)
     findings: list[Finding] = attrs.Factory(list)
+    unread: list[Finding] = attrs.Factory(list)
+
+    def pass_over(self, finding: Finding) -> None:
+        """Report a part of the file that is not read. A rewrite warns that it lacks it."""
+        self.findings.append(finding)
+        self.unread.append(finding)
 
 
 @attrs.define(eq=False)

@@ -1,6 +1,7 @@
 """Stored numbers to a product, as tolerantly as is honest."""
 
 import contextlib
+from collections.abc import Iterator
 from typing import Any
 
 import attrs
@@ -11,11 +12,12 @@ from eoscribe.model.codec import Array
 from eoscribe.model.container import Source
 from eoscribe.model.contents import Contents, Extras, Stored, StoredVariable
 from eoscribe.model.errors import ProductError
-from eoscribe.model.findings import Finding, error
+from eoscribe.model.findings import Finding, error, quoted, warning
 from eoscribe.model.header import Entry, Evidence, Header, Item, Role, given_items
 from eoscribe.model.product import Layout, Origin, Product, lacking_fields
 from eoscribe.model.scalars import Following, Scalar, Text
 from eoscribe.model.spelling import PACKING_ATTRIBUTES
+from eoscribe.model.units import same_unit
 from eoscribe.model.variables import Variable
 from eoscribe.model.view import UnderivableError
 
@@ -39,7 +41,8 @@ def decode(contents: Contents, layout: Layout, source: Source) -> Product:
     found = header_values(layout, evidence, extras)
     created = next((found.get(entry) for entry in layout.entries if entry.item.creation), None)
     meaningless = {f":{entry.name}": np.zeros(0) for entry in found if entry.name in extras.attributes}
-    origin = Origin(source.path, source.gzipped, created, _oddities(layout, values, found) | meaningless)
+    oddities = _oddities(layout, values, found) | meaningless
+    origin = Origin(source.path, source.gzipped, created, oddities, tuple(contents.unread))
     product = layout.cls(header=build_header(layout.header, found), extras=extras, _origin=origin, **values)
     if not lacking_fields(product):
         _mark_following(product, found)
@@ -52,6 +55,20 @@ def _mark_following(product: Product, found: dict[Entry, Any]) -> None:
         with contextlib.suppress(UnderivableError):
             if isinstance(entry.codec, Text) and entry.item.value and text and text == entry.item.value(product):
                 setattr(entry.holder(product.header), entry.item.field, Following(text))
+
+
+def other_units(contents: Contents, layout: Layout) -> Iterator[Finding]:
+    """Name the variables that a file has in other units than the model. Those of times are converted."""
+    for variable in layout.fields:
+        stored = contents.variables.get(variable.name)
+        units = (
+            next((stored.attributes[key] for key in ("units", "unit") if key in stored.attributes), None)
+            if stored
+            else None
+        )
+        if isinstance(units, str) and not same_unit(units, variable.codec.units) and not variable.codec.is_time:
+            message = f"is in {quoted(units)}; expected {quoted(variable.codec.units)}. The values are not converted."
+            yield warning("attribute-value", variable.field, message)
 
 
 def missing_variable(variable: Variable) -> Finding:

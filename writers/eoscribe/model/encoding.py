@@ -77,6 +77,7 @@ class _Encoder:
             if rule.severity is Severity.ERROR and (finding := self._attempt(rule.check, self.view)):
                 self.findings.append(finding)
         self._extras()
+        self.findings += [attrs.evolve(finding, severity=Severity.WARNING) for finding in self.product._origin.unread]
         if not errors_in(self.findings):
             self.findings += self.layout.container.check(self.contents, self.layout)
         return Encoded(self.contents, name, self.findings, self.view)

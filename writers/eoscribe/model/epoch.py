@@ -10,12 +10,21 @@ import numpy as np
 from eoscribe.model.audit import Audit, Mask
 from eoscribe.model.codec import Array, Codec
 from eoscribe.model.contents import StoredVariable
-from eoscribe.model.findings import first_index, plain
+from eoscribe.model.findings import first_index, plain, quoted
 from eoscribe.model.packing import Packing, Real
 from eoscribe.model.times import EARLIEST, LATEST, NAT, check_calendar, further_apart, to_times
 
 _NANO = 10**9
-_SECONDS_IN = {"millisecond": 1e-3, "second": 1, "minute": 60, "hour": 3600, "day": 86400}
+_SPELLINGS = {
+    1e-9: "nanosecond ns",
+    1e-6: "microsecond usec us",
+    1e-3: "millisecond msec ms",
+    1: "second sec s",
+    60: "minute min",
+    3600: "hour hr h",
+    86400: "day d",
+}
+_SECONDS_IN = {spelling: seconds for seconds, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 CF_UNITS = re.compile(rf"\s*({'|'.join(_SECONDS_IN)})s?\s+since\s+(.+?)(?:\s*UTC)?\s*", re.IGNORECASE)
 
 
@@ -66,8 +75,10 @@ class Epoch(Codec):
     def as_in(self, variable: StoredVariable) -> Self:
         check_calendar(str(variable.attributes.get("calendar", "")))
         packing, units = self.packing.as_in(variable), variable.attributes.get("units")
-        match = CF_UNITS.fullmatch(units) if isinstance(units, str) and units != self.units else None
-        if not match:
+        stated = units if isinstance(units, str) and units != self.units else ""
+        if not (match := CF_UNITS.fullmatch(stated)):
+            if re.match(r"\s*\w+\s+(since|after|from)\s+\d", stated, re.IGNORECASE):
+                raise ValueError(f'has the units {quoted(stated)}; expected some like "seconds since 2000-01-01"')
             return attrs.evolve(self, packing=packing)
         unit = _SECONDS_IN[match[1].lower()]
         packing = attrs.evolve(packing, scale=packing.scale * unit, offset=packing.offset * unit)

@@ -63,6 +63,7 @@ class Origin:
     created: np.datetime64 | None = None
     # By location, the values that already broke a limit. A rewrite keeps them and refuses new ones.
     oddities: Mapping[str, Array] = attrs.Factory(dict)
+    unread: tuple[Finding, ...] = ()
 
 
 @attrs.define(kw_only=True, eq=False, repr=False)

@@ -1,6 +1,7 @@
 """Matching the names in a file with those of a declaration."""
 
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import TypeVar
 
 import attrs
@@ -11,32 +12,26 @@ from eoscribe.model.header import Role
 from eoscribe.model.product import Layout
 
 T = TypeVar("T")
+Names = Iterable[tuple[str, tuple[str, ...]]]  # each with its other spellings
 
 # A reader acts on these, so they describe the source file's numbers and never carry over to a rewrite.
-PACKING_ATTRIBUTES = (
-    "_FillValue",
-    "missing_value",
-    "scale_factor",
-    "scale",
-    "add_offset",
-    "valid_min",
-    "valid_max",
-    "valid_range",
-)
+DECODING_ATTRIBUTES = ("_FillValue", "missing_value", "scale_factor", "scale", "add_offset")
+PACKING_ATTRIBUTES = (*DECODING_ATTRIBUTES, "valid_min", "valid_max", "valid_range")
 
 
 def _loosely(name: str) -> str:
     return name.lower().replace(" ", "_")
 
 
-def _spellings(names: Iterable[tuple[str, Iterable[str]]]) -> dict[str, str]:
+@lru_cache(512)  # every product is tried on every file
+def _spellings(names: tuple[tuple[str, tuple[str, ...]], ...]) -> dict[str, str]:
     return {_loosely(spelling): name for name, aliases in names for spelling in (*aliases, name)}
 
 
-def _renamed(found: Mapping[str, T], names: Iterable[tuple[str, Iterable[str]]]) -> dict[str, str]:
+def _renamed(found: Mapping[str, T], names: Names) -> dict[str, str]:
     """Return the declared name for each found one, or itself if it has none or the declared name is taken."""
     declared = dict(names)
-    spellings, taken, result = _spellings(declared.items()), set(found), {}
+    spellings, taken, result = _spellings(tuple(declared.items())), set(found), {}
     for name in found:
         ours = name if name in declared else spellings.get(_loosely(name), name)
         result[name] = name if ours in taken else ours
@@ -68,7 +63,7 @@ def respell(contents: Contents, layout: Layout) -> Contents:
     """Return the contents under the declared names, with a finding for each that was spelt otherwise."""
     findings: list[Finding] = list(contents.findings)
 
-    def renamed(found: Mapping[str, T], names: Iterable[tuple[str, Iterable[str]]], owner: str = "") -> dict[str, str]:
+    def renamed(found: Mapping[str, T], names: Names, owner: str = "") -> dict[str, str]:
         result = _renamed(found, names)
         findings.extend(
             warning("spelling", f"{owner}{ours}", f"is spelt {theirs}.")
@@ -88,7 +83,7 @@ def respell(contents: Contents, layout: Layout) -> Contents:
         if ours in declared:
             known = [*PACKING_ATTRIBUTES, *layout.container.attributes(declared[ours], stored.data)]
             aliases = layout.container.spellings
-            names = [(name, [alias for alias in aliases if aliases[alias] == name]) for name in known]
+            names = [(name, tuple(alias for alias in aliases if aliases[alias] == name)) for name in known]
             attributes = {new: attributes[old] for old, new in renamed(attributes, names, f"{ours}:").items()}
         variables[ours] = StoredVariable(
             tuple(dimensions.get(d, d) for d in stored.dimensions), stored.data, attributes

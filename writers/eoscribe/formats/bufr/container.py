@@ -92,6 +92,10 @@ class Bufr(Container):
             contents.variables[variable.name] = StoredVariable(names, data, self.attributes(variable, data))
             contents.dimensions.update(zip(names, data.shape, strict=True))
         contents.findings += dict.fromkeys(f for message in messages.values() for f in self._departures(message))
+        if any(message.has_local_section for message in messages.values()):
+            contents.pass_over(
+                warning("container", "section 2", "holds a centre's local data. A rewrite leaves it out.")
+            )
         return contents
 
     def check(self, contents: Contents, layout: Layout) -> Iterator[Finding]:
@@ -166,8 +170,6 @@ class Bufr(Container):
             yield error("container", "file", f"is BUFR edition {message.edition}; expected edition 4.")
         if (category := message.identification.data_category) != self.data_category:
             yield error("container", "section 1", f"has data category {category}; expected {self.data_category}.")
-        if message.has_local_section:
-            yield warning("container", "section 2", "holds a centre's local data. A rewrite leaves it out.")
         if not message.compressed:
             yield warning("container", "section 4", "is not compressed.")
 

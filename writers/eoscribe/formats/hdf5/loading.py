@@ -31,9 +31,9 @@ def parse(source: Source, header: str) -> Contents | None:
         paths: list[bytes] = []
         file.id.links.visit(paths.append)
         for path, node in {"": file, **{text_from(raw): file[raw] for raw in paths}}.items():
-            attributes = _attributes(node, path, contents.findings)
+            attributes = _attributes(node, path, contents)
             if isinstance(node, h5py.Dataset):
-                data = _values(node, path, contents.findings)
+                data = _values(node, path, contents)
                 if data is None:
                     continue
                 if not path.startswith(f"{header}/") or data.ndim > 1:
@@ -55,21 +55,21 @@ def _left_out(code: str, location: str) -> Finding:
     return warning(code, location, "holds neither numbers nor text. It is not read, and a rewrite leaves it out.")
 
 
-def _values(dataset: Any, path: str, findings: list[Finding]) -> Array | None:
+def _values(dataset: Any, path: str, contents: Contents) -> Array | None:
     if _is_plain(dataset.dtype, dataset.shape):
         return _plain(dataset[()])
-    findings.append(_left_out("variable-type", path))
+    contents.pass_over(_left_out("variable-type", path))
     return None
 
 
-def _attributes(node: Any, path: str, findings: list[Finding]) -> dict[str, Stored]:
+def _attributes(node: Any, path: str, contents: Contents) -> dict[str, Stored]:
     attributes = {}
     for name in node.attrs:
         stored, shown = node.attrs.get_id(name), name if isinstance(name, str) else text_from(name)
         if _is_plain(stored.dtype, stored.shape):
             attributes[shown] = _item(_plain(node.attrs[name]))
         elif name not in _SCALE_ATTRIBUTES:
-            findings.append(_left_out("attribute-type", f"{path}:{shown}"))
+            contents.pass_over(_left_out("attribute-type", f"{path}:{shown}"))
     return attributes
 
 
@@ -107,7 +107,7 @@ def with_dimensions(found: Contents, layout: Layout) -> Contents:
     sizes = {name: count.most_common(1)[0][0] for name, count in votes.items()}
     by_size = {size: name for name, size in reversed(sizes.items()) if size > 1}
 
-    contents = Contents(dict(sizes), {}, found.attributes, findings=list(found.findings))
+    contents = Contents(dict(sizes), {}, found.attributes, findings=list(found.findings), unread=found.unread)
     for path, stored in found.variables.items():
         data, wanted = stored.data, declared.get(path.lower())
         if wanted is not None and data.dtype.str.startswith(">"):

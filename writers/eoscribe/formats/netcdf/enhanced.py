@@ -79,18 +79,18 @@ def _for_library(attributes: dict[str, Stored]) -> dict[str, Any]:
 def parse(source: Source) -> tuple[str, Contents] | None:
     """Return the file's kind and its contents, or None if it is HDF5 but not NetCDF."""
     import netCDF4
+    from h5py import h5a, h5o
 
     contents = Contents()
     with opened(source) as file:
-        nodes = {"": file, **{name: node for name, node in file.items() if node is not None}}
-        if "_NCProperties" not in file.attrs and not any("CLASS" in node.attrs for node in nodes.values()):
+        nodes = {b"": h5o.open(file.id, b"/")} | {name: h5o.open(file.id, name) for name in file.id}
+        if "_NCProperties" not in file.attrs and not any(h5a.exists(node, b"CLASS") for node in nodes.values()):
             return None
         if "_nc3_strict" not in file.attrs:  # netCDF4 does not tell NC_STRING from char
             contents.findings += [
-                error("attribute-type", f"{name}:{key}", "is NC_STRING; expected char.")
+                error("attribute-type", f"{text_from(name)}:{text_from(key)}", "is NC_STRING; expected char.")
                 for name, node in nodes.items()
-                for key in node.attrs
-                if key != "DIMENSION_LIST" and node.attrs.get_id(key).dtype.kind == "O"
+                for key in _of_variable_length(node)
             ]
     try:
         with LIBRARY_LOCK, netCDF4.Dataset("in-memory", memory=source.data) as dataset:
@@ -100,6 +100,16 @@ def parse(source: Source) -> tuple[str, Contents] | None:
             return dataset.data_model, contents
     except LIBRARY_ERRORS as cause:
         raise source.error("unreadable", f"is a damaged netCDF-4 file ({cause}).") from cause
+
+
+def _of_variable_length(node: Any) -> list[bytes]:
+    """Return an object's attributes of variable-length text."""
+    from h5py import h5a, h5t
+
+    names: list[bytes] = []
+    h5a.iterate(node, names.append)
+    types = ((name, h5a.open(node, name).get_type()) for name in names)
+    return [name for name, kind in types if isinstance(kind, h5t.TypeStringID) and kind.is_variable_str()]
 
 
 def _load(group: Any, prefix: str, contents: Contents, source: Source) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from eoscribe.formats.records.structure import Purpose, Record, Structure
 from eoscribe.model.container import Source
 from eoscribe.model.contents import Contents, Stored, StoredVariable, text_from
-from eoscribe.model.findings import counted, error
+from eoscribe.model.findings import counted, error, warning
 from eoscribe.model.header import Entry
 
 ORDERS = {"big": ">", "little": "<"}
@@ -60,8 +60,17 @@ class Parser:
         contents = Contents(attributes=self._attributes(), facts={"byte_order": self.order})
         self._add_variables(contents, fitting[-1], size, shape, start)
         if end < len(data):
-            message = f"has {counted(len(data) - end, 'byte')} after its last record."
-            contents.findings.append(error("container", "file", message))
+            message = f"has {counted(len(data) - end, 'byte')} after its last record. A rewrite leaves them out."
+            contents.pass_over(error("container", "file", message))
+        rest = np.frombuffer(data, np.uint8, count * size, start).reshape(count, size)[:, fitting[-1].dtype.itemsize :]
+        for part, is_used in (
+            ("header", data[structure.header.itemsize : start].strip(b"\0")),
+            ("records", rest.any()),
+        ):
+            if is_used:
+                contents.pass_over(
+                    warning("container", "file", f"has more in its {part} than is known. A rewrite leaves that out.")
+                )
         return contents
 
     def _add_variables(self, contents: Contents, record: Record, size: int, shape: tuple[int, ...], start: int) -> None:

@@ -184,6 +184,12 @@ class Radar(Science):
         mode, sub_mode = self.operational_mode.filled(CprMode.NORMAL), self.sub_operational_mode.filled(CprSubMode.NONE)
         return np.asarray(~np.isin(mode, list(CprMode)) | ~np.isin(sub_mode, list(CprSubMode)))
 
+    @rule("decibels", "radar_reflectivity_factor")
+    def _looks_like_decibels(self) -> bool:
+        """Most values are below -1, as in dBZ. The field is linear; see `reflectivity_from_dbz`."""
+        values = self.radar_reflectivity_factor
+        return bool(2 * np.count_nonzero(values < -1) > np.count_nonzero(~np.isnan(values)))
+
     @rule("bin-height", "bin_height")
     def _height_differs_from_range(self) -> Mask:
         """The height is more than two bins from what the ranges give."""
