@@ -158,3 +158,20 @@ def test_mutations_give_a_product_or_our_error_and_print_nothing(tmp_path, capfd
             assert not report.ok
     assert outcomes == {AscatBufr, eoscribe.ReadError}
     assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize(
+    ("other", "location"), [({"updateSequenceNumber": 2}, "section 1"), ({"sample": "BUFR4_local"}, "section 2")]
+)
+def test_a_rewrite_says_what_it_leaves_out_of_the_messages(tmp_path, other, location):
+    product = eoscribe.read(stored(tmp_path, foreign({"second": 0}) + foreign({"second": 4}, **other)))
+    with pytest.warns(eoscribe.EoscribeWarning) as caught:
+        eoscribe.write(product, tmp_path / "again")
+    assert location in [one.message.finding.location for one in caught]
+
+
+def test_the_ending_of_the_manuals_pattern_is_read(tmp_path):
+    path = eoscribe.write(granule(2, 82, {"variant": "coastal", "processing_type": "T"}), tmp_path)
+    short = path.rename(path.with_suffix(".l2_buf"))
+    assert found(short) == set()
+    assert eoscribe.filename(eoscribe.read(short)).name == path.name

@@ -7,7 +7,7 @@ import pytest
 import eoscribe
 from eoscribe.products import AscatNetcdf
 from tests.formats.bufr.helpers import START, granule
-from tests.support import found
+from tests.support import found, refusal
 
 CELLS = np.ones((2, 42))
 
@@ -97,6 +97,40 @@ def test_rows_of_one_second_in_different_places_both_stay():
     assert orbit.lat[:, 0].tolist() == [0, 0.225, 0.45]
 
 
+def test_rows_of_one_second_and_latitude_at_other_longitudes_both_stay():
+    east = np.ones((1, 42))
+    [orbit] = eoscribe.convert([rows(0, 1, longitude=degrees * east) for degrees in (0, 100, -0.001)], AscatNetcdf)
+    assert orbit.lon[:, 0].tolist() == [0, 100]
+
+
+def test_a_row_without_a_position_does_not_displace_one_that_has_it():
+    [orbit] = eoscribe.convert([rows(0, 2, latitude=np.nan * CELLS), rows(0, 2)], AscatNetcdf)
+    assert orbit.lat[:, 0].tolist() == [0, 0.225]
+
+
+@pytest.mark.parametrize(
+    "other", [{"wind_direction": 33 * CELLS}, {"wind_vector_cell_quality": 131072}, {"model_wind_speed": 3 * CELLS}]
+)
+def test_a_repeated_row_that_differs_in_any_value_is_a_loss(other):
+    with pytest.warns(eoscribe.EoscribeWarning, match="2 repeated rows with other values"):
+        [orbit] = eoscribe.convert([rows(0, 2), rows(0, 2, **other)], AscatNetcdf)
+    assert not eoscribe.diff(orbit, eoscribe.convert(rows(0, 2), AscatNetcdf)[0])
+
+
+def test_any_soil_moisture_field_is_a_loss():
+    with pytest.warns(eoscribe.EoscribeWarning, match="84 cells with soil moisture data"):
+        eoscribe.convert(rows(0, 2, snow_cover=50 * CELLS), AscatNetcdf)
+
+
+@pytest.mark.parametrize(
+    ("field", "value", "target"),
+    [("wind_direction", 400, "wind_dir"), ("model_wind_direction", -90, "model_dir"), ("longitude", -300, "lon")],
+)
+def test_turning_does_not_make_an_impossible_angle_valid(tmp_path, field, value, target):
+    [orbit] = eoscribe.convert(granule(**{field: value * CELLS}), AscatNetcdf)
+    assert refusal(orbit, tmp_path)[target].value == value
+
+
 def test_losses_are_named_in_one_warning():
     granules = [
         rows(0, 2, surface_soil_moisture=CELLS, software_identification_wind=3202),
@@ -108,9 +142,9 @@ def test_losses_are_named_in_one_warning():
     [finding] = [warning.message.finding for warning in caught]
     assert (finding.code, caught[0].filename) == ("conversion-loss", __file__)
     assert finding.message == (
-        "NetCDF leaves out 84 soil moisture values for which it has no variable; "
+        "NetCDF leaves out 84 cells with soil moisture data; "
         "42 cells with winds of which none is selected; 1 row without a time; "
-        "1 repeated row with other winds than the one that is kept; 1 software version after an orbit's first."
+        "1 repeated row with other values than the one that is kept; 1 software version after an orbit's first."
     )
     np.testing.assert_array_equal(orbit.wind_speed[:, 0], [7.5, 7.5, 9, np.nan])
     assert orbit.header.software_identification_wind == 3202

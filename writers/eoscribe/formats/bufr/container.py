@@ -92,6 +92,9 @@ class Bufr(Container):
             contents.variables[variable.name] = StoredVariable(names, data, self.attributes(variable, data))
             contents.dimensions.update(zip(names, data.shape, strict=True))
         contents.findings += dict.fromkeys(f for message in messages.values() for f in self._departures(message))
+        if len({message.identification for message in messages.values()}) > 1:
+            loss = "is not the same in every message. A rewrite gives them all the first one's."
+            contents.pass_over(warning("container", "section 1", loss))
         if any(message.has_local_section for message in messages.values()):
             contents.pass_over(
                 warning("container", "section 2", "holds a centre's local data. A rewrite leaves it out.")

@@ -28,8 +28,9 @@ MONITORING = AscatQuality.PRODUCT_MONITORING_EVENT_FLAG | AscatQuality.PRODUCT_M
 
 
 def opposite(direction: Array) -> Array:
-    """Turn the direction that a wind comes from into the one that it goes to."""
-    return np.asarray(direction.astype(np.float64) + np.where(direction < 180, 180, -180))
+    """Turn the direction that a wind comes from into the one that it goes to. What is no direction stays as it is."""
+    turn = np.where(direction < 180, 180, -180) * ((direction >= 0) & (direction <= 360))
+    return np.asarray(direction.astype(np.float64) + turn)
 
 
 def _in_full(variable: Variable, given: Array, swath: tuple[int, ...]) -> Array | None:

@@ -34,6 +34,7 @@ def _contents(product: Any) -> str:
 
 NAME = FileName(
     NAME_STEM + "{contents}.l2_bufr",
+    NAME_STEM + "{contents}.l2_buf",  # the manual's pattern, unlike its examples
     **NAME_PARTS | {"orbit_number": number_part(5, _first_orbit)},
     # A granule of the combined product may happen to have no soil moisture, so only a false "ovw" is wrong.
     contents=attrs.evolve(

@@ -8,12 +8,12 @@ import numpy as np
 
 from eoscribe.model import registry
 from eoscribe.model.codec import Array, missing
-from eoscribe.model.coverage import row_times
+from eoscribe.model.coverage import row_times, signed_degrees
 from eoscribe.model.errors import ProductError, warn
 from eoscribe.model.findings import counted, error, warning
-from eoscribe.model.product import Origin
+from eoscribe.model.product import Origin, layout_of
 from eoscribe.products.ascat.bufr import AscatBufr, opposite
-from eoscribe.products.ascat.bufr_fields import solutions
+from eoscribe.products.ascat.bufr_fields import SOIL_MOISTURE_FIELDS, solutions
 from eoscribe.products.ascat.common import variant_for, wrong_cell_count
 from eoscribe.products.ascat.netcdf import AscatNetcdf
 from eoscribe.products.ascat.netcdf_header import AscatHeader
@@ -23,7 +23,7 @@ Rows = dict[str, Array]
 Losses = Counter[tuple[str, str]]
 
 SOFTWARE = ("software_identification_level_1", "software_identification_wind")
-SAME_PLACE = 0.05  # degrees of latitude: under half of the distance between rows
+SAME_PLACE = 0.05  # degrees of arc: under half of the distance between rows
 # The NetCDF variables that are a BUFR field as it stands.
 COPIED = {
     "time": "time",
@@ -32,6 +32,13 @@ COPIED = {
     "ice_prob": "ice_probability",
     "ice_age": "ice_age",
     "wvc_quality_flag": "wind_vector_cell_quality",
+}
+# Those that are turned or selected, which leaves a value outside its range as it is.
+DERIVED_FROM = {
+    "lon": "longitude",
+    "model_dir": "model_wind_direction",
+    "wind_speed": "wind_speed",
+    "wind_dir": "wind_direction",
 }
 
 
@@ -55,9 +62,8 @@ def _split(granule: AscatBufr, losses: Losses) -> Iterator[tuple[tuple[Any, ...]
     header, rows, orbits = granule.header, _winds(granule), _row_orbits(granule)
     timed = ~np.isnat(row_times(granule.time))
     unselected = missing(rows["wind_speed"]) & (solutions(granule) > 0)
-    losses["soil moisture value", "for which it has no variable"] += int(
-        (~missing(granule.surface_soil_moisture)).sum()
-    )
+    dry = np.all([missing(getattr(granule, name)) for name in SOIL_MOISTURE_FIELDS], axis=0)
+    losses["cell", "with soil moisture data"] += int((~dry).sum())
     losses["cell", "with winds of which none is selected"] += int(unselected.sum())
     losses["row", "without a time"] += int((~timed).sum())
     for orbit in np.unique(orbits[timed]):
@@ -86,7 +92,7 @@ def _winds(granule: AscatBufr) -> Rows:
     return {
         **{ours: getattr(granule, theirs) for ours, theirs in COPIED.items()},
         **{name: getattr(granule, name) for name in SOFTWARE},
-        "lon": granule.longitude + np.where(granule.longitude < 0, 360.0, 0.0),
+        "lon": granule.longitude + np.where((granule.longitude < 0) & (granule.longitude >= -180), 360.0, 0.0),
         "model_dir": opposite(granule.model_wind_direction),
         "wind_speed": granule.selected(granule.wind_speed),
         "wind_dir": opposite(granule.selected(granule.wind_direction)),
@@ -118,7 +124,7 @@ def _orbit(identity: dict[str, Any], parts: list[tuple[AscatBufr, Rows]], losses
         losses["software version", "after an orbit's first"] += np.unique(versions[versions != identity[name]]).size
     # KNMI's own orbits keep distances beyond the valid range, and so does a rewrite with what its source held.
     oddities = {"bs_distance": rows["bs_distance"][np.abs(rows["bs_distance"]) > 50]}
-    for ours, theirs in (COPIED | {"wind_speed": "wind_speed"}).items():
+    for ours, theirs in (COPIED | DERIVED_FROM).items():
         if held := [granule._origin.oddities[theirs] for granule, _ in parts if theirs in granule._origin.oddities]:
             oddities[ours] = np.concatenate(held)
     orbit = AscatNetcdf(header=AscatHeader(**identity), **rows)
@@ -129,15 +135,34 @@ def _orbit(identity: dict[str, Any], parts: list[tuple[AscatBufr, Rows]], losses
 def _distinct_in_time_order(rows: Rows, losses: Losses) -> Array:
     """Return which rows to keep. Of those with one time and place, it is the first with the most winds."""
     seconds = (row_times(rows["time"]) + np.timedelta64(500, "ms")).astype("M8[s]").view(np.int64)
-    latitude, speed = rows["lat"], rows["wind_speed"]
     kept: defaultdict[int, list[int]] = defaultdict(list)
-    for row in np.lexsort((missing(speed).sum(axis=1), seconds)):
+    for row in np.lexsort((missing(rows["lat"]).sum(axis=1), missing(rows["wind_speed"]).sum(axis=1), seconds)):
         rivals = kept[seconds[row]]
-        twin = next((other for other in rivals if not (abs(latitude[other] - latitude[row]) > SAME_PLACE).any()), None)
+        twin = next((other for other in rivals if _same_place(rows, row, other)), None)
         if twin is None:
             rivals.append(row)
-        elif not (missing(speed[row]) | (abs(speed[row] - speed[twin]) < 0.01)).all():
-            losses["repeated row", "with other winds than the one that is kept"] += 1
+        elif not _adds_nothing(rows, row, twin):
+            losses["repeated row", "with other values than the one that is kept"] += 1
     chosen = np.concatenate(list(kept.values()))
     # Rows that share a second stay in the order in which they came.
     return np.asarray(chosen[np.lexsort((chosen, seconds[chosen]))])
+
+
+def _same_place(rows: Rows, a: int, b: int) -> bool:
+    """Cells without a position contradict nothing."""
+    north = rows["lat"][a] - rows["lat"][b]
+    east = signed_degrees(rows["lon"][a] - rows["lon"][b]) * np.cos(np.radians(rows["lat"][a]))
+    return not ((np.abs(north) > SAME_PLACE) | (np.abs(east) > SAME_PLACE)).any()
+
+
+def _adds_nothing(rows: Rows, row: int, twin: int) -> bool:
+    """Whether the twin has every value that the row has, as the NetCDF file would store it."""
+    for variable in layout_of(AscatNetcdf).fields:
+        if variable.field in rows:
+            dropped, kept = rows[variable.field][[row, twin]]
+            is_compared = variable.field not in ("time", "lat", "lon")  # these are near enough already
+            if (missing(kept) & ~missing(dropped)).any() or (
+                is_compared and variable.codec.apart(dropped, kept, 0.5).any()
+            ):
+                return False
+    return True
