@@ -217,3 +217,14 @@ def test_another_converters_wording(text, bits):
 def test_impossible_angles_are_refused_although_the_file_states_no_range(tmp_path):
     product = samples.least_netcdf(head=[9999, 1], inc_angle_trip=np.full((3, 2, 19), -300))
     assert set(refusal(product, tmp_path)) == {"head", "inc_angle_trip"}
+
+
+@pytest.mark.parametrize(
+    ("source", "target", "angle"),
+    [(samples.least_2, AspsNetcdf, 400), (samples.least_2, AspsUwi, -300), (samples.least_netcdf, AspsL20, -300)],
+)
+def test_a_change_of_convention_does_not_make_an_impossible_longitude_valid(source, target, angle):
+    product = source()
+    product.lon[0, 0] = angle
+    [converted], message = convert(product, target)
+    assert np.isnan(converted.lon[0, 0]) and "1 value of lon out of its range" in message

@@ -8,7 +8,7 @@ import numpy as np
 
 from eoscribe.model import registry
 from eoscribe.model.codec import Array, missing
-from eoscribe.model.coverage import row_times, signed_degrees
+from eoscribe.model.coverage import from_zero, row_times, signed_degrees
 from eoscribe.model.errors import ProductError, warn
 from eoscribe.model.findings import counted, error, warning
 from eoscribe.model.product import Origin, layout_of
@@ -92,7 +92,7 @@ def _winds(granule: AscatBufr) -> Rows:
     return {
         **{ours: getattr(granule, theirs) for ours, theirs in COPIED.items()},
         **{name: getattr(granule, name) for name in SOFTWARE},
-        "lon": granule.longitude + np.where((granule.longitude < 0) & (granule.longitude >= -180), 360.0, 0.0),
+        "lon": from_zero(granule.longitude),
         "model_dir": opposite(granule.model_wind_direction),
         "wind_speed": granule.selected(granule.wind_speed),
         "wind_dir": opposite(granule.selected(granule.wind_direction)),

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from eoscribe.model.codec import Array
+from eoscribe.model.coverage import about_zero, from_zero
 from eoscribe.model.findings import plain, quoted
 from eoscribe.model.registry import conversion
 from eoscribe.model.times import NAT
@@ -82,10 +82,10 @@ def netcdf_arrays(source: AspsL20) -> dict[str, Any]:
     sigma0, clock = arrays["sigma0"].astype(np.float64), header.reference_clock
     return arrays | {
         "mean_cmod_dist": DISTANCE.physical(DISTANCE.numbers(mean_distances(source))),
-        "lon": _signed(arrays["lon"]),
+        "lon": about_zero(arrays["lon"]),
         # This format's fill is an ordinary -0.9999999 dB. A true value of it moves by one step.
         "sigma0": np.where(SIGMA0.numbers(sigma0) == SIGMA0.fill, -1, sigma0),
-        "azi_angle_trip": _signed(arrays["azi_angle_trip"]),
+        "azi_angle_trip": about_zero(arrays["azi_angle_trip"]),
         "kp": arrays["kp"] / 100,
         "qcflag_windspeed": bits_of(source.geophysical_flags) & _SURFACES,
         "state_vector_position": header.state_vector_position or (None,) * 3,
@@ -104,7 +104,7 @@ def from_netcdf(source: AspsNetcdf) -> list[AspsL20]:
     losses.note("the source has no sea_ice_probability, originator, product_confidence, obrc or wsp_version")
     arrays = {ours: getattr(source, theirs) for ours, theirs in _SAME_SHAPE.items()}
     arrays |= {ours: np.moveaxis(getattr(source, theirs), 0, -1) for ours, theirs in _TURNED.items()}
-    arrays |= {field: _unsigned(arrays[field]) for field in ("heading", "lon", "look_angle")}
+    arrays |= {field: from_zero(arrays[field]) for field in ("heading", "lon", "look_angle")}
     arrays |= {field: np.ma.filled(arrays[field], 0) for field in ("confidence_1", "confidence_2", "geophysical_flags")}
     arrays["kp"] = arrays["kp"] * 100
     converted = AspsL20(header=_binary_header(source, losses), **losses.fitted(arrays))
@@ -146,11 +146,3 @@ def _meteo_table_type(source: AspsNetcdf, ids: tuple[int | None, ...], losses: L
         return AspsMeteoTable.NONE
     losses.note("meteo_table_type is missing, since ERA-40 and OPAN tables have the same ids")
     return None
-
-
-def _signed(angles: Array) -> Array:
-    return np.where(angles > 180, angles - 360, angles)
-
-
-def _unsigned(angles: Array) -> Array:
-    return np.where(angles < 0, angles + 360, angles)

@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from eoscribe.model.codec import Array
+from eoscribe.model.coverage import from_zero
 from eoscribe.model.errors import ProductError
 from eoscribe.model.findings import counted, error
 from eoscribe.model.flags import FlagWord
@@ -119,7 +120,7 @@ def framed(source: AspsL20, frames: list[Frame], losses: Losses) -> list[AspsUwi
     same = {name: getattr(source, name) for name in ("lat", "sigma0", "incidence_angle", "look_angle", "kp")}
     arrays = losses.fitted(
         same
-        | {"lon": np.where(source.lon < 0, source.lon + 360, source.lon)}
+        | {"lon": from_zero(source.lon)}
         | {"number_of_samples": source.number_of_samples, "wind_speed": speed, "wind_dir": direction}
     )
     words: dict[type[FlagWord], Array] = {
