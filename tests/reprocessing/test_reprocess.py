@@ -3,6 +3,8 @@ import multiprocessing
 import os
 import shutil
 import subprocess
+import sys
+import types
 from functools import partial
 
 import psutil
@@ -147,6 +149,39 @@ step = Step(0.5)
     changes = [("1.02", "1.03"), ("x * GAIN", "x / GAIN"), ("0.5", "0.6"), ("+ self", "- self"), ('"c"', '"d"')]
     assert len({of(source), *(of(source.replace(*change)) for change in changes)}) == 6
     assert of(f"# a comment\nUNUSED = 3\n{source}") == of(source)
+
+
+@pytest.mark.parametrize(
+    "helper",
+    [
+        "class K:\n @staticmethod\n def b(): return NUMBER",
+        "class K:\n @classmethod\n def b(cls): return NUMBER",
+        "class K:\n @property\n def b(self): return NUMBER",
+        "class K:\n @functools.cached_property\n def b(self): return NUMBER",
+        "class K:\n def __init__(self): self.b = NUMBER",
+        "@dataclasses.dataclass\nclass K:\n def __post_init__(self): self.b = NUMBER",
+        "@numpy.vectorize\ndef K(x): return NUMBER",
+        "def b(x): return NUMBER\nK = numpy.vectorize(b)",
+    ],
+)
+def test_the_fingerprint_sees_through_wrappers(helper, monkeypatch):
+    def of(number):
+        module = types.ModuleType("mine")
+        monkeypatch.setitem(sys.modules, "mine", module)
+        code = f"import dataclasses, functools, numpy\n{helper.replace('NUMBER', number)}\ndef step(p): return K"
+        exec(compile(code, "mine.py", "exec"), vars(module))
+        return fingerprint(module.step)
+
+    assert of("1.25") == of("1.25") != of("2.5")
+
+
+def test_an_interrupted_command_says_how_to_go_on(tmp_path, monkeypatch):
+    def interrupted(*arguments, **options):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(eoscribe, "reprocess", interrupted)
+    result = run("reprocess", tmp_path, "-o", tmp_path / "out")
+    assert result.exit_code != 0 and "the same command again resumes the run" in result.stderr
 
 
 @pytest.mark.parametrize("overwrite", [False, True])

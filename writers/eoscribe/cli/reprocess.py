@@ -31,7 +31,7 @@ def reprocess(
     as_json: AsJson = False,
 ) -> int:
     """Apply a step or a conversion to many files. The same command again resumes the run."""
-    with _progress() as advance:
+    with _resumable(), _progress() as advance:
 
         def report(outcome: eoscribe.Outcome, count: int, total: int) -> None:
             for finding in outcome.warnings:
@@ -59,6 +59,15 @@ def reprocess(
         counts = {"done": len(summary.done), "skipped": len(summary.skipped), "failed": len(summary.failed)}
         show_json({"ok": summary.ok} | counts | attrs.asdict(summary))
     return 0 if summary.ok else FAILED
+
+
+@contextlib.contextmanager
+def _resumable() -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        tell("interrupted: the same command again resumes the run")
+        raise
 
 
 @contextlib.contextmanager

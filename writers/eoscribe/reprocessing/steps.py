@@ -103,14 +103,31 @@ def _parts(thing: Any, home: set[str]) -> Iterable[Any]:
     if type(thing).__module__.partition(".")[0] in home and hasattr(thing, "__dict__"):
         return type(thing), vars(thing)
     with contextlib.suppress(Exception):  # an open file or a lock says nothing of the step
-        return getattr(thing, "__wrapped__", None), type(thing), pickle.dumps(thing, 4)
-    return ()
+        return getattr(thing, "__wrapped__", None), type(thing), pickle.dumps(thing, 4), *_functions_in(thing)
+    return _functions_in(thing)
+
+
+def _functions_in(thing: Any) -> list[Any]:
+    """Return what a wrapper such as `staticmethod`, `property` or `np.vectorize` calls. Pickle would only name it."""
+    if isinstance(thing, property):
+        return [thing.fget, thing.fset]
+    if isinstance(thing, staticmethod | classmethod):
+        return [thing.__func__]
+    return [member for member in getattr(thing, "__dict__", {}).values() if isinstance(member, FunctionType)]
+
+
+def _is_written(member: Any) -> bool:
+    """Whether a special method is the user's own, and not one that attrs or dataclasses made."""
+    code = getattr(inspect.unwrap(member), "__code__", None) if isinstance(member, FunctionType) else None
+    return code is not None and not code.co_filename.startswith("<")
 
 
 def _definition(thing: FunctionType | type, home: set[str]) -> Any:
     if isinstance(thing, type):
         return thing.__bases__, {
-            name: member for name, member in vars(thing).items() if name == "__call__" or name[:2] != "__"
+            name: member
+            for name, member in vars(thing).items()
+            if name[:2] != "__" or name == "__call__" or _is_written(member)
         }
     names = sorted(_names(thing.__code__))
     used = {name: thing.__globals__[name] for name in names if name in thing.__globals__}
