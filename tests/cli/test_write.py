@@ -87,7 +87,7 @@ def test_dates_quoted_or_bare(tmp_path, date, quote):
         ("stop_orbit_number = true", "stop_orbit_number: must be integer"),
         ("stop_orbit_number = [1, 2]", "stop_orbit_number: must be one value"),
         ('date_created = "01/02/2021"', 'date_created: holds "01/02/2021", which is not an ISO 8601 time'),
-        ("date_created = 12:00:00", "date_created: holds 12:00:00, which is not a time"),
+        ("date_created = 12:00:00", "date_created: holds 12:00:00, which is not a date and time"),
         ("comment = “curly”", "The line is: comment = “curly” Put text in straight double quotes"),
     ],
 )
@@ -161,3 +161,9 @@ def test_text_that_is_garbled_as_windows_1252_gets_a_warning(tmp_path, raw):
     (tmp_path / "h").write_bytes(HEADER.encode() + b'institution = "' + raw)
     with pytest.warns(eoscribe.EoscribeWarning, match="is not UTF-8"):
         read_header(tmp_path / "h", NRT)
+
+
+def test_advice_is_in_the_commands_own_terms(tmp_path):
+    assert "Pass --out-of-range fill to" in write(tmp_path, wind_speed_selection=cells(7.5, odd=400)).stderr
+    result = write(tmp_path, '[specific]\nframe_id = "F"', product="earthcare-cpr-l1b")
+    assert "specific.frame_id: is not a key of this header. Did you mean main.frame_id?" in result.stderr

@@ -168,3 +168,18 @@ def test_gzip_is_standard(tmp_path, monkeypatch, request, isal):
 def test_a_url_is_not_opened(call):
     with pytest.raises(eoscribe.UsageError, match="is a URL"):
         call("file:///orbit.nc")
+
+
+def test_a_file_name_is_not_taken_for_a_directory(tmp_path):
+    with pytest.raises(eoscribe.UsageError, match="looks like a file"):
+        eoscribe.write(ascat(), tmp_path / "result.nc")
+    assert list(tmp_path.iterdir()) == []
+    (tmp_path / "result.nc").mkdir()
+    assert eoscribe.write(ascat(), tmp_path / "result.nc").parent.name == "result.nc"
+
+
+def test_a_path_in_place_of_a_product(tmp_path):
+    path = eoscribe.write(ascat(), tmp_path)
+    for call in (lambda: eoscribe.concat([path]), lambda: eoscribe.write(str(path), tmp_path)):
+        with pytest.raises(eoscribe.UsageError, match=r"eoscribe\.read opens a file"):
+            call()

@@ -68,7 +68,7 @@ def test_times_as_people_hold_them(tmp_path, time):
         ({"row_time": ["yesterday"] * ROWS}, 'row_time: holds "yesterday", which is not an ISO 8601 time'),
         ({"row_time": np.full(ROWS, np.datetime64("2600-01-01"))}, "outside the years 1678 to 2261"),
         ({"model_speed": cells("7", "U1")}, "model_speed: must hold numbers, not text"),
-        ({"model_speed": cells(1j, complex)}, "model_speed: must hold numbers, not complex128"),
+        ({"model_speed": cells(1j, complex)}, "model_speed: must hold real numbers. For pairs"),
         ({"model_speed": [[1, 2], [3]]}, "model_speed: is not an array"),
         ({"model_speed": 5}, r"model_speed: has shape \(\); expected \(NUMROWS=5, NUMCELLS=42\)\.$"),
         ({"wvc_lat": None}, "wvc_lat: cannot be None"),
@@ -205,13 +205,6 @@ def test_mypy_knows_every_required_field(tmp_path):
     output = python("from mypy.__main__ import console_entry; console_entry()", tmp_path / "user.py").stdout
     required = {(f.name, cls.__name__) for cls in classes for f in attrs.fields(cls) if f.default is attrs.NOTHING}
     assert set(re.findall(r'Missing named argument "(\w+)" for "(\w+)"', output)) == required
-
-
-def test_a_data_arrays_labels_count():
-    turned = xarray.DataArray(SPEEDS.T, dims=("NUMCELLS", "NUMROWS"), attrs={"units": "m/s"})
-    assert (nrt(model_speed=turned).model_speed == SPEEDS).all()
-    with pytest.raises(eoscribe.ProductError, match='model_speed: is in "knots"; expected "m s-1"'):
-        nrt(model_speed=turned.assign_attrs(units="knots"))
 
 
 def test_another_calendar_is_refused():

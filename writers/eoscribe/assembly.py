@@ -12,6 +12,7 @@ from eoscribe.model.epoch import CF_UNITS, Epoch
 from eoscribe.model.errors import ProductError, suggestion, warn
 from eoscribe.model.findings import Finding, error, warning
 from eoscribe.model.header import Header
+from eoscribe.model.labels import dimensions_named
 from eoscribe.model.packing import Real
 from eoscribe.model.product import Layout, Product
 from eoscribe.model.timetext import TimeText
@@ -71,7 +72,7 @@ def assemble(
     for name, array in arrays.items():
         variable = known.get(name)
         if variable is None and name not in ignorable:
-            nearest = suggestion(name, (short_name(v) for v in layout.fields), cutoff=0.4)
+            nearest = suggestion(name, (n for v in layout.fields for n in (v.field, short_name(v))), cutoff=0.4)
             problems.append(error("variable-unknown", name, f"is not a variable of {layout.id}.{nearest}"))
         elif variable in seen:
             problems.append(error("variable-unknown", name, "is given twice, under two names."))
@@ -101,11 +102,7 @@ def _in_order(variable: Variable, array: Labelled, by_position: bool) -> Array:
         return values.reshape(())
     if array.dimensions is None or (len(array.dimensions) != len(wanted) and by_position):
         return values
-    declared = {spelling.lower(): d for d in wanted for spelling in (d.name, *d.aliases)}
-    found = [declared.get(name.lower()) for name in array.dimensions]
-    if by_position:
-        unnamed = (dimension for dimension in wanted if dimension not in found)
-        found = [dimension or next(unnamed, None) for dimension in found]
+    found = dimensions_named(variable, array.dimensions, by_position=by_position)
     if wanted and found == [wanted[0]] and wanted[0].time == variable.field:
         return values  # one time for each row
     if len(found) != len(wanted) or set(found) != set(wanted):

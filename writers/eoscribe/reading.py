@@ -45,7 +45,9 @@ def load(source: Source, cls: type[Product] | None = None) -> tuple[Layout, Cont
     """Return a file's product and its contents, under the declared names."""
     wanted = [] if cls is None else [catalog.find(cls)]
     scores = {layout: layout.container.match(source, layout) for layout in dict.fromkeys(wanted + catalog.layouts())}
-    best = max(scores, key=scores.__getitem__)  # the wanted one comes first, and so wins a tie
+    # In a tie the wanted one wins, and then the one that the name points to.
+    tied = (layout for layout, score in scores.items() if score == max(scores.values()))
+    best = max(tied, key=lambda layout: (layout in wanted, layout.filename.parse(source.path.name) is not None))
     if not scores[best]:
         kinds = f"not a {wanted[0].id} product" if wanted else "none of the products that eoscribe knows"
         raise source.error("unknown-product", f"is {kinds}.")

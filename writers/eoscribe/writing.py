@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from eoscribe.formats.files import PathLike, atomic, local_path, setting
+from eoscribe.formats.files import PathLike, atomic, output_directory, setting
 from eoscribe.model.audit import OutOfRange
 from eoscribe.model.container import SaveOptions
 from eoscribe.model.encoding import Encoded, encode
@@ -40,7 +40,7 @@ def write(
         OutputExistsError: The name is taken, and `overwrite` is not set.
         WriteError: The file system refused.
     """
-    layout, folder = layout_of(product), local_path(directory)
+    layout, folder = layout_of(product), output_directory(directory)
     options = save_options(layout, compress, threads)
     check_switches(overwrite=overwrite, sync=sync)
     encoded = checked(product, out_of_range)

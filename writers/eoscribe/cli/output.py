@@ -22,7 +22,8 @@ def tell(text: str) -> None:
 
 
 def complain(failure: object, about: object = None) -> None:
-    tell(f"error: {failure}" if about is None else f"error: {printable(str(about))}: {failure}")
+    text = str(failure).replace('Pass out_of_range="fill"', "Pass --out-of-range fill")
+    tell(f"error: {text}" if about is None else f"error: {printable(str(about))}: {text}")
 
 
 def tell_warning(finding: Finding) -> None:

@@ -18,6 +18,7 @@ from eoscribe.model.findings import quoted
 PathLike = str | os.PathLike[str]
 
 DEFAULT_MAX_BYTES = 4 << 30
+_FILE_SUFFIXES = (".nc", ".nc4", ".h5", ".hdf5", ".bufr", ".l2_bufr", ".gz")
 _HELD_UNMEASURED = 64 << 20  # more gunzipped bytes than this are counted before they are kept
 
 
@@ -139,6 +140,16 @@ def writing_to(target: Path) -> Iterator[None]:
         raise
     except OSError as cause:
         raise WriteError(target, f"cannot be written: {cause.strerror or cause}.", cause.errno) from cause
+
+
+def output_directory(path: PathLike) -> Path:
+    """Return the directory to write into. A path like `result.nc` was meant as the file's name."""
+    folder = local_path(path)
+    if folder.suffix.lower() in _FILE_SUFFIXES and not os.path.isdir(folder):  # noqa: PTH112 - Path.is_dir can raise
+        raise UsageError(
+            f"{quoted(str(folder), 200)} looks like a file. Give a directory: the product decides the name"
+        )
+    return folder
 
 
 def make_directory(directory: Path) -> None:

@@ -12,11 +12,12 @@ from eoscribe.model.container import Container
 from eoscribe.model.errors import ProductError
 from eoscribe.model.findings import error
 from eoscribe.model.header import Header, Item, created, entries_of, group, implied, item
+from eoscribe.model.keywords import explain_keywords
 from eoscribe.model.names import FileName
 from eoscribe.model.product import Layout, Product, convert_field
 from eoscribe.model.rules import Rule
 from eoscribe.model.scalars import Scalar
-from eoscribe.model.slips import slips_in
+from eoscribe.model.slips import slips_in, strays_in
 from eoscribe.model.variables import SPEC, Variable, variable
 
 C = TypeVar("C", bound=Header | Product)
@@ -61,7 +62,9 @@ def declared(cls: type[C]) -> type[C]:
             attrs.evolve(spec, name=spec.name or name) if isinstance(spec.codec, Scalar) else spec
             for name, spec in lines.items()
         )
-    result: type[C] = built
+        if strays := list(strays_in(built)):
+            raise TypeError(f"{cls.__name__}: {'; '.join(strays)}")
+    result: type[C] = explain_keywords(built)
     return result
 
 
@@ -82,6 +85,10 @@ def product(
     """
     if not re.fullmatch(r"[a-z0-9]+([-._][a-z0-9]+)*", id):
         raise TypeError(f"a product id is lower-case words and hyphens, not {id!r}")
+    if not isinstance(container, Container) or not isinstance(filename, FileName):
+        raise TypeError(
+            'a product needs a container such as NetCDF("NETCDF4"), and a filename such as FileName("a.nc")'
+        )
 
     def declare(body: type[P]) -> type[P]:
         cls = declared(body)

@@ -118,5 +118,7 @@ def import_extra(module: str, extra: str) -> ModuleType:
 def suggestion(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str:
     """Return a sentence that offers the nearest choice, or nothing if none is near."""
     by_lower_case = {choice.lower(): choice for choice in choices}
-    nearest = difflib.get_close_matches(word.lower(), by_lower_case, n=1, cutoff=cutoff)
+    # The right name in the wrong group is nearer than any misspelling.
+    elsewhere = [key for key in by_lower_case if key.rpartition(".")[2] == word.lower().rpartition(".")[2]]
+    nearest = elsewhere or difflib.get_close_matches(word.lower(), by_lower_case, n=1, cutoff=cutoff)
     return f" Did you mean {by_lower_case[nearest[0]]}?" if nearest else ""

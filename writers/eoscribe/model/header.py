@@ -14,6 +14,7 @@ from eoscribe.model.codec import Array, Codec
 from eoscribe.model.contents import Contents
 from eoscribe.model.errors import ProductError
 from eoscribe.model.findings import Severity, error
+from eoscribe.model.keywords import explain_keywords
 from eoscribe.model.packing import Whole
 from eoscribe.model.scalars import Packed, Scalar, Text
 from eoscribe.model.variables import SPEC
@@ -82,6 +83,7 @@ class Item:
         return given
 
 
+@explain_keywords
 @attrs.define(kw_only=True)
 class Header:
     """The base of every header, and of every group in one."""

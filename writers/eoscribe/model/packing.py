@@ -379,6 +379,8 @@ def _numeric(given: Any) -> Array:
             values = values.astype(np.float64)  # None becomes NaN
         except (TypeError, ValueError, OverflowError) as cause:
             raise ValueError(f"must hold numbers ({cause})") from cause
+    if values.dtype.kind == "c":
+        raise ValueError("must hold real numbers. For pairs, give np.stack([z.real, z.imag], axis=-1)")
     if values.dtype.kind not in "biuf":
         raise ValueError(f"must hold numbers, not {'text' if values.dtype.kind in 'OSU' else values.dtype}")
     return values

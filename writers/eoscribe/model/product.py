@@ -2,22 +2,24 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from enum import IntFlag
 from pathlib import Path
 from typing import Any, ClassVar
 
 import attrs
 import numpy as np
 
-from eoscribe.model.codec import Array
+from eoscribe.model.codec import Array, as_array
 from eoscribe.model.container import Container
 from eoscribe.model.contents import Extras
 from eoscribe.model.errors import ProductError, UsageError
 from eoscribe.model.findings import Finding, error
 from eoscribe.model.header import Entry, Header
+from eoscribe.model.keywords import explain_keywords
+from eoscribe.model.labels import heeding_labels
 from eoscribe.model.names import FileName
 from eoscribe.model.quicklook import Panel
 from eoscribe.model.rules import Rule
-from eoscribe.model.units import wrong_unit
 from eoscribe.model.variables import MISSING, Dimension, Variable
 
 
@@ -66,6 +68,7 @@ class Origin:
     unread: tuple[Finding, ...] = ()
 
 
+@explain_keywords
 @attrs.define(kw_only=True, eq=False, repr=False)
 class Product:
     """The base of every product. `extras` holds whatever a file had beyond its specification."""
@@ -124,17 +127,14 @@ class Product:
 def convert_field(variable: Variable, given: Any) -> Array | None:
     if given is None and not variable.optional:
         raise ValueError("cannot be None")
-    return None if given is None else variable.codec.convert(_heeding_labels(variable, given))
-
-
-def _heeding_labels(variable: Variable, given: Any) -> Any:
-    """A DataArray says what its units and its axes are."""
-    if not (hasattr(given, "dims") and hasattr(given, "attrs")):
-        return given
-    units, names = given.attrs.get("units"), [dimension.name for dimension in variable.dimensions]
-    if units and not variable.codec.is_time and (wrong := wrong_unit(str(units), variable.codec.units)):
-        raise ValueError(wrong)
-    return given.transpose(*names) if set(given.dims) == set(names) else given
+    if given is None:
+        return None
+    values, table = heeding_labels(variable, given), getattr(variable.codec, "enum", None)
+    if table and issubclass(table, IntFlag) and (values := as_array(values)).dtype == bool and values.any():
+        raise ValueError(
+            f"holds flag words, not booleans. Name the flag: {table.__name__}.{next(iter(table)).name}.where(...)"
+        )
+    return variable.codec.convert(values)
 
 
 def layout_of(product: Any) -> Layout:
@@ -142,7 +142,9 @@ def layout_of(product: Any) -> Layout:
     layout = getattr(product, "__layout__", None)
     if not isinstance(layout, Layout):
         name = product.__name__ if isinstance(product, type) else type(product).__name__
-        raise UsageError(f"expected a product such as eoscribe.products.CfosatNrt, not {name}")
+        is_path = issubclass(product if isinstance(product, type) else type(product), str | Path)
+        advice = ". eoscribe.read opens a file" if is_path else ""
+        raise UsageError(f"expected a product such as eoscribe.products.CfosatNrt, not {name}{advice}")
     return layout
 
 

@@ -39,10 +39,13 @@ def rule(code: str, location: str, severity: Severity = Severity.WARNING) -> Cal
     """Declare a method of a product as a rule. Its docstring says what is wrong.
 
     The method returns where the rule is broken, as a mask or a bool, or a message of its own.
-    Validation runs every rule. Writing runs those that are errors, and refuses the product.
+    Validation runs every rule. A rule is a warning, unless its `severity` is `Severity.ERROR`:
+    then writing runs it too, and refuses the product.
     """
+    if severity not in list(Severity):
+        raise TypeError(f"a severity is Severity.ERROR or Severity.WARNING, not {severity!r}")
 
     def declare(broken: Callable[[Any], Verdict]) -> Rule:
-        return Rule(code, location, severity, " ".join((inspect.getdoc(broken) or code).split()), broken)
+        return Rule(code, location, Severity(severity), " ".join((inspect.getdoc(broken) or code).split()), broken)
 
     return declare

@@ -7,6 +7,7 @@ import numpy as np
 
 from eoscribe.model.contents import StoredVariable
 from eoscribe.model.epoch import CF_UNITS, Epoch, packing_of
+from eoscribe.model.header import Header
 from eoscribe.model.packing import Packing, Whole, holds
 from eoscribe.model.product import Layout, Product
 from eoscribe.model.variables import Dimension, Variable
@@ -24,6 +25,15 @@ def slips_in(layout: Layout) -> Iterator[str]:
     for variable in layout.variables:
         if packing := packing_of(variable.codec):
             yield from (f"{variable.field}: {slip}" for slip in _packing_slips(variable, packing))
+
+
+def strays_in(header: type[Header]) -> Iterator[str]:
+    """Name the lines of a header that look like items, and would never reach a file."""
+    items = {spec.field for spec in header.__items__}
+    yield from (f"{field.name} is not an item()" for field in attrs.fields(header) if field.name not in items)
+    for name, line in vars(header).items():
+        if isinstance(line, str | int | float) and not name.startswith("_") and not name.isupper():
+            yield f"{name} is not a constant()"
 
 
 def _packing_slips(variable: Variable, packing: Packing) -> Iterator[str]:
@@ -45,6 +55,8 @@ def _packing_slips(variable: Variable, packing: Packing) -> Iterator[str]:
         if variable.attributes.get(name) is not None and variable.attributes[name] != value:
             yield f"{name} belongs to the codec, which has {value}"
     codec = variable.codec
+    if isinstance(codec, Epoch) and codec.dtype == np.float32:
+        yield "float32 is too coarse for a time; use f8 or an integer type"
     if isinstance(codec, Epoch) and CF_UNITS.fullmatch(codec.units or ""):
         # How a reader that goes by the units would take the numbers.
         unlabelled = attrs.evolve(codec, packing=attrs.evolve(codec.packing, units=None))

@@ -73,7 +73,7 @@ def _to_time(given: Any) -> Any:
         check_calendar(getattr(given, "calendar", None))
         text = given.isoformat()
     if not isinstance(text, str):
-        raise ValueError(f"holds {quoted(given)}, which is not a time")
+        raise ValueError(f"holds {quoted(given)}, which is not a date and time")
     return NAT if text.strip() in ("", "NaT") else _parse(text.strip())
 
 

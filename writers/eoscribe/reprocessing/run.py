@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from eoscribe import catalog
-from eoscribe.formats.files import PathLike, discard, local_path, setting, temporaries
+from eoscribe.formats.files import PathLike, discard, output_directory, setting, temporaries
 from eoscribe.formats.threads import usable_cores
 from eoscribe.model.audit import OutOfRange, check_policy
 from eoscribe.model.errors import UsageError
@@ -54,7 +54,7 @@ def reprocess(
         compress: As for `write`, except that a gzipped input is rewritten gzipped.
         progress: Called with each outcome, the number of outcomes so far and the number of inputs.
     """
-    began, folder = time.perf_counter(), local_path(directory)
+    began, folder = time.perf_counter(), output_directory(directory)
     check_switches(overwrite=overwrite, compress=compress)
     if not (progress is None or callable(progress)):
         raise UsageError(f"progress must be a function, not {type(progress).__name__}")

@@ -7,7 +7,7 @@ from types import MappingProxyType
 
 import attrs
 
-from eoscribe.formats.files import PathLike, atomic, local_path
+from eoscribe.formats.files import PathLike, atomic, output_directory
 from eoscribe.model.errors import UsageError, suggestion, warn
 from eoscribe.model.findings import Severity, quoted
 from eoscribe.model.product import Product, layout_of
@@ -57,7 +57,7 @@ def write_faulty(product: Product, directory: PathLike, fault: str, *, overwrite
         ProductError: `write` would refuse the product.
         UsageError: There is no such fault, or this product or its format cannot have it.
     """
-    layout, folder, chosen = layout_of(product), local_path(directory), find_fault(fault)
+    layout, folder, chosen = layout_of(product), output_directory(directory), find_fault(fault)
     sound = checked(product)
     draft = Draft(product, sound)
     try:

@@ -17,6 +17,7 @@ from eoscribe.formats.netcdf.cdl import cdl
 from eoscribe.model.codec import Array
 from eoscribe.model.container import Container, SaveOptions, Source
 from eoscribe.model.contents import Contents, Stored, StoredVariable
+from eoscribe.model.epoch import Epoch
 from eoscribe.model.findings import Finding, error, quoted
 from eoscribe.model.product import Layout
 from eoscribe.model.spelling import likeness
@@ -72,6 +73,8 @@ class NetCDF(Container):
             if not self._has_type(dtype := variable.codec.dtype):
                 reason = "text needs `characters=`" if dtype.kind == "S" else f"{self.description} has no {dtype}"
                 raise TypeError(f"{layout.cls.__name__}: {variable.field}: {reason}")
+            if isinstance(codec := variable.codec, Epoch) and not codec.units:
+                raise TypeError(f'{layout.cls.__name__}: {variable.field}: needs units="seconds since {codec.origin}"')
 
     def match(self, source: Source, layout: Layout) -> float:
         parsed = source.parsed(parse)

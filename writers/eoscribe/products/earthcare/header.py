@@ -248,7 +248,7 @@ class CprSpecificHeader(Header):
     )
     data_quality_threshold: float | None = item(
         Real("f8", valid=(0, 1)),
-        f"That threshold; {coverage.USUAL_THRESHOLD} if left out",
+        f"The share of missing or flagged rays above which the quality is FAIR; {coverage.USUAL_THRESHOLD} if left out",
         default=None,
         name="dataQuality@threshold",
         optional=True,
