@@ -6,7 +6,7 @@ import shutil
 import sys
 import tempfile
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
@@ -26,7 +26,8 @@ def measure(case: Case, folder: Path) -> Iterator[tuple[str, ...]]:
     product, scratch = case.product(), folder / "scratch"
     files = {"eoscribe": eoscribe.write(product, folder, compress=case.compress)}
     raw = files["eoscribe"].read_bytes()
-    writers = {"eoscribe": partial(eoscribe.write, product, scratch, compress=case.compress, sync=False)}
+    ours = partial(eoscribe.write, product, scratch, compress=case.compress, threads=case.threads, sync=False)
+    writers: dict[str, Callable[[], object]] = {"eoscribe": ours}
     readers = {"eoscribe": partial(eoscribe.read, files["eoscribe"], case.cls)}
     for index, peer in enumerate(case.peers):
         write = peer.prepare(product, files["eoscribe"])

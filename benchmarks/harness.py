@@ -41,6 +41,7 @@ class Case:
     rows: int | None = None
     compress: bool | None = None
     start: str | None = None
+    threads: int | None = None
 
     def product(self) -> eoscribe.Product:
         return eoscribe.synthesize(self.cls, variant=self.variant, rows=self.rows, start=self.start)

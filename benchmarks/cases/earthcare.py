@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import attrs
 import h5py
 import numpy as np
 
@@ -41,5 +42,6 @@ SAME_CHUNKS = Peer("the same, with our chunks", partial(_prepare, same_chunks=Tr
 CASES = [
     Case("earthcare-cpr-l1b", CprL1b, (H5PY, SAME_CHUNKS)),
     Case("earthcare-cpr-l1b, polar", CprL1b, (H5PY, SAME_CHUNKS), start="2024-06-17T13:21:42"),  # 40 unused bins
+    Case("earthcare-cpr-l1b, one thread", CprL1b, (attrs.evolve(H5PY, at_least=None),), threads=1),
     Case("earthcare-cpr-l1b-flight", CprL1bFlight, (H5PY,)),
 ]
