@@ -1,11 +1,14 @@
 """Compressing or packing pieces of a file on several threads."""
 
+import contextlib
 import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
+from queue import Empty, SimpleQueue
 
 Job = Callable[[], bytes]
+Claim = tuple[Job, Future[bytes]]
 
 _AHEAD = 8  # pieces in flight for each thread
 
@@ -24,34 +27,40 @@ def in_order(jobs: Iterable[Job], threads: int | None, most: int) -> Generator[b
     if workers <= 1:
         yield from (job() for job in jobs)
         return
-    unclaimed: deque[tuple[Job, Future[bytes]]] = deque()
+    unclaimed: SimpleQueue[Claim | None] = SimpleQueue()
     results: deque[Future[bytes]] = deque()
 
-    def work() -> bool:
-        try:
-            job, result = unclaimed.popleft()
-        except IndexError:
-            return False
-        try:
-            result.set_result(job())
-        except BaseException as failure:
-            result.set_exception(failure)
-        return True
+    def assist() -> None:
+        while claim := unclaimed.get():
+            _run(*claim)
 
     def first() -> bytes:
-        while not results[0].done() and work():
-            pass
+        with contextlib.suppress(Empty):
+            while not results[0].done() and (claim := unclaimed.get_nowait()):
+                _run(*claim)
         return results.popleft().result()
 
     with ThreadPoolExecutor(workers - 1, "eoscribe") as pool:
         try:
+            for _ in range(workers - 1):
+                pool.submit(assist)
             for job in jobs:
                 results.append(Future())
-                unclaimed.append((job, results[-1]))
-                pool.submit(work)
+                unclaimed.put((job, results[-1]))
                 if len(results) >= _AHEAD * workers:
                     yield first()
             while results:
                 yield first()
         finally:
-            unclaimed.clear()
+            for result in results:
+                result.cancel()
+            for _ in range(workers - 1):
+                unclaimed.put(None)
+
+
+def _run(job: Job, result: Future[bytes]) -> None:
+    if result.set_running_or_notify_cancel():
+        try:
+            result.set_result(job())
+        except BaseException as failure:
+            result.set_exception(failure)

@@ -27,14 +27,13 @@ def filled(data: Array, fill: float | None) -> Array:
 def compressed(block: Array, rows: int, fill: float | None) -> bytes:
     """Return the stored form of a chunk of `rows` rows, of which the last chunk has fewer."""
     values = np.ascontiguousarray(block, block.dtype.newbyteorder("<")).reshape(len(block), -1)
-    if fill is None or not np.isnan(values.min()):
-        return deflated(_shuffled(values, rows), len(block))
+    planes = _shuffled(values, rows)  # first, since it brings the values into the cache as it works
+    if fill is None or not math.isnan(values.min()):
+        return deflated(planes, len(block))
     absent = np.isnan(values)
     band = _unused_columns(absent)
     if np.count_nonzero(absent) > len(band) * len(block):
-        values = values.copy()
-        np.copyto(values, fill, where=absent)
-    planes = _shuffled(values, rows)
+        planes = _shuffled(np.asarray(filled(values, fill), values.dtype), rows)
     # Filling the band after the shuffle spares the usual case a copy.
     planes[:, : len(block), band.start : band.stop] = np.array([[[fill]]], values.dtype).view(np.uint8).T
     return deflated(planes, len(block), band)

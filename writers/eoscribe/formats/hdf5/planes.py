@@ -79,5 +79,5 @@ def _are_noise(parts: Bytes) -> Iterator[bool]:
     # Short stretches from all over a long part say as much as the whole of it.
     sample = parts[:, : size - size % _STRETCHES].reshape(count, _STRETCHES, -1)[..., :_STRETCH].reshape(count, -1)
     for part, same in zip(parts, sample[:, 1:] == sample[:, :-1], strict=True):
-        is_even = 0.5 < np.count_nonzero(same) * 256 / same.size < 1.7
+        is_even = 0.5 < int(np.count_nonzero(same)) * 256 / same.size < 1.7
         yield is_even and (window := part[-_WINDOW:].tobytes()).find(window[-32:], 0, -1) < 0
