@@ -54,7 +54,7 @@ def interleaved(
     times: dict[str, list[float]] = {name: [] for name in sides}
     deadline = time.perf_counter() + seconds
     for repeat in itertools.count():
-        if repeat > 5 and (repeat > 60 or time.perf_counter() > deadline):
+        if repeat > 11 and (repeat > 60 or time.perf_counter() > deadline):
             break
         for name, side in sides.items():
             clean()
