@@ -27,13 +27,14 @@ def filled(data: Array, fill: float | None) -> Array:
 def compressed(block: Array, rows: int, fill: float | None) -> bytes:
     """Return the stored form of a chunk of `rows` rows, of which the last chunk has fewer."""
     values = np.ascontiguousarray(block, block.dtype.newbyteorder("<")).reshape(len(block), -1)
-    planes = _shuffled(values, rows)  # first, since it brings the values into the cache as it works
     if fill is None or not math.isnan(values.min()):
-        return deflated(planes, len(block))
+        return deflated(_shuffled(values, rows), len(block))
     absent = np.isnan(values)
     band = _unused_columns(absent)
     if np.count_nonzero(absent) > len(band) * len(block):
-        planes = _shuffled(np.asarray(filled(values, fill), values.dtype), rows)
+        values = values.copy()
+        np.copyto(values, fill, where=absent)
+    planes = _shuffled(values, rows)
     # Filling the band after the shuffle spares the usual case a copy.
     planes[:, : len(block), band.start : band.stop] = np.array([[[fill]]], values.dtype).view(np.uint8).T
     return deflated(planes, len(block), band)
