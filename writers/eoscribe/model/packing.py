@@ -292,6 +292,8 @@ class Whole(Packing):
         values = _numeric(given)
         if values.dtype == np.int64 and isinstance(values, np.ma.MaskedArray):
             return values
+        if np.can_cast(values.dtype, np.int64) and not isinstance(values, np.ma.MaskedArray):
+            return np.ma.MaskedArray(np.array(values, np.int64), np.zeros(values.shape, bool))
         absent = np.ma.getmaskarray(values) | np.isnan(np.asarray(values))
         data = np.where(absent, 0, np.asarray(values))
         with np.errstate(all="ignore"):

@@ -159,12 +159,16 @@ def measure(product: Product, *, per_row: bool = False) -> tuple[dict[str, int],
     if isinstance(product, type):
         raise UsageError(f"expected a product, not the class {product.__name__} itself")
     arrays = {v: a for v in layout.fields if isinstance(a := getattr(product, v.field), np.ndarray)}
+    # Many arrays share a shape, so each is judged once.
+    shapes = Counter((variable.dimensions, array.shape) for variable, array in arrays.items())
     votes: dict[Dimension, Counter[int]] = {dimension: Counter() for dimension in layout.dimensions}
-    for variable, array in arrays.items():
-        if array.ndim == len(variable.dimensions) and all(map(Dimension.allows, variable.dimensions, array.shape)):
-            for dimension, size in zip(variable.dimensions, array.shape, strict=True):
-                votes[dimension][size] += 1
+    for (dimensions, shape), count in shapes.items():
+        if _fits(dimensions, shape, {}):
+            for dimension, size in zip(dimensions, shape, strict=True):
+                votes[dimension][size] += count
     sizes = {dimension.name: count.most_common(1)[0][0] for dimension, count in votes.items() if count}
+    if all(_fits(dimensions, shape, sizes) for dimensions, shape in shapes):
+        return sizes, []
     findings = [
         _misshapen(variable, array.shape, sizes)
         for variable, array in arrays.items()

@@ -1,13 +1,15 @@
 """A product as its file will hold it, for derived values and rules to work from."""
 
-import copy
 import functools
 import inspect
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+import attrs
+
 from eoscribe.model.codec import Array
 from eoscribe.model.findings import Finding
+from eoscribe.model.header import Header
 from eoscribe.model.product import Product, layout_of
 from eoscribe.model.scalars import Following
 from eoscribe.model.times import now
@@ -31,7 +33,7 @@ class View:
     """
 
     def __init__(self, product: Product) -> None:
-        self.header = copy.deepcopy(product.header)
+        self.header = _copied(product.header)
         self._product = product
         self._stored: dict[str, functools.partial[Array]] = {}
         self._memo: dict[Any, Any] = {}
@@ -44,6 +46,15 @@ class View:
         if inspect.isfunction(member) or isinstance(member, property):
             return member.__get__(self)
         return getattr(self._product, name)
+
+
+def _copied(header: Header) -> Header:
+    """A header's values cannot change in place, so only its groups are copied."""
+    copied = object.__new__(type(header))
+    for field in attrs.fields(type(header)):
+        value = getattr(header, field.name)
+        object.__setattr__(copied, field.name, _copied(value) if isinstance(value, Header) else value)
+    return copied
 
 
 def as_given(product: Any) -> Any:
