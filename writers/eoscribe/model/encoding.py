@@ -43,9 +43,9 @@ class _Encoder:
         self.layout = layout_of(product)
         self.product = product
         self.policy = policy
+        self.sizes, self.findings = measure(product)
         self.view = View(product)
         self.contents = Contents()
-        self.sizes, self.findings = measure(product)
 
     def run(self) -> Encoded:
         misshapen = {finding.location for finding in self.findings}
