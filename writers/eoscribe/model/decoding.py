@@ -60,12 +60,8 @@ def _mark_following(product: Product, found: dict[Entry, Any]) -> None:
 def other_units(contents: Contents, layout: Layout) -> Iterator[Finding]:
     """Name the variables that a file has in other units than the model. Those of times are converted."""
     for variable in layout.fields:
-        stored = contents.variables.get(variable.name)
-        units = (
-            next((stored.attributes[key] for key in ("units", "unit") if key in stored.attributes), None)
-            if stored
-            else None
-        )
+        stated = contents.variables[variable.name].attributes if variable.name in contents.variables else {}
+        units = stated.get("units", stated.get("unit"))
         if isinstance(units, str) and not same_unit(units, variable.codec.units) and not variable.codec.is_time:
             message = f"is in {quoted(units)}; expected {quoted(variable.codec.units)}. The values are not converted."
             yield warning("attribute-value", variable.field, message)

@@ -62,16 +62,16 @@ class Parser:
         if end < len(data):
             message = f"has {counted(len(data) - end, 'byte')} after its last record. A rewrite leaves them out."
             contents.pass_over(error("container", "file", message))
-        rest = np.frombuffer(data, np.uint8, count * size, start).reshape(count, size)[:, fitting[-1].dtype.itemsize :]
-        for part, is_used in (
-            ("header", data[structure.header.itemsize : start].strip(b"\0")),
-            ("records", rest.any()),
-        ):
-            if is_used:
-                contents.pass_over(
-                    warning("container", "file", f"has more in its {part} than is known. A rewrite leaves that out.")
-                )
+        records = np.frombuffer(data, np.uint8, count * size, start).reshape(count, size)
+        self._pass_over(contents, "header", np.frombuffer(data[structure.header.itemsize : start], np.uint8))
+        self._pass_over(contents, "records", records[:, fitting[-1].dtype.itemsize :])
         return contents
+
+    @staticmethod
+    def _pass_over(contents: Contents, part: str, unknown: np.ndarray) -> None:
+        if unknown.any():
+            message = f"has more in its {part} than is known. A rewrite leaves that out."
+            contents.pass_over(warning("container", "file", message))
 
     def _add_variables(self, contents: Contents, record: Record, size: int, shape: tuple[int, ...], start: int) -> None:
         self._require(size < 2**31, f"a record is {size:,} bytes long")
