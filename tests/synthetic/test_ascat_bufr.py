@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import eoscribe
+from eoscribe.model.angles import signed_degrees
 from eoscribe.model.codec import missing
-from eoscribe.model.coverage import signed_degrees
 from eoscribe.model.product import layout_of
 from eoscribe.products import AscatBufr, AscatNetcdf
 from tests.formats.bufr.helpers import decoded, subsets_of

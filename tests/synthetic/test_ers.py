@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import eoscribe
+from eoscribe.model.angles import signed_degrees
 from eoscribe.model.codec import missing
-from eoscribe.model.coverage import signed_degrees
 from eoscribe.model.product import layout_of
 from eoscribe.model.quicklook import Series
 from eoscribe.products import AspsGeophysical, AspsL15, AspsL20, AspsNetcdf, AspsUwi

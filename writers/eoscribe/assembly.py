@@ -48,7 +48,7 @@ def _defies_cf(variable: Variable) -> bool:
     codec = variable.codec
     if isinstance(codec, Epoch):
         return type(codec) is not Epoch or not CF_UNITS.fullmatch(codec.units or "")
-    return "scale_factor" in variable.attributes  # stated in the file, and not applied by the model
+    return variable.has_idle_scale
 
 
 def assemble(

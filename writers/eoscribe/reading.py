@@ -46,9 +46,10 @@ def load(source: Source, cls: type[Product] | None = None) -> tuple[Layout, Cont
     wanted = [] if cls is None else [catalog.find(cls)]
     scores = {layout: layout.container.match(source, layout) for layout in dict.fromkeys(wanted + catalog.layouts())}
     # In a tie the wanted one wins, and then the one that the name points to.
-    tied = (layout for layout, score in scores.items() if score == max(scores.values()))
+    top = max(scores.values())
+    tied = (layout for layout, score in scores.items() if score == top)
     best = max(tied, key=lambda layout: (layout in wanted, layout.filename.parse(source.path.name) is not None))
-    if not scores[best]:
+    if not top:
         kinds = f"not a {wanted[0].id} product" if wanted else "none of the products that eoscribe knows"
         raise source.error("unknown-product", f"is {kinds}.")
     if wanted and best is not wanted[0]:

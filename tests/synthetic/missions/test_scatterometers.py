@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import eoscribe
-from eoscribe.model.coverage import signed_degrees
+from eoscribe.model.angles import signed_degrees
 from eoscribe.products import AscatNetcdf, AscatQuality, CfosatL2a, CfosatNrt, Sigma0Flag, WvcQuality
 from eoscribe.synthetic import cmod5n, true_wind
 from eoscribe.synthetic.missions.ascat import scene_of

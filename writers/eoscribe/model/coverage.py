@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from eoscribe.model.angles import signed_degrees
 from eoscribe.model.codec import Array
 from eoscribe.model.findings import error
 from eoscribe.model.product import layout_of
@@ -91,21 +92,6 @@ def track_times(product: Any, dimension: str) -> Array:
     field = layout.tracks[dimension]
     declared = ([d.name for d in v.dimensions] for v in layout.variables if v.field == field)
     return row_times(getattr(product, field), next(declared, [dimension]).index(dimension))
-
-
-def signed_degrees(angles: Any) -> Any:
-    """Return angles from -180 up to 180."""
-    return (angles + 180) % 360 - 180
-
-
-def from_zero(angles: Array) -> Array:
-    """Move angles from -180 up to 0 a turn on. Those further out are mistakes, and stay for the writer to name."""
-    return np.asarray(angles + 360.0 * ((angles < 0) & (angles >= -180)))
-
-
-def about_zero(angles: Array) -> Array:
-    """Move angles above 180, up to 360, a turn back. Those further out stay, as in `from_zero`."""
-    return np.asarray(angles - 360.0 * ((angles > 180) & (angles <= 360)))
 
 
 @shared

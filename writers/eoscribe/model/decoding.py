@@ -77,7 +77,7 @@ def decode_variable(variable: Variable, stored: StoredVariable) -> Array:
         data = data.transpose([stored.dimensions.index(name) for name in wanted])
     if not variable.stored_dimensions and data.size == 1:
         data = data.reshape(())
-    if "scale_factor" in variable.attributes:  # declared as a mere attribute, so the model does not apply it
+    if variable.has_idle_scale:
         stored = attrs.evolve(stored, attributes={k: v for k, v in stored.attributes.items() if k != "scale_factor"})
     return variable.codec.as_in(stored).decode(data)
 
@@ -141,7 +141,7 @@ def _oddities(layout: Layout, values: dict[str, Array], found: dict[Entry, Any])
 
 def _extras(contents: Contents, layout: Layout) -> Extras:
     declared = {variable.name: variable for variable in layout.variables}
-    header = {entry.name for entry in layout.entries if entry.item.role is not Role.IMPLIED and not entry.item.on}
+    header = {entry.name for entry in layout.global_entries}
     extras = Extras({name: value for name, value in contents.attributes.items() if name not in header})
     for name, stored in contents.variables.items():
         if name not in declared:

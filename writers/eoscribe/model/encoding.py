@@ -1,12 +1,12 @@
 """A product to stored numbers: one pass that checks and packs everything."""
 
-from functools import partial
 from typing import Any
 
 import attrs
 import numpy as np
 
 from eoscribe.model.audit import Audit, OutOfRange, check_policy
+from eoscribe.model.codec import Array
 from eoscribe.model.contents import Contents, Stored, StoredVariable
 from eoscribe.model.errors import suggestion
 from eoscribe.model.findings import Finding, Severity, error, errors_in, quoted, warning
@@ -103,11 +103,11 @@ class _Encoder:
         codec, before = variable.codec, len(self.findings)
         stored = codec.encode(values, self._audit(variable.field, values, can_fill=True))
         is_clean = len(self.findings) == before
-        hold(
-            self.view,
-            variable.field,
-            partial(codec.as_stored, values, stored) if is_clean else partial(codec.decode, stored),
-        )
+
+        def unpack(index: Any) -> Array:
+            return codec.as_stored(values[index], stored[index]) if is_clean else codec.decode(stored[index])
+
+        hold(self.view, variable.field, unpack)
         dimensions = tuple(dimension.name for dimension in variable.stored_dimensions)
         attributes = self.layout.container.attributes(variable, stored)
         self.contents.variables[variable.name] = StoredVariable(dimensions, stored, attributes)
@@ -141,14 +141,7 @@ class _Encoder:
         return name in self.product.extras.attributes and f":{name}" in self.product._origin.oddities
 
     def _extras(self) -> None:
-        extras, declared = (
-            self.product.extras,
-            {
-                entry.name: entry
-                for entry in self.layout.entries
-                if entry.item.role is not Role.IMPLIED and not entry.item.on
-            },
-        )
+        extras, declared = self.product.extras, {entry.name: entry for entry in self.layout.global_entries}
         for name, value in extras.attributes.items():
             if name not in declared:
                 self.contents.attributes[name] = self._extra(name, value)

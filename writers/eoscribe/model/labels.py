@@ -47,7 +47,6 @@ def _unpacked(values: Any, attributes: Mapping[str, Any], variable: Variable) ->
         if name in attributes:
             marks = np.asarray(attributes[name], values.dtype if values.dtype.kind == "f" else None)
             values = np.ma.masked_where(np.isin(values, marks), values)
-    is_applied = "scale_factor" not in variable.attributes  # some flag words state a scale that means nothing
-    if is_applied and {"scale_factor", "add_offset"} & set(attributes):
+    if not variable.has_idle_scale and {"scale_factor", "add_offset"} & set(attributes):
         return values * np.float64(attributes.get("scale_factor", 1)) + np.float64(attributes.get("add_offset", 0))
     return values

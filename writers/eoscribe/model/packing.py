@@ -8,10 +8,13 @@ from typing import Any, Literal, Self
 import attrs
 import numpy as np
 
+from eoscribe.model.angles import from_zero
 from eoscribe.model.audit import Audit, Mask
 from eoscribe.model.codec import Array, Codec, as_array, missing
 from eoscribe.model.contents import StoredVariable
+from eoscribe.model.extremes import extremes, quieted
 from eoscribe.model.findings import Severity, plain
+from eoscribe.model.stated import stated_factor, stated_numbers
 
 _BLOCK = 32768  # values packed at a time, so that the scratch array stays in the cache
 _FEW = 4096  # values that are as quickly checked one by one as by their extremes
@@ -103,11 +106,11 @@ class Packing(Codec):
             raise ValueError("holds text, not numbers")
         # Floats where we expect packed integers are already physical, unless the file says otherwise.
         unpacked = dtype.kind == "f" and self.dtype.kind != "f"
-        scale = _own(variable, ("scale_factor", "scale"), self.scale, 1 if unpacked else self.scale)
-        offset = _own(variable, ("add_offset",), self.offset, 0 if unpacked else self.offset)
+        scale = stated_factor(variable, ("scale_factor", "scale"), self.scale, 1 if unpacked else self.scale)
+        offset = stated_factor(variable, ("add_offset",), self.offset, 0 if unpacked else self.offset)
         if not scale:
             raise ValueError("has a scale of zero")
-        marks = [mark for name in ("_FillValue", "missing_value") for mark in _numbers(variable, name)]
+        marks = [mark for name in ("_FillValue", "missing_value") for mark in stated_numbers(variable, name)]
         if variable.attributes.get("_FillValue") is None and self.fill is not None:
             marks.append(self.fill)
         fills = list(dict.fromkeys(mark for mark in marks if holds(dtype, mark)))
@@ -247,7 +250,7 @@ class Real(Packing):
         if not math.isnan(low):
             return numbers if self._is_safe(numbers, low, float(numbers.max())) else None
         if out is None:
-            numbers = out = _quieted(numbers)
+            numbers = out = quieted(numbers)
         low, high = float(np.fmin.reduce(numbers, None)), float(np.fmax.reduce(numbers, None))
         fill = self.stored_fill
         if not self._is_safe(numbers, low, high):
@@ -266,7 +269,7 @@ class Real(Packing):
     def _in_convention(self, values: Array) -> Array:
         west, east = self.valid
         if west == 0 and np.fmin.reduce(values, None) < 0:
-            return np.asarray(values + 360.0 * ((values < 0) & (values >= -180)))
+            return from_zero(values)
         if east == 180 and np.fmax.reduce(values, None) > 180:
             return np.asarray(values - 360.0 * ((self.numbers(values) > self.stored_valid[1]) & (values <= 360)))
         return values
@@ -355,25 +358,6 @@ class Whole(Packing):
         return stored
 
 
-def extremes(numbers: Array) -> tuple[float, float]:
-    """Return the least and the greatest of some floats, apart from NaN; an empty span if there is none."""
-    flat, low, high = numbers.ravel("K"), math.inf, -math.inf
-    for start in range(0, flat.size, 4 * _BLOCK):
-        block = flat[start : start + 4 * _BLOCK]
-        least = block.min()
-        if np.isnan(least):
-            block = _quieted(block)
-            least = np.fmin.reduce(block, initial=low)
-        low, high = min(low, float(least)), float(np.fmax.reduce(block, initial=high))
-    return low, high
-
-
-def _quieted(numbers: Array) -> Array:
-    """Return a copy with no signalling NaN. At one of those, fmin and fmax forget the values before it."""
-    with np.errstate(invalid="ignore"):
-        return np.asarray(numbers * 1)
-
-
 def _numeric(given: Any) -> Array:
     values = as_array(given)
     if values.dtype.kind == "O" and not any(isinstance(element, str | bytes) for element in np.asarray(values).flat):
@@ -386,23 +370,6 @@ def _numeric(given: Any) -> Array:
     if values.dtype.kind not in "biuf":
         raise ValueError(f"must hold numbers, not {'text' if values.dtype.kind in 'OSU' else values.dtype}")
     return values
-
-
-def _numbers(variable: StoredVariable, name: str) -> list[float]:
-    value = variable.attributes.get(name)
-    return list(value.reshape(-1).tolist()) if isinstance(value, np.ndarray) and value.dtype.kind in "iuf" else []
-
-
-def _own(variable: StoredVariable, names: tuple[str, ...], declared: float, otherwise: float) -> float:
-    """Return the file's own scale or offset. A short decimal that went through float32 counts as that decimal."""
-    for name in names:
-        if variable.attributes.get(name) is not None:
-            found = _numbers(variable, name)
-            if len(found) != 1 or not math.isfinite(found[0]):
-                raise ValueError(f"has a {name} that is not one finite number")
-            meant = (declared, float(f"{found[0]:.4g}"))
-            return next((n for n in meant if abs(n) < 1e38 and float(np.float32(n)) == found[0]), found[0])
-    return otherwise
 
 
 def holds(dtype: np.dtype[Any], number: float) -> bool:

@@ -14,7 +14,7 @@ from eoscribe.model.container import Container
 from eoscribe.model.contents import Extras
 from eoscribe.model.errors import ProductError, UsageError
 from eoscribe.model.findings import Finding, error
-from eoscribe.model.header import Entry, Header
+from eoscribe.model.header import Entry, Header, Role
 from eoscribe.model.keywords import explain_keywords
 from eoscribe.model.labels import heeding_labels
 from eoscribe.model.names import FileName
@@ -49,6 +49,11 @@ class Layout:
     def header_fields(self) -> list[Entry]:
         """The header values that users give."""
         return [entry for entry in self.entries if not entry.derived]
+
+    @property
+    def global_entries(self) -> list[Entry]:
+        """The header values that a file stores as items of their own, and not on a variable."""
+        return [entry for entry in self.entries if entry.item.role is not Role.IMPLIED and not entry.item.on]
 
     @property
     def tracks(self) -> dict[str, str]:

@@ -8,7 +8,6 @@ import attrs
 
 from eoscribe.model.contents import Contents, StoredVariable
 from eoscribe.model.findings import Finding, warning
-from eoscribe.model.header import Role
 from eoscribe.model.product import Layout
 
 T = TypeVar("T")
@@ -40,7 +39,7 @@ def _renamed(found: Mapping[str, T], names: Names) -> dict[str, str]:
 
 
 def _header_names(layout: Layout) -> list[tuple[str, tuple[str, ...]]]:
-    return [(e.name, e.item.aliases) for e in layout.entries if e.item.role is not Role.IMPLIED and not e.item.on]
+    return [(e.name, e.item.aliases) for e in layout.global_entries]
 
 
 def likeness(contents: Contents, layout: Layout) -> float:

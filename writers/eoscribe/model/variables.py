@@ -78,6 +78,11 @@ class Variable:
         return None
 
     @property
+    def has_idle_scale(self) -> bool:
+        """Whether the file states a `scale_factor` that the model does not apply, as for some flag words."""
+        return "scale_factor" in self.attributes
+
+    @property
     def stored_dimensions(self) -> tuple[Dimension, ...]:
         return (*self.dimensions, self.characters) if self.characters else self.dimensions
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import attrs
+import numpy as np
 
 from eoscribe.model.codec import Array
 from eoscribe.model.findings import Finding
@@ -35,12 +36,12 @@ class View:
     def __init__(self, product: Product) -> None:
         self.header = _copied(product.header)
         self._product = product
-        self._stored: dict[str, functools.partial[Array]] = {}
+        self._stored: dict[str, Callable[[Any], Array]] = {}
         self._memo: dict[Any, Any] = {}
 
     def __getattr__(self, name: str) -> Any:
         if name in self._stored:
-            setattr(self, name, self._stored[name]())
+            setattr(self, name, self._stored[name](...))
             return getattr(self, name)
         member = inspect.getattr_static(type(self._product), name, None)
         if inspect.isfunction(member) or isinstance(member, property):
@@ -64,15 +65,12 @@ def as_given(product: Any) -> Any:
 
 def part_of(product: Any, field: str, index: Any) -> Array:
     """Return some of a numeric variable's values, without unpacking the others."""
-    if isinstance(product, View) and (unpack := product._stored.get(field)):
-        values: Array = unpack.func(*(array[index] for array in unpack.args))
-    else:
-        values = getattr(product, field)[index]
-    return values
+    unpack = product._stored.get(field) if isinstance(product, View) else None
+    return unpack(index) if unpack else np.asanyarray(getattr(product, field)[index])
 
 
-def hold(view: View, field: str, unpack: "functools.partial[Array]") -> None:
-    """From now on, show a variable as it is stored. The arguments of `unpack` are arrays of the variable."""
+def hold(view: View, field: str, unpack: Callable[[Any], Array]) -> None:
+    """From now on, show a variable as it is stored. `unpack(index)` gives that part of it."""
     view._stored[field] = unpack
     vars(view).pop(field, None)
 

@@ -32,8 +32,7 @@ def compressed(block: Array, rows: int, fill: float | None) -> bytes:
     absent = np.isnan(values)
     band = _unused_columns(absent)
     if np.count_nonzero(absent) > len(band) * len(block):
-        values = values.copy()
-        np.copyto(values, fill, where=absent)
+        values = np.asarray(filled(values, fill), values.dtype)
     planes = _shuffled(values, rows)
     # Filling the band after the shuffle spares the usual case a copy.
     planes[:, : len(block), band.start : band.stop] = np.array([[[fill]]], values.dtype).view(np.uint8).T

@@ -4,7 +4,8 @@ import attrs
 
 from eoscribe.model.audit import Audit
 from eoscribe.model.codec import Array
-from eoscribe.model.packing import Real, extremes
+from eoscribe.model.extremes import extremes
+from eoscribe.model.packing import Real
 
 
 @attrs.frozen(slots=False)

@@ -7,7 +7,7 @@ import numpy as np
 
 from eoscribe.model.audit import Audit
 from eoscribe.model.contents import Stored
-from eoscribe.model.header import Entry, Role
+from eoscribe.model.header import Entry
 from eoscribe.model.product import Layout
 from eoscribe.model.variables import Dimension
 
@@ -42,9 +42,7 @@ def cdl(layout: Layout, description: str, first: Mapping[str, int | None]) -> st
         lines += [f"\t\t{name}:{_name(key)} = {_literal(value)} ;" for key, value in attributes.items()]
         lines += [_entry(name, entry) for entry in layout.entries if variable.name in entry.item.on]
     lines += ["", "// global attributes:"]
-    lines += [
-        _entry("", entry) for entry in layout.entries if entry.item.role is not Role.IMPLIED and not entry.item.on
-    ]
+    lines += [_entry("", entry) for entry in layout.global_entries]
     return "\n".join([*lines, "}", ""])
 
 

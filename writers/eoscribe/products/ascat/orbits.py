@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from eoscribe.model import registry
+from eoscribe.model.angles import from_zero, signed_degrees
 from eoscribe.model.codec import Array, missing
-from eoscribe.model.coverage import from_zero, row_times, signed_degrees
+from eoscribe.model.coverage import row_times
 from eoscribe.model.errors import ProductError, warn
 from eoscribe.model.findings import counted, error, warning
 from eoscribe.model.product import Origin, layout_of

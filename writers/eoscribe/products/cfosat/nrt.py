@@ -4,9 +4,9 @@ from typing import ClassVar
 
 import numpy as np
 
+from eoscribe.model.angles import signed_degrees
 from eoscribe.model.audit import Mask
 from eoscribe.model.codec import Array
-from eoscribe.model.coverage import signed_degrees
 from eoscribe.model.declaring import product
 from eoscribe.model.hints import Flags, Floats, Integers, Times
 from eoscribe.model.packing import Whole

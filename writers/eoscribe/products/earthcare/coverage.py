@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from eoscribe.model.angles import signed_degrees
 from eoscribe.model.codec import Array
-from eoscribe.model.coverage import signed_degrees
 from eoscribe.model.view import shared
 from eoscribe.products.earthcare.flags import CprContingencySubMode, CprMode
 from eoscribe.products.earthcare.track import (

@@ -5,7 +5,8 @@ from typing import Any, Literal
 
 import attrs
 
-from eoscribe.model.coverage import first_time, last_time, signed_degrees
+from eoscribe.model.angles import signed_degrees
+from eoscribe.model.coverage import first_time, last_time
 from eoscribe.model.declaring import declared
 from eoscribe.model.findings import Severity
 from eoscribe.model.header import Evidence, Header, constant, created, derived, group, implied, item

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from eoscribe.model.coverage import about_zero, from_zero
+from eoscribe.model.angles import about_zero, from_zero
 from eoscribe.model.findings import plain, quoted
 from eoscribe.model.registry import conversion
 from eoscribe.model.times import NAT

@@ -5,8 +5,8 @@ from typing import Any
 import attrs
 import numpy as np
 
+from eoscribe.model.angles import from_zero
 from eoscribe.model.codec import Array
-from eoscribe.model.coverage import from_zero
 from eoscribe.model.errors import ProductError
 from eoscribe.model.findings import counted, error
 from eoscribe.model.flags import FlagWord

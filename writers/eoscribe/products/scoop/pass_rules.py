@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from eoscribe.model.coverage import signed_degrees
+from eoscribe.model.angles import signed_degrees
 from eoscribe.model.rules import rule
 from eoscribe.model.view import shared
 from eoscribe.products.scoop.passes import PASS_SECONDS, numbers, passes_since, phase_at, swept

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
+from eoscribe.model.angles import signed_degrees
 from eoscribe.model.codec import Array
-from eoscribe.model.coverage import signed_degrees
 from eoscribe.model.times import SECOND
 
 PASS_SECONDS = 2976.787517

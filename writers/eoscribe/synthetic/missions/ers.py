@@ -5,8 +5,8 @@ from typing import Any
 import attrs
 import numpy as np
 
+from eoscribe.model.angles import signed_degrees
 from eoscribe.model.codec import Array
-from eoscribe.model.coverage import signed_degrees
 from eoscribe.model.packing import Real
 from eoscribe.model.product import layout_of
 from eoscribe.products.ers import (
