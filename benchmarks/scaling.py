@@ -20,7 +20,8 @@ import numpy as np
 import eoscribe
 from benchmarks.harness import interleaved, peak_memory
 from eoscribe import catalog
-from eoscribe.formats.files import sha256_of, temporary_name
+from eoscribe.files.atomic import temporary_name
+from eoscribe.files.paths import sha256_of
 from eoscribe.products import AscatNetcdf
 from eoscribe.reprocessing.journal import Output
 from eoscribe.reprocessing.task import TAG, Job, Result, Task

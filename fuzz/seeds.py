@@ -25,7 +25,7 @@ CHUNK_TYPES = ("u1", "<i2", "<f4", "<f8")
 def products(container: str) -> Iterator[bytes]:
     with tempfile.TemporaryDirectory() as folder:
         for layout in LAYOUTS:
-            if layout.container.description.startswith(container):
+            if layout.container.settings.description.startswith(container):
                 yield eoscribe.write(eoscribe.synthesize(layout.cls, rows=1), folder).read_bytes()
 
 

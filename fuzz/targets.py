@@ -13,12 +13,12 @@ import numpy as np
 import eoscribe
 from eoscribe.codecs.time_units import parse_time_units
 from eoscribe.codecs.times import to_times
-from eoscribe.common.contents import UnreadVariable
-from eoscribe.common.input_source import InMemory, Source
+from eoscribe.contents.variables import UnreadVariable
+from eoscribe.files.opening import open_source
+from eoscribe.files.source import InMemory, Source
 from eoscribe.formats.hdf5.chunk_reading import ChunkedArray
 from eoscribe.formats.hdf5.chunks import compressed
 from eoscribe.formats.hdf5.structure import DEFLATE, SHUFFLE
-from eoscribe.formats.sources import open_source
 from eoscribe.interop.header_toml import read_header
 from eoscribe.io.detect import detect
 from eoscribe.scaffold.declaring import declaration_from

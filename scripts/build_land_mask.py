@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 CELLS_PER_DEGREE = 20
-TARGET = Path(__file__).parents[1] / "writers/eoscribe/common/land_mask.npz"
+TARGET = Path(__file__).parents[1] / "writers/eoscribe/earth/land_mask.npz"
 
 FILE_HEADER_BYTES = 100
 POLYGON = 5

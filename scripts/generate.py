@@ -16,6 +16,7 @@ from typing import Any
 from eoscribe import catalog
 from eoscribe.cli.output import cell
 from eoscribe.common.findings import CODES
+from eoscribe.formats.netcdf.container import cdl_of
 from eoscribe.interop.header_toml import template
 from eoscribe.operations.describe import describe
 from eoscribe.schema.product import Layout
@@ -32,7 +33,7 @@ def built_in() -> list[Layout]:
 def product_files(layout: Layout) -> dict[Path, str]:
     folder, page = ROOT / "templates" / layout.id, ROOT / "docs" / "products" / f"{layout.id}.md"
     files = {folder / "header.toml": template(layout), page: page_with(page, layout.id, reference(layout))}
-    if cdl := layout.container.cdl(layout):
+    if cdl := cdl_of(layout):
         files[folder / "layout.cdl"] = cdl
     return files
 

@@ -1,6 +1,7 @@
 """Keep this version's journals and saved datasets, for the tests of every later one: `python -m scripts.keep_runs`.
 
-They go to `tests/stored/journals/<version>.zip` and `tests/stored/datasets/<version>.zip`. Only the public API is used.
+They go to `tests/compatibility/journals/<version>.zip` and `tests/compatibility/datasets/<version>.zip`.
+Only the public API is used.
 """
 
 import contextlib
@@ -17,7 +18,7 @@ import netCDF4
 import eoscribe
 from eoscribe import products
 
-STORED = Path(__file__).parents[1] / "tests" / "stored"
+STORED = Path(__file__).parents[1] / "tests" / "compatibility"
 JOURNAL = "eoscribe-journal.jsonl"
 
 # Each step names eoscribe's functions and classes in another way, and those names enter its fingerprint.

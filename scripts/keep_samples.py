@@ -1,6 +1,6 @@
 """Keep what this version stores, for the tests of every later one: `python -m scripts.keep_samples`.
 
-For each product, `tests/stored/<version>.zip` gets a small file, its header as TOML and its values as arrays.
+For each product, `tests/compatibility/<version>.zip` gets a small file, its header as TOML and its values as arrays.
 """
 
 import json
@@ -34,7 +34,7 @@ def keep(layout: Layout, folder: Path) -> None:
 
 def main() -> None:
     warnings.simplefilter("ignore", eoscribe.EoscribeWarning)
-    target = ROOT / "tests" / "stored" / f"{eoscribe.__version__}.zip"
+    target = ROOT / "tests" / "compatibility" / f"{eoscribe.__version__}.zip"
     with tempfile.TemporaryDirectory() as folder:
         for layout in built_in():
             keep(layout, Path(folder, layout.id))

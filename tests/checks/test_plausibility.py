@@ -16,7 +16,7 @@ def sound(cls):
     return eoscribe.synthesize(cls, rows=20)
 
 
-def doubts(target):
+def reader_warnings(target):
     return [str(finding) for finding in eoscribe.validate(target).findings if finding.code == "implausible"]
 
 
@@ -50,27 +50,29 @@ MISTAKES = [
 
 @pytest.mark.parametrize(("cls", "mistake", "cause"), MISTAKES)
 def test_a_mistake_is_named(cls, mistake, cause):
-    assert cause in " ".join(doubts(attrs.evolve(sound(cls), **mistake(sound(cls)))))
+    assert cause in " ".join(reader_warnings(attrs.evolve(sound(cls), **mistake(sound(cls)))))
 
 
 @every_product
 def test_synthetic_data_is_plausible(layout):
     for seed, rows in enumerate((1, 2, 12)):
-        assert not doubts(
+        assert not reader_warnings(
             eoscribe.synthesize(layout.cls, seed=seed, **({} if layout.id == "asps-uwi" else {"rows": rows}))
         )
 
 
 @pytest.mark.parametrize("cls", [AscatNetcdf, ScoopRads])
 def test_a_gap_is_plausible(cls):
-    assert not doubts(eoscribe.concat([eoscribe.cut(sound(cls), slice(2)), eoscribe.cut(sound(cls), slice(17, None))]))
+    assert not reader_warnings(
+        eoscribe.concat([eoscribe.cut(sound(cls), slice(2)), eoscribe.cut(sound(cls), slice(17, None))])
+    )
 
 
 @needs_real
 def test_real_files_are_plausible():
     paths = [*REAL.glob("*.nc"), *REAL.glob("*.bufr"), *REAL.glob("rads/**/*.nc")]
     assert len(paths) > 10
-    assert not [doubt for path in paths for doubt in doubts(path)]
+    assert not [doubt for path in paths for doubt in reader_warnings(path)]
 
 
 @pytest.mark.parametrize(
@@ -83,9 +85,11 @@ def test_real_files_are_plausible():
 )
 def test_the_ends_of_the_earth_are_plausible(start, is_so):
     product = eoscribe.synthesize(AscatNetcdf, rows=20, start=start)
-    assert is_so(product) and not doubts(product)
+    assert is_so(product) and not reader_warnings(product)
 
 
 def test_a_calm_is_plausible():
     product = sound(AscatNetcdf)
-    assert not doubts(attrs.evolve(product, wind_speed=product.wind_speed / 50, model_speed=product.model_speed / 50))
+    assert not reader_warnings(
+        attrs.evolve(product, wind_speed=product.wind_speed / 50, model_speed=product.model_speed / 50)
+    )

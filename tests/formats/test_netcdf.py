@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import eoscribe
+from eoscribe.files.opening import open_source
 from eoscribe.formats.netcdf import classic
-from eoscribe.formats.sources import open_source
 from tests.samples import ascat, ascat_header, cells, cfosat_header, nrt
 from tests.support import BUILT_IN, editing, found, quietly, refusal
 
@@ -30,7 +30,7 @@ def copy_with_netcdf_c(source, target, kind=None, unlimited=None):
 
 @pytest.mark.parametrize(
     "layout",
-    [layout for layout in BUILT_IN if layout.container.description == "netCDF-3 classic"],
+    [layout for layout in BUILT_IN if layout.container.settings.description == "netCDF-3 classic"],
     ids=lambda layout: layout.id,
 )
 def test_netcdf_c_writes_the_same_bytes(tmp_path, layout):

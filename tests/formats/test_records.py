@@ -9,7 +9,7 @@ import pytest
 import eoscribe
 from eoscribe.codecs.header_values import Choice, Text
 from eoscribe.codecs.numbers import Real, Whole
-from eoscribe.common.contents import StoredVariable
+from eoscribe.contents.variables import StoredVariable
 from eoscribe.formats.records import (
     BYTE_ORDER,
     ByteOrder,

@@ -105,7 +105,9 @@ def test_a_real_file_opened_by_xarray(path, cls, decode):
     assert [d.field for d in eoscribe.diff(product, path) if not d.field.startswith("extras")] == []
 
 
-@pytest.mark.parametrize("layout", [p for p in BUILT_IN if "netCDF" in p.container.description], ids=lambda p: p.id)
+@pytest.mark.parametrize(
+    "layout", [p for p in BUILT_IN if "netCDF" in p.container.settings.description], ids=lambda p: p.id
+)
 def test_a_products_own_file_opened_by_xarray_is_right_or_refused(tmp_path, layout):
     """xarray takes l1r's TAI for UTC, and applies scales that the model does not."""
     with quietly():

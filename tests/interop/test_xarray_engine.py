@@ -5,7 +5,7 @@ import pytest
 import xarray
 
 import eoscribe
-from eoscribe.common.input_source import Source
+from eoscribe.files.source import Source
 from eoscribe.products import CfosatNrt
 from tests.samples import nrt
 from tests.support import REAL_ASCAT, REAL_CFOSAT, every_product, needs_real, quietly

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import eoscribe
-from eoscribe.common.contents import StoredVariable
+from eoscribe.contents.variables import StoredVariable
 from tests.processes import in_process
 from tests.samples import ascat, ascat_header, cells, nrt
 from tests.support import ROOT, said, stored

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import eoscribe
-from eoscribe.common.contents import StoredVariable
+from eoscribe.contents.variables import StoredVariable
 from eoscribe.schema.product import dimension_sizes
 from tests.samples import ascat, ascat_header, cells, cfosat_header, l2a, nrt
 from tests.support import BUILT_IN, REAL_ASCAT, REAL_CFOSAT, every_product, needs_real, quietly, said, stored

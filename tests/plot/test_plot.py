@@ -7,7 +7,7 @@ from matplotlib.quiver import Quiver
 from matplotlib.text import Text
 
 import eoscribe
-from eoscribe.common import geodesy
+from eoscribe.earth import geodesy
 from eoscribe.plot import draw, plot
 from eoscribe.plot.nearest import nearest
 from eoscribe.plot.projections import Region, World, projection_for

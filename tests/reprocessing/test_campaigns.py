@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import eoscribe
-from eoscribe.common import processes
+from eoscribe.parallel import processes
 from eoscribe.products import AscatNetcdf
 from eoscribe.synthetic import synthesize_series
 from tests.processes import in_process

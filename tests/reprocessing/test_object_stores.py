@@ -18,7 +18,7 @@ from moto.s3.models import s3_backends
 from werkzeug.serving import make_server
 
 import eoscribe
-from eoscribe.formats import sources
+from eoscribe.files import opening as sources
 from tests.reprocessing import steps
 from tests.reprocessing.archives import JOURNAL, archive, until, waiting_at
 from tests.samples import ascat, cells, nrt

@@ -41,7 +41,7 @@ def check_mission(folder, start, first_time, position):
     result = run("--load", module, "convert", sample, "-o", folder)
     assert (result.exit_code, result.stdout) == (0, f"{folder / sample.name}\n"), result.stderr
     assert "not kept" not in result.stderr
-    look = seen_by_h5py if layout.container.description == "HDF5" else seen_by_netcdf4
+    look = seen_by_h5py if layout.container.settings.description == "HDF5" else seen_by_netcdf4
     assert differences(look, sample, folder / sample.name).keys() <= {("/", "date_created")}
     assert (folder / sample.name).stat().st_size <= 1.25 * sample.stat().st_size
 

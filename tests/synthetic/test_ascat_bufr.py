@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import eoscribe
-from eoscribe.common.angles import signed_degrees
 from eoscribe.common.arrays import missing
+from eoscribe.earth.angles import signed_degrees
 from eoscribe.products import AscatBufr, AscatNetcdf
 from eoscribe.schema.product import layout_of
 from tests.formats.bufr.helpers import decoded, subsets_of

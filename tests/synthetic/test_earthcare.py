@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import eoscribe
-from eoscribe.common import geodesy
 from eoscribe.common.arrays import missing
+from eoscribe.earth import geodesy
 from eoscribe.products import CprL1b, CprL1bFlight
 from eoscribe.schema.product import layout_of
 from eoscribe.synthetic.synthesis import generator_of

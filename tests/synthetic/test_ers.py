@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import eoscribe
-from eoscribe.common.angles import signed_degrees
 from eoscribe.common.arrays import missing
+from eoscribe.earth.angles import signed_degrees
 from eoscribe.products import AspsGeophysical, AspsL15, AspsL20, AspsNetcdf, AspsUwi
 from eoscribe.schema.product import layout_of
 from eoscribe.schema.quicklook import Series

@@ -77,7 +77,7 @@ def test_each_fault_states_its_finding():
 @pytest.mark.parametrize("fault", FAULTS)
 def test_validate_reports_each_fault_under_its_code(layout, fault, tmp_path, sound_file):
     product = sample(layout)
-    is_fixed = not any(kind in layout.container.description for kind in ("netCDF", "HDF5"))
+    is_fixed = not any(kind in layout.container.settings.description for kind in ("netCDF", "HDF5"))
     if fault in INAPPLICABLE.get(layout.id, ()) or (fault in STRUCTURAL and is_fixed):
         with pytest.raises(eoscribe.UsageError, match=f"the fault {fault} does not apply to {layout.id}: "):
             write_faulty(product, tmp_path, fault)

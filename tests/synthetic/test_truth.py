@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import eoscribe
-from eoscribe.common.angles import signed_degrees
+from eoscribe.earth.angles import signed_degrees
 from eoscribe.products import AscatNetcdf
 from eoscribe.synthetic import true_wind
 from tests.synthetic.generators import each_product, sample

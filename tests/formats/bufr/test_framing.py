@@ -8,7 +8,7 @@ import attrs
 import pytest
 
 from eoscribe import ReadError
-from eoscribe.common.input_source import InMemory, Source
+from eoscribe.files.source import InMemory, Source
 from eoscribe.formats.bufr import framing
 from eoscribe.formats.bufr.framing import Identification, Message
 

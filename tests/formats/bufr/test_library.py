@@ -130,4 +130,4 @@ def test_a_declaration_that_is_not_bufr_is_refused(change, words):
     layout = layout_of(AscatBufr)
     variables = tuple(attrs.evolve(v, **change) if v.field == "time" else v for v in layout.variables)
     with pytest.raises(TypeError, match=words):
-        layout.container.accept(attrs.evolve(layout, variables=variables))
+        layout.container.check_declaration(attrs.evolve(layout, variables=variables))

@@ -3,7 +3,7 @@ import zlib
 
 import pytest
 
-from eoscribe.formats import compression
+from eoscribe.files import compression
 
 
 @pytest.fixture(params=["isal", "zlib"])

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from eoscribe.formats import compression
+from eoscribe.files import compression
 from eoscribe.formats.hdf5.planes import deflated
 
 

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import eoscribe
-from eoscribe.common.contents import StoredVariable
+from eoscribe.contents.variables import StoredVariable
 from eoscribe.formats.hdf5 import chunks, planes
 from tests.products.earthcare.samples import minimal, stored
 from tests.support import python, refusal

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import eoscribe
-from eoscribe.common.contents import StoredVariable
+from eoscribe.contents.variables import StoredVariable
 from eoscribe.products import CprL1b
 from eoscribe.synthetic.world.orbit import EARTHCARE
 from tests.products.earthcare.samples import MAIN, START, minimal, times

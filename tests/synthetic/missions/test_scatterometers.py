@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import eoscribe
-from eoscribe.common import geodesy
-from eoscribe.common.angles import signed_degrees
-from eoscribe.common.coastlines import is_land
+from eoscribe.earth import geodesy
+from eoscribe.earth.angles import signed_degrees
+from eoscribe.earth.coastlines import is_land
 from eoscribe.products import AscatNetcdf, AscatQuality, CfosatL2a, CfosatNrt, Sigma0Flag, WvcQuality
 from eoscribe.synthetic import cmod5n, true_wind
 from eoscribe.synthetic.missions.ascat import scene_of

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from eoscribe.common import geodesy
+from eoscribe.earth import geodesy
 from eoscribe.synthetic.world.noise import RandomField, smoothstep
 
 LAT, LON = np.random.default_rng(0).uniform([-80, -180], [80, 180], (20_000, 2)).T

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from eoscribe.common import geodesy
+from eoscribe.earth import geodesy
 from eoscribe.synthetic.world.orbit import CFOSAT, CRYOSAT_2, EARTHCARE, ERS_2, METOP_A, METOP_B, METOP_C
 
 ORBITS = [METOP_A, METOP_B, METOP_C, CFOSAT, ERS_2, CRYOSAT_2, EARTHCARE]

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from eoscribe.common import geodesy
+from eoscribe.earth import geodesy
 from eoscribe.synthetic.world.orbit import CFOSAT, ERS_2, METOP_A, METOP_C, Orbit
 from eoscribe.synthetic.world.swath import ASCAT_12KM, ASCAT_25KM, CFOSAT_25KM, ERS_12KM, ERS_25KM
 

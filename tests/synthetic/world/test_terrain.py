@@ -1,6 +1,6 @@
 import numpy as np
 
-from eoscribe.common.coastlines import is_land
+from eoscribe.earth.coastlines import is_land
 from eoscribe.synthetic.world.terrain import terrain_height
 
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from eoscribe.common import geodesy
-from eoscribe.common.coastlines import land_fraction
+from eoscribe.earth import geodesy
+from eoscribe.earth.coastlines import land_fraction
 from eoscribe.synthetic.world.cyclones import Cyclones
 from eoscribe.synthetic.world.orbit import METOP_C
 from eoscribe.synthetic.world.swath import ASCAT_25KM

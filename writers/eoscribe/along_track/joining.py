@@ -14,10 +14,10 @@ from eoscribe.codecs.cf_attributes import FLAG_ATTRIBUTES, OTHER_PACKING
 from eoscribe.codecs.header_values import Choice, Packed
 from eoscribe.codecs.numbers import Whole
 from eoscribe.codecs.range_policy import FieldCheck
-from eoscribe.common.contents import StoredVariable
 from eoscribe.common.errors import warn
 from eoscribe.common.findings import Finding, error, warning
 from eoscribe.common.messages import plain, quoted
+from eoscribe.contents.variables import StoredVariable
 from eoscribe.schema.composed_times import OffsetTimes
 from eoscribe.schema.header import SLACK, Entry, Header
 from eoscribe.schema.product import Layout, Product, checked_sizes, layout_of, origin_of
@@ -69,7 +69,7 @@ def incompatibilities(layout: Layout, pieces: Sequence[Product]) -> list[Finding
         for times in layout.composed_times.values()
         if isinstance(times, OffsetTimes)
     ]
-    if layout.container.keeps_storage:  # one file's meaning of the numbers must not stand for another's
+    if layout.container.settings.keeps_storage:  # one file's meaning of the numbers must not stand for another's
         own = [_extra_attributes(piece) for piece in pieces]
         for location in dict.fromkeys(location for attributes in own for location in attributes):
             if (name := location.rpartition(":")[2]) in FLAG_ATTRIBUTES or OTHER_PACKING.fullmatch(name):
@@ -136,7 +136,7 @@ def warn_of_lost_differences(layout: Layout, pieces: Sequence[Product]) -> None:
         _warn_if_different(location, values, _attributes_differ)
         if len(values) < len(pieces):
             message = f"is {quoted(values[0])} in only some of the products, and now stands for all rows."
-            warn(warning("conversion-loss", location, message), 4)
+            warn(warning("conversion-loss", location, message))
 
 
 def warn_of_coarse_pieces(layout: Layout, pieces: Sequence[Product]) -> None:
@@ -150,7 +150,7 @@ def warn_of_coarse_pieces(layout: Layout, pieces: Sequence[Product]) -> None:
             variable.codec.encode(values, check)
             for finding in check.findings:
                 if finding.code == "precision":
-                    warn(finding, 4)
+                    warn(finding)
 
 
 def _extra_attributes(product: Product) -> dict[str, Any]:
@@ -173,4 +173,4 @@ def _warn_if_different(location: str, values: Sequence[Any], differ: Callable[[A
     if lost:
         others = ", ".join(dict.fromkeys(map(quoted, lost)))
         message = f"differs between the products; kept {quoted(kept)}, not {others}."
-        warn(warning("conversion-loss", location, message), 4)
+        warn(warning("conversion-loss", location, message))

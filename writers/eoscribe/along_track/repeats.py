@@ -70,4 +70,4 @@ def _warn_of_other_values(piece: Product, rows: Array, kept: Product, twins: Arr
         message = (
             f"of {counted(rows.size, 'repeated row')}, some have other values than the earlier ones, which are kept."
         )
-        warn(warning("conversion-loss", ", ".join(differing), message), stacklevel=4)
+        warn(warning("conversion-loss", ", ".join(differing), message))

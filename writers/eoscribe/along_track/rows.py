@@ -7,9 +7,10 @@ from typing import Any, TypeVar
 import numpy as np
 
 from eoscribe.common.arrays import Array, with_common_integer_type
-from eoscribe.common.contents import Extras, StoredVariable
 from eoscribe.common.errors import UsageError, warn
 from eoscribe.common.findings import warning
+from eoscribe.contents.contents import Extras
+from eoscribe.contents.variables import StoredVariable
 from eoscribe.schema.header import Header
 from eoscribe.schema.left_out import follow_edits, is_left_out
 from eoscribe.schema.origin import Origin
@@ -58,7 +59,7 @@ def from_rows(pieces: Sequence[P], chosen: Sequence[Mapping[str, Array]], header
         if len(distinct) > 1:
             if derivable:  # a summary of the whole track, which the writer works out anew
                 return MISSING
-            warn(warning("conversion-loss", label, "differs between the products; kept the first one's."), 5)
+            warn(warning("conversion-loss", label, "differs between the products; kept the first one's."))
         return arrays[0].copy()
 
     fields = {

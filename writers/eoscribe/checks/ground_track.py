@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from eoscribe.common.arrays import Array
-from eoscribe.common.geodesy import DAY, MEAN_RADIUS
 from eoscribe.common.messages import plain
+from eoscribe.earth.geodesy import DAY, MEAN_RADIUS
 from eoscribe.schema.product import Product, layout_of
 from eoscribe.stored.coverage import track_times
 from eoscribe.stored.view import computed_once
@@ -17,7 +17,7 @@ _ORBIT_RADII = (6.35e6, 8.5e6)  # m; some headers give the point on the ground
 _ORBIT_SPEEDS = (6500, 8500)  # m/s
 
 
-class Track(NamedTuple):
+class SwathVectors(NamedTuple):
     """Unit vectors, with x, y and z along the first axis. `cells` are by row and cell, and `middle` by row."""
 
     cells: Array
@@ -47,7 +47,7 @@ def in_seconds(times: Array | np.datetime64) -> Array:
 
 
 @computed_once
-def ground_track(product: Product) -> Track | None:
+def ground_track(product: Product) -> SwathVectors | None:
     """Return the track, or None if the product's positions are not by row, or by row and cell."""
     layout = layout_of(product)
     if not layout.position:
@@ -64,7 +64,7 @@ def ground_track(product: Product) -> Track | None:
         seconds = in_seconds(layout.plausible.row_times(product))
     else:
         seconds = np.full(len(latitude), np.nan)
-    return Track(cells, middle / np.linalg.norm(middle, axis=0), seconds)
+    return SwathVectors(cells, middle / np.linalg.norm(middle, axis=0), seconds)
 
 
 def wrong_node(

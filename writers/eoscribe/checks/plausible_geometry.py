@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from eoscribe.checks.ground_track import EARTH_RADIUS, Track, ground_track, odd_state
-from eoscribe.common.angles import signed_degrees
+from eoscribe.checks.ground_track import EARTH_RADIUS, SwathVectors, ground_track, odd_state
 from eoscribe.common.arrays import Array, first_index
 from eoscribe.common.messages import counted, places_of
+from eoscribe.earth.angles import signed_degrees
 from eoscribe.schema.plausible import Plausible
 from eoscribe.schema.product import Product, layout_of
 
@@ -41,7 +41,7 @@ def _distances(places: Array, axis: int) -> Array:
     return np.asarray(EARTH_RADIUS * np.sqrt((np.diff(places, axis=axis) ** 2).sum(axis=0)))
 
 
-def _across(track: Track, facts: Plausible) -> str | None:
+def _across(track: SwathVectors, facts: Plausible) -> str | None:
     spacing = facts.cell_spacing.get(track.cells.shape[2])
     if not spacing:
         return None
@@ -62,7 +62,7 @@ def _across(track: Track, facts: Plausible) -> str | None:
     return _strays(distances > _STRAY * spacing, distances, "cell")
 
 
-def _along(track: Track, facts: Plausible) -> str | None:
+def _along(track: SwathVectors, facts: Plausible) -> str | None:
     speed, seconds = facts.ground_speed, np.diff(track.seconds)
     if not speed:
         return None
@@ -92,7 +92,7 @@ def _along(track: Track, facts: Plausible) -> str | None:
     return _strays(strays, distances, "row")
 
 
-def _steps(track: Track) -> tuple[Array, Array]:
+def _steps(track: SwathVectors) -> tuple[Array, Array]:
     """Return the rows from which the track goes on without a gap, and its movement from each."""
     stride = min(4, max(len(track.seconds) - 1, 1))  # so that the rounding of positions does not matter
     seconds = track.seconds[stride:] - track.seconds[:-stride]
@@ -101,7 +101,7 @@ def _steps(track: Track) -> tuple[Array, Array]:
     return rows, moves[:, rows] / np.linalg.norm(moves[:, rows], axis=0)
 
 
-def _wrong_course(track: Track, facts: Plausible) -> str | None:
+def _wrong_course(track: SwathVectors, facts: Plausible) -> str | None:
     rows, (east, north, _) = _steps(track)
     if facts.inclination is None or not rows.size:
         return None
@@ -115,7 +115,7 @@ def _wrong_course(track: Track, facts: Plausible) -> str | None:
     return f"{course}. Are latitude and longitude swapped, the rows reversed, or west and east mixed up?"
 
 
-def _wrong_heading(track: Track, heading: Array | float | None) -> str | None:
+def _wrong_heading(track: SwathVectors, heading: Array | float | None) -> str | None:
     rows, moves = _steps(track)
     if heading is None or not rows.size:
         return None
@@ -135,7 +135,7 @@ def _wrong_heading(track: Track, heading: Array | float | None) -> str | None:
     return f"{found}. Is it in radians, reversed, or not clockwise from north?"
 
 
-def _odd_satellite(track: Track, vectors: Array) -> str | None:
+def _odd_satellite(track: SwathVectors, vectors: Array) -> str | None:
     position, velocity = vectors[:3], vectors[3:] if len(vectors) > 3 else np.full_like(vectors, np.nan)
     if message := odd_state(position, velocity):
         return message

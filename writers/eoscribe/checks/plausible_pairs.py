@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from eoscribe.checks.plausible_values import ENOUGH
-from eoscribe.common.angles import signed_degrees
 from eoscribe.common.arrays import Array, Mask
 from eoscribe.common.messages import places_of
+from eoscribe.earth.angles import signed_degrees
 from eoscribe.schema.plausible import Plausible
 from eoscribe.schema.product import Product, layout_of
 from eoscribe.stored.coverage import track_times

@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 
 from eoscribe.codecs.time_units import has_origin, parse_time_units
-from eoscribe.common.contents import Contents, Stored, StoredVariable, same_values, type_name
 from eoscribe.common.findings import Finding, Severity, error, warning
 from eoscribe.common.messages import contrasted, plain, quoted
 from eoscribe.common.units import is_spelling_of
-from eoscribe.schema.container import Container
+from eoscribe.contents.attribute_values import Stored, same_values, type_name
+from eoscribe.contents.contents import Contents
+from eoscribe.contents.variables import StoredVariable
+from eoscribe.schema.format_settings import FormatSettings
 from eoscribe.schema.header import Entry, Role
 from eoscribe.schema.product import Layout
 from eoscribe.schema.variables import Variable
@@ -40,13 +42,15 @@ def check_structure(contents: Contents, layout: Layout) -> Iterator[Finding]:
     for entry in entries.values():
         yield from _check_entry(entry, stored_item(entry, contents))
     for name in contents.attributes:
-        is_expected = name.rpartition("@")[2] in layout.container.optional or layout.container.is_metadata(name)
+        is_expected = name.rpartition("@")[
+            2
+        ] in layout.container.settings.optional or layout.container.settings.is_metadata(name)
         if name not in entries and not is_expected:
             yield warning("attribute-unknown", f":{name}", "is not in the specification.")
 
 
 def _check_variable(variable: Variable, stored: StoredVariable, layout: Layout) -> Iterator[Finding]:
-    container = layout.container
+    settings = layout.container.settings
     found, expected = type_name(stored.dtype), type_name(variable.stored_dtype)
     if found != expected:
         yield error("variable-type", variable.name, f"is {found}; expected {expected}.")
@@ -62,15 +66,15 @@ def _check_variable(variable: Variable, stored: StoredVariable, layout: Layout) 
     for name, ours in declared.items():
         location, theirs = f"{variable.name}:{name}", stored.attributes.get(name)
         is_our_addition = name in plan.own and name not in plan.stated and name not in _NEUTRAL_VALUES
-        severity = Severity.WARNING if name in container.advisory or is_our_addition else Severity.ERROR
-        if theirs is None and name in container.optional:
+        severity = Severity.WARNING if name in settings.advisory or is_our_addition else Severity.ERROR
+        if theirs is None and name in settings.optional:
             continue
         if theirs is None:
             harmless = name in _NEUTRAL_VALUES and ours == _NEUTRAL_VALUES[name]
             yield Finding(Severity.WARNING if harmless else severity, "attribute-missing", location, "is absent.")
         elif type_name(theirs) != type_name(ours):
             yield Finding(severity, "attribute-type", location, f"is {type_name(theirs)}; expected {type_name(ours)}.")
-        elif not _means_the_same(name, theirs, ours, container):
+        elif not _means_the_same(name, theirs, ours, settings):
             severity = Severity.WARNING if name.lower().replace("_", "") == "longname" else severity
             message = "is {}; expected {}.".format(*contrasted(theirs, ours))
             yield Finding(severity, "attribute-value", location, message)
@@ -85,12 +89,12 @@ def _check_stray_packing(name: str, stored: StoredVariable, declared: list[str])
             yield error("attribute-value", f"{name}:{key}", message)
 
 
-def _means_the_same(name: str, theirs: Stored, ours: Stored, container: Container) -> bool:
+def _means_the_same(name: str, theirs: Stored, ours: Stored, settings: FormatSettings) -> bool:
     if name == "flag_meanings" and isinstance(theirs, str):
-        return [container.synonyms.get(word, word) for word in theirs.split()] == str(ours).split()
+        return [settings.synonyms.get(word, word) for word in theirs.split()] == str(ours).split()
     if name in ("units", "unit") and isinstance(theirs, str) and theirs != ours:
         return _is_same_unit(theirs, str(ours))
-    return name in container.free_text or same_values(theirs, ours)
+    return name in settings.free_text or same_values(theirs, ours)
 
 
 def _is_same_unit(theirs: str, ours: str) -> bool:

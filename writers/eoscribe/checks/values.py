@@ -10,10 +10,11 @@ from eoscribe.codecs.codec import mismatches
 from eoscribe.codecs.numbers import Whole
 from eoscribe.codecs.range_policy import FieldCheck
 from eoscribe.common.arrays import first_index, missing
-from eoscribe.common.contents import Contents, Stored
 from eoscribe.common.errors import UnderivableError
 from eoscribe.common.findings import Finding, Severity, error, warning
 from eoscribe.common.messages import contrasted, counted, plain
+from eoscribe.contents.attribute_values import Stored
+from eoscribe.contents.contents import Contents
 from eoscribe.schema.header import SLACK, Entry, Role
 from eoscribe.schema.product import Product, dimension_sizes, layout_of, missing_header_fields, origin_of
 from eoscribe.schema.rules import Rule

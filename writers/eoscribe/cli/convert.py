@@ -24,10 +24,10 @@ from eoscribe.cli.output import as_argument, show_error, show_message, show_path
 from eoscribe.common.errors import EoscribeError, OutputExistsError, ReadError, UsageError, redirect_warnings, warn
 from eoscribe.common.findings import Finding
 from eoscribe.common.messages import printable, quoted
-from eoscribe.common.urls import Place
-from eoscribe.formats.deliveries import without_header_files
-from eoscribe.formats.files import output_directory
-from eoscribe.formats.sources import open_source
+from eoscribe.files.archives import without_header_files
+from eoscribe.files.opening import open_source
+from eoscribe.files.paths import output_directory
+from eoscribe.files.urls import PathOrUrl
 from eoscribe.io.detect import detect
 from eoscribe.io.write import compression_of
 from eoscribe.operations.convert import find_conversion, lone_companion_error
@@ -52,7 +52,7 @@ def convert(
     """
     target = catalog.find(to) if to else None
     statuses: list[int] = []
-    written: set[Place] = set()
+    written: set[PathOrUrl] = set()
 
     @contextmanager
     def reported(about: str) -> Iterator[None]:

@@ -9,7 +9,8 @@ from eoscribe.cli.app import Overwrite, command
 from eoscribe.cli.output import show_message, show_path
 from eoscribe.common.errors import UsageError
 from eoscribe.common.messages import printable, quoted
-from eoscribe.formats.files import atomic, local_path
+from eoscribe.files.atomic import atomic
+from eoscribe.files.paths import local_path
 
 
 @command("declare")

@@ -12,7 +12,7 @@ from eoscribe.cli.app import FAILED, AsJson, Jobs, command
 from eoscribe.cli.output import show, show_json, show_message, show_table
 from eoscribe.cli.progress import progress
 from eoscribe.common.messages import counted, quoted
-from eoscribe.formats.files import place_of
+from eoscribe.files.paths import path_or_url
 from eoscribe.operations.diff import allowance_of, are_directories, directory_differences
 from eoscribe.operations.differences import Diff, Difference
 from eoscribe.operations.pairing import paired
@@ -39,7 +39,7 @@ def diff(
         _report(differences, {}, as_json)
         return FAILED if differences else 0
 
-    allowance, pairing = allowance_of(steps, tolerances, ignore or ()), paired(place_of(a), place_of(b), jobs)
+    allowance, pairing = allowance_of(steps, tolerances, ignore or ()), paired(path_or_url(a), path_or_url(b), jobs)
     if not pairing.pairs and not any(pairing.alone):
         raise eoscribe.UsageError("there is no product in these directories")
     with progress("comparing") as advance:

@@ -8,7 +8,7 @@ import typer
 import eoscribe
 from eoscribe.cli.app import FAILED, UNUSABLE, AsJson, command
 from eoscribe.cli.output import as_argument, cell, show, show_error, show_json, show_table
-from eoscribe.formats.listing import files_in
+from eoscribe.files.listing import files_in
 from eoscribe.operations.describe import summarise
 from eoscribe.operations.directories import is_unrelated_file
 

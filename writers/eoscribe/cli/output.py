@@ -13,7 +13,7 @@ import attrs
 from eoscribe.common.errors import ProductError
 from eoscribe.common.findings import Finding
 from eoscribe.common.messages import plain, printable
-from eoscribe.common.urls import URL_START, Place, Url
+from eoscribe.files.urls import URL_START, PathOrUrl, Url
 
 
 def as_argument(text: str) -> str:
@@ -42,7 +42,7 @@ def show_warning(finding: Finding) -> None:
     show_message(printable(f"warning: {finding}"))
 
 
-def show_path(path: Place) -> None:
+def show_path(path: PathOrUrl) -> None:
     """Print a written file's path. A pipe gets its exact bytes, for the next program to open."""
     if sys.stdout.isatty() or not hasattr(sys.stdout, "buffer"):
         print(printable(str(path)), flush=True)

@@ -8,6 +8,7 @@ from eoscribe import catalog
 from eoscribe.cli.app import AsJson, ProductId, command
 from eoscribe.cli.output import show, show_json, show_table
 from eoscribe.common.errors import UsageError
+from eoscribe.formats.netcdf.container import cdl_of
 from eoscribe.interop.header_toml import template
 from eoscribe.operations.describe import describe, outline
 
@@ -55,7 +56,7 @@ def print_template(
 ) -> None:
     """Print a product's header file, to fill in for `eoscribe write`."""
     layout = catalog.find(product)
-    text = layout.container.cdl(layout) if cdl else template(layout)
+    text = cdl_of(layout) if cdl else template(layout)
     if text is None:
         raise UsageError(f"{layout.id} is not NetCDF, so it has no CDL; see `eoscribe describe {layout.id}`")
     print(text, end="")

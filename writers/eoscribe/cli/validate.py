@@ -14,12 +14,12 @@ from eoscribe.cli.output import as_argument, public_fields, show, show_json, sho
 from eoscribe.cli.progress import progress
 from eoscribe.common.findings import error
 from eoscribe.common.messages import counted, printable
-from eoscribe.common.processes import in_parallel
-from eoscribe.formats.deliveries import without_header_files
-from eoscribe.formats.files import place_of, stamp_of
-from eoscribe.formats.listing import JOURNAL, Listed, files_in, is_directory
+from eoscribe.files.archives import without_header_files
+from eoscribe.files.listing import JOURNAL, Listed, files_in, is_directory
+from eoscribe.files.paths import path_or_url, stamp_of
 from eoscribe.operations.directories import is_unrelated_file
 from eoscribe.operations.validate import Report
+from eoscribe.parallel.processes import in_parallel
 
 _WORTH_PROCESSES = 4  # files
 
@@ -64,7 +64,7 @@ def validate(
 
 def _files_of(argument: str) -> list[tuple[str, Listed]]:
     """Return the files that an argument stands for, each with the name to show."""
-    place = place_of(argument)
+    place = path_or_url(argument)
     if is_directory(place):
         return [(str(file.place), file) for file in files_in(place)]
     return [] if JOURNAL.fullmatch(place.name) else [(argument, Listed(place, place.name, was_named=True))]

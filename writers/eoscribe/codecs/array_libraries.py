@@ -9,8 +9,9 @@ from eoscribe.codecs.cf_attributes import DECODING_ATTRIBUTES, Attributes, defau
 from eoscribe.codecs.packing import can_store
 from eoscribe.codecs.time_units import parse_time_units
 from eoscribe.common.arrays import Array, as_array
-from eoscribe.common.contents import Stored, StoredVariable
 from eoscribe.common.messages import plain
+from eoscribe.contents.attribute_values import Stored
+from eoscribe.contents.variables import StoredVariable
 
 _RELEVANT = (*DECODING_ATTRIBUTES, "units", "unit", "calendar", "long_name", "standard_name")
 _BY_LOWER_CASE = {name.lower(): name for name in _RELEVANT}

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from eoscribe.common.arrays import Array
-from eoscribe.common.contents import Stored
 from eoscribe.common.messages import plain, quoted
+from eoscribe.contents.attribute_values import Stored
 
 # A reader acts on these, so they describe the source's numbers and never carry over to a rewrite.
 DECODING_ATTRIBUTES = ("_FillValue", "missing_value", "scale_factor", "scale", "add_offset", "_Unsigned")

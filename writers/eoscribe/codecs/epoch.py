@@ -13,8 +13,8 @@ from eoscribe.codecs.range_policy import FieldCheck
 from eoscribe.codecs.time_units import TimeUnits, parse_time_units
 from eoscribe.codecs.times import EARLIEST, LATEST, NAT, times_differ, to_times
 from eoscribe.common.arrays import Array, Mask, first_index, is_outside
-from eoscribe.common.forking import cached_property
 from eoscribe.common.messages import plain
+from eoscribe.parallel.forking import cached_property
 
 _NANO = 10**9
 _ENDS = [int(end.astype("M8[ns]").astype(np.int64)) for end in (EARLIEST, LATEST)]  # in ns since 1970

@@ -17,9 +17,9 @@ from eoscribe.codecs.range_policy import FieldCheck
 from eoscribe.codecs.single_values import is_simple, stored_number, value_of
 from eoscribe.codecs.time_text import TimeText
 from eoscribe.common.arrays import missing
-from eoscribe.common.contents import Stored, bytes_from, text_from
 from eoscribe.common.findings import Severity
 from eoscribe.common.messages import plain, quoted, suggestion
+from eoscribe.contents.attribute_values import Stored, bytes_from, text_from
 
 
 class HeaderCodec(ABC):

@@ -10,9 +10,9 @@ import numpy as np
 
 from eoscribe.codecs.packing import Packing
 from eoscribe.codecs.range_policy import FieldCheck
-from eoscribe.common.angles import wrap_to_360
 from eoscribe.common.arrays import Array, Mask, as_array, min_and_max, missing, without_signalling_nan
 from eoscribe.common.findings import Severity
+from eoscribe.earth.angles import wrap_to_360
 
 _BLOCK = 32768  # values packed at a time, so that the scratch array stays in the cache
 _LAST_SAFE_INT64 = 2**63 - 4096

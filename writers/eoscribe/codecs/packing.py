@@ -11,9 +11,9 @@ import numpy as np
 from eoscribe.codecs.codec import Codec
 from eoscribe.codecs.range_policy import FieldCheck
 from eoscribe.common.arrays import Array, Mask, compare, is_outside, min_and_max, missing
-from eoscribe.common.forking import cached_property
 from eoscribe.common.messages import plain
 from eoscribe.common.units import same_unit
+from eoscribe.parallel.forking import cached_property
 
 _FEW = 4096  # values that are as quickly checked one by one as by their least and greatest
 

@@ -23,8 +23,8 @@ from eoscribe.codecs.time_text import TimeText
 from eoscribe.codecs.time_units import TimeUnits, has_origin, parse_time_units
 from eoscribe.codecs.times import check_calendar, to_times
 from eoscribe.common.arrays import Array, join_characters
-from eoscribe.common.contents import StoredVariable
 from eoscribe.common.units import is_spelling_of
+from eoscribe.contents.variables import StoredVariable
 
 P = TypeVar("P", bound=Packing)
 

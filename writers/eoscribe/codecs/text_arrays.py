@@ -8,8 +8,8 @@ import numpy as np
 from eoscribe.codecs.codec import Codec
 from eoscribe.codecs.range_policy import FieldCheck
 from eoscribe.common.arrays import Array, Mask, as_array, join_characters
-from eoscribe.common.contents import bytes_from, text_from
 from eoscribe.common.messages import quoted
+from eoscribe.contents.attribute_values import bytes_from, text_from
 
 
 @attrs.frozen(slots=False)

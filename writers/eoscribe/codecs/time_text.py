@@ -12,8 +12,8 @@ from eoscribe.codecs.codec import Codec
 from eoscribe.codecs.range_policy import FieldCheck
 from eoscribe.codecs.times import NAT, times_differ, to_times
 from eoscribe.common.arrays import Array, Mask, first_index, join_characters
-from eoscribe.common.forking import cached_property
 from eoscribe.common.messages import quoted
+from eoscribe.parallel.forking import cached_property
 
 _ISO = "0000-00-00T00:00:00.000000000"
 # Where each directive's digits lie in numpy's ISO text.

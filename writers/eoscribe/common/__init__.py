@@ -1,1 +1,1 @@
-"""What knows nothing of products: errors, findings, messages, arrays, units and geodesy."""
+"""What every other package uses: errors, findings, messages, settings, arrays and units."""

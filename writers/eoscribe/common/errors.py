@@ -2,15 +2,16 @@
 
 import contextlib
 import importlib
+import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextvars import ContextVar
-from types import ModuleType
+from pathlib import Path
+from types import FrameType, ModuleType
 from typing import Any
 
 from eoscribe.common.findings import Finding, for_command_line
 from eoscribe.common.messages import counted, printable
-from eoscribe.common.urls import Place
 
 
 class EoscribeError(Exception):
@@ -48,7 +49,7 @@ class ProductError(EoscribeError, ValueError):
 class ReadError(EoscribeError):
     """A file cannot be read. `code` is the finding code that `validate` gives it."""
 
-    def __init__(self, path: Place, code: str, reason: str) -> None:
+    def __init__(self, path: Path | str, code: str, reason: str) -> None:
         self.path = path
         self.code = code
         self.reason = reason
@@ -58,7 +59,7 @@ class ReadError(EoscribeError):
 class WriteError(EoscribeError, OSError):
     """The file system refused the file. Whatever had the final name before is unharmed."""
 
-    def __init__(self, path: Place, reason: str, errno: int | None = None) -> None:
+    def __init__(self, path: Path | str, reason: str, errno: int | None = None) -> None:
         super().__init__(printable(f"{path}: {reason}"))
         self.path = path
         self.reason = reason
@@ -94,12 +95,28 @@ class EoscribeWarning(UserWarning):
 _listener: ContextVar[Callable[[Finding], None] | None] = ContextVar("listener", default=None)
 
 
-def warn(finding: Finding, stacklevel: int = 2) -> None:
+def warn(finding: Finding) -> None:
     """Issue an `EoscribeWarning`, or hand the finding to the function that `redirect_warnings` names."""
     if listener := _listener.get():
         listener(finding)
     else:
-        warnings.warn(EoscribeWarning(finding), stacklevel=stacklevel + 1)
+        warnings.warn(EoscribeWarning(finding), stacklevel=_levels_to_caller())
+
+
+def _levels_to_caller() -> int:
+    """Return the `stacklevel` of the first frame outside this package, so that a warning points at the user's line."""
+    frame = sys._getframe(1)
+    levels = 1
+    while frame.f_back and _is_ours(frame):
+        frame = frame.f_back
+        levels += 1
+    return levels
+
+
+def _is_ours(frame: FrameType) -> bool:
+    """attrs and contextlib run between our own frames."""
+    package = frame.f_globals.get("__name__", "").partition(".")[0]
+    return package in ("eoscribe", "attr", "contextlib") or frame.f_code.co_filename.startswith("<attrs generated")
 
 
 @contextlib.contextmanager

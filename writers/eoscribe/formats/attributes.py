@@ -11,8 +11,8 @@ from eoscribe.codecs.epoch import Epoch
 from eoscribe.codecs.numbers import Whole
 from eoscribe.codecs.packing import Packing
 from eoscribe.common.arrays import Array
-from eoscribe.common.contents import Stored
-from eoscribe.schema.container import Container
+from eoscribe.contents.attribute_values import Stored
+from eoscribe.schema.format_settings import FormatSettings
 from eoscribe.schema.product import Layout
 from eoscribe.schema.variables import Variable
 
@@ -75,29 +75,39 @@ def _stored(value: float | None, variable: Variable) -> Array | None:
     return None if value is None else np.asarray(value, variable.codec.dtype).view(variable.stored_dtype)
 
 
-class DescribedContainer(Container):
-    """What NetCDF and plain HDF5 share: a function of the declaration gives each variable its attributes."""
+def settings_with_attributes(
+    description: str,
+    attributes: AttributesOf,
+    advisory: Iterable[str],
+    optional: Iterable[str],
+    metadata: Iterable[str],
+) -> FormatSettings:
+    """Return the settings that NetCDF and plain HDF5 share: a function gives each variable its `attributes`."""
 
-    self_describing = True
-
-    def __init__(
-        self, attributes: AttributesOf, advisory: Iterable[str], optional: Iterable[str], metadata: Iterable[str]
-    ) -> None:
-        self._attributes = attributes
-        self.advisory, self.optional = frozenset(advisory), frozenset(optional)
-        self.metadata = (metadata,) if isinstance(metadata, str) else tuple(metadata)
-
-    def attributes(self, variable: Variable, stored: Array) -> dict[str, Stored]:
-        given = self._attributes(variable, stored)
+    def all_attributes(variable: Variable, stored: Array) -> dict[str, Stored]:
+        given = attributes(variable, stored)
         return typed({**given, **_lacking(variable, given)})
 
-    def added_attributes(self, variable: Variable) -> Collection[str]:
-        return _lacking(variable, self._attributes(variable, np.zeros(1, variable.codec.dtype))).keys()
+    def added_attributes(variable: Variable) -> Collection[str]:
+        return _lacking(variable, attributes(variable, np.zeros(1, variable.codec.dtype))).keys()
 
-    def accept(self, layout: Layout) -> None:
-        for variable in layout.variables:
-            if isinstance(codec := variable.codec, Epoch) and not codec.units:
-                raise TypeError(f'{layout.cls.__name__}: {variable.field}: needs units="seconds since {codec.origin}"')
+    return FormatSettings(
+        description=description,
+        self_describing=True,
+        attributes=all_attributes,
+        added_attributes=added_attributes,
+        advisory=frozenset(advisory),
+        optional=frozenset(optional),
+        metadata=(metadata,) if isinstance(metadata, str) else tuple(metadata),
+    )
+
+
+def check_time_units(layout: Layout) -> None:
+    """Raise TypeError for a time without units, which no other reader could decode."""
+    for variable in layout.variables:
+        codec = variable.codec
+        if isinstance(codec, Epoch) and not codec.units:
+            raise TypeError(f'{layout.cls.__name__}: {variable.field}: needs units="seconds since {codec.origin}"')
 
 
 def _lacking(variable: Variable, given: Mapping[str, Any]) -> dict[str, Any]:

@@ -7,10 +7,12 @@ from eoscribe import catalog
 from eoscribe.codecs.epoch import Epoch
 from eoscribe.codecs.time_units import has_origin
 from eoscribe.common.arrays import Array
-from eoscribe.common.contents import Contents, Stored, StoredVariable
 from eoscribe.common.errors import ProductError, warn
 from eoscribe.common.findings import Finding, error, warning
 from eoscribe.common.messages import suggestion
+from eoscribe.contents.attribute_values import Stored
+from eoscribe.contents.contents import Contents
+from eoscribe.contents.variables import StoredVariable
 from eoscribe.schema.header import Header
 from eoscribe.schema.labelled_arrays import UnitError, dimensions_named, in_declared_order, labelled_values
 from eoscribe.schema.product import Layout, Product
@@ -31,7 +33,7 @@ def warn_of_other_products_file(attributes: Collection[Hashable], variables: Col
     for layout in catalog.layouts():
         misread = [name for name in _misread_by_cf(layout) if name in variables]
         if misread and _has_most({entry.name for entry in layout.global_entries}, attributes):
-            warn(warning("conversion-loss", "data", _use_read(layout, misread)), stacklevel=4)
+            warn(warning("conversion-loss", "data", _use_read(layout, misread)))
             return
 
 

@@ -7,11 +7,11 @@ import zlib
 
 import numpy as np
 
-from eoscribe.common.contents import StoredVariable, loaded
-from eoscribe.common.input_source import Source
-from eoscribe.formats.files import PathLike
+from eoscribe.contents.variables import StoredVariable, loaded
+from eoscribe.files.opening import open_source
+from eoscribe.files.paths import PathLike
+from eoscribe.files.source import Source
 from eoscribe.formats.netcdf.container import parse
-from eoscribe.formats.sources import open_source
 from eoscribe.interop.assembly import assemble, refuse_other_mission, refuse_own_file, warn_of_other_products_file
 from eoscribe.schema.header import Header
 from eoscribe.schema.product import Layout, Product

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from eoscribe.checks.ground_track import EARTH_RADIUS, unit_vectors
-from eoscribe.common.angles import signed_degrees
 from eoscribe.common.arrays import Array
 from eoscribe.common.errors import import_extra
+from eoscribe.earth.angles import signed_degrees
 
 _TILE = 200  # km
 _MOST_TILES = (600, 40)  # along each axis

@@ -15,10 +15,10 @@ import numpy as np
 from eoscribe.codecs.header_values import Choice, Packed, Text
 from eoscribe.common.errors import ProductError, warn
 from eoscribe.common.findings import Finding, error, warning
-from eoscribe.common.input_source import Source
 from eoscribe.common.messages import plain, quoted, suggestion
-from eoscribe.formats.files import PathLike
-from eoscribe.formats.sources import open_source
+from eoscribe.files.opening import open_source
+from eoscribe.files.paths import PathLike
+from eoscribe.files.source import Source
 from eoscribe.schema.header import Entry, Header
 from eoscribe.schema.product import Layout
 from eoscribe.stored.decode import build_header

@@ -15,14 +15,14 @@ from xarray.core import indexing
 from eoscribe.codecs.numbers import Whole
 from eoscribe.codecs.text_arrays import TextArray
 from eoscribe.common.arrays import Array, as_floats
-from eoscribe.common.contents import StoredVariable, UnreadVariable
-from eoscribe.common.input_source import Source
-from eoscribe.formats.files import PathLike, place_of, stamp_of
-from eoscribe.formats.object_stores import Stamp
-from eoscribe.formats.sources import open_source
+from eoscribe.contents.variables import StoredVariable, UnreadVariable
+from eoscribe.files.object_stores import Stamp
+from eoscribe.files.opening import open_source
+from eoscribe.files.paths import PathLike, path_or_url, stamp_of
+from eoscribe.files.source import Source
 from eoscribe.interop.xarray_datasets import SOURCE_ENCODING, as_dataset, to_xarray, without_mask
 from eoscribe.io.detect import Detected, detect
-from eoscribe.io.read import decoding_errors, read_outline, read_whole, warn_of_doubts
+from eoscribe.io.read import decoding_errors, read_outline, read_whole, warn_reader
 from eoscribe.schema.origin import Origin
 from eoscribe.schema.product import Layout, Product, origin_of
 from eoscribe.schema.variables import Variable
@@ -35,7 +35,7 @@ class _OpenFile:
     """The file behind a dataset. It opens again after `close`, and in another process, unless it has changed."""
 
     def __init__(self, path: PathLike, max_bytes: int | None, version: Stamp | None = None) -> None:
-        place = place_of(path)
+        place = path_or_url(path)
         self._path = place.absolute() if isinstance(place, Path) else place
         self._max_bytes, self._version = max_bytes, version
         self._opened: tuple[Source, Detected] | None = None
@@ -98,7 +98,7 @@ def open_lazily(path: PathLike, max_bytes: int | None, dropped: str | Iterable[s
         source, found = file.opened()
         outline = read_outline(source, found)
         dataset = to_xarray(read_whole(source, found)) if outline is None else _lazy_dataset(file, outline)
-        warn_of_doubts(source, found)
+        warn_reader(source, found)
         dataset = dataset.drop_vars(dropped, errors="ignore")
         dataset.set_close(file.close)  # open_mfdataset calls it, even where all was read at once
         if outline is not None:

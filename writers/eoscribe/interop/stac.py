@@ -9,7 +9,7 @@ import numpy as np
 
 from eoscribe.common.arrays import Array, as_floats
 from eoscribe.common.errors import ReadError, UsageError, import_extra
-from eoscribe.formats.files import PathLike, place_of, sha256_of, stamp_of
+from eoscribe.files.paths import PathLike, path_or_url, sha256_of, stamp_of
 from eoscribe.interop.footprints import bounds_of, footprint
 from eoscribe.io.read import read
 from eoscribe.schema.product import Product, layout_of, origin_of
@@ -29,7 +29,7 @@ def stac_item(path: PathLike) -> dict[str, Any]:
         ReadError: The file cannot be read.
         UsageError: The product has no times, which every item needs.
     """
-    shapely, place = import_extra("shapely", "stac"), place_of(path)
+    shapely, place = import_extra("shapely", "stac"), path_or_url(path)
     product = read(place)
     layout, span = layout_of(product), known_time_span(product)
     if span is None:
@@ -78,7 +78,7 @@ def _cells(product: Product) -> tuple[Array, Array] | None:
 def _media_type(product: Product, name: str) -> str:
     if origin_of(product).gzipped:
         return "application/gzip"
-    description = layout_of(product).container.description
+    description = layout_of(product).container.settings.description
     is_packed = name.lower().endswith((".bz2", ".zip", ".tar"))
     fitting = (kind for word, kind in _MEDIA_TYPES.items() if description.startswith(word) and not is_packed)
     return next(fitting, "application/octet-stream")

@@ -11,9 +11,11 @@ import numpy as np
 from eoscribe import catalog
 from eoscribe.codecs.array_libraries import labelled
 from eoscribe.common.arrays import Array, as_floats, is_outside
-from eoscribe.common.contents import Contents, Extras, Stored, StoredVariable
 from eoscribe.common.errors import ProductError, ReadError, UsageError, import_extra
 from eoscribe.common.findings import error
+from eoscribe.contents.attribute_values import Stored
+from eoscribe.contents.contents import Contents, Extras
+from eoscribe.contents.variables import StoredVariable
 from eoscribe.formats.attributes import flag_attributes
 from eoscribe.interop.assembly import (
     assemble,

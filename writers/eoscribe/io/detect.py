@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from eoscribe import catalog
-from eoscribe.common.contents import Contents
-from eoscribe.common.input_source import Source
-from eoscribe.formats.deliveries import HEADER_SUFFIX
+from eoscribe.contents.contents import Contents
+from eoscribe.files.archives import HEADER_SUFFIX
+from eoscribe.files.source import Source
 from eoscribe.schema.product import Layout, Product
 from eoscribe.stored.identity import check_identity
 from eoscribe.stored.name_matching import with_declared_names
@@ -39,7 +39,7 @@ def detect(source: Source, cls: type[Product] | None = None) -> Detected:
     if found.other_identity:
         # Missions share layouts, so a product that is less alike may be the one that the file names.
         for layout in others:
-            if layout.container.self_describing and (layout.identity or scores[layout] == scores[best]):
+            if layout.container.settings.self_describing and (layout.identity or scores[layout] == scores[best]):
                 other, confirmed = _load(source, layout)
                 if not other.other_identity and (confirmed or scores[layout] == scores[best]):
                     found = other
@@ -57,7 +57,7 @@ def _scores(source: Source, wanted: Layout | None) -> dict[Layout, float]:
     A tie goes to the wanted one, then by the file name, and then to a user's own.
     """
     candidates = dict.fromkeys(filter(None, [wanted, *catalog.layouts()]))
-    scores = {layout: score for layout in candidates if (score := layout.container.match(source, layout))}
+    scores = {layout: score for layout in candidates if (score := layout.container.recognise(source, layout))}
 
     def rank(layout: Layout) -> tuple[float, bool, bool, bool]:
         is_tied = list(scores.values()).count(scores[layout]) > 1

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from eoscribe import catalog
 from eoscribe.common.errors import ProductError, UsageError
 from eoscribe.common.messages import quoted
-from eoscribe.formats.files import PathLike, place_of
+from eoscribe.files.paths import PathLike, path_or_url
 from eoscribe.io.write import full_name, save_options
 from eoscribe.schema.product import Product, layout_of
 from eoscribe.stored.encode import encode_name
@@ -30,7 +30,7 @@ def filename(product: Product, *, compress: bool | None = None) -> Path:
 
 def parse_filename(name: PathLike) -> ParsedName:
     """Return the product class and the typed parts of a file name. The file need not exist."""
-    base = place_of(name).name
+    base = path_or_url(name).name
     parsed = [(layout, parts) for layout in catalog.layouts() if (parts := layout.filename.parse(base)) is not None]
     if not parsed:
         raise UsageError(f"{quoted(base, 160)} follows no product's naming convention")

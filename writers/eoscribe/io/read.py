@@ -11,12 +11,12 @@ from eoscribe.along_track.rows import from_rows
 from eoscribe.along_track.selecting import select_rows
 from eoscribe.common.errors import EoscribeError, ProductError, warn
 from eoscribe.common.findings import warning
-from eoscribe.common.input_source import Source
-from eoscribe.formats.files import positive_setting
-from eoscribe.formats.sources import Readable, open_source
+from eoscribe.common.settings import positive_setting
+from eoscribe.files.opening import Readable, open_source
+from eoscribe.files.source import Source
 from eoscribe.io.detect import Detected, detect
 from eoscribe.schema.product import Product, dimension_sizes, origin_of, with_origin
-from eoscribe.stored.decode import decode, doubtful_attributes
+from eoscribe.stored.decode import decode, misleading_attributes
 from eoscribe.stored.outline import outline_of, with_values
 from eoscribe.stored.rewrite import remember_source, remember_structure
 from eoscribe.stored.stale_extras import refresh_extras
@@ -62,7 +62,7 @@ def read_on_threads(
             product = read_whole(source, found, threads)
             if rows is not None:
                 product = from_rows([product], [select_rows(product, rows, None, None)], copy.deepcopy(product.header))
-        warn_of_doubts(source, found)
+        warn_reader(source, found)
     return product
 
 
@@ -82,12 +82,12 @@ def read_outline(source: Source, found: Detected) -> Product | None:
     return outline
 
 
-def warn_of_doubts(source: Source, found: Detected) -> None:
+def warn_reader(source: Source, found: Detected) -> None:
     if found.other_identity:
         message = f"{found.other_identity} It is read, but cannot be written."
-        warn(warning("unknown-product", source.path.name, message), 4)
-    for finding in (*found.contents.doubts, *doubtful_attributes(found.contents, found.layout)):
-        warn(finding, 4)
+        warn(warning("unknown-product", source.path.name, message))
+    for finding in (*found.contents.reader_warnings, *misleading_attributes(found.contents, found.layout)):
+        warn(finding)
 
 
 @contextlib.contextmanager

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from eoscribe.common.arrays import Array
-from eoscribe.common.file_arrays import Block, FileArray, Region, row_ranges, shape_of, whole_region
+from eoscribe.contents.file_arrays import Block, FileArray, Region, row_ranges, shape_of, whole_region
 
 
 class Spool:

@@ -8,8 +8,9 @@ import numpy as np
 
 from eoscribe.codecs.range_policy import FieldCheck
 from eoscribe.common.arrays import Array
-from eoscribe.common.contents import Contents, StoredVariable, UnreadVariable
-from eoscribe.common.file_arrays import row_ranges
+from eoscribe.contents.contents import Contents
+from eoscribe.contents.file_arrays import row_ranges
+from eoscribe.contents.variables import StoredVariable, UnreadVariable
 from eoscribe.io.spool import Spool, SpooledArray
 from eoscribe.schema.product import Layout, Product, dimension_sizes
 from eoscribe.schema.variables import Variable

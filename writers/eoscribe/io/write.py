@@ -9,21 +9,13 @@ import attrs
 
 from eoscribe.checks.values import all_findings
 from eoscribe.codecs.range_policy import OutOfRange
-from eoscribe.common.contents import StoredVariable
-from eoscribe.common.errors import ProductError, UsageError, warn
+from eoscribe.common.errors import ProductError, warn
 from eoscribe.common.findings import errors_in
-from eoscribe.common.messages import quoted
-from eoscribe.common.urls import Place
-from eoscribe.formats.files import (
-    PathLike,
-    exists_error,
-    is_taken,
-    output_directory,
-    positive_setting,
-    publish,
-    temporary_file,
-    working_directory,
-)
+from eoscribe.common.settings import check_booleans, positive_setting
+from eoscribe.contents.variables import StoredVariable
+from eoscribe.files.atomic import exists_error, publish, temporary_file
+from eoscribe.files.paths import PathLike, is_taken, output_directory, working_directory
+from eoscribe.files.urls import PathOrUrl
 from eoscribe.schema.container import SaveOptions
 from eoscribe.schema.file_name_patterns import GZIP_SUFFIX
 from eoscribe.schema.product import Layout, Product, checked_product, layout_of, origin_of
@@ -73,7 +65,7 @@ class StagedFile:
     """A complete local file under a temporary name. `name` is its final one in the `folder`."""
 
     temporary: Path
-    folder: Place
+    folder: PathOrUrl
     name: str
 
     def publish(self, *, overwrite: bool, sync: bool) -> Path:
@@ -85,7 +77,7 @@ class StagedFile:
 
 def stage(
     product: Product,
-    folder: Place,
+    folder: PathOrUrl,
     options: SaveOptions,
     *,
     overwrite: bool,
@@ -108,7 +100,7 @@ def stage(
         raise ProductError(type(product).__name__, "written", problems)
     to_save = alter(encoded) if alter else encoded
     for finding in encoded.findings:
-        warn(finding, stacklevel=3)
+        warn(finding)
     name = full_name(to_save.name, layout, options)
     if not overwrite and is_taken(folder / name):
         raise exists_error(folder / name)
@@ -120,27 +112,20 @@ def stage(
     return StagedFile(temporary, folder, name)
 
 
-def check_booleans(**options: object) -> None:
-    """Refuse a string for a boolean option, since "no" is truthy."""
-    for name, value in options.items():
-        if isinstance(value, str):
-            raise UsageError(f"{name} must be True or False, not {quoted(value)}")
-
-
 def save_options(product: Product, compress: bool | None = None, threads: int | None = None) -> SaveOptions:
     """Check the options of `write` that concern the container, and fill in their defaults."""
     check_booleans(compress=compress)
     container = layout_of(product).container
-    if compress is None and container.compresses_inside:
+    if compress is None and container.settings.compresses_inside:
         compress = origin_of(checked_product(product)).compressed
     if compress is None:
-        compress = container.compress_by_default
+        compress = container.settings.compress_by_default
     return SaveOptions(compress, positive_setting("threads", threads))
 
 
 def full_name(name: str, layout: Layout, options: SaveOptions) -> str:
     """Return a file's name, with `.gz` if it is gzipped."""
-    return name + GZIP_SUFFIX if options.compress and not layout.container.compresses_inside else name
+    return name + GZIP_SUFFIX if options.compress and not layout.container.settings.compresses_inside else name
 
 
 def compression_of(source: Product, asked: bool | None) -> bool | None:
@@ -148,4 +133,4 @@ def compression_of(source: Product, asked: bool | None) -> bool | None:
     if asked is not None:
         return asked
     origin = origin_of(source)
-    return origin.gzipped or (origin.compressed if layout_of(source).container.compresses_inside else None)
+    return origin.gzipped or (origin.compressed if layout_of(source).container.settings.compresses_inside else None)

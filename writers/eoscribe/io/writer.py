@@ -17,17 +17,12 @@ from eoscribe.codecs.times import NAT
 from eoscribe.common.errors import ProductError, UsageError, WriteError, redirect_warnings, warn
 from eoscribe.common.findings import Finding, error, errors_in, warning
 from eoscribe.common.messages import plain
-from eoscribe.formats.files import (
-    PathLike,
-    make_directory,
-    output_directory,
-    positive_setting,
-    working_directory,
-    writing_to,
-)
+from eoscribe.common.settings import check_booleans, positive_setting
+from eoscribe.files.atomic import make_directory, writing_to
+from eoscribe.files.paths import PathLike, output_directory, working_directory
 from eoscribe.io.spool import Spool
 from eoscribe.io.spooled_rows import SpooledRows
-from eoscribe.io.write import check_booleans, save_options, stage
+from eoscribe.io.write import save_options, stage
 from eoscribe.schema.product import Product, checked_product, checked_sizes, dimension_sizes, layout_of, origin_of
 from eoscribe.stored.coverage import track_times
 from eoscribe.stored.encode import encode_block
@@ -191,4 +186,4 @@ class Writer:
         for finding in findings:
             if str(finding) not in self._said:
                 self._said.add(str(finding))
-                warn(finding, 4)
+                warn(finding)

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from eoscribe.codecs.numbers import Real, Whole
-from eoscribe.common.angles import signed_degrees
 from eoscribe.common.arrays import Array, Mask, missing
+from eoscribe.earth.angles import signed_degrees
 from eoscribe.schema.product import Layout
 from eoscribe.schema.variables import Variable
 

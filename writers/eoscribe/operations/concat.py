@@ -17,7 +17,7 @@ from eoscribe.along_track.rows import from_rows, resizable_tracks
 from eoscribe.common.arrays import Array
 from eoscribe.common.errors import ProductError, UsageError
 from eoscribe.common.findings import error
-from eoscribe.io.write import check_booleans
+from eoscribe.common.settings import check_booleans
 from eoscribe.schema.product import Product, as_product_list, layout_of
 from eoscribe.stored.coverage import track_times
 

@@ -24,7 +24,7 @@ def outline(layout: Layout) -> dict[str, Any]:
         "id": layout.id,
         "class": layout.cls.__name__,
         "title": layout.title,
-        "container": layout.container.description,
+        "container": layout.container.settings.description,
         "variants": list(layout.variants),
     }
 
@@ -36,7 +36,9 @@ def describe(layout: Layout) -> dict[str, Any]:
         "filenames": list(layout.filename.templates),
         "converts_to": targets_of(layout),
         "dimensions": {dimension.name: dimension.sizes_text for dimension in layout.dimensions},
-        "variables": [_variable(variable) | layout.container.storage(variable) for variable in layout.variables],
+        "variables": [
+            _variable(variable) | layout.container.settings.describe_storage(variable) for variable in layout.variables
+        ],
         "header": [_entry(entry) for entry in layout.entries],
         "flags": {table.__name__: {name: m.value for name, m in table.__members__.items()} for table in tables},
         "rules": [{"code": rule.code, "severity": rule.severity.value, "meaning": rule.doc} for rule in layout.rules],

@@ -10,13 +10,13 @@ import attrs
 from eoscribe import catalog
 from eoscribe.common.errors import ReadError, UsageError, redirect_warnings
 from eoscribe.common.messages import quoted, suggestion
-from eoscribe.common.processes import in_parallel
-from eoscribe.common.urls import Place
-from eoscribe.formats.files import PathLike, place_of
-from eoscribe.formats.listing import is_directory
+from eoscribe.files.listing import is_directory
+from eoscribe.files.paths import PathLike, path_or_url
+from eoscribe.files.urls import PathOrUrl
 from eoscribe.io.read import read
 from eoscribe.operations.differences import Allowance, Diff, Difference, covers, differences
 from eoscribe.operations.pairing import Pairing, paired
+from eoscribe.parallel.processes import in_parallel
 from eoscribe.schema.product import Layout, Product, layout_of
 
 
@@ -41,7 +41,7 @@ def diff(
     """
     allowance = allowance_of(steps, tolerance, ignore)
     if not isinstance(a, Product) and not isinstance(b, Product) and are_directories(a, b):
-        pairing = paired(place_of(a), place_of(b), None)
+        pairing = paired(path_or_url(a), path_or_url(b), None)
         return Diff(directory_differences(pairing, allowance, None, lambda *_: None))
     first, second = (given if isinstance(given, Product) else read(given) for given in (a, b))
     _check_names(allowance, [layout_of(first), layout_of(second)])
@@ -49,7 +49,7 @@ def diff(
 
 
 def are_directories(a: PathLike, b: PathLike) -> bool:
-    return is_directory(place_of(a)) and is_directory(place_of(b))
+    return is_directory(path_or_url(a)) and is_directory(path_or_url(b))
 
 
 def allowance_of(steps: float, tolerance: Mapping[str, float] | None, ignore: Iterable[str]) -> Allowance:
@@ -79,7 +79,7 @@ def directory_differences(
             yield Difference("file", problem or f"only in the {word}", files=files)
 
 
-def _of_pair(allowance: Allowance, pair: tuple[Place, Place]) -> list[Difference]:
+def _of_pair(allowance: Allowance, pair: tuple[PathOrUrl, PathOrUrl]) -> list[Difference]:
     try:
         with redirect_warnings(lambda _: None):  # what is odd about one file is for `validate` to say
             found = differences(read(pair[0]), read(pair[1]), allowance)
@@ -88,7 +88,7 @@ def _of_pair(allowance: Allowance, pair: tuple[Place, Place]) -> list[Difference
     return [attrs.evolve(difference, files=(str(pair[0]), str(pair[1]))) for difference in found]
 
 
-def _unreadable(pair: tuple[Place, Place], reason: str) -> list[Difference]:
+def _unreadable(pair: tuple[PathOrUrl, PathOrUrl], reason: str) -> list[Difference]:
     return [Difference("file", f"cannot be compared: {reason}", files=(str(pair[0]), str(pair[1])))]
 
 

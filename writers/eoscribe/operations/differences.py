@@ -8,8 +8,8 @@ import attrs
 import numpy as np
 
 from eoscribe.common.arrays import Array, first_index, missing
-from eoscribe.common.contents import StoredVariable
 from eoscribe.common.messages import counted, plain, printable, quoted
+from eoscribe.contents.variables import StoredVariable
 from eoscribe.operations import array_differences
 from eoscribe.schema.header import Entry
 from eoscribe.schema.product import Layout, Product, checked_sizes, layout_of

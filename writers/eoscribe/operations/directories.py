@@ -1,8 +1,8 @@
 """The products under a directory, where other files lie too."""
 
 from eoscribe import catalog
-from eoscribe.formats.files import FILE_SUFFIXES, stamp_of
-from eoscribe.formats.listing import Listed
+from eoscribe.files.listing import Listed
+from eoscribe.files.paths import FILE_SUFFIXES, stamp_of
 
 
 def is_unrelated_file(file: Listed, code: str) -> bool:

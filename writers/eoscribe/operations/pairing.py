@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from eoscribe.common.errors import ReadError, redirect_warnings
-from eoscribe.common.processes import in_parallel
-from eoscribe.common.urls import Place
-from eoscribe.formats.listing import Listed, files_in
-from eoscribe.formats.sources import open_source
+from eoscribe.files.listing import Listed, files_in
+from eoscribe.files.opening import open_source
+from eoscribe.files.urls import PathOrUrl
 from eoscribe.io.detect import detect
 from eoscribe.io.read import decoding_errors, read_outline, read_whole
 from eoscribe.operations.directories import is_unrelated_file
+from eoscribe.parallel.processes import in_parallel
 from eoscribe.stored.outline import with_values
 from eoscribe.stored.platform import known_time_span, platform_of
 
@@ -21,8 +21,8 @@ from eoscribe.stored.platform import known_time_span, platform_of
 class Pairing(NamedTuple):
     """`alone` has each directory's files without a partner, each with the reason if it could not be read."""
 
-    pairs: list[tuple[Place, Place]]
-    alone: tuple[list[tuple[Place, str]], list[tuple[Place, str]]]
+    pairs: list[tuple[PathOrUrl, PathOrUrl]]
+    alone: tuple[list[tuple[PathOrUrl, str]], list[tuple[PathOrUrl, str]]]
     products: set[str]
 
 
@@ -37,7 +37,7 @@ class _Found(NamedTuple):
     problem: str = ""
 
 
-def paired(a: Place, b: Place, processes: int | None) -> Pairing:
+def paired(a: PathOrUrl, b: PathOrUrl, processes: int | None) -> Pairing:
     first, second = files_in(a, without=b), files_in(b, without=a)
     found = list(in_parallel(_look_at, first + second, processes, lambda f: _Found(f, problem="ended the process")))
     sides = [

@@ -6,11 +6,11 @@ from eoscribe.checks.structure import check_structure
 from eoscribe.checks.values import all_findings, check_file
 from eoscribe.common.errors import ProductError, ReadError
 from eoscribe.common.findings import Finding, Severity, error, errors_in
-from eoscribe.common.input_source import Source
 from eoscribe.common.messages import counted, printable
 from eoscribe.common.report_lines import grouped_lines
-from eoscribe.formats.files import PathLike
-from eoscribe.formats.sources import open_source
+from eoscribe.files.opening import open_source
+from eoscribe.files.paths import PathLike
+from eoscribe.files.source import Source
 from eoscribe.io.detect import detect
 from eoscribe.schema.product import Product, layout_of
 from eoscribe.stored.decode import decode
@@ -77,4 +77,4 @@ def _of_source(source: Source) -> tuple[str, list[Finding]]:
         product = decode(contents, layout, source)
     except ProductError as problems:
         return layout.id, [*findings, *problems.findings]
-    return layout.id, findings + contents.doubts + check_file(product, contents, source.name)
+    return layout.id, findings + contents.reader_warnings + check_file(product, contents, source.name)

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 from eoscribe.common.errors import UsageError, import_extra
 from eoscribe.common.messages import quoted
-from eoscribe.formats.files import PathLike, atomic, local_path
+from eoscribe.files.atomic import atomic
+from eoscribe.files.paths import PathLike, local_path
 from eoscribe.schema.product import Product
 
 if TYPE_CHECKING:

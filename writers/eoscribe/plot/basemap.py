@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from eoscribe.common.coastlines import land_fraction
-from eoscribe.common.geodesy import Floats, wrap_longitude
+from eoscribe.earth.coastlines import land_fraction
+from eoscribe.earth.geodesy import Floats, wrap_longitude
 from eoscribe.plot.projections import Projection, Region, metres
 
 _SEA, _LAND, _COAST = "#f3f7fa", "#e4e1da", "#4a4a4a"

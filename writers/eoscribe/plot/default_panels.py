@@ -8,7 +8,7 @@ import numpy as np
 from eoscribe.codecs.numbers import Real
 from eoscribe.codecs.packing import Packing
 from eoscribe.common.arrays import Array, as_floats, missing
-from eoscribe.common.coordinates import coordinate_of
+from eoscribe.earth.coordinates import coordinate_of
 from eoscribe.schema.product import Layout, Product, layout_of
 from eoscribe.schema.quicklook import Panel, Quantity, Series, SwathMap
 from eoscribe.schema.variables import Variable

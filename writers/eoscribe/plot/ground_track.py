@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from eoscribe.common import geodesy
 from eoscribe.common.arrays import Array
+from eoscribe.earth import geodesy
 from eoscribe.plot.projections import latitude_and_longitude
 from eoscribe.plot.style import numbers
 from eoscribe.schema.product import Product, layout_of

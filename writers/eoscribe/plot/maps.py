@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.patches import Patch
 
-from eoscribe.common import geodesy
-from eoscribe.common.geodesy import Floats
+from eoscribe.earth import geodesy
+from eoscribe.earth.geodesy import Floats
 from eoscribe.plot.basemap import draw_basemap, pixel_centres
 from eoscribe.plot.nearest import Indices, nearest
 from eoscribe.plot.projections import Projection, projection_for

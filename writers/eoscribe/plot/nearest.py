@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 from numpy.typing import NDArray
 
-from eoscribe.common.geodesy import Floats
+from eoscribe.earth.geodesy import Floats
 
 Indices = NDArray[np.int64]
 

@@ -5,8 +5,8 @@ import math
 import attrs
 import numpy as np
 
-from eoscribe.common import geodesy
-from eoscribe.common.geodesy import Floats
+from eoscribe.earth import geodesy
+from eoscribe.earth.geodesy import Floats
 
 _SMALLEST, _LARGEST = 2.0, 45.0  # half the height of a regional map, in degrees of arc
 

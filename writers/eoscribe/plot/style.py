@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
-from eoscribe.common.geodesy import Floats
 from eoscribe.common.messages import printable
+from eoscribe.earth.geodesy import Floats
 from eoscribe.schema.quicklook import Quantity
 
 _ABSURD = 1e30  # matplotlib's own arithmetic overflows on the largest floats

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.patches import Patch
 
-from eoscribe.common.geodesy import DAY, Floats
+from eoscribe.earth.geodesy import DAY, Floats
 from eoscribe.plot.ground_track import GroundTrack
 from eoscribe.plot.nearest import Indices
 from eoscribe.plot.style import caption, colour_scale, legible, limits_of, numbers, say_empty

@@ -58,7 +58,7 @@ def fingerprints(*things: Any) -> tuple[str, str]:
     return _Digest(user_modules).of(things), _DigestOf010(user_modules).of(things)
 
 
-class Proof(NamedTuple):
+class ImportedParts(NamedTuple):
     """The digest of those parts of a step that a worker imports by their `names`. The rest is sent to it."""
 
     names: tuple[str, ...]
@@ -67,7 +67,7 @@ class Proof(NamedTuple):
     digest: str
 
     @classmethod
-    def of(cls, step: Any, name: str | None) -> "Proof":
+    def of(cls, step: Any, name: str | None) -> "ImportedParts":
         """`name` is that by which the whole step is imported, if it is."""
         digest = _Digest(user_modules := _user_modules([step]))
         digest.of(step)

@@ -11,9 +11,10 @@ from typing import Any, Self
 import attrs
 
 from eoscribe.common.errors import ReadError
-from eoscribe.common.urls import Place, Url
-from eoscribe.formats.files import sha256_of, stamp_of, writing_to
-from eoscribe.formats.object_stores import Stamp, objects_under
+from eoscribe.files.atomic import writing_to
+from eoscribe.files.object_stores import Stamp, objects_under
+from eoscribe.files.paths import sha256_of, stamp_of
+from eoscribe.files.urls import PathOrUrl, Url
 from eoscribe.reprocessing.journal_files import FileLog, Log, StoreLog
 
 VERSION = 1
@@ -45,7 +46,7 @@ class Record:
 class Journal:
     """The journal of an output directory. Unless it is only read, it keeps other runs out while it is open."""
 
-    def __init__(self, directory: Place, *, read_only: bool = False) -> None:
+    def __init__(self, directory: PathOrUrl, *, read_only: bool = False) -> None:
         self.directory = directory
         self.owners: dict[str, str] = {}  # the job that each output name came from
         self.earlier: dict[str, Record] = {}  # each job's last record from before this run

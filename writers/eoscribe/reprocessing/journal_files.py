@@ -12,10 +12,10 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 
 from eoscribe.common.errors import WriteError
-from eoscribe.common.urls import Place, Url
-from eoscribe.formats import object_stores
-from eoscribe.formats.files import make_directory
-from eoscribe.formats.listing import JOURNAL
+from eoscribe.files import object_stores
+from eoscribe.files.atomic import make_directory
+from eoscribe.files.listing import JOURNAL
+from eoscribe.files.urls import PathOrUrl, Url
 
 NAME = "eoscribe-journal.jsonl"
 _IN_USE = "is in use by another run."
@@ -34,7 +34,7 @@ if hasattr(os, "register_at_fork"):
 
 
 class Log(ABC):
-    path: Place
+    path: PathOrUrl
 
     @abstractmethod
     def lines(self) -> Iterator[bytes]:

@@ -9,10 +9,11 @@ from typing import Any
 import attrs
 
 from eoscribe.common.errors import EoscribeError, WriteError
-from eoscribe.common.urls import Place, Url
-from eoscribe.formats.files import discard, is_taken, is_temporary, publish, sync_directory
-from eoscribe.formats.listing import resolved
-from eoscribe.formats.object_stores import objects_under
+from eoscribe.files.atomic import discard, is_temporary, publish, sync_directory
+from eoscribe.files.listing import resolved
+from eoscribe.files.object_stores import objects_under
+from eoscribe.files.paths import is_taken
+from eoscribe.files.urls import PathOrUrl, Url
 from eoscribe.operations.diff import diff
 from eoscribe.reprocessing.journal import Journal, Record
 from eoscribe.reprocessing.outcomes import Outcome
@@ -78,7 +79,7 @@ class Publisher:
         """The same input in another subfolder is other work."""
         return [f"{each} in {job.subfolder}" if job.subfolder else each for each in self.fingerprints]
 
-    def _paths(self, record: Record) -> tuple[Place, ...]:
+    def _paths(self, record: Record) -> tuple[PathOrUrl, ...]:
         return tuple(self.journal.directory / output.name for output in record.outputs)
 
     def _record(self, job: Job, result: Result) -> Record:
@@ -128,7 +129,7 @@ def _outcome_of(job: Job, status: Any, **fields: Any) -> Outcome:
     return Outcome(first, status, **fields)
 
 
-def _same_product(a: Place, b: Place) -> bool:
+def _same_product(a: PathOrUrl, b: PathOrUrl) -> bool:
     try:
         return not diff(a, b, steps=0)
     except EoscribeError:

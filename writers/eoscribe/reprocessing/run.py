@@ -10,12 +10,12 @@ from typing import Any
 
 from eoscribe import catalog
 from eoscribe.codecs.range_policy import OutOfRange, check_policy
-from eoscribe.common.cores import usable_cores
 from eoscribe.common.errors import UsageError
-from eoscribe.common.urls import Place
-from eoscribe.formats.files import PathLike, output_directory, positive_setting, stamp_of
-from eoscribe.formats.listing import Listed, files_in, resolved
-from eoscribe.io.write import check_booleans
+from eoscribe.common.settings import check_booleans, positive_setting
+from eoscribe.files.listing import Listed, files_in, resolved
+from eoscribe.files.paths import PathLike, output_directory, stamp_of
+from eoscribe.files.urls import PathOrUrl
+from eoscribe.parallel.cores import usable_cores
 from eoscribe.reprocessing.dispatch import Dispatcher
 from eoscribe.reprocessing.fingerprints import fingerprints
 from eoscribe.reprocessing.joining import joined_outcomes
@@ -110,7 +110,7 @@ def reprocess(
     found = files_in(
         paths, include=_patterns("include", include), exclude=_patterns("exclude", exclude), without=folder
     )
-    outcomes: dict[Place, Outcome] = {}
+    outcomes: dict[PathOrUrl, Outcome] = {}
     with contextlib.ExitStack() as stack:
         workers = None if dry_run else stack.enter_context(workers_for(task, count, scheduler))
         journal = stack.enter_context(Journal(folder, read_only=dry_run))

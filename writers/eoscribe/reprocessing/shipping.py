@@ -13,7 +13,7 @@ import attrs
 from eoscribe import catalog
 from eoscribe.common.errors import UsageError
 from eoscribe.common.messages import printable
-from eoscribe.reprocessing.fingerprints import Proof
+from eoscribe.reprocessing.fingerprints import ImportedParts
 from eoscribe.reprocessing.steps import importable_name, load_step
 from eoscribe.reprocessing.task import Job, Result, Task
 
@@ -28,7 +28,7 @@ class ShippedTask:
 
     run: str
     pickled: bytes
-    proof: Proof
+    proof: ImportedParts
     folder: str
     modules: tuple[catalog.Module, ...]
 
@@ -41,7 +41,7 @@ class ShippedTask:
             raise UsageError(
                 f"the step cannot be sent to a worker; define it at the top of a module ({cause})"
             ) from cause
-        proof = Proof.of(step, importable_name(task.step) if isinstance(task.step, str) else None)
+        proof = ImportedParts.of(step, importable_name(task.step) if isinstance(task.step, str) else None)
         return cls(secrets.token_hex(8), pickled, proof, task.folder, tuple(catalog.LOADED))
 
     def __call__(self, job: Job) -> Result:

@@ -10,14 +10,15 @@ import attrs
 
 from eoscribe import catalog
 from eoscribe.codecs.range_policy import OutOfRange
-from eoscribe.common.contents import bytes_from
 from eoscribe.common.errors import EoscribeError, ProductError, ReadError, UsageError, redirect_warnings
 from eoscribe.common.findings import Finding
 from eoscribe.common.messages import printable
-from eoscribe.common.urls import Place, Url, without_secrets
-from eoscribe.formats import object_stores
-from eoscribe.formats.files import discard, sha256_of, stamp_of, temporary_name, writing_to
-from eoscribe.formats.object_stores import Stamp
+from eoscribe.contents.attribute_values import bytes_from
+from eoscribe.files import object_stores
+from eoscribe.files.atomic import discard, temporary_name, writing_to
+from eoscribe.files.object_stores import Stamp
+from eoscribe.files.paths import sha256_of, stamp_of
+from eoscribe.files.urls import PathOrUrl, Url, without_secrets
 from eoscribe.io.read import read_on_threads
 from eoscribe.io.write import compression_of, save_options, stage
 from eoscribe.operations.convert import convert
@@ -37,7 +38,7 @@ class Job:
     """
 
     key: str
-    inputs: tuple[Place, ...]
+    inputs: tuple[PathOrUrl, ...]
     stamp: Stamp | None
     subfolder: str = ""
     group: str | None = None
@@ -51,7 +52,7 @@ class Result:
     In a store, a file whose final name was free has it already.
     """
 
-    staged: tuple[tuple[Place, Output], ...] = ()
+    staged: tuple[tuple[PathOrUrl, Output], ...] = ()
     warnings: tuple[Finding, ...] = ()
     error: str | None = None
     refusal: ProductError | None = None  # the error itself, if it has findings
@@ -66,14 +67,14 @@ class Task:
     folder: str
     to: str | type[Product] | None
     label: str
-    directory: Place
+    directory: PathOrUrl
     out_of_range: OutOfRange
     compress: bool | None
     threads: int
     strict: bool
 
     def __call__(self, job: Job) -> Result:
-        files: list[tuple[Place, Output]] = []
+        files: list[tuple[PathOrUrl, Output]] = []
         warnings: list[Finding] = []
         try:
             with redirect_warnings(warnings.append):
@@ -106,7 +107,7 @@ class Task:
         # Without a step, a joined file is just what `convert` gives.
         return _with_provenance(product, f"{self.label} its granules") if self.step else product
 
-    def _stage(self, product: Product, source: Product, subfolder: str) -> tuple[Place, Output]:
+    def _stage(self, product: Product, source: Product, subfolder: str) -> tuple[PathOrUrl, Output]:
         compress = compression_of(source, self.compress) if type(product) is type(source) else self.compress
         options = save_options(product, compress, self.threads)
         # Whether the name may be taken is for the parent to decide.
@@ -121,7 +122,7 @@ class Task:
         )
         name, digest = posixpath.join(subfolder, staged.name), sha256_of(staged.temporary)
         size = staged.temporary.stat().st_size
-        file: Place = staged.temporary
+        file: PathOrUrl = staged.temporary
         if isinstance(self.directory, Url):
             file = _uploaded(staged.temporary, self.directory, name)
         return file, Output(name, size, (stamp_of(file) or (0, 0))[1], digest)
@@ -153,7 +154,7 @@ def _with_provenance(product: Product, line: str) -> Product:
     return product
 
 
-def _explained(failure: BaseException, inputs: tuple[Place, ...]) -> str:
+def _explained(failure: BaseException, inputs: tuple[PathOrUrl, ...]) -> str:
     """Return an input's failure in one message."""
     if isinstance(failure, ReadError) and (failure.path,) == inputs:
         return failure.reason

@@ -10,7 +10,7 @@ from concurrent.futures import Future
 from typing import Any
 
 from eoscribe.common.errors import UsageError, import_extra
-from eoscribe.common.processes import Processes, is_forking
+from eoscribe.parallel.processes import Processes, is_forking
 from eoscribe.reprocessing.shipping import ShippedTask
 from eoscribe.reprocessing.task import Job, Result, Task
 

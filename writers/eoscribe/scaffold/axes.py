@@ -2,8 +2,8 @@
 
 import attrs
 
-from eoscribe.common.contents import StoredVariable
-from eoscribe.common.storage import Form
+from eoscribe.contents.forms import Form
+from eoscribe.contents.variables import StoredVariable
 from eoscribe.scaffold.samples import PLAIN_HDF5, Sample
 
 

@@ -26,7 +26,8 @@ from eoscribe.codecs.packing import can_store
 from eoscribe.codecs.time_text import TimeText
 from eoscribe.codecs.time_units import has_origin, parse_time_units
 from eoscribe.common.arrays import join_characters
-from eoscribe.common.contents import Stored, StoredVariable, text_from
+from eoscribe.contents.attribute_values import Stored, text_from
+from eoscribe.contents.variables import StoredVariable
 from eoscribe.scaffold.flag_tables import table_of
 from eoscribe.scaffold.python_text import shortest
 from eoscribe.scaffold.time_formats import time_format

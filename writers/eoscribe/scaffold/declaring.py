@@ -9,7 +9,7 @@ from eoscribe import catalog
 from eoscribe.common.errors import ReadError, UnderivableError, UsageError
 from eoscribe.common.findings import errors_in
 from eoscribe.common.messages import quoted
-from eoscribe.formats.files import PathLike
+from eoscribe.files.paths import PathLike
 from eoscribe.scaffold import trial
 from eoscribe.scaffold.axes import axes_of
 from eoscribe.scaffold.containers import container_of

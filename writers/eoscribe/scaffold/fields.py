@@ -16,9 +16,10 @@ from eoscribe.codecs.physical_values import decoder
 from eoscribe.codecs.range_policy import FieldCheck
 from eoscribe.codecs.time_units import has_origin
 from eoscribe.common.arrays import missing
-from eoscribe.common.contents import Stored, StoredVariable, is_identical
 from eoscribe.common.findings import errors_in
 from eoscribe.common.units import same_unit
+from eoscribe.contents.attribute_values import Stored, is_identical
+from eoscribe.contents.variables import StoredVariable
 from eoscribe.formats.attributes import cf_attributes, typed
 from eoscribe.scaffold.axes import Axes
 from eoscribe.scaffold.codecs import OTHER_FILL, number_codecs, text_codecs

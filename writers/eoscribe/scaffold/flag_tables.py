@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from eoscribe.codecs.flags import FlagWord
-from eoscribe.common.contents import Stored
+from eoscribe.contents.attribute_values import Stored
 from eoscribe.scaffold.python_text import INDENT, Names, snake_case
 
 

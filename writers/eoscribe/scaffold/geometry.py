@@ -7,7 +7,7 @@ import attrs
 
 from eoscribe.codecs.leap_seconds import TaiEpoch
 from eoscribe.codecs.numbers import Real
-from eoscribe.common.coordinates import coordinate_of
+from eoscribe.earth.coordinates import coordinate_of
 from eoscribe.scaffold.axes import Axes
 from eoscribe.scaffold.fields import Field
 from eoscribe.scaffold.python_text import Call, Names, call

@@ -11,9 +11,9 @@ from eoscribe.codecs.header_values import HeaderCodec, Packed, Text
 from eoscribe.codecs.numbers import Real, Whole
 from eoscribe.codecs.range_policy import FieldCheck
 from eoscribe.codecs.time_text import TimeText
-from eoscribe.common.angles import signed_degrees
-from eoscribe.common.contents import Stored, is_identical
 from eoscribe.common.messages import plain
+from eoscribe.contents.attribute_values import Stored, is_identical
+from eoscribe.earth.angles import signed_degrees
 from eoscribe.scaffold.fields import RESERVED
 from eoscribe.scaffold.python_text import Call, Code, Names, call, shortest, snake_case
 from eoscribe.scaffold.samples import Sample

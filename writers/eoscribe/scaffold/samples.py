@@ -11,15 +11,15 @@ from pathlib import Path
 
 import attrs
 
-from eoscribe.common.contents import Contents
 from eoscribe.common.errors import UsageError
-from eoscribe.common.input_source import Source
-from eoscribe.formats.files import PathLike
+from eoscribe.contents.contents import Contents
+from eoscribe.files.opening import open_source
+from eoscribe.files.paths import PathLike
+from eoscribe.files.source import Source
 from eoscribe.formats.hdf5 import plain_loading
 from eoscribe.formats.hdf5.opening import nodes_in
 from eoscribe.formats.netcdf import container
 from eoscribe.formats.netcdf.enhanced_loading import is_from_netcdf
-from eoscribe.formats.sources import open_source
 from eoscribe.schema.file_name_patterns import GZIP_SUFFIX
 
 PLAIN_HDF5 = "HDF5"

@@ -2,8 +2,8 @@
 
 import itertools
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import attrs
 import numpy as np
@@ -12,10 +12,9 @@ from numpy.typing import NDArray
 from eoscribe.codecs.time_units import parse_time_units
 from eoscribe.codecs.times import NAT
 from eoscribe.common.arrays import Array, as_floats
-from eoscribe.schema.variables import Dimension
+from eoscribe.schema.variables import Dimension, Variable
 
-if TYPE_CHECKING:
-    from eoscribe.schema.product import Layout
+ByField = Mapping[str, Variable]  # a product's variables
 
 _FURTHEST = 4e18  # nanoseconds from its reference that an offset may be: beyond that, the sum could wrap
 
@@ -35,14 +34,14 @@ class ComposedTimes(ABC):
     def times(self, product: Any) -> Array: ...
 
     @abstractmethod
-    def taken_apart(self, layout: "Layout", times: Array) -> dict[str, Array]:
+    def taken_apart(self, variables: ByField, times: Array) -> dict[str, Array]:
         """Return the values of its fields for these times."""
 
     @abstractmethod
-    def declaration_errors(self, layout: "Layout") -> Iterator[str]: ...
+    def declaration_errors(self, variables: ByField) -> Iterator[str]: ...
 
-    def dimensions(self, layout: "Layout") -> tuple[Dimension, ...]:
-        return layout.by_field[self.fields[-1]].dimensions
+    def dimensions(self, variables: ByField) -> tuple[Dimension, ...]:
+        return variables[self.fields[-1]].dimensions
 
 
 @attrs.frozen
@@ -60,25 +59,25 @@ class OffsetTimes(ComposedTimes):
         return self.reference, self.offsets
 
     def times(self, product: Any) -> Array:
-        elapsed = as_floats(getattr(product, self.offsets)) * self._step(product.__layout__)
+        elapsed = as_floats(getattr(product, self.offsets)) * self._step(product.__layout__.by_field)
         is_known = np.abs(elapsed) < _FURTHEST
         start = getattr(product, self.reference).reshape(())
         return np.where(is_known, start + np.rint(np.where(is_known, elapsed, 0)).astype("m8[ns]"), NAT)
 
-    def taken_apart(self, layout: "Layout", times: Array) -> dict[str, Array]:
+    def taken_apart(self, variables: ByField, times: Array) -> dict[str, Array]:
         start = times.min().astype("M8[s]")
-        steps = (times - start) / np.timedelta64(self._step(layout), "ns")
+        steps = (times - start) / np.timedelta64(self._step(variables), "ns")
         return {self.reference: np.asarray(start), self.offsets: np.rint(steps)}
 
-    def declaration_errors(self, layout: "Layout") -> Iterator[str]:
-        reference = layout.by_field[self.reference]
+    def declaration_errors(self, variables: ByField) -> Iterator[str]:
+        reference = variables[self.reference]
         if not reference.codec.is_time or any(dimension.size != 1 for dimension in reference.dimensions):
             yield f"the reference {self.reference} must be one time"
-        if not self._step(layout):
+        if not self._step(variables):
             yield f'the offsets {self.offsets} need units such as "second"'
 
-    def _step(self, layout: "Layout") -> int:
-        return step_of(layout.by_field[self.offsets].codec.units)
+    def _step(self, variables: ByField) -> int:
+        return step_of(variables[self.offsets].codec.units)
 
 
 def step_of(units: str | None) -> int:
@@ -118,12 +117,12 @@ class CalendarTimes(ComposedTimes):
         clock = np.rint(((hour * 60 + minute) * 60 + second) * 1e6 + sum(milli) * 1e3).astype("m8[us]")
         return np.where(is_known & (date.astype("M8[M]") == months), (date + clock).astype("M8[ns]"), NAT)
 
-    def taken_apart(self, layout: "Layout", times: Array) -> dict[str, Array]:
+    def taken_apart(self, variables: ByField, times: Array) -> dict[str, Array]:
         cut = [times.astype(f"M8[{unit}]") for unit in ("Y", "M", "D", "h", "m", "s", "ms")]
         within = [(finer - coarser).astype(np.int64) for coarser, finer in itertools.pairwise(cut)]
         parts = cut[0].astype(np.int64) + 1970, within[0] + 1, within[1] + 1, *within[2:]
         return dict(zip(self.fields, parts, strict=False))
 
-    def declaration_errors(self, layout: "Layout") -> Iterator[str]:
-        if len({layout.by_field[field].dimensions for field in self.fields}) > 1:
+    def declaration_errors(self, variables: ByField) -> Iterator[str]:
+        if len({variables[field].dimensions for field in self.fields}) > 1:
             yield f"{', '.join(self.fields)} must have the same dimensions"

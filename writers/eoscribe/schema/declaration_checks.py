@@ -28,7 +28,7 @@ def declaration_errors(layout: Layout) -> Iterator[str]:
         if unknown := [field for field in composed.fields if field not in layout.by_field]:
             yield from (f"{name}: there is no field {field}" for field in unknown)
             return
-        yield from composed.declaration_errors(layout)
+        yield from composed.declaration_errors(layout.by_field)
     for track, field in layout.tracks.items():
         dimensions = layout.dimensions_of(field)
         if dimensions is not None and track not in [dimension.name for dimension in dimensions]:

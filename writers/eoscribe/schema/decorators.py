@@ -157,8 +157,8 @@ def product(
             raise TypeError(f"{cls.__name__}: {'; '.join(errors)}")
         if unknown := set(plausible.fields() if plausible else ()) - cls.__layout__.by_field.keys():
             raise TypeError(f"{cls.__name__}: plausible names {', '.join(sorted(unknown))}, which it has no field for")
-        container.accept(cls.__layout__)
-        cls.__doc__ = f"{inspect.getdoc(cls) or id}\n\n{as_text(cls.__layout__)}"
+        container.check_declaration(cls.__layout__)
+        cls.__doc__ = f"{inspect.getdoc(cls) or id}\n\n{as_text(cls.__layout__.fields)}"
         registry.register(cls.__layout__)
         return cls
 

@@ -12,8 +12,8 @@ import numpy as np
 from eoscribe.codecs.time_text import TimeText
 from eoscribe.common.errors import UnderivableError
 from eoscribe.common.findings import Finding, Severity, error
-from eoscribe.common.forking import cached_property
 from eoscribe.common.messages import quoted
+from eoscribe.parallel.forking import cached_property
 
 GZIP_SUFFIX = ".gz"
 

@@ -14,9 +14,9 @@ from eoscribe.codecs.codec import Codec
 from eoscribe.codecs.header_values import HeaderCodec, Packed, Text
 from eoscribe.codecs.numbers import Whole
 from eoscribe.common.arrays import Array
-from eoscribe.common.contents import Contents
 from eoscribe.common.errors import ProductError
 from eoscribe.common.findings import Severity, error, warning
+from eoscribe.contents.contents import Contents
 from eoscribe.schema.unknown_keywords import explain_unknown_keywords
 from eoscribe.schema.variables import SPEC
 
@@ -40,7 +40,7 @@ class ParsedFile:
     """What a `recover` function gets: a file as far as it has been read.
 
     `name` has the parts of the file's name, and `variables` the values by field. `attributes` are as they are stored,
-    and `dimensions` are sizes. `warn(code, location, message)` tells the reader of a doubt.
+    and `dimensions` are sizes. `warn(code, location, message)` gives the reader a warning.
     """
 
     contents: Contents
@@ -56,7 +56,7 @@ class ParsedFile:
         return self.contents.dimensions
 
     def warn(self, code: str, location: str, message: str) -> None:
-        self.contents.doubts.append(warning(code, location, message))
+        self.contents.reader_warnings.append(warning(code, location, message))
 
 
 @attrs.frozen(eq=False, kw_only=True)

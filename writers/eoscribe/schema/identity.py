@@ -7,8 +7,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from eoscribe.common.contents import Contents
 from eoscribe.common.messages import plain, quoted
+from eoscribe.contents.contents import Contents
 
 _UNSTATED = ("", "n/a", "na", "none", "unknown", "-")
 

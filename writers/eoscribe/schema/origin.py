@@ -8,11 +8,12 @@ import numpy as np
 
 from eoscribe.codecs.times import one_time
 from eoscribe.common.arrays import Array
-from eoscribe.common.contents import Change, Stored
 from eoscribe.common.findings import Finding, error, warning
 from eoscribe.common.messages import plain, quoted
-from eoscribe.common.storage import Storage
-from eoscribe.common.urls import Place
+from eoscribe.contents.attribute_values import Stored
+from eoscribe.contents.contents import Change
+from eoscribe.contents.forms import Storage
+from eoscribe.files.urls import PathOrUrl
 
 # The start of the header text by which a product says that it is test data.
 SYNTHETIC_MARK = "Synthetic data from eoscribe"
@@ -35,7 +36,7 @@ class HeaderChange:
 class Origin:
     """The source file of a product. One that was built from arrays has the empty origin."""
 
-    path: Place | None = None
+    path: PathOrUrl | None = None
     file_names: tuple[str, ...] = ()  # of each product that it was read or joined from
     gzipped: bool = False
     compressed: bool | None = None  # inside the file

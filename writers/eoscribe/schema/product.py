@@ -11,10 +11,11 @@ import attrs
 import numpy as np
 
 from eoscribe.common.arrays import Array, as_array, broadcast
-from eoscribe.common.contents import Extras, Stored
 from eoscribe.common.errors import ProductError, UsageError
 from eoscribe.common.findings import Finding, error
-from eoscribe.common.forking import cached_property
+from eoscribe.contents.attribute_values import Stored
+from eoscribe.contents.contents import Extras
+from eoscribe.parallel.forking import cached_property
 from eoscribe.schema.composed_times import ComposedTimes
 from eoscribe.schema.container import Container
 from eoscribe.schema.field_tables import as_html
@@ -67,7 +68,7 @@ class Layout:
 
     def own_attributes(self, variable: Variable) -> dict[str, Stored]:
         """Return the attributes that a variable has in the product's files, apart from what its values add."""
-        return self.container.attributes(variable, np.zeros(1, variable.codec.dtype))
+        return self.container.settings.attributes(variable, np.zeros(1, variable.codec.dtype))
 
     @cached_property
     def header_fields(self) -> list[Entry]:
@@ -87,7 +88,7 @@ class Layout:
     def dimensions_of(self, field: str) -> tuple[Dimension, ...] | None:
         """Return the dimensions of a variable or of composed times. A plain property does not state its own."""
         if field in self.composed_times:
-            return self.composed_times[field].dimensions(self)
+            return self.composed_times[field].dimensions(self.by_field)
         return self.by_field[field].dimensions if field in self.by_field else None
 
     @cached_property
@@ -166,7 +167,7 @@ class Product(_FieldsOnDemand):
         printer.text(repr(self))  # or hypothesis prints every array of an attrs class
 
     def _repr_html_(self) -> str:
-        return as_html(layout_of(self), repr(self))
+        return as_html(layout_of(self).fields, repr(self))
 
     def quicklook(self) -> tuple[Panel, ...]:
         """Return what `eoscribe plot` draws. If that is nothing, it chooses a map or some lines itself."""

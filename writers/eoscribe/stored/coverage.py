@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from eoscribe.common.angles import signed_degrees
 from eoscribe.common.arrays import Array
 from eoscribe.common.errors import UnderivableError
 from eoscribe.common.findings import error
+from eoscribe.earth.angles import signed_degrees
 from eoscribe.schema.product import Product, layout_of
 from eoscribe.stored.view import as_given, computed_once, part_of
 

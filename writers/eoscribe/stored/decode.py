@@ -11,12 +11,14 @@ from eoscribe.codecs.epoch import packing_of
 from eoscribe.codecs.header_values import DefaultText, HeaderCodec, Text
 from eoscribe.codecs.range_policy import FieldCheck
 from eoscribe.common.arrays import Array
-from eoscribe.common.contents import Contents, Extras, Stored, is_identical, loaded, same_values, type_name
 from eoscribe.common.errors import ProductError, UnderivableError
 from eoscribe.common.findings import Finding, error, warning
-from eoscribe.common.input_source import Source
 from eoscribe.common.messages import quoted
 from eoscribe.common.units import same_unit
+from eoscribe.contents.attribute_values import Stored, is_identical, same_values, type_name
+from eoscribe.contents.contents import Contents, Extras
+from eoscribe.contents.variables import loaded
+from eoscribe.files.source import Source
 from eoscribe.schema.header import Entry, Header, Item, ParsedFile, Role, given_items
 from eoscribe.schema.origin import Origin
 from eoscribe.schema.product import Layout, Product, layout_of, missing_header_fields, with_origin
@@ -101,7 +103,7 @@ def other_units(contents: Contents, layout: Layout) -> dict[str, str]:
     return {variable.field: units for variable, units in stated if units and not same_unit(units, variable.codec.units)}
 
 
-def doubtful_attributes(contents: Contents, layout: Layout) -> Iterator[Finding]:
+def misleading_attributes(contents: Contents, layout: Layout) -> Iterator[Finding]:
     """Warn of the variables whose attributes, taken as they are, give other values than a user would expect."""
     for field, units in other_units(contents, layout).items():
         expected = quoted(layout.by_field[field].codec.units)
@@ -201,7 +203,7 @@ def _extras(contents: Contents, layout: Layout) -> Extras:
             continue
         ours = plans_of(layout)[name].own
         known = {*ours, *PACKING_ATTRIBUTES, *(entry.name for entry in layout.entries if name in entry.item.on)}
-        free = filter(layout.container.keeps_attribute, ours.keys() & stored.attributes.keys())
+        free = filter(layout.container.settings.keeps_attribute, ours.keys() & stored.attributes.keys())
         reworded = {key for key in free if not is_identical(stored.attributes[key], ours[key])}
         # Only the producer knows what its flags mean.
         flags = FLAG_ATTRIBUTES & ours.keys() & stored.attributes.keys()

@@ -13,10 +13,11 @@ from eoscribe.codecs.epoch import packing_of
 from eoscribe.codecs.numbers import Whole
 from eoscribe.codecs.packing import can_store
 from eoscribe.common.arrays import Array
-from eoscribe.common.contents import Change, StoredVariable, UnreadVariable
-from eoscribe.common.file_arrays import Region, in_native_order
 from eoscribe.common.messages import quoted
-from eoscribe.common.threads import MOST_THREADS, run_in_order
+from eoscribe.contents.contents import Change
+from eoscribe.contents.file_arrays import Region, in_native_order
+from eoscribe.contents.variables import StoredVariable, UnreadVariable
+from eoscribe.parallel.threads import MOST_THREADS, run_in_order
 from eoscribe.schema.product import Layout
 from eoscribe.schema.variables import Variable
 from eoscribe.stored.plan import plans_of
@@ -33,7 +34,7 @@ class Decoding:
         self.values: Array
         self._plan, self._as_declared = plans_of(layout)[variable.name], as_declared
         self.are_valid = as_declared or not self._plan.range_check
-        self._marks = _other_marks(variable, stored) if layout.container.keeps_storage else []
+        self._marks = _other_marks(variable, stored) if layout.container.settings.keeps_storage else []
         self._marks_found: set[float] = set()
 
     def jobs(self) -> Iterator[Callable[[], None]]:

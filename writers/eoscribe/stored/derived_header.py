@@ -10,8 +10,9 @@ import numpy as np
 
 from eoscribe.codecs.header_values import HeaderCodec
 from eoscribe.codecs.range_policy import FieldCheck
-from eoscribe.common.contents import Contents, Stored, is_identical
 from eoscribe.common.errors import UnderivableError
+from eoscribe.contents.attribute_values import Stored, is_identical
+from eoscribe.contents.contents import Contents
 from eoscribe.schema.header import Entry, Header, Item, always_agrees, given_items
 from eoscribe.schema.origin import HeaderChange, Origin
 from eoscribe.schema.product import Product, dimension_sizes, layout_of, missing_header_fields, origin_of

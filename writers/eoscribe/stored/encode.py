@@ -9,9 +9,10 @@ import attrs
 
 from eoscribe.codecs.range_policy import FieldCheck, OutOfRange, check_policy
 from eoscribe.common.arrays import Array, broadcast
-from eoscribe.common.contents import Contents, FilledOnDemand, StoredVariable
 from eoscribe.common.errors import UnderivableError
 from eoscribe.common.findings import Finding, Severity, error, errors_in, warning
+from eoscribe.contents.contents import Contents
+from eoscribe.contents.variables import FilledOnDemand, StoredVariable
 from eoscribe.schema.header import Entry, Role
 from eoscribe.schema.product import Product, check_shapes, layout_of, missing_header_fields, origin_of
 from eoscribe.schema.variables import Variable
@@ -90,7 +91,7 @@ class _Encoder:
         self.findings += [attrs.evolve(finding, severity=Severity.WARNING) for finding in self.origin.unread]
         self.findings += filter(None, [rewrite_warning(self.origin, self.layout, self.contents)])
         if not errors_in(self.findings):
-            self.findings += self.layout.container.check(self.contents, self.layout)
+            self.findings += self.layout.container.check_contents(self.contents, self.layout)
         return Encoded(self.contents, name, self.findings, self.view)
 
     def run_on_block(self) -> Encoded:
@@ -163,7 +164,7 @@ class _Encoder:
             values = codec.convert(broadcast(values, variable.shape(self.sizes)))
 
         findings_before = len(self.findings)
-        unfilled = codec.encode_unfilled(values) if container.saves_in_chunks else None
+        unfilled = codec.encode_unfilled(values) if container.settings.saves_in_chunks else None
         if unfilled:
             numbers, fill = unfilled
             stored: StoredVariable = FilledOnDemand(plan.dimensions, numbers, {}, fill)

@@ -6,9 +6,11 @@ import numpy as np
 
 from eoscribe.codecs.cf_attributes import FLAG_ATTRIBUTES, PACKING_ATTRIBUTES
 from eoscribe.codecs.range_policy import FieldCheck
-from eoscribe.common.contents import Contents, Stored, StoredVariable
 from eoscribe.common.findings import Finding, error, warning
 from eoscribe.common.messages import quoted, suggestion
+from eoscribe.contents.attribute_values import Stored
+from eoscribe.contents.contents import Contents
+from eoscribe.contents.variables import StoredVariable
 from eoscribe.schema.header import TEXT
 from eoscribe.schema.product import Product, layout_of, origin_of
 from eoscribe.schema.variables import Variable
@@ -68,7 +70,7 @@ class ExtrasEncoder:
         if FLAG_ATTRIBUTES & attributes.keys():
             _drop_unfitting_flags(own, attributes)
         for key, value in attributes.items():
-            is_free = self.layout.container.keeps_attribute(key) or key in FLAG_ATTRIBUTES
+            is_free = self.layout.container.settings.keeps_attribute(key) or key in FLAG_ATTRIBUTES
             if key in PACKING_ATTRIBUTES or (key in own and not is_free):
                 self._refuse_extra(f"{name}:{key}", "is set by the specification")
             else:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from eoscribe.common.contents import Contents
+from eoscribe.contents.contents import Contents
 from eoscribe.schema.product import Layout
 
 

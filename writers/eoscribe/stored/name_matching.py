@@ -7,8 +7,8 @@ from typing import TypeVar
 import attrs
 
 from eoscribe.codecs.cf_attributes import PACKING_ATTRIBUTES
-from eoscribe.common.contents import Change, Contents
 from eoscribe.common.findings import warning
+from eoscribe.contents.contents import Change, Contents
 from eoscribe.schema.product import Layout
 from eoscribe.stored.plan import plans_of
 
@@ -56,8 +56,10 @@ def similarity(contents: Contents, layout: Layout) -> float:
         return 0
     variables = set(_renamed(contents.variables, ((v.name, v.aliases) for v in layout.variables)).values())
     attributes = set(_renamed(contents.attributes, _header_names(layout)).values())
-    if layout.container.metadata:
-        attributes -= set(filter(layout.container.is_metadata, attributes)) - dict(_header_names(layout)).keys()
+    if layout.container.settings.metadata:
+        attributes -= (
+            set(filter(layout.container.settings.is_metadata, attributes)) - dict(_header_names(layout)).keys()
+        )
     wanted_variables = {v.name for v in layout.variables if not v.optional or v.name in variables}
     optional = {entry.name for entry in layout.entries if entry.item.optional} - attributes
     wanted_attributes = {name for name, _ in _header_names(layout)} - optional
@@ -90,7 +92,7 @@ def with_declared_names(contents: Contents, layout: Layout) -> Contents:
     dimensions = renamed(contents.dimensions, dimension_names)
     result.dimensions = {ours: contents.dimensions[theirs] for theirs, ours in dimensions.items()}
 
-    plans, aliases = plans_of(layout), layout.container.spellings
+    plans, aliases = plans_of(layout), layout.container.settings.spellings
     result.variables = {}
     for theirs, ours in renamed(contents.variables, ((v.name, v.aliases) for v in layout.variables)).items():
         stored = contents.variables[theirs]

@@ -7,8 +7,9 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from eoscribe.common.arrays import Array, broadcast
-from eoscribe.common.contents import Contents, StoredVariable, UnreadVariable
-from eoscribe.common.input_source import Source
+from eoscribe.contents.contents import Contents
+from eoscribe.contents.variables import StoredVariable, UnreadVariable
+from eoscribe.files.source import Source
 from eoscribe.schema.product import Layout, Product, layout_of
 from eoscribe.schema.variables import Variable
 from eoscribe.stored.decode import build_product, mark_default_texts

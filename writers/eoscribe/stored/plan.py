@@ -10,8 +10,9 @@ from eoscribe.codecs.epoch import packing_of
 from eoscribe.codecs.physical_values import decoder
 from eoscribe.codecs.range_policy import FieldCheck
 from eoscribe.common.arrays import Array
-from eoscribe.common.contents import Stored, StoredVariable
-from eoscribe.common.forking import cached_property
+from eoscribe.contents.attribute_values import Stored
+from eoscribe.contents.variables import StoredVariable
+from eoscribe.parallel.forking import cached_property
 from eoscribe.schema.header import Entry
 from eoscribe.schema.labelled_arrays import as_it_applies
 from eoscribe.schema.product import Layout
@@ -38,10 +39,10 @@ class VariablePlan:
         self._layout, self._variable = layout, variable
         self.dimensions = tuple(dimension.name for dimension in variable.stored_dimensions)
         try:
-            self.own, self.is_fixed = layout.container.attributes(variable, cast(Array, _Untouchable())), True
+            self.own, self.is_fixed = layout.container.settings.attributes(variable, cast(Array, _Untouchable())), True
         except Exception:  # a declaration's own code may fail on the stand-in in any way
             self.own, self.is_fixed = layout.own_attributes(variable), False
-        added = layout.container.added_attributes(variable)
+        added = layout.container.settings.added_attributes(variable)
         self.stated = {name: value for name, value in self.own.items() if name not in added}
         self.signed = None if variable.stored_dtype == variable.codec.dtype else variable.stored_dtype
         self._form = _form(variable.stored_dtype, self.dimensions, self.own)
@@ -53,7 +54,7 @@ class VariablePlan:
         is_other_kind = (stored.dtype.kind in "iu") != (self._variable.stored_dtype.kind in "iu")
         if self.is_fixed or is_other_kind:
             return dict(self.own)
-        return self._layout.container.attributes(self._variable, stored.data)
+        return self._layout.container.settings.attributes(self._variable, stored.data)
 
     def matches(self, stored: StoredVariable) -> bool:
         """Return whether a file's variable has just the declared type, dimensions and attributes."""

@@ -12,10 +12,12 @@ import numpy as np
 from eoscribe.codecs.codec import mismatches
 from eoscribe.codecs.range_policy import FieldCheck
 from eoscribe.common.arrays import broadcast, first_index
-from eoscribe.common.contents import Change, Contents, Stored, StoredVariable, is_identical, type_name
 from eoscribe.common.errors import ReadError
 from eoscribe.common.findings import Finding, Severity, warning
 from eoscribe.common.messages import contrasted, counted, quoted
+from eoscribe.contents.attribute_values import Stored, is_identical, type_name
+from eoscribe.contents.contents import Change, Contents
+from eoscribe.contents.variables import StoredVariable
 from eoscribe.schema.header import SLACK, Entry, Role, always_agrees
 from eoscribe.schema.origin import HeaderChange, Origin
 from eoscribe.schema.product import (
@@ -198,11 +200,15 @@ def _extra_changes(product: Product) -> Iterator[Change]:
     extras, container = product.extras, layout_of(product).container
     values = {f":{key}": value for key, value in extras.attributes.items()}
     wide = {name: variable for name, variable in extras.variables.items() if variable.dtype.kind in "iu"}
-    values |= {name: v.data for name, v in wide.items() if container.in_own_type(np.zeros(1, v.dtype)).dtype != v.dtype}
+    values |= {
+        name: v.data
+        for name, v in wide.items()
+        if container.settings.in_own_type(np.zeros(1, v.dtype)).dtype != v.dtype
+    }
     owners = {name: variable.attributes for name, variable in extras.variables.items()} | extras.variable_attributes
     values |= {f"{name}:{key}": value for name, attributes in owners.items() for key, value in attributes.items()}
     for location, value in values.items():
-        if not isinstance(value, str) and (new := type_name(container.in_own_type(value))) != type_name(value):
+        if not isinstance(value, str) and (new := type_name(container.settings.in_own_type(value))) != type_name(value):
             yield Change(location, f"of type {type_name(value)}", new)
 
 

@@ -12,10 +12,10 @@ from eoscribe.codecs.packing import Packing, can_store
 from eoscribe.codecs.range_policy import FieldCheck
 from eoscribe.codecs.times import to_times
 from eoscribe.common.arrays import Array, missing
-from eoscribe.common.contents import Stored
 from eoscribe.common.errors import UnderivableError, warn
 from eoscribe.common.findings import Finding, warning
 from eoscribe.common.messages import plain, quoted
+from eoscribe.contents.attribute_values import Stored
 from eoscribe.schema.product import Product, layout_of
 from eoscribe.schema.variables import Variable
 from eoscribe.stored.coverage import bounding_box, time_span
@@ -71,7 +71,7 @@ def refresh_extras(product: Product) -> None:
             refresh(extra.attributes, name, lambda *_: None)
     if dropped:
         message = f"describe other rows than the product now has, and are left out: {'; '.join(dropped)}."
-        warn(warning("conversion-loss", "extras", message), stacklevel=4)
+        warn(warning("conversion-loss", "extras", message))
 
 
 def actual_range(variable: Variable, values: Array | None, old: Any) -> Array | None:

@@ -13,7 +13,7 @@ from eoscribe.schema.annotations import TimeLike
 from eoscribe.schema.product import Layout
 from eoscribe.synthetic.world.storm import Storm
 
-Place = tuple[float, float]
+LatLon = tuple[float, float]
 Cyclone = tuple[float, float, float]
 
 _LATEST_START = np.datetime64("2250-01-01")  # so that no row lies beyond 2262, where nanoseconds wrap round
@@ -42,7 +42,7 @@ def variant_of(layout: Layout, variant: str | None) -> str:
     return variant
 
 
-def place_of(over: Any) -> Place | None:
+def lat_lon_of(over: Any) -> LatLon | None:
     if over is None:
         return None
     latitude, longitude = _located("over", over, ("latitude", "longitude"))

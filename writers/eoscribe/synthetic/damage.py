@@ -135,7 +135,7 @@ def missing_attribute(draft: Draft) -> None:
     entries = [entry for entry in draft.layout.entries if not entry.item.optional]
     entries.sort(key=lambda entry: not entry.item.required)
     places = [(contents.attributes, entry.name) for entry in entries]
-    if "units" not in container.advisory:
+    if "units" not in container.settings.advisory:
         places += [(contents.variables[variable.name].attributes, "units") for variable in _measurements(draft)]
     for attributes, name in places:
         if attributes.pop(name, None) is not None:
@@ -188,8 +188,10 @@ def truncated(draft: Draft) -> None:
 
 
 def _need_description(draft: Draft) -> None:
-    if not draft.layout.container.self_describing:
-        raise InapplicableError(f"its format ({draft.layout.container.description}) fixes every field's place and type")
+    if not draft.layout.container.settings.self_describing:
+        raise InapplicableError(
+            f"its format ({draft.layout.container.settings.description}) fixes every field's place and type"
+        )
 
 
 def _row_times(draft: Draft) -> dict[str, Array]:

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from eoscribe.checks.plausibility import check_plausibility
-from eoscribe.common.angles import signed_degrees
 from eoscribe.common.arrays import Array
 from eoscribe.common.units import is_spelling_of
+from eoscribe.earth.angles import signed_degrees
 from eoscribe.stored.encode import Encoded
 from eoscribe.synthetic.damage import Changes, Draft, InapplicableError
 

@@ -15,7 +15,7 @@ from eoscribe.io.file_names import filename
 from eoscribe.schema.annotations import TimeLike
 from eoscribe.schema.product import Layout, Product, layout_of
 from eoscribe.stored.coverage import track_times
-from eoscribe.synthetic.arguments import Cyclone, Place, place_of, whole_number
+from eoscribe.synthetic.arguments import Cyclone, LatLon, lat_lon_of, whole_number
 from eoscribe.synthetic.synthesis import Generator, WeatherRequest, aimed, generator_of, make, request_for
 
 P = TypeVar("P", bound=Product)
@@ -32,7 +32,7 @@ def synthesize_series(
     rows: int | None = None,
     start: TimeLike | None = None,
     variant: str | None = None,
-    over: Place | None = None,
+    over: LatLon | None = None,
     cyclone: Cyclone | None = None,
 ) -> Iterator[P]:
     """Make `count` products of one world, one at a time, each starting where the one before ends.
@@ -42,7 +42,7 @@ def synthesize_series(
     With `over`, the products are the successive passes over that place.
     """
     layout = catalog.find(cls)
-    requests = aimed(layout, request_for(layout, seed, rows, start, variant, cyclone), place_of(over))
+    requests = aimed(layout, request_for(layout, seed, rows, start, variant, cyclone), lat_lon_of(over))
     first, count = next(requests), whole_number("count", count, 1)
     if over is not None:
         return (cast(P, make(layout, request)) for request in islice(chain([first], requests), count))

@@ -10,16 +10,16 @@ import attrs
 import numpy as np
 
 from eoscribe import catalog
-from eoscribe.common import geodesy
 from eoscribe.common.errors import UsageError
 from eoscribe.common.findings import errors_in, without_advice
+from eoscribe.earth import geodesy
 from eoscribe.schema.annotations import TimeLike
 from eoscribe.schema.origin import SYNTHETIC_MARK
 from eoscribe.schema.product import Layout, Product
 from eoscribe.stored.encode import encode
 from eoscribe.synthetic.any_product.clock import default_start
 from eoscribe.synthetic.any_product.making import flight_of, product_of
-from eoscribe.synthetic.arguments import Cyclone, Place, place_of, start_time, storm_of, variant_of, whole_number
+from eoscribe.synthetic.arguments import Cyclone, LatLon, lat_lon_of, start_time, storm_of, variant_of, whole_number
 from eoscribe.synthetic.world.overpass import Flight
 from eoscribe.synthetic.world.storm import Storm
 
@@ -105,7 +105,7 @@ def synthesize(
     rows: int | None = None,
     start: TimeLike | None = None,
     variant: str | None = None,
-    over: Place | None = None,
+    over: LatLon | None = None,
     cyclone: Cyclone | None = None,
 ) -> P:
     """Make a plausible product with every variable filled. The same arguments give the same product.
@@ -124,7 +124,7 @@ def synthesize(
     """
     layout = catalog.find(cls)
     request = request_for(layout, seed, rows, start, variant, cyclone)
-    return cast(P, make(layout, next(aimed(layout, request, place_of(over)))))
+    return cast(P, make(layout, next(aimed(layout, request, lat_lon_of(over)))))
 
 
 def request_for(
@@ -143,7 +143,7 @@ def request_for(
     )
 
 
-def aimed(layout: Layout, request: WeatherRequest, over: Place | None) -> Iterator[WeatherRequest]:
+def aimed(layout: Layout, request: WeatherRequest, over: LatLon | None) -> Iterator[WeatherRequest]:
     """Yield the request for each pass over the place. Without one, yield a single request, which sees its storm."""
     storm, made_by = request.storm, generator_of(layout)
     place = over or (storm and (storm.latitude, storm.longitude))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from eoscribe.common.arrays import Array
-from eoscribe.common.contents import Contents
+from eoscribe.contents.contents import Contents
 from eoscribe.formats.bufr.elements import DATE_AND_TIME, Element, elements_of, from_calendar, to_calendar
 from eoscribe.formats.bufr.library import MISSING, Values
 from eoscribe.formats.bufr.template import Column, Counts, groups_of

@@ -12,19 +12,22 @@ import attrs
 import numpy as np
 
 from eoscribe.common.arrays import Array
-from eoscribe.common.contents import Change, Contents, Stored, StoredVariable
 from eoscribe.common.findings import Finding, error, warning
-from eoscribe.common.input_source import Source
 from eoscribe.common.messages import counted, quoted
-from eoscribe.common.threads import run_in_order
+from eoscribe.contents.attribute_values import Stored
+from eoscribe.contents.contents import Change, Contents
+from eoscribe.contents.variables import StoredVariable
+from eoscribe.files.atomic import write_pieces
+from eoscribe.files.source import Source
 from eoscribe.formats.bufr import framing, library
 from eoscribe.formats.bufr.bulletins import Bulletin, are_outdated, as_lines, bulletins_of, dated, enveloped
 from eoscribe.formats.bufr.columns import Table, to_columns
 from eoscribe.formats.bufr.elements import DATE_AND_TIME, NO_TIME, elements_of
 from eoscribe.formats.bufr.framing import Identification, Message
 from eoscribe.formats.bufr.template import columns_of, groups_of, replication_counts
-from eoscribe.formats.files import write_pieces
+from eoscribe.parallel.threads import run_in_order
 from eoscribe.schema.container import Container, SaveOptions
+from eoscribe.schema.format_settings import FormatSettings
 from eoscribe.schema.product import Layout
 from eoscribe.schema.variables import Variable
 
@@ -33,6 +36,16 @@ _BYTES_PER_VALUE, _BYTES_PER_UNCOMPRESSED_VALUE = 40, 3000
 _HEADINGS = "bulletin_heading"
 _TYPICAL = 3600  # s from the data, within which the time in section 1 counts as its own
 _MOST_LISTED_SUBSETS = 4096  # a bulletin that the header lists stays one message up to this size
+
+
+def _attributes(variable: Variable, stored: Array) -> dict[str, Stored]:
+    return {"descriptor": " ".join(element.descriptor for element in elements_of(variable.codec))}
+
+
+def _describe_storage(variable: Variable) -> dict[str, Any]:
+    first, *others = elements_of(variable.codec)
+    bits = f"{first.descriptor} to {others[-1].descriptor}" if others else f"{first.descriptor}, {first.width} bits"
+    return {"type": bits, "offset": first.reference / 10**first.scale, "fill": "all ones"}
 
 
 class Bufr(Container):
@@ -48,7 +61,7 @@ class Bufr(Container):
     The sequence must therefore have the same bits in all of them.
     """
 
-    description = "BUFR edition 4"
+    settings = FormatSettings(description="BUFR edition 4", attributes=_attributes, describe_storage=_describe_storage)
 
     def __init__(
         self, *descriptors: str, data_category: int, table_version: int, cell_number: str, most_subsets: int
@@ -59,7 +72,7 @@ class Bufr(Container):
         self.cell_number = cell_number
         self.most_subsets = most_subsets
 
-    def accept(self, layout: Layout) -> None:
+    def check_declaration(self, layout: Layout) -> None:
         swath = layout.variables[0].dimensions[:2]
         for variable in layout.variables:
             elements_of(variable.codec)
@@ -68,15 +81,7 @@ class Bufr(Container):
         if not any(variable.codec is DATE_AND_TIME for variable in layout.variables):
             raise TypeError("a BUFR product needs a variable of DATE_AND_TIME, for section 1")
 
-    def attributes(self, variable: Variable, stored: Array) -> dict[str, Stored]:
-        return {"descriptor": " ".join(element.descriptor for element in elements_of(variable.codec))}
-
-    def storage(self, variable: Variable) -> dict[str, Any]:
-        first, *others = elements_of(variable.codec)
-        bits = f"{first.descriptor} to {others[-1].descriptor}" if others else f"{first.descriptor}, {first.width} bits"
-        return {"type": bits, "offset": first.reference / 10**first.scale, "fill": "all ones"}
-
-    def match(self, source: Source, layout: Layout) -> float:
+    def recognise(self, source: Source, layout: Layout) -> float:
         messages = source.parsed(framing.messages_in)
         if any(message.descriptors == self.descriptors for message in messages):
             return 1
@@ -96,7 +101,7 @@ class Bufr(Container):
         for variable in layout.variables:
             numbers, names = flat[variable.name], tuple(dimension.name for dimension in variable.dimensions)
             data = numbers.reshape((-1, cells, numbers.shape[1])[: len(names)])
-            contents.variables[variable.name] = StoredVariable(names, data, self.attributes(variable, data))
+            contents.variables[variable.name] = StoredVariable(names, data, _attributes(variable, data))
             contents.dimensions.update(zip(names, data.shape, strict=True))
         self._keep_headings(contents, list(messages.values()), layout)
         contents.findings += dict.fromkeys(f for message in messages.values() for f in self._departures(message))
@@ -111,7 +116,7 @@ class Bufr(Container):
             )
         return contents
 
-    def check(self, contents: Contents, layout: Layout) -> Iterator[Finding]:
+    def check_contents(self, contents: Contents, layout: Layout) -> Iterator[Finding]:
         declared = {variable.name for variable in layout.variables}
         extras = [*contents.attributes, *(name for name in contents.variables if name not in declared)]
         for name, variable in contents.variables.items():

@@ -7,7 +7,7 @@ from datetime import datetime
 
 import attrs
 
-from eoscribe.common.input_source import Source
+from eoscribe.files.source import Source
 from eoscribe.formats.bufr.bulletins import heading_before
 
 START, END = b"BUFR", b"7777"

@@ -10,9 +10,9 @@ import numpy as np
 
 from eoscribe.common.arrays import Array
 from eoscribe.common.errors import MissingExtraError, import_extra
-from eoscribe.common.forking import ForkGate, library_lock
 from eoscribe.formats.bufr import framing
 from eoscribe.formats.bufr.framing import Identification, Message
+from eoscribe.parallel.forking import ForkGate, library_lock
 
 MISSING = -1e100  # ecCodes' own mark. It would turn a column with a NaN into zeros.
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from eoscribe.common.arrays import Array
 from eoscribe.common.errors import ReadError
-from eoscribe.common.file_arrays import Block, FileArray, Region
-from eoscribe.common.input_source import Source
-from eoscribe.formats.compression import inflated
+from eoscribe.contents.file_arrays import Block, FileArray, Region
+from eoscribe.files.compression import inflated
+from eoscribe.files.source import Source
 from eoscribe.formats.hdf5.structure import DEFLATE, SHUFFLE
 
 

@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
-from eoscribe.common.contents import StoredVariable
-from eoscribe.common.storage import Form
-from eoscribe.common.threads import AHEAD, MOST_THREADS, run_in_order
+from eoscribe.contents.forms import Form
+from eoscribe.contents.variables import StoredVariable
 from eoscribe.formats.hdf5 import chunks
+from eoscribe.parallel.threads import AHEAD, MOST_THREADS, run_in_order
 
 # Bytes. One row then costs a reader little, and two chunks fit the library's default cache.
 _CHUNK_SIZE = 512 << 10

@@ -7,21 +7,21 @@ from typing import Literal
 import attrs
 import numpy as np
 
-from eoscribe.common.contents import Change, Contents
 from eoscribe.common.findings import Finding
-from eoscribe.common.input_source import Source
-from eoscribe.common.storage import Form, Storage
-from eoscribe.formats.attributes import AttributesOf, DescribedContainer, cf_attributes
+from eoscribe.contents.contents import Change, Contents
+from eoscribe.contents.forms import Form, Storage
+from eoscribe.files.source import Source
+from eoscribe.formats.attributes import AttributesOf, cf_attributes, check_time_units, settings_with_attributes
 from eoscribe.formats.hdf5 import plain_loading
 from eoscribe.formats.hdf5.dimensions import with_dimensions
 from eoscribe.formats.hdf5.name_checks import check_paths, check_value
 from eoscribe.formats.hdf5.paths import group_and_name
-from eoscribe.schema.container import SaveOptions
+from eoscribe.schema.container import Container, SaveOptions
 from eoscribe.schema.product import Layout
 from eoscribe.stored.name_matching import similarity
 
 
-class HDF5(DescribedContainer):
+class HDF5(Container):
     """A plain HDF5 file, which version 1.8 of the library reads. Header items are attributes of its groups.
 
     A rewrite keeps each thing in the source file's form: its byte order, its kind of text, its shape and its scales.
@@ -37,10 +37,6 @@ class HDF5(DescribedContainer):
         metadata: The groups in and below which a file may have any attributes. They are kept among the extras.
     """
 
-    description = "HDF5"
-    compresses_inside = True
-    keeps_storage = True
-
     def __init__(
         self,
         attributes: AttributesOf = cf_attributes,
@@ -55,12 +51,20 @@ class HDF5(DescribedContainer):
     ) -> None:
         if text not in ("fixed", "variable") or number_shape not in ((), (1,)):
             raise TypeError('text is "fixed" or "variable", and number_shape is () or (1,)')
-        super().__init__(attributes, advisory, optional, metadata)
-        self.compress_by_default, self._has_scales = compress, scales
+        self.settings = attrs.evolve(
+            settings_with_attributes("HDF5", attributes, advisory, optional, metadata),
+            compresses_inside=True,
+            compress_by_default=compress,
+            keeps_storage=True,
+        )
+        self._has_scales = scales
         self._text = Form(is_variable_text=text == "variable")
         self._number = Form(shape=number_shape)
 
-    def match(self, source: Source, layout: Layout) -> float:
+    def check_declaration(self, layout: Layout) -> None:
+        check_time_units(layout)
+
+    def recognise(self, source: Source, layout: Layout) -> float:
         found = source.parsed(plain_loading.names_in)
         return similarity(found, layout) if found else 0
 
@@ -75,7 +79,7 @@ class HDF5(DescribedContainer):
                 changes.append(Change(variable.name, f"as {lengths[str(old)]}", lengths[new]))
         return attrs.evolve(with_dimensions(found, layout), changes=changes)
 
-    def check(self, contents: Contents, layout: Layout) -> Iterator[Finding]:
+    def check_contents(self, contents: Contents, layout: Layout) -> Iterator[Finding]:
         places = {key: group_and_name(key) for key in contents.attributes}
         yield from check_paths(list(contents.variables), [f"{group}/" for group, _ in places.values() if group])
         for path, variable in contents.variables.items():

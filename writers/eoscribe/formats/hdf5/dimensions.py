@@ -4,7 +4,7 @@ from collections import Counter
 
 import attrs
 
-from eoscribe.common.contents import Contents
+from eoscribe.contents.contents import Contents
 from eoscribe.schema.product import Layout
 
 

@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 
 from eoscribe.common.arrays import Array
-from eoscribe.common.contents import Contents, Stored, bytes_from
 from eoscribe.common.findings import Finding, error
-from eoscribe.common.input_source import Source
+from eoscribe.contents.attribute_values import Stored, bytes_from
+from eoscribe.contents.contents import Contents
+from eoscribe.files.source import Source
 from eoscribe.formats.hdf5 import loading
 from eoscribe.formats.hdf5.name_checks import check_paths, check_value
 from eoscribe.formats.hdf5.paths import locate
 from eoscribe.schema.container import Container, SaveOptions
+from eoscribe.schema.format_settings import FormatSettings
 from eoscribe.schema.product import Layout
 from eoscribe.schema.variables import Variable
 from eoscribe.stored.name_matching import similarity
@@ -30,12 +32,6 @@ class HeaderGroupHDF5(Container):
     Any dataset may have or lack the `optional` ones.
     """
 
-    description = "HDF5"
-    compress_by_default = True
-    compresses_inside = True
-    saves_in_chunks = True
-    self_describing = True
-
     def __init__(
         self,
         header: str,
@@ -45,17 +41,25 @@ class HeaderGroupHDF5(Container):
         optional: Iterable[str] = (),
     ) -> None:
         self.header = header
-        self.advisory = frozenset(advisory)
-        self.optional = frozenset(optional)
         self._attributes = attributes
+        self.settings = FormatSettings(
+            description="HDF5",
+            compress_by_default=True,
+            compresses_inside=True,
+            saves_in_chunks=True,
+            self_describing=True,
+            attributes=self._stored_attributes,
+            advisory=frozenset(advisory),
+            optional=frozenset(optional),
+        )
 
-    def attributes(self, variable: Variable, stored: Array) -> dict[str, Stored]:
+    def _stored_attributes(self, variable: Variable, stored: Array) -> dict[str, Stored]:
         given = self._attributes(variable).items()
         return {
             key: value if isinstance(value, str) else np.asarray(value) for key, value in given if value is not None
         }
 
-    def match(self, source: Source, layout: Layout) -> float:
+    def recognise(self, source: Source, layout: Layout) -> float:
         found = source.parsed(self._parse)
         return similarity(found, layout) if found else 0
 
@@ -65,7 +69,7 @@ class HeaderGroupHDF5(Container):
             raise source.error("unreadable", f"is not an HDF5 file with a group {self.header}.")
         return loading.with_declared_shapes(found, layout)
 
-    def check(self, contents: Contents, layout: Layout) -> Iterator[Finding]:
+    def check_contents(self, contents: Contents, layout: Layout) -> Iterator[Finding]:
         places = {key: locate(key, self.header) for key in contents.attributes}
         datasets = [*contents.variables, *(path for path, attribute in places.values() if attribute is None)]
         yield from check_paths(datasets, [path for path, _ in places.values()])

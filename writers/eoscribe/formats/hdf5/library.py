@@ -13,8 +13,9 @@ import numpy as np
 from h5py import h5a, h5d, h5ds, h5g, h5p, h5s, h5t
 
 from eoscribe.common.arrays import Array
-from eoscribe.common.contents import StoredVariable, bytes_from, row_blocks
-from eoscribe.common.storage import USUAL_FORM, Form
+from eoscribe.contents.attribute_values import bytes_from
+from eoscribe.contents.forms import USUAL_FORM, Form
+from eoscribe.contents.variables import StoredVariable, row_blocks
 from eoscribe.formats.hdf5.chunk_writing import chunk_shape
 from eoscribe.formats.hdf5.structure import LIBRARY_LOCK
 from eoscribe.formats.hdf5.wheels import wheel_clash

@@ -6,9 +6,11 @@ import attrs
 import numpy as np
 
 from eoscribe.common.arrays import Array
-from eoscribe.common.contents import Change, Contents, Stored, StoredVariable, stored_variable, text_from
 from eoscribe.common.findings import Finding, error, warning
-from eoscribe.common.input_source import Source
+from eoscribe.contents.attribute_values import Stored, text_from
+from eoscribe.contents.contents import Change, Contents
+from eoscribe.contents.variables import StoredVariable, stored_variable
+from eoscribe.files.source import Source
 from eoscribe.formats.hdf5.chunks import WORTH_COMPRESSING
 from eoscribe.formats.hdf5.dimensions import with_dimensions
 from eoscribe.formats.hdf5.opening import nodes_in

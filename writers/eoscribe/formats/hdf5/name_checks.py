@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from eoscribe.common.contents import Stored
 from eoscribe.common.findings import Finding, error
 from eoscribe.common.messages import quoted
+from eoscribe.contents.attribute_values import Stored
 from eoscribe.formats.hdf5.paths import parents
 from eoscribe.formats.hdf5.structure import SCALE_LINKS
 

@@ -1,6 +1,6 @@
 """The way into an HDF5 or netCDF-4 file. h5py is loaded only for a file that has the signature."""
 
-from eoscribe.common.input_source import Source
+from eoscribe.files.source import Source
 from eoscribe.formats.hdf5.structure import Node, user_block_size
 
 

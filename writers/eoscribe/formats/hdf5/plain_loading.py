@@ -3,9 +3,11 @@
 import attrs
 import numpy as np
 
-from eoscribe.common.contents import Change, Contents, Stored, StoredVariable, stored_variable, text_from
-from eoscribe.common.input_source import Source
-from eoscribe.common.storage import Form, Place, Storage
+from eoscribe.contents.attribute_values import Stored, text_from
+from eoscribe.contents.contents import Change, Contents
+from eoscribe.contents.forms import Form, FormKey, Storage
+from eoscribe.contents.variables import StoredVariable, stored_variable
+from eoscribe.files.source import Source
 from eoscribe.formats.hdf5.opening import nodes_in
 from eoscribe.formats.hdf5.paths import group_attribute_key
 from eoscribe.formats.hdf5.structure import SCALE_LINKS, Node, Value, not_numbers_or_text, report_user_block
@@ -26,7 +28,7 @@ def parse(source: Source) -> Contents | None:
 class _Reader:
     def __init__(self, source: Source, nodes: dict[str, Node]) -> None:
         self.source, self.nodes, self.result = source, nodes, Contents()
-        self.forms: dict[Place, Form] = {}
+        self.forms: dict[FormKey, Form] = {}
 
     def contents(self) -> Contents:
         result, empty_groups = self.result, []

@@ -7,8 +7,9 @@ import attrs
 import numpy as np
 
 from eoscribe.common.arrays import Array
-from eoscribe.common.contents import Contents, Stored, bytes_from
-from eoscribe.common.storage import Form
+from eoscribe.contents.attribute_values import Stored, bytes_from
+from eoscribe.contents.contents import Contents
+from eoscribe.contents.forms import Form
 from eoscribe.formats.hdf5.chunk_writing import chunk_shape, compressed_chunks, in_byte_order
 from eoscribe.formats.hdf5.chunks import WORTH_COMPRESSING
 from eoscribe.formats.hdf5.library import NewFile, new_file, own_fill

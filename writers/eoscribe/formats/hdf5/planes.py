@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eoscribe.formats.compression import LAST_BLOCK, RAW, STORED_BLOCK, blocks, deflater, stored_blocks
+from eoscribe.files.compression import LAST_BLOCK, RAW, STORED_BLOCK, blocks, deflater, stored_blocks
 
 Bytes = NDArray[np.uint8]
 

@@ -5,7 +5,9 @@ from pathlib import Path
 import numpy as np
 
 from eoscribe.common.arrays import Array
-from eoscribe.common.contents import Contents, Stored, StoredVariable, bytes_from
+from eoscribe.contents.attribute_values import Stored, bytes_from
+from eoscribe.contents.contents import Contents
+from eoscribe.contents.variables import StoredVariable
 from eoscribe.formats.hdf5.chunk_writing import chunk_shape, compressed_chunks
 from eoscribe.formats.hdf5.chunks import WORTH_COMPRESSING
 from eoscribe.formats.hdf5.library import NewFile, new_file, own_fill

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 import attrs
 
 from eoscribe.common.arrays import Array
-from eoscribe.common.contents import Contents
-from eoscribe.common.file_arrays import FileArray
 from eoscribe.common.findings import Finding, warning
-from eoscribe.common.forking import library_lock
-from eoscribe.common.input_source import Source
-from eoscribe.common.storage import USUAL_FORM, Form
+from eoscribe.contents.contents import Contents
+from eoscribe.contents.file_arrays import FileArray
+from eoscribe.contents.forms import USUAL_FORM, Form
+from eoscribe.files.source import Source
+from eoscribe.parallel.forking import library_lock
 
 DEFLATE, SHUFFLE, FLETCHER32, SZIP, NBIT, SCALE_OFFSET = range(1, 7)  # filters
 SCALE_LINKS = ("DIMENSION_LIST", "REFERENCE_LIST")  # the library's own records of dimension scales

@@ -12,10 +12,10 @@ import numpy as np
 from h5py import h5, h5a, h5d, h5ds, h5g, h5i, h5l, h5o, h5p, h5s, h5t
 
 from eoscribe.common.arrays import Array
-from eoscribe.common.contents import bytes_from, text_from
 from eoscribe.common.errors import ReadError
-from eoscribe.common.file_arrays import Block, ContiguousArray, FileArray, Region, shape_of, whole_region
-from eoscribe.common.input_source import Source
+from eoscribe.contents.attribute_values import bytes_from, text_from
+from eoscribe.contents.file_arrays import Block, ContiguousArray, FileArray, Region, shape_of, whole_region
+from eoscribe.files.source import Source
 from eoscribe.formats.hdf5.chunk_reading import ChunkedArray
 from eoscribe.formats.hdf5.structure import (
     DEFLATE,

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from eoscribe.codecs.range_policy import FieldCheck
-from eoscribe.common.contents import Stored
+from eoscribe.contents.attribute_values import Stored
 from eoscribe.formats.hdf5.paths import parents
 from eoscribe.schema.header import Entry
 from eoscribe.schema.product import Layout

@@ -14,19 +14,13 @@ from typing import Any
 import numpy as np
 
 from eoscribe.common.arrays import Array
-from eoscribe.common.contents import (
-    Contents,
-    Stored,
-    StoredVariable,
-    UnreadVariable,
-    bytes_from,
-    row_blocks,
-    text_from,
-)
-from eoscribe.common.file_arrays import ContiguousArray, row_ranges
 from eoscribe.common.findings import Finding, error
-from eoscribe.common.input_source import Source
-from eoscribe.common.storage import Storage
+from eoscribe.contents.attribute_values import Stored, bytes_from, text_from
+from eoscribe.contents.contents import Contents
+from eoscribe.contents.file_arrays import ContiguousArray, row_ranges
+from eoscribe.contents.forms import Storage
+from eoscribe.contents.variables import StoredVariable, UnreadVariable, row_blocks
+from eoscribe.files.source import Source
 
 MAGIC = b"CDF"
 TYPES = {"i1": 1, "S1": 2, "i2": 3, "i4": 4, "f4": 5, "f8": 6}

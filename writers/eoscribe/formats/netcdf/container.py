@@ -10,17 +10,19 @@ import attrs
 import numpy as np
 
 from eoscribe.common.arrays import Array
-from eoscribe.common.contents import Change, Contents, Stored, StoredVariable
 from eoscribe.common.findings import Finding, error
-from eoscribe.common.input_source import Source
 from eoscribe.common.messages import quoted
-from eoscribe.common.storage import Storage
-from eoscribe.formats.attributes import AttributesOf, DescribedContainer, cf_attributes
-from eoscribe.formats.files import write_pieces
+from eoscribe.contents.attribute_values import Stored
+from eoscribe.contents.contents import Change, Contents
+from eoscribe.contents.forms import Storage
+from eoscribe.contents.variables import StoredVariable
+from eoscribe.files.atomic import write_pieces
+from eoscribe.files.source import Source
+from eoscribe.formats.attributes import AttributesOf, cf_attributes, check_time_units, settings_with_attributes
 from eoscribe.formats.netcdf import classic, enhanced, enhanced_loading
 from eoscribe.formats.netcdf.cdl import cdl
 from eoscribe.formats.netcdf.enhanced_loading import attribute_location
-from eoscribe.schema.container import SaveOptions
+from eoscribe.schema.container import Container, SaveOptions
 from eoscribe.schema.product import Layout
 from eoscribe.stored.name_matching import similarity
 from eoscribe.stored.plan import plans_of
@@ -38,7 +40,7 @@ _CLASSIC_TYPES = {np.dtype(order + name) for order in "<>" for name in classic.T
 _NAME = re.compile(r"[^\x00-/:-@\[-^`{-\x7f\ud800-\udfff][^\x00-\x1f/\x7f\ud800-\udfff]*(?<! )")
 
 
-class NetCDF(DescribedContainer):
+class NetCDF(Container):
     """A NetCDF file.
 
     Args:
@@ -73,26 +75,28 @@ class NetCDF(DescribedContainer):
     ) -> None:
         if kind not in get_args(Kind):
             raise TypeError(f"the kind is one of {', '.join(get_args(Kind))}, not {kind!r}")
-        super().__init__(attributes, advisory, optional, metadata)
+        self.settings = attrs.evolve(
+            settings_with_attributes(_DESCRIPTIONS[kind], attributes, advisory, optional, metadata),
+            compresses_inside=kind.startswith("NETCDF4"),
+            compress_by_default=compress,
+            keeps_storage=keep_storage,
+            spellings=spellings or {},
+            synonyms=synonyms or {},
+            in_own_type=self._in_own_type,
+        )
         self.kind = kind
-        self.description = _DESCRIPTIONS[kind]
-        self.compresses_inside = kind.startswith("NETCDF4")
-        self.compress_by_default = compress
-        self.keeps_storage = keep_storage
-        self.spellings = spellings or {}
-        self.synonyms = synonyms or {}
         self.dimensions = dimensions or {}
         self._sound: dict[Layout, frozenset[str]] = {}
 
-    def accept(self, layout: Layout) -> None:
+    def check_declaration(self, layout: Layout) -> None:
         for variable in layout.variables:
             if not self._has_type(dtype := variable.stored_dtype):
-                reason = f"{self.description} has no {dtype}"
+                reason = f"{self.settings.description} has no {dtype}"
                 reason = "text needs `characters=` and a width" if dtype.kind in "SU" else reason
                 raise TypeError(f"{layout.cls.__name__}: {variable.field}: {reason}")
-        super().accept(layout)
+        check_time_units(layout)
 
-    def match(self, source: Source, layout: Layout) -> float:
+    def recognise(self, source: Source, layout: Layout) -> float:
         parsed = source.parsed(parse)
         return similarity(parsed[1], layout) if parsed else 0
 
@@ -103,9 +107,11 @@ class NetCDF(DescribedContainer):
         kind, contents = parsed
         findings, changes = list(contents.findings), list(contents.changes)
         if kind != self.kind:
-            findings.insert(0, error("container", "file", f"is {_DESCRIPTIONS[kind]}; expected {self.description}."))
-            changes.insert(0, Change("file", f"in {_DESCRIPTIONS[kind]}", self.description))
-        if contents.compressed and not self.compresses_inside:
+            findings.insert(
+                0, error("container", "file", f"is {_DESCRIPTIONS[kind]}; expected {self.settings.description}.")
+            )
+            changes.insert(0, Change("file", f"in {_DESCRIPTIONS[kind]}", self.settings.description))
+        if contents.compressed and not self.settings.compresses_inside:
             changes.append(Change("file", "with compressed variables", "one without"))
         storage = self._kept(contents.storage, kind)
         for (variable, attribute), form in contents.storage.forms.items():
@@ -118,7 +124,7 @@ class NetCDF(DescribedContainer):
 
     def _kept(self, found: Storage, kind: str) -> Storage:
         """Return what a rewrite keeps of how a file is stored."""
-        if self.keeps_storage and kind == self.kind:
+        if self.settings.keeps_storage and kind == self.kind:
             return found
         return Storage(empty_groups=found.empty_groups if self.kind == "NETCDF4" else ())
 
@@ -129,17 +135,14 @@ class NetCDF(DescribedContainer):
             is_unlimited = name in contents.storage.unlimited
             if name not in used and self.dimensions.get(name) != size:
                 yield Change(name, f"as an unused dimension of size {size}", "nothing")
-            elif is_unlimited and name not in unlimited and (size or not self.compresses_inside):
+            elif is_unlimited and name not in unlimited and (size or not self.settings.compresses_inside):
                 yield Change(name, "as an unlimited dimension", "a fixed one")
             elif name in unlimited and not is_unlimited:
                 yield Change(name, "as a fixed dimension", "an unlimited one")
         for group in () if kept.empty_groups else contents.storage.empty_groups:
             yield Change(group, "as an empty group", "nothing")
 
-    def cdl(self, layout: Layout) -> str:
-        return cdl(layout, self.description, self.dimensions)
-
-    def check(self, contents: Contents, layout: Layout) -> Iterator[Finding]:
+    def check_contents(self, contents: Contents, layout: Layout) -> Iterator[Finding]:
         for name in contents.dimensions:
             yield from self._check_path(name, name)
         for name, variable in contents.variables.items():
@@ -155,15 +158,15 @@ class NetCDF(DescribedContainer):
             yield from self._check_type(f":{key}", value)
         held = attrs.evolve(contents, storage=self._storage(contents, layout))
         if self.kind != "NETCDF4" and len(held.storage.unlimited) > 1:
-            yield error("unstorable", "file", f"{self.description} has at most one unlimited dimension.")
-        yield from enhanced.check(held) if self.compresses_inside else classic.check(held, self.kind)
+            yield error("unstorable", "file", f"{self.settings.description} has at most one unlimited dimension.")
+        yield from enhanced.check(held) if self.settings.compresses_inside else classic.check(held, self.kind)
 
     def save(self, contents: Contents, layout: Layout, path: Path, options: SaveOptions) -> None:
         variables = {name: self._storable(v) for name, v in contents.variables.items()}
         sizes = {name: size for name, size in {**self.dimensions, **contents.dimensions}.items() if size is not None}
         held = Contents(sizes, variables, self._in_own_types(contents.attributes))
         held.storage = self._storage(contents, layout)
-        if self.compresses_inside:
+        if self.settings.compresses_inside:
             enhanced.save(held, path, self.kind, options)
         else:
             write_pieces(path, classic.serialise(held, self.kind), gzip=options.compress)
@@ -182,13 +185,15 @@ class NetCDF(DescribedContainer):
         yield from self._check_type(location, value)
 
     def _check_type(self, location: str, value: Stored) -> Iterator[Finding]:
-        if not isinstance(value, str) and not self._has_type(self.in_own_type(value).dtype):
-            yield error("unstorable", location, f"{self.description} has no type for these {value.dtype} values.")
+        if not isinstance(value, str) and not self._has_type(self._in_own_type(value).dtype):
+            yield error(
+                "unstorable", location, f"{self.settings.description} has no type for these {value.dtype} values."
+            )
 
     def _has_type(self, dtype: np.dtype[Any]) -> bool:
         return dtype in _CLASSIC_TYPES or (self.kind == "NETCDF4" and dtype.kind in "iuU")
 
-    def in_own_type(self, values: Array) -> Array:
+    def _in_own_type(self, values: Array) -> Array:
         """Give integers that the classic model has no type for one that it has, if they fit."""
         if values.dtype.kind not in "iu" or self._has_type(values.dtype):
             return values
@@ -210,10 +215,18 @@ class NetCDF(DescribedContainer):
         attributes = self._in_own_types(variable.attributes)
         if self._has_type(variable.dtype):
             return variable.relabelled(variable.dimensions, attributes)
-        return StoredVariable(variable.dimensions, self.in_own_type(variable.data), attributes)
+        return StoredVariable(variable.dimensions, self._in_own_type(variable.data), attributes)
 
     def _in_own_types(self, attributes: dict[str, Stored]) -> dict[str, Stored]:
-        return {key: value if isinstance(value, str) else self.in_own_type(value) for key, value in attributes.items()}
+        return {key: value if isinstance(value, str) else self._in_own_type(value) for key, value in attributes.items()}
+
+
+def cdl_of(layout: Layout) -> str | None:
+    """Return a product's structure as CDL, or None if it is not NetCDF."""
+    container = layout.container
+    if not isinstance(container, NetCDF):
+        return None
+    return cdl(layout, container.settings.description, container.dimensions)
 
 
 def _unlimited(layout: Layout) -> list[str]:

@@ -11,10 +11,12 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from eoscribe.common.contents import Contents, Stored, StoredVariable, bytes_from, row_blocks
-from eoscribe.common.file_arrays import whole_region
 from eoscribe.common.findings import Finding, error
-from eoscribe.common.storage import Storage
+from eoscribe.contents.attribute_values import Stored, bytes_from
+from eoscribe.contents.contents import Contents
+from eoscribe.contents.file_arrays import whole_region
+from eoscribe.contents.forms import Storage
+from eoscribe.contents.variables import StoredVariable, row_blocks
 from eoscribe.formats.hdf5.chunk_writing import chunk_shape, compressed_chunks, in_byte_order
 from eoscribe.formats.hdf5.paths import parents
 from eoscribe.formats.hdf5.structure import LIBRARY_LOCK

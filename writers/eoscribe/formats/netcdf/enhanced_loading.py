@@ -12,10 +12,12 @@ import numpy as np
 
 from eoscribe.codecs.cf_attributes import DEFAULT_FILLS
 from eoscribe.common.arrays import Array
-from eoscribe.common.contents import Change, Contents, Stored, StoredVariable, stored_variable, text_from
-from eoscribe.common.file_arrays import Block, FileArray, Region, shape_of, whole_region
-from eoscribe.common.input_source import Source
-from eoscribe.common.storage import USUAL_FORM, Form, Place, Storage
+from eoscribe.contents.attribute_values import Stored, text_from
+from eoscribe.contents.contents import Change, Contents
+from eoscribe.contents.file_arrays import Block, FileArray, Region, shape_of, whole_region
+from eoscribe.contents.forms import USUAL_FORM, Form, FormKey, Storage
+from eoscribe.contents.variables import StoredVariable, stored_variable
+from eoscribe.files.source import Source
 from eoscribe.formats.hdf5.opening import nodes_in
 from eoscribe.formats.hdf5.structure import (
     LIBRARY_ERRORS,
@@ -68,7 +70,7 @@ class _Reader:
         self.result.dimensions = {path: scales[path].shape[0] for path in sorted(scales, key=numbers.__getitem__)}
         self.unlimited = {path for path, node in scales.items() if any(node.unlimited[:1])}
         self.scales = scales.keys()
-        self.forms: dict[Place, Form] = {}
+        self.forms: dict[FormKey, Form] = {}
 
     def contents(self) -> Contents:
         result = self.result
@@ -146,7 +148,7 @@ class _Reader:
                 )
         return attributes
 
-    def _attribute_text(self, place: Place, value: Value, data: Array) -> str:
+    def _attribute_text(self, place: FormKey, value: Value, data: Array) -> str:
         if value.is_variable_text:
             texts = map(text_from, data.reshape(-1).tolist()) if data.size > 1 else ()
             self.forms[place] = Form(is_variable_text=True, texts=tuple(texts))

@@ -8,15 +8,17 @@ from typing import Any, Literal
 import numpy as np
 
 from eoscribe.codecs.header_values import Choice
-from eoscribe.common.contents import Contents, bytes_from
-from eoscribe.common.file_arrays import copy_into
 from eoscribe.common.findings import Finding, error
-from eoscribe.common.input_source import Source
 from eoscribe.common.messages import quoted
-from eoscribe.formats.files import write_pieces
+from eoscribe.contents.attribute_values import bytes_from
+from eoscribe.contents.contents import Contents
+from eoscribe.contents.file_arrays import copy_into
+from eoscribe.files.atomic import write_pieces
+from eoscribe.files.source import Source
 from eoscribe.formats.records.parsing import ORDERS, Parser, kept_name
 from eoscribe.formats.records.structure import Part, Structure
 from eoscribe.schema.container import Container, SaveOptions
+from eoscribe.schema.format_settings import FormatSettings
 from eoscribe.schema.product import Layout
 from eoscribe.schema.variables import Dimension
 
@@ -44,7 +46,7 @@ class Records(Container):
     the records at its end that are all zeros are no data.
     """
 
-    description = "binary records"
+    settings = FormatSettings(description="binary records")
 
     def __init__(
         self,
@@ -64,10 +66,10 @@ class Records(Container):
             self._structures[layout] = Structure(layout, self._record, self._along)
         return self._structures[layout]
 
-    def accept(self, layout: Layout) -> None:
+    def check_declaration(self, layout: Layout) -> None:
         self.structure(layout)
 
-    def match(self, source: Source, layout: Layout) -> float:
+    def recognise(self, source: Source, layout: Layout) -> float:
         matching = self._parser(source, layout).matching_bytes
         if matching is None:
             return 0
@@ -78,7 +80,7 @@ class Records(Container):
     def load(self, source: Source, layout: Layout) -> Contents:
         return self._parser(source, layout).parse(self._may_end_in_zeros)
 
-    def check(self, contents: Contents, layout: Layout) -> Iterator[Finding]:
+    def check_contents(self, contents: Contents, layout: Layout) -> Iterator[Finding]:
         structure = self.structure(layout)
         record = structure.record_for(contents.dimensions)
         spares = {kept_name(name): structure.header[name].shape for name in structure.spares}

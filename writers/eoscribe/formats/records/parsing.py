@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 
 from eoscribe.common.arrays import Array
-from eoscribe.common.contents import Contents, Stored, UnreadVariable, text_from
-from eoscribe.common.file_arrays import Block, ContiguousArray, Region, RowArray
 from eoscribe.common.findings import error, warning
-from eoscribe.common.forking import cached_property
-from eoscribe.common.input_source import Source
 from eoscribe.common.messages import counted
+from eoscribe.contents.attribute_values import Stored, text_from
+from eoscribe.contents.contents import Contents
+from eoscribe.contents.file_arrays import Block, ContiguousArray, Region, RowArray
+from eoscribe.contents.variables import UnreadVariable
+from eoscribe.files.source import Source
 from eoscribe.formats.records.structure import Purpose, Record, Slot, Structure
+from eoscribe.parallel.forking import cached_property
 from eoscribe.schema.header import Entry
 
 ORDERS = {"big": ">", "little": "<"}
@@ -134,7 +136,7 @@ class Parser:
     def _leave_out_empty(self, contents: Contents, empty: int) -> None:
         finding = warning("container", "file", f"ends in {counted(empty, 'record')} of zeros, left out as no data.")
         contents.report_unread(finding)
-        contents.doubts.append(finding)
+        contents.reader_warnings.append(finding)
         if entry := self.structure.items.get(Purpose.RECORD_COUNT):
             stated = np.asarray(contents.attributes[entry.name])
             contents.attributes[entry.name] = np.asarray(stated - empty, stated.dtype)

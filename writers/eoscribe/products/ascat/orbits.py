@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from eoscribe.common.angles import signed_degrees, wrap_to_360
 from eoscribe.common.arrays import Array, missing
 from eoscribe.common.errors import ProductError, warn
 from eoscribe.common.findings import error, warning
 from eoscribe.common.messages import counted
+from eoscribe.earth.angles import signed_degrees, wrap_to_360
 from eoscribe.products.ascat.bufr import AscatBufr, opposite
 from eoscribe.products.ascat.bufr_fields import SOIL_MOISTURE_FIELDS, solutions
 from eoscribe.products.ascat.common import variant_for, wrong_cell_count
@@ -61,7 +61,7 @@ def to_orbits(granules: Sequence[AscatBufr]) -> list[AscatNetcdf]:
             pieces[identity].append((granule, rows))
     orbits = [_orbit(dict(identity), parts, losses) for identity, parts in pieces.items()]
     if lost := [f"{counted(count, noun)} {what}" for (noun, what), count in losses.items() if count]:
-        warn(warning("conversion-loss", "granules", f"NetCDF leaves out {'; '.join(lost)}."), stacklevel=3)
+        warn(warning("conversion-loss", "granules", f"NetCDF leaves out {'; '.join(lost)}."))
     return sorted(orbits, key=lambda orbit: row_times(orbit.time)[0])
 
 

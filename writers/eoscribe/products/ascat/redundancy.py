@@ -7,7 +7,7 @@ import numpy as np
 
 from eoscribe.common.arrays import Array, Mask
 from eoscribe.common.errors import UsageError
-from eoscribe.common.geodesy import vertical
+from eoscribe.earth.geodesy import vertical
 from eoscribe.products.ascat.common import variant_for
 from eoscribe.schema.product import as_product_list, checked_sizes
 from eoscribe.stored.coverage import row_times

@@ -7,10 +7,10 @@ from typing import Any, TypeVar
 import attrs
 
 from eoscribe.common.arrays import missing
-from eoscribe.common.contents import Extras
 from eoscribe.common.errors import UnderivableError, warn
 from eoscribe.common.findings import warning
 from eoscribe.common.messages import quoted
+from eoscribe.contents.contents import Extras
 from eoscribe.products.earthcare.flight import (
     CprFlightFixedHeader,
     CprFlightHeader,

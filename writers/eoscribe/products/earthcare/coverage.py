@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from eoscribe.checks.ground_track import in_seconds
-from eoscribe.common.angles import signed_degrees
 from eoscribe.common.arrays import Array, as_floats
+from eoscribe.earth.angles import signed_degrees
 from eoscribe.products.earthcare.flags import CprContingencySubMode, CprMode
 from eoscribe.products.earthcare.track import (
     FRAME_SECONDS,

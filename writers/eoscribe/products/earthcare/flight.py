@@ -9,7 +9,7 @@ from eoscribe.codecs.header_values import Choice, Packed, Text
 from eoscribe.codecs.range_policy import FieldCheck
 from eoscribe.codecs.time_text import TimeText
 from eoscribe.common.arrays import Array, Mask
-from eoscribe.common.contents import Stored
+from eoscribe.contents.attribute_values import Stored
 from eoscribe.products.earthcare.coverage import frame_start, frame_stop
 from eoscribe.products.earthcare.flight_storage import FlightFile
 from eoscribe.products.earthcare.header import (

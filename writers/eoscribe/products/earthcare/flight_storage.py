@@ -12,8 +12,9 @@ from eoscribe.codecs.cf_attributes import stated_scale, units_in
 from eoscribe.codecs.leap_seconds import tai_minus_utc
 from eoscribe.codecs.time_units import has_origin, parse_time_units
 from eoscribe.common.arrays import Array
-from eoscribe.common.contents import Contents, StoredVariable
-from eoscribe.common.input_source import Source
+from eoscribe.contents.contents import Contents
+from eoscribe.contents.variables import StoredVariable
+from eoscribe.files.source import Source
 from eoscribe.formats.hdf5.header_group import HeaderGroupHDF5
 from eoscribe.products.earthcare.header import GROUP, MAIN
 from eoscribe.products.earthcare.storage import PROFILE_TIME, attributes_of
@@ -34,8 +35,6 @@ def _attributes(variable: Variable) -> dict[str, Any]:
 class FlightFile(HeaderGroupHDF5):
     """A flight file. Its contents always count without leap seconds, and the header says whether the file does."""
 
-    free_text = HeaderGroupHDF5.free_text | {"long_name"}
-
     def __init__(self) -> None:
         super().__init__(
             GROUP,
@@ -43,6 +42,7 @@ class FlightFile(HeaderGroupHDF5):
             advisory=("units", "validRange"),
             optional=("DimensionNames", "long_name", "longName", "unit"),
         )
+        self.settings = attrs.evolve(self.settings, free_text=self.settings.free_text | {"long_name"})
 
     def load(self, source: Source, layout: Layout) -> Contents:
         contents = super().load(source, layout)

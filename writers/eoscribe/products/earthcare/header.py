@@ -9,8 +9,8 @@ import numpy as np
 from eoscribe.codecs.header_values import Choice, Packed, Text
 from eoscribe.codecs.numbers import Real, Whole
 from eoscribe.codecs.time_text import TimeText
-from eoscribe.common.angles import signed_degrees
 from eoscribe.common.findings import Severity
+from eoscribe.earth.angles import signed_degrees
 from eoscribe.products.earthcare import coverage
 from eoscribe.products.earthcare.coverage import Edge, frame_start, frame_stop
 from eoscribe.products.earthcare.names import EXTENSION, FILE_CLASS, NAME, NAME_ITEM, VERSION

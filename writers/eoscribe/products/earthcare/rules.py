@@ -9,7 +9,7 @@ from eoscribe.checks.ground_track import in_seconds, odd_state, wrong_node
 from eoscribe.common.arrays import Array, Mask, as_floats
 from eoscribe.common.findings import Severity
 from eoscribe.common.messages import counted
-from eoscribe.common.sun import sun_angles
+from eoscribe.earth.sun import sun_angles
 from eoscribe.products.earthcare.flags import (
     CprBinStatus,
     CprContingencySubMode,

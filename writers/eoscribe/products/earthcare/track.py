@@ -37,7 +37,7 @@ _ECCENTRICITY_SQUARED = 6.69437999014e-3  # WGS-84
 _SHRINK = 6378.137 / 6783  # the Earth's radius over the orbit's
 
 
-class Track(NamedTuple):
+class LocatedRays(NamedTuple):
     """The rays that have a time and a place. `seconds` count from 1970, and `frame` is an index into `LETTERS`."""
 
     ray: Array
@@ -48,7 +48,7 @@ class Track(NamedTuple):
 
 
 @computed_once
-def track_of(product: "Science") -> Track:
+def track_of(product: "Science") -> LocatedRays:
     seconds = in_seconds(product.profile_time)
     latitude, longitude = _below_satellite(product)
     ray = np.flatnonzero(np.isfinite(seconds) & np.isfinite(latitude) & np.isfinite(longitude))
@@ -57,7 +57,7 @@ def track_of(product: "Science") -> Track:
     seconds, latitude, longitude = seconds[ray], latitude[ray], longitude[ray]
     northward = _northward(seconds, latitude) if ray.size > 1 else ~(product.satellite_velocity_z[ray] < 0)
     frame = _BY_BAND[northward.astype(np.intp), np.searchsorted(_BOUNDARIES, latitude)]
-    return Track(ray, seconds, latitude, longitude, frame)
+    return LocatedRays(ray, seconds, latitude, longitude, frame)
 
 
 def _below_satellite(product: "Science") -> tuple[Array, Array]:

@@ -14,8 +14,8 @@ from eoscribe.codecs.packing import Packing
 from eoscribe.codecs.range_policy import FieldCheck
 from eoscribe.codecs.time_text import TimeText
 from eoscribe.common.arrays import Array
-from eoscribe.common.contents import Stored
 from eoscribe.common.findings import Severity
+from eoscribe.contents.attribute_values import Stored
 from eoscribe.schema.file_name_patterns import Part, time_part
 from eoscribe.schema.plausible import Plausible
 from eoscribe.schema.variables import Dimension

@@ -60,7 +60,7 @@ class Losses:
     def report(self) -> None:
         if self._notes:
             location = f"{layout_of(self._source).id} to {self._target.id}"
-            warn(warning("conversion-loss", location, "; ".join(self._notes) + "."), stacklevel=4)
+            warn(warning("conversion-loss", location, "; ".join(self._notes) + "."))
 
 
 def _unfit(codec: Packing, values: Array) -> Array:

@@ -6,10 +6,10 @@ import attrs
 import numpy as np
 
 from eoscribe.common.arrays import Array
-from eoscribe.common.contents import Change, Contents
 from eoscribe.common.findings import warning
-from eoscribe.common.input_source import Source
 from eoscribe.common.messages import quoted
+from eoscribe.contents.contents import Change, Contents
+from eoscribe.files.source import Source
 from eoscribe.formats.netcdf import NetCDF, number, packing_of
 from eoscribe.schema.product import Layout
 from eoscribe.schema.variables import Variable

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from eoscribe.codecs.times import NAT
-from eoscribe.common.angles import wrap_to_180, wrap_to_360
 from eoscribe.common.messages import plain, quoted
+from eoscribe.earth.angles import wrap_to_180, wrap_to_360
 from eoscribe.products.ers.codes import AspsMeteoTable
 from eoscribe.products.ers.flags import AspsDescription, AspsGeophysical
 from eoscribe.products.ers.l20 import AspsL20

@@ -8,11 +8,11 @@ import numpy as np
 
 from eoscribe.codecs.flags import FlagWord
 from eoscribe.codecs.times import SECOND
-from eoscribe.common.angles import wrap_to_360
 from eoscribe.common.arrays import Array
 from eoscribe.common.errors import ProductError
 from eoscribe.common.findings import error
 from eoscribe.common.messages import counted
+from eoscribe.earth.angles import wrap_to_360
 from eoscribe.products.ers import nodes
 from eoscribe.products.ers.codes import AspsMeteoTable
 from eoscribe.products.ers.flags import (

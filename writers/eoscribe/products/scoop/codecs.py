@@ -10,9 +10,9 @@ from eoscribe.codecs.header_values import NumberText, Packed, Text
 from eoscribe.codecs.numbers import Real, Whole
 from eoscribe.codecs.range_policy import FieldCheck
 from eoscribe.common.arrays import Array, Mask
-from eoscribe.common.contents import Stored
-from eoscribe.common.forking import cached_property
 from eoscribe.common.messages import quoted
+from eoscribe.contents.attribute_values import Stored
+from eoscribe.parallel.forking import cached_property
 
 
 @attrs.frozen(slots=False)

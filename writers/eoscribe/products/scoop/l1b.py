@@ -12,7 +12,7 @@ from eoscribe.codecs.codec import Codec
 from eoscribe.codecs.numbers import Real
 from eoscribe.common.arrays import Mask, missing
 from eoscribe.common.findings import Severity
-from eoscribe.common.geodesy import EQUATORIAL_RADIUS, FLATTENING
+from eoscribe.earth.geodesy import EQUATORIAL_RADIUS, FLATTENING
 from eoscribe.products.scoop.codecs import FinerThanFloats
 from eoscribe.products.scoop.common import (
     ABOVE_GROUND,

@@ -4,7 +4,7 @@ import numpy as np
 
 from eoscribe.checks.ground_track import in_seconds
 from eoscribe.common.arrays import Array, Mask
-from eoscribe.common.geodesy import geodetic
+from eoscribe.earth.geodesy import geodetic
 from eoscribe.schema.product import Product
 from eoscribe.schema.rules import Rule, rule
 

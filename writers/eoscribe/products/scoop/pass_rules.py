@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from eoscribe.common.angles import signed_degrees
+from eoscribe.earth.angles import signed_degrees
 from eoscribe.products.scoop.passes import PASS_SECONDS, numbers, passes_since, phase_at, swept
 from eoscribe.schema.rules import rule
 from eoscribe.stored.view import computed_once

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from eoscribe.codecs.times import SECOND
-from eoscribe.common.angles import signed_degrees
 from eoscribe.common.arrays import Array
+from eoscribe.earth.angles import signed_degrees
 
 PASS_SECONDS = 2976.787517
 # The passes in each sub-cycle of the 369-day repeat. RADS calls a sub-cycle a cycle.

@@ -50,7 +50,7 @@ def _which_pass(product: ScoopRads) -> str:
 def _to_rads(granules: list[ScoopL1r]) -> list[ScoopRads]:
     passes, losses = join(granules)
     for loss in losses:
-        warn(loss, stacklevel=3)
+        warn(loss)
     return passes
 
 

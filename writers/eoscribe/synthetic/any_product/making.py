@@ -9,8 +9,8 @@ from eoscribe.codecs.numbers import Whole
 from eoscribe.codecs.packing import Packing
 from eoscribe.codecs.text_arrays import TextArray
 from eoscribe.common.arrays import Array
-from eoscribe.common.coordinates import coordinate_of
 from eoscribe.common.errors import UsageError
+from eoscribe.earth.coordinates import coordinate_of
 from eoscribe.schema.header import Entry, Header
 from eoscribe.schema.product import Layout, Product
 from eoscribe.schema.variables import Dimension, Variable
@@ -31,7 +31,9 @@ def product_of(layout: Layout, seed: int, rows: int | None, start: np.datetime64
     maker = _Maker(layout, sizes, Clock(layout, sizes, start, along.name if along else None), seed, along)
     fields = {variable.field: maker.values(variable) for variable in layout.fields if not variable.otherwise}
     for times in layout.composed_times.values():
-        for field, part in times.taken_apart(layout, maker.clock.times(times.dimensions(layout))).items():
+        for field, part in times.taken_apart(
+            layout.by_field, maker.clock.times(times.dimensions(layout.by_field))
+        ).items():
             codec = layout.by_field[field].codec
             fields[field] = values.storable(codec, part) if isinstance(codec, Packing) else part
     return layout.build(_header(layout, start, note), **fields)

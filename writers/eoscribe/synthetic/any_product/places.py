@@ -4,8 +4,8 @@ import attrs
 import numpy as np
 
 from eoscribe.codecs.packing import Packing
-from eoscribe.common import geodesy
 from eoscribe.common.arrays import Array
+from eoscribe.earth import geodesy
 from eoscribe.schema.product import Layout
 from eoscribe.synthetic.any_product.values import allowed_range
 from eoscribe.synthetic.world.orbit import METOP_C, Orbit

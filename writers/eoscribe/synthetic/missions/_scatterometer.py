@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eoscribe.common.arrays import Mask
-from eoscribe.common.coastlines import land_fraction
-from eoscribe.common.geodesy import Floats
+from eoscribe.earth.coastlines import land_fraction
+from eoscribe.earth.geodesy import Floats
 from eoscribe.synthetic.synthesis import WeatherRequest
 from eoscribe.synthetic.world import backscatter, surfaces
 from eoscribe.synthetic.world.ice import shelf_fraction

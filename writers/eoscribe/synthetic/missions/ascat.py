@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from eoscribe.common.geodesy import Floats, Times
+from eoscribe.earth.geodesy import Floats, Times
 from eoscribe.products.ascat.flags import AscatQuality
 from eoscribe.products.ascat.netcdf import AscatNetcdf
 from eoscribe.products.ascat.netcdf_header import AscatHeader

@@ -5,7 +5,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from eoscribe.common.geodesy import DAY
+from eoscribe.earth.geodesy import DAY
 from eoscribe.products.ascat.bufr import AscatBufr, opposite
 from eoscribe.products.ascat.bufr_header import AscatBufrHeader
 from eoscribe.synthetic.missions._scatterometer import Scene

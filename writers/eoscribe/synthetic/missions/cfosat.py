@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from eoscribe.common.geodesy import Floats, Times
+from eoscribe.earth.geodesy import Floats, Times
 from eoscribe.products.cfosat import CfosatFileQuality, CfosatHeader, CfosatL2a, CfosatNrt, Sigma0Flag, WvcQuality
 from eoscribe.synthetic.missions._scatterometer import Radar, Scene, observe
 from eoscribe.synthetic.synthesis import WeatherRequest, mission_generator, note

@@ -6,9 +6,9 @@ import attrs
 import numpy as np
 
 from eoscribe.codecs.numbers import Real
-from eoscribe.common import geodesy
-from eoscribe.common.angles import signed_degrees
 from eoscribe.common.arrays import Array
+from eoscribe.earth import geodesy
+from eoscribe.earth.angles import signed_degrees
 from eoscribe.products.ers import (
     AspsDescription,
     AspsGeophysical,

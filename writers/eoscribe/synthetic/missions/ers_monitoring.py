@@ -6,9 +6,9 @@ from typing import Any, cast
 import attrs
 import numpy as np
 
-from eoscribe.common import geodesy
 from eoscribe.common.arrays import Mask
-from eoscribe.common.geodesy import Floats, Times
+from eoscribe.earth import geodesy
+from eoscribe.earth.geodesy import Floats, Times
 from eoscribe.products.ers import (
     AspsL15,
     AspsL15Confidence1,

@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eoscribe.common.geodesy import Floats
+from eoscribe.earth.geodesy import Floats
 
 # CMOD5.N's coefficients c1 to c28, grouped by the term they make; polynomials start at the constant.
 # The formula is CMOD5's (Hersbach, Stoffelen and de Haan, 2007), refitted to neutral winds by Hersbach (2010).

@@ -5,8 +5,8 @@ import math
 import attrs
 import numpy as np
 
-from eoscribe.common import geodesy
-from eoscribe.common.geodesy import DAY, Floats
+from eoscribe.earth import geodesy
+from eoscribe.earth.geodesy import DAY, Floats
 from eoscribe.synthetic.world.noise import generator, smoothstep
 
 _GENERATIONS = 1009  # of one family before its storms repeat, which takes over ten years

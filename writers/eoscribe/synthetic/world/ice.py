@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from eoscribe.common import geodesy
-from eoscribe.common.geodesy import DAY, Floats
+from eoscribe.earth import geodesy
+from eoscribe.earth.geodesy import DAY, Floats
 from eoscribe.synthetic.world.noise import RandomField, smoothstep
 
 # Longitude, then the edge's distance from the equator at the end of winter and at the end of summer.

@@ -7,8 +7,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from eoscribe.common import geodesy
-from eoscribe.common.geodesy import Floats, TimeLike
+from eoscribe.earth import geodesy
+from eoscribe.earth.geodesy import Floats, TimeLike
 
 # Lattice node (i, j, k) takes its value from a table, at the sum of its coordinates times these strides.
 _STRIDES = np.array([1, 41, 1637])

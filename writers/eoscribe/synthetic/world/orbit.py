@@ -6,8 +6,8 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from eoscribe.common import geodesy
-from eoscribe.common.geodesy import DAY, Floats, TimeLike, Times
+from eoscribe.earth import geodesy
+from eoscribe.earth.geodesy import DAY, Floats, TimeLike, Times
 
 GRAVITATIONAL_PARAMETER = 3.986004418e14  # m3/s2
 J2 = 1.08263e-3
@@ -21,7 +21,7 @@ _ROUNDING = 1e-5  # s
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Track:
+class SatelliteState:
     """A satellite's state at some times. Vectors are Earth-fixed, with x, y and z along an extra last axis."""
 
     time: Times
@@ -64,7 +64,7 @@ class Orbit:
         bulge = J2 * (geodesy.EQUATORIAL_RADIUS / kepler) ** 2
         return kepler * (1 + bulge * (7 * math.cos(math.radians(self.inclination)) ** 2 - 1) / 4)
 
-    def track(self, time: TimeLike) -> Track:
+    def track(self, time: TimeLike) -> SatelliteState:
         elapsed = geodesy.seconds_since(self.crossing_time, time)
         revolutions = self._revolutions(elapsed)
         phase = np.maximum(elapsed / self.period - revolutions, 0)
@@ -75,7 +75,7 @@ class Orbit:
         east_radius, north_radius = geodesy.curvature_radii(latitude)
         eastward = geodesy.dot(velocity, east) * east_radius / (east_radius + altitude)
         northward = geodesy.dot(velocity, north) * north_radius / (north_radius + altitude)
-        return Track(
+        return SatelliteState(
             time=np.asarray(time, "datetime64[us]"),
             latitude=latitude,
             longitude=longitude,

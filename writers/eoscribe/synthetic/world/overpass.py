@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 import attrs
 import numpy as np
 
-from eoscribe.common import geodesy
-from eoscribe.common.geodesy import DAY, Floats
+from eoscribe.earth import geodesy
+from eoscribe.earth.geodesy import DAY, Floats
 from eoscribe.synthetic.world.orbit import Orbit
 
 NADIR_REACH = 49.8e3  # so that a record lies within 50 km, though they are up to 7 km apart

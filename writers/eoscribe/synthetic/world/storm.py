@@ -5,8 +5,8 @@ import math
 import attrs
 import numpy as np
 
-from eoscribe.common import geodesy
-from eoscribe.common.geodesy import Floats
+from eoscribe.earth import geodesy
+from eoscribe.earth.geodesy import Floats
 from eoscribe.synthetic.world.noise import smoothstep
 
 _EYEWALL = 55e3  # radius of the strongest wind

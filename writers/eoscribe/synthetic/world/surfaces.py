@@ -4,7 +4,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from eoscribe.common.geodesy import Floats
+from eoscribe.earth.geodesy import Floats
 from eoscribe.synthetic.world.noise import RandomField, smoothstep
 
 Band: TypeAlias = Literal["C", "Ku"]

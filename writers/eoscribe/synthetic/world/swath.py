@@ -5,9 +5,9 @@ import math
 import attrs
 import numpy as np
 
-from eoscribe.common import geodesy
-from eoscribe.common.geodesy import Floats, Times
-from eoscribe.synthetic.world.orbit import Orbit, Track
+from eoscribe.earth import geodesy
+from eoscribe.earth.geodesy import Floats, Times
+from eoscribe.synthetic.world.orbit import Orbit, SatelliteState
 from eoscribe.synthetic.world.overpass import Flight
 
 
@@ -15,7 +15,7 @@ from eoscribe.synthetic.world.overpass import Flight
 class Swath:
     """Rows of cells across the ground track, from left to right in the direction of flight."""
 
-    track: Track  # (row,): the satellite when it is abreast of each row
+    track: SatelliteState  # (row,): the satellite when it is abreast of each row
     latitude: Floats  # (row, cell)
     longitude: Floats  # (row, cell)
     incidence: Floats  # (row, cell, beam)
@@ -100,7 +100,7 @@ class Scatterometer:
         )
 
 
-def _cells(track: Track, across: Floats) -> tuple[Floats, Floats, Floats]:
+def _cells(track: SatelliteState, across: Floats) -> tuple[Floats, Floats, Floats]:
     """Latitude and longitude of the cells at these arcs off the track, and the bearing of their row at each."""
     east, north = geodesy.horizontal(track.latitude, track.longitude)
     heading = np.radians(track.heading)[:, None]

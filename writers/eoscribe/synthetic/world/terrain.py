@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eoscribe.common.coastlines import is_land, land_fraction
-from eoscribe.common.geodesy import Floats
+from eoscribe.earth.coastlines import is_land, land_fraction
+from eoscribe.earth.geodesy import Floats
 from eoscribe.synthetic.world.noise import RandomField, smoothstep
 
 

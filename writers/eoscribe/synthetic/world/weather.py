@@ -6,8 +6,8 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eoscribe.common import geodesy
-from eoscribe.common.geodesy import DAY, Floats, TimeLike
+from eoscribe.earth import geodesy
+from eoscribe.earth.geodesy import DAY, Floats, TimeLike
 from eoscribe.synthetic.world.cyclones import Cyclones
 from eoscribe.synthetic.world.ice import SeaIce
 from eoscribe.synthetic.world.noise import RandomField, smoothstep

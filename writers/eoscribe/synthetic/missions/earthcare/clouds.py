@@ -6,9 +6,9 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from eoscribe.common import geodesy
+from eoscribe.earth import geodesy
 from eoscribe.synthetic.world.noise import RandomField, smoothstep
-from eoscribe.synthetic.world.orbit import Track
+from eoscribe.synthetic.world.orbit import SatelliteState
 from eoscribe.synthetic.world.weather import Conditions
 
 Curtain = NDArray[Any]  # (ray, bin), in float32
@@ -33,7 +33,7 @@ def linear(decibels: Any) -> Curtain:
     return np.asarray(np.exp(decibels * np.float32(np.log(10) / 10)))
 
 
-def clouds(seed: int, track: Track, weather: Conditions, ground: NDArray[Any], height: Curtain) -> Clouds:
+def clouds(seed: int, track: SatelliteState, weather: Conditions, ground: NDArray[Any], height: Curtain) -> Clouds:
     def field(name: str, scale: float) -> Any:
         return RandomField(seed, name, scale=scale, lifetime=4e4, octaves=5).at(
             track.latitude, track.longitude, track.time
@@ -78,7 +78,7 @@ def clouds(seed: int, track: Track, weather: Conditions, ground: NDArray[Any], h
     return Clouds(total, speed - (0.15 + 0.5 * column(np.tanh(rain / 5))) * texture, extinction)
 
 
-def _texture(seed: int, track: Track, height: Curtain) -> Curtain:
+def _texture(seed: int, track: SatelliteState, height: Curtain) -> Curtain:
     """A standard normal field in three dimensions, which the wind's shear draws out into fall streaks."""
     levels = np.arange(_LEVELS) * _LEVEL
     up = geodesy.vertical(track.latitude, track.longitude)[:, None]

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from eoscribe.common import coastlines, geodesy
 from eoscribe.common.errors import UsageError
-from eoscribe.common.sun import sidereal_angle, sun_angles
+from eoscribe.earth import coastlines, geodesy
+from eoscribe.earth.sun import sidereal_angle, sun_angles
 from eoscribe.products.earthcare import (
     CprBinStatus,
     CprContingencySubMode,

@@ -7,12 +7,12 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from eoscribe.common import geodesy
-from eoscribe.common.geodesy import Floats
+from eoscribe.earth import geodesy
+from eoscribe.earth.geodesy import Floats
 from eoscribe.products.earthcare.framing import frames_of
 from eoscribe.products.earthcare.science import Science
 from eoscribe.products.earthcare.track import MARGIN, RAYS_PER_SECOND
-from eoscribe.synthetic.world.orbit import EARTHCARE, Track
+from eoscribe.synthetic.world.orbit import EARTHCARE, SatelliteState
 
 PULSES = 486  # in one ray
 _LONGEST_FRAME = 11_000  # rays
@@ -21,7 +21,7 @@ _LEAD = 70  # rays: a start this close to a boundary belongs to the frame beyond
 
 @attrs.frozen(eq=False)
 class Rays:
-    track: Track
+    track: SatelliteState
     number: NDArray[np.int64]  # 1 to 14 within each second
     duration: Floats  # s
 
@@ -45,7 +45,7 @@ def rays_to_frame_end(start: np.datetime64) -> int:
     return next(int(frame.rays.stop) for frame in frames if frame.rays.stop > _LEAD + MARGIN)
 
 
-def placement(track: Track) -> dict[str, Any]:
+def placement(track: SatelliteState) -> dict[str, Any]:
     return {
         "latitude": track.latitude,
         "longitude": track.longitude,

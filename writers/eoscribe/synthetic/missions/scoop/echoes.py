@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from eoscribe.common.geodesy import MEAN_RADIUS, Floats
+from eoscribe.earth.geodesy import MEAN_RADIUS, Floats
 from eoscribe.products.scoop.common import GATE_WIDTH, GATES
 from eoscribe.synthetic.missions.scoop.scene import HIGHEST_WAVES, Scene
 

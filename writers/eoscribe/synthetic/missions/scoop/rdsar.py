@@ -6,9 +6,9 @@ from typing import Any
 import attrs
 import numpy as np
 
-from eoscribe.common import coastlines, geodesy
 from eoscribe.common.errors import UsageError
-from eoscribe.common.geodesy import DAY, Floats, Times
+from eoscribe.earth import coastlines, geodesy
+from eoscribe.earth.geodesy import DAY, Floats, Times
 from eoscribe.products.scoop import RadsSurfaceClass, RadsSurfaceType, ScoopL1r, ScoopL1rHeader, ScoopRads, ScoopSurface
 from eoscribe.products.scoop.common import GATE_WIDTH, GATES, REFERENCE_GATE
 from eoscribe.products.scoop.rads import CORRECTION

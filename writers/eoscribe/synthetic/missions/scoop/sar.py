@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from eoscribe.common import geodesy
+from eoscribe.earth import geodesy
 from eoscribe.products.scoop import GpdFlag, ScoopL1b, ScoopL1bHeader, ScoopL2, ScoopL2Header, ScoopWtc, ScoopWtcHeader
 from eoscribe.products.scoop.common import GATE_WIDTH, GATES
 from eoscribe.products.scoop.l1b import LOOK

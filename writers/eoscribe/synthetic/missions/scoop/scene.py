@@ -6,15 +6,15 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from eoscribe.common import coastlines, geodesy
-from eoscribe.common.geodesy import DAY, Floats, Times
+from eoscribe.earth import coastlines, geodesy
+from eoscribe.earth.geodesy import DAY, Floats, Times
 from eoscribe.products.scoop.common import GATE_WIDTH, REFERENCE_GATE
 from eoscribe.products.scoop.flags import ScoopSurface
 from eoscribe.products.scoop.passes import NUMBERED_FROM, nominal_numbers
 from eoscribe.synthetic.synthesis import WeatherRequest
 from eoscribe.synthetic.world import terrain
 from eoscribe.synthetic.world.noise import RandomField, generator
-from eoscribe.synthetic.world.orbit import CRYOSAT_2, Track
+from eoscribe.synthetic.world.orbit import CRYOSAT_2, SatelliteState
 from eoscribe.synthetic.world.weather import Conditions, Weather
 
 # Cycle 49, pass 102, like the specification's examples: down the Tyrrhenian Sea to the Tunisian coast.
@@ -52,7 +52,7 @@ class Scene:
 
     def __init__(self, request: WeatherRequest, times: Times) -> None:
         self.request, self.seed = request, request.seed
-        self.track: Track = CRYOSAT_2.track(times)
+        self.track: SatelliteState = CRYOSAT_2.track(times)
         self.seconds = geodesy.seconds_since(geodesy.EPOCH, times)
         lat, lon = self.track.latitude, self.track.longitude
         self._up = geodesy.vertical(lat, lon)

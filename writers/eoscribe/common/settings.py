@@ -1,0 +1,24 @@
+"""Checking the options of a call, and those of the environment."""
+
+import os
+import re
+
+from eoscribe.common.errors import UsageError
+from eoscribe.common.messages import quoted
+
+
+def positive_setting(name: str, given: int | None) -> int | None:
+    """Return a positive number from an argument, or else from the environment's `EOSCRIBE_<NAME>`."""
+    variable = f"EOSCRIBE_{name.upper()}"
+    from_environment = os.environ.get(variable, "").strip() or None
+    value = from_environment if given is None else given
+    if value is not None and not re.fullmatch(r"[1-9][0-9]{0,29}", str(value)):
+        raise UsageError(f"{variable if given is None else name} must be a positive whole number, not {quoted(value)}")
+    return None if value is None else int(value)
+
+
+def check_booleans(**options: object) -> None:
+    """Refuse a string for a boolean option, since "no" is truthy."""
+    for name, value in options.items():
+        if isinstance(value, str):
+            raise UsageError(f"{name} must be True or False, not {quoted(value)}")

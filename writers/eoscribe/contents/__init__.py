@@ -1,0 +1,1 @@
+"""A file as stored numbers, between a product and its container."""

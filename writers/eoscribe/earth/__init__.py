@@ -1,0 +1,1 @@
+"""The Earth: angles, geodesy, coastlines and the sun."""

@@ -1,0 +1,1 @@
+"""Cores, threads and processes, and locks that are safe across a fork."""
