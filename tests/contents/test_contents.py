@@ -1,8 +1,8 @@
 import numpy as np
 
 import eoscribe
+from eoscribe.encoding.encode import encode
 from eoscribe.products import CprL1b
-from eoscribe.stored.encode import encode
 
 
 def test_the_contents_have_their_fills_in_place():

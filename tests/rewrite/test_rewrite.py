@@ -16,7 +16,7 @@ import eoscribe
 from eoscribe.codecs.numbers import Real
 from eoscribe.products import AscatNetcdf, AspsL20, CfosatL2a, CfosatNrt, CprL1b, CprL1bFlight, ScoopL1b
 from eoscribe.schema.variables import Dimension, computed
-from eoscribe.stored.stale_extras import actual_range
+from eoscribe.stored.summaries import actual_range
 from tests.samples import ascat, cells, nrt
 from tests.support import BUILT_IN, REAL_ASCAT, REAL_CFOSAT, editing, every_product, needs_real, refusal, run, said
 
@@ -290,7 +290,8 @@ def test_a_derived_header_item_gives_its_value_or_says_why_not(tmp_path):
     assert any(line.split() == ["dsr_count", "12"] for line in run("info", path).stdout.splitlines())
     other = eoscribe.cut(product, slice(2))
     other.header = header
-    assert not hasattr(header, "dsr_count")
+    assert not hasattr(other.header, "dsr_count")
+    assert header.dsr_count == 12
 
 
 @pytest.mark.parametrize("where", [(-999.3, -999.3), (10, -999.3), (95, 100)])

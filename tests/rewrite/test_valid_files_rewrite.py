@@ -5,9 +5,9 @@ import numpy as np
 import eoscribe
 from eoscribe.codecs.epoch import packing_of
 from eoscribe.contents.variables import StoredVariable
+from eoscribe.encoding.encode import encode
 from eoscribe.formats.bufr.elements import DATE_AND_TIME
 from eoscribe.io.write import save_options
-from eoscribe.stored.encode import encode
 from tests.support import every_product, quietly
 
 TRIES = 8

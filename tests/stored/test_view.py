@@ -8,9 +8,9 @@ import pytest
 import eoscribe
 from eoscribe import declare as d
 from eoscribe.codecs.numbers import Real
+from eoscribe.encoding.encode import encode
 from eoscribe.schema import registry
 from eoscribe.schema.variables import computed
-from eoscribe.stored.encode import encode
 
 ROW = d.Dimension("row")
 

@@ -1,1 +1,1 @@
-"""Selecting and joining the rows of products."""
+"""The one selector and the one joiner of rows."""

@@ -1,73 +1,99 @@
-"""The rows that overlapping products repeat."""
+"""The rows that a piece repeats of the pieces before it. A repeat has the same time and the same values."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
 
+import attrs
 import numpy as np
 
+from eoscribe.along_track.tracks import Member, members_of
 from eoscribe.codecs.codec import mismatches
-from eoscribe.codecs.times import NAT
-from eoscribe.common.arrays import Array, missing
-from eoscribe.common.errors import warn
-from eoscribe.common.findings import Finding, error, warning
-from eoscribe.common.messages import counted, plain
-from eoscribe.schema.header import SLACK
-from eoscribe.schema.product import Product, layout_of
+from eoscribe.common.arrays import Array, Mask, missing
+from eoscribe.schema.product import Product
 from eoscribe.stored.coverage import track_times
 
-
-def new_rows(pieces: Sequence[Product], track: str) -> tuple[list[Array], list[Finding]]:
-    """Return the rows of each piece that no earlier piece has, and an error for each overlap that is no repeat.
-
-    The pieces are in time order. A row is repeated if an earlier piece has one within a quarter of the row interval.
-    """
-    layout = layout_of(pieces[0])
-    chosen: list[Array] = []
-    problems: list[Finding] = []
-    earlier: list[tuple[Product, Array]] = []
-    for piece in pieces:
-        times = track_times(piece, track)
-        is_repeat = np.zeros(times.shape, bool)
-        for other, other_times in earlier:
-            rows, twins = _twins(times, other_times)
-            _warn_of_other_values(piece, rows[~is_repeat[rows]], other, twins[~is_repeat[rows]], track)
-            is_repeat[rows] = True
-        latest = np.fmax.reduce([NAT, *(np.fmax.reduce(other_times) for _, other_times in earlier)])
-        if (inside := (times <= latest) & ~is_repeat).any():
-            message = (
-                f"the row at {plain(times[inside][0])} lies among another product's rows, and repeats none of them."
-            )
-            problems.append(error("time-order", layout.tracks[track], message))
-        chosen.append(np.flatnonzero(~is_repeat))
-        earlier.append((piece, times))
-    return chosen, problems
+_SAME = 0.5  # packing steps
 
 
-def _twins(times: Array, others: Array) -> tuple[Array, Array]:
-    """Return the rows that have the time of one of the other rows, and which rows those are."""
-    known = np.flatnonzero(~np.isnat(others))
-    if not known.size:
-        return known, known
-    known = known[np.argsort(others[known], kind="stable")]
-    steps = np.diff(np.unique(others[known]))
-    tolerance = np.sort(steps)[steps.size // 2] / 4 if steps.size else np.timedelta64(0, "ns")
-    nearest = known[np.minimum(np.searchsorted(others[known], times - tolerance), known.size - 1)]
-    rows = np.flatnonzero(np.abs(others[nearest] - times) <= tolerance)
-    return rows, nearest[rows]
+@attrs.frozen(eq=False)
+class Rows:
+    """Rows of one track: the time of each, and the `arrays` that run along it, with the track as their first axis."""
+
+    times: Array
+    arrays: Mapping[Member, Array]
+
+    @classmethod
+    def of(cls, piece: Product, track: str, dimensions: Collection[str]) -> "Rows":
+        """`dimensions` are the track and those that define it again."""
+        arrays = {}
+        for member in members_of(piece):
+            for axis, dimension in enumerate(member.dimensions):
+                if dimension in dimensions:
+                    arrays[member] = member.values_in(piece).swapaxes(0, axis)
+        return cls(track_times(piece, track), arrays)
+
+    def since(self, time: np.datetime64) -> "Rows":
+        """Return a copy of the rows from a time on."""
+        rows = np.flatnonzero(self.times >= time)
+        return Rows(self.times[rows], {member: values[rows] for member, values in self.arrays.items()})
+
+    def interval(self) -> np.timedelta64:
+        """Return the usual time from one row to the next."""
+        steps = np.sort(np.diff(np.unique(self.times[~np.isnat(self.times)])))
+        return np.timedelta64(steps[steps.size // 2] if steps.size else 0, "ns")
 
 
-def _warn_of_other_values(piece: Product, rows: Array, kept: Product, twins: Array, track: str) -> None:
-    differing = []
-    for variable in layout_of(piece).fields if rows.size else ():
-        names = [dimension.name for dimension in variable.dimensions]
-        dropped, twin = getattr(piece, variable.field), getattr(kept, variable.field)
-        if track not in names or dropped is None:
-            continue
-        dropped = dropped.take(rows, names.index(track))
-        twin = variable.codec.blank(dropped.shape) if twin is None else twin.take(twins, names.index(track))
-        if (mismatches(variable.codec, dropped, twin, SLACK) & ~missing(dropped)).any():
-            differing.append(variable.field)
-    if differing:
-        message = (
-            f"of {counted(rows.size, 'repeated row')}, some have other values than the earlier ones, which are kept."
-        )
-        warn(warning("conversion-loss", ", ".join(differing), message))
+class Repeats(NamedTuple):
+    """Which rows have the time of an earlier row, and which its values too. `differing` has values that no twin has."""
+
+    same_time: Mask
+    same_values: Mask
+    differing: list[str]
+
+
+def find_repeats(rows: Rows, earlier: Sequence[Rows], *, roughly: bool = False) -> Repeats:
+    """Compare rows with earlier ones. Times are the same, or `roughly` so: within a quarter of the row interval."""
+    same_time = np.zeros(rows.times.shape, bool)
+    same_values = np.zeros(rows.times.shape, bool)
+    differing: dict[str, Mask] = {}
+    for other in earlier:
+        tolerance = other.interval() / 4 if roughly else np.timedelta64(0, "ns")
+        order = np.argsort(other.times, kind="stable")
+        first = np.searchsorted(other.times[order], rows.times - tolerance)
+        counts = np.searchsorted(other.times[order], rows.times + tolerance, "right") - first
+        same_time |= counts > 0
+        is_matched = np.zeros(other.times.shape, bool)
+        # Several rows may have one time. Each earlier row is repeated once at most.
+        for turn in range(counts.max()):
+            own = np.flatnonzero((counts > turn) & ~same_values)
+            twins = order[first[own] + turn]
+            is_same = _compare(rows, own, other, twins, differing) & ~is_matched[twins]
+            matched, firsts = np.unique(twins[is_same], return_index=True)
+            is_matched[matched] = True
+            same_values[own[is_same][firsts]] = True
+    return Repeats(same_time, same_values, [name for name, where in differing.items() if (where & ~same_values).any()])
+
+
+def _compare(rows: Rows, own: Array, other: Rows, twins: Array, differing: dict[str, Mask]) -> Mask:
+    """Return which of some rows equal their twins, and note in `differing` where they have values of their own."""
+    is_same = np.ones(own.size, bool)
+    for member in {**rows.arrays, **other.arrays} if own.size else ():
+        ours = _values(member, rows, own, other)
+        theirs = _values(member, other, twins, rows)
+        if member.variable:
+            differs = mismatches(member.variable.codec, ours, theirs, _SAME)
+            is_lost = differs & ~missing(ours)
+        else:
+            differs = is_lost = (ours != theirs) & ((ours == ours) | (theirs == theirs))  # NaN equals NaN
+        is_same &= ~differs.reshape(own.size, -1).any(axis=1)
+        where = differing.setdefault(member.name, np.zeros(rows.times.shape, bool))
+        where[own] |= is_lost.reshape(own.size, -1).any(axis=1)
+    return is_same
+
+
+def _values(member: Member, rows: Rows, chosen: Array, others: Rows) -> Array:
+    if member in rows.arrays:
+        return rows.arrays[member].take(chosen, 0)
+    assert member.variable  # only an optional field can be absent
+    blank: Array = member.variable.codec.blank((chosen.size, *others.arrays[member].shape[1:]))
+    return blank

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
+import attrs
 import numpy as np
 
 from eoscribe.checks.plausibility import check_plausibility
@@ -15,15 +16,17 @@ from eoscribe.common.findings import Finding, Severity, error, warning
 from eoscribe.common.messages import contrasted, counted, plain
 from eoscribe.contents.attribute_values import Stored
 from eoscribe.contents.contents import Contents
+from eoscribe.encoding.encode import Encoded
+from eoscribe.rewrite.changes import rewrite_warnings
+from eoscribe.rewrite.origin import origin_of
 from eoscribe.schema.header import SLACK, Entry, Role
-from eoscribe.schema.product import Product, dimension_sizes, layout_of, missing_header_fields, origin_of
+from eoscribe.schema.product import Product, dimension_sizes, layout_of, missing_header_fields
 from eoscribe.schema.rules import Rule
 from eoscribe.schema.variables import Variable
 from eoscribe.stored.coverage import track_times
 from eoscribe.stored.decode import stored_item
 from eoscribe.stored.decode_variables import decode_variable
-from eoscribe.stored.encode import Encoded
-from eoscribe.stored.view import view_with_defaults
+from eoscribe.stored.view import fill_header_defaults, view_with_defaults
 
 
 def check_product(view: Product, rules: Iterable[Rule]) -> list[Finding]:
@@ -45,6 +48,22 @@ def all_findings(encoded: Encoded) -> list[Finding]:
         return encoded.findings
     unchecked = [rule for rule in layout_of(encoded.view).rules if not rule.stops_write]
     return encoded.findings + check_product(encoded.view, unchecked)
+
+
+def check_block(view: Product, first_row: int) -> list[Finding]:
+    """Return what is wrong with a block of rows, whatever the other rows of its product turn out to be."""
+    layout = layout_of(view)
+    fill_header_defaults(view, renew=True)
+    checks: list[Callable[[], Iterable[Finding | None]]] = [
+        partial(_time_order, view, track) for track in layout.tracks
+    ]
+    checks += [partial(_rule, view, rule) for rule in layout.rules]
+    findings = rewrite_warnings(origin_of(view), layout, None)
+    for finding in _run(checks):
+        if finding.index:  # a verdict on the product as a whole has none
+            where = f" The block starts at row {first_row}." if first_row else ""
+            findings.append(attrs.evolve(finding, message=finding.message + where))
+    return findings
 
 
 def check_file(product: Product, contents: Contents, name: str) -> list[Finding]:

@@ -61,12 +61,6 @@ def _text(stored: Any) -> str:
     return str(stored)
 
 
-class DefaultText(str):
-    """Header text from a file that equals the product's default. It is worked out again at each write."""
-
-    __slots__ = ()
-
-
 @attrs.frozen
 class Text(HeaderCodec):
     """Free text, in a header item or a variable.
@@ -93,7 +87,7 @@ class Text(HeaderCodec):
         return f"text{width}" + (f", like {self.example}" if self.example else "")
 
     def convert(self, given: Any) -> str:
-        return given if isinstance(given, DefaultText) else _text(given)
+        return _text(given)
 
     def encode(self, value: str | None, check: FieldCheck) -> Stored:
         text = value or ""

@@ -11,8 +11,9 @@ from eoscribe.common.errors import ProductError, warn
 from eoscribe.common.findings import Finding, error, warning
 from eoscribe.common.messages import suggestion
 from eoscribe.contents.attribute_values import Stored
-from eoscribe.contents.contents import Contents
+from eoscribe.contents.contents import Contents, Extras
 from eoscribe.contents.variables import StoredVariable
+from eoscribe.rewrite.origin import Origin
 from eoscribe.schema.header import Header
 from eoscribe.schema.labelled_arrays import UnitError, dimensions_named, in_declared_order, labelled_values
 from eoscribe.schema.product import Layout, Product
@@ -21,10 +22,15 @@ from eoscribe.stored.identity import check_identity
 from eoscribe.stored.name_matching import with_declared_names
 
 
+def has_own_header(layout: Layout, attributes: Collection[Hashable]) -> bool:
+    """Return whether data is from a file of the product itself. No user would give it the derived items."""
+    return _has_most({entry.name for entry in layout.entries if entry.derived}, attributes)
+
+
 def refuse_own_file(layout: Layout, attributes: Collection[Hashable]) -> None:
     """Refuse data from a file of the product itself, if reading it by CF's rules would give wrong values."""
-    derived = {entry.name for entry in layout.entries if entry.derived}
-    if (misread := _misread_by_cf(layout)) and _has_most(derived, attributes):
+    misread = _misread_by_cf(layout)
+    if misread and has_own_header(layout, attributes):
         raise ProductError(layout.cls.__name__, "built", [error("unstorable", "data", _use_read(layout, misread))])
 
 
@@ -73,7 +79,8 @@ def assemble(
     *,
     by_position: bool,
     ignorable: Collection[str] = (),
-    **more: Any,
+    extras: Extras | None = None,
+    origin: Origin | None = None,
 ) -> Product:
     """Build a product, or raise all that is wrong together with the `problems` so far.
 
@@ -107,7 +114,7 @@ def assemble(
     ]
     if problems:
         raise ProductError(layout.cls.__name__, "built", problems)
-    return layout.build(header, **fields, **more)
+    return layout.build(header, origin, extras=extras or Extras(), **fields)
 
 
 class _DimensionError(Exception):

@@ -20,14 +20,16 @@ from eoscribe.files.object_stores import Stamp
 from eoscribe.files.opening import open_source
 from eoscribe.files.paths import PathLike, path_or_url, stamp_of
 from eoscribe.files.source import Source
-from eoscribe.interop.xarray_datasets import SOURCE_ENCODING, as_dataset, to_xarray, without_mask
+from eoscribe.interop.dataset_state import READ_ORIGIN
+from eoscribe.interop.xarray_datasets import as_dataset, to_xarray, without_mask
 from eoscribe.io.detect import Detected, detect
 from eoscribe.io.read import decoding_errors, read_outline, read_whole, warn_reader
-from eoscribe.schema.origin import Origin
-from eoscribe.schema.product import Layout, Product, origin_of
+from eoscribe.rewrite.origin import Origin, origin_of
+from eoscribe.schema.product import Layout
 from eoscribe.schema.variables import Variable
 from eoscribe.stored.decode_variables import decode_variable
-from eoscribe.stored.outline import part_around, values_at
+from eoscribe.stored.outline import Outline
+from eoscribe.stored.parts import part_around, values_at
 from eoscribe.stored.plan import plans_of
 
 
@@ -102,12 +104,12 @@ def open_lazily(path: PathLike, max_bytes: int | None, dropped: str | Iterable[s
         dataset = dataset.drop_vars(dropped, errors="ignore")
         dataset.set_close(file.close)  # open_mfdataset calls it, even where all was read at once
         if outline is not None:
-            dataset.encoding[SOURCE_ENCODING] = file.origin
+            dataset.encoding[READ_ORIGIN] = file.origin
             on_failure.pop_all()
     return dataset
 
 
-def _lazy_dataset(file: _OpenFile, outline: Product) -> xarray.Dataset:
+def _lazy_dataset(file: _OpenFile, outline: Outline) -> xarray.Dataset:
     source, (layout, contents, _) = file.opened()
 
     def field_data(variable: Variable) -> tuple[Any, dict[str, Any]]:
@@ -122,7 +124,7 @@ def _lazy_dataset(file: _OpenFile, outline: Product) -> xarray.Dataset:
     def extra_data(name: str, extra: StoredVariable) -> Any:
         return indexing.LazilyIndexedArray(_LazyArray(file, name, extra.shape, extra.dtype.newbyteorder("=")))
 
-    return as_dataset(outline, field_data, extra_data)
+    return as_dataset(outline.view(), field_data, extra_data)
 
 
 def _type_of_values(layout: Layout, variable: Variable, stored: StoredVariable) -> np.dtype[Any] | None:

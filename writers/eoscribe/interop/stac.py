@@ -12,7 +12,8 @@ from eoscribe.common.errors import ReadError, UsageError, import_extra
 from eoscribe.files.paths import PathLike, path_or_url, sha256_of, stamp_of
 from eoscribe.interop.footprints import bounds_of, footprint
 from eoscribe.io.read import read
-from eoscribe.schema.product import Product, layout_of, origin_of
+from eoscribe.rewrite.origin import origin_of
+from eoscribe.schema.product import Product, layout_of
 from eoscribe.stored.platform import known_time_span, platform_of
 
 _SHA256 = "1220"  # the start of its multihash

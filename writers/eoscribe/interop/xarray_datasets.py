@@ -1,32 +1,37 @@
 """`to_xarray` and `from_xarray`."""
 
 import contextlib
-import json
+import copy
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
-import attrs
 import numpy as np
 
 from eoscribe import catalog
 from eoscribe.codecs.array_libraries import labelled
 from eoscribe.common.arrays import Array, as_floats, is_outside
-from eoscribe.common.errors import ProductError, ReadError, UsageError, import_extra
-from eoscribe.common.findings import error
+from eoscribe.common.errors import EoscribeError, ProductError, UsageError, import_extra
+from eoscribe.common.findings import Finding, error
 from eoscribe.contents.attribute_values import Stored
 from eoscribe.contents.contents import Contents, Extras
 from eoscribe.contents.variables import StoredVariable
+from eoscribe.files.opening import open_source
+from eoscribe.files.paths import local_path
 from eoscribe.formats.attributes import flag_attributes
 from eoscribe.interop.assembly import (
     assemble,
+    has_own_header,
     refuse_other_mission,
     refuse_own_file,
     warn_of_other_products_file,
 )
+from eoscribe.interop.dataset_state import STATE_ATTRIBUTE, state_as_json, state_in
 from eoscribe.interop.header_toml import header_from, plain_header_value
+from eoscribe.io.detect import detect
+from eoscribe.io.read import read_outline
+from eoscribe.rewrite.origin import Origin, origin_of
 from eoscribe.schema.header import Header, ParsedFile, Role
-from eoscribe.schema.origin import Origin
-from eoscribe.schema.product import Layout, Product, checked_product, checked_sizes, layout_of, origin_of, with_origin
+from eoscribe.schema.product import Layout, Product, checked_product, checked_sizes, field_shapes, layout_of
 from eoscribe.schema.variables import Variable
 from eoscribe.stored.decode import header_values
 from eoscribe.stored.name_matching import with_declared_names
@@ -35,11 +40,6 @@ if TYPE_CHECKING:
     import xarray
 
 P = TypeVar("P", bound=Product)
-
-# The attribute that carries the extras and what the product remembers of its file, as JSON.
-_STATE_ATTRIBUTE = "eoscribe"
-# In the encoding of a dataset from our engine: a function that reads the whole file, and returns its origin.
-SOURCE_ENCODING = "eoscribe_origin"
 
 
 def to_xarray(product: Product) -> "xarray.Dataset":
@@ -57,30 +57,31 @@ def as_dataset(
     field_data: Callable[[Variable], tuple[Any, dict[str, Any]]],
     extra_data: Callable[[str, StoredVariable], Any],
 ) -> "xarray.Dataset":
-    """Return a product or an outline as a dataset. `field_data` gives a field's array, and attributes that it needs."""
+    """Return a product or a stored view as a dataset. `field_data` gives a field's array, with further attributes."""
     xr = import_extra("xarray", "xarray")
-    layout, extras = layout_of(product), product.extras
+    layout = layout_of(product)
+    other_units = origin_of(product).other_units
+    coordinate_fields = (*layout.tracks.values(), *(layout.position or ()))
     data: dict[str, Any] = {}
     coordinates: dict[str, Any] = {}
-    for variable in layout.fields:
-        if getattr(product, variable.field) is not None:
-            filled, described = field_data(variable)
-            described |= _attributes(variable, filled)
-            if variable.field in origin_of(product).other_units:
-                described["units"] = origin_of(product).other_units[variable.field]
-            holder = coordinates if variable.field in (*layout.tracks.values(), *(layout.position or ())) else data
-            holder[layout.short_names[variable.field]] = [d.name for d in variable.dimensions], filled, described
-    data |= {
-        name: (extra.dimensions, extra_data(name, extra), dict(extra.attributes))
-        for name, extra in extras.variables.items()
-    }
-    held = ((entry, entry.value(product)) for entry in layout.header_fields)
-    attributes = {
-        entry.key: _as_attribute(value) for entry, value in held if value is not None or entry.preset is not None
-    }
-    return cast(
-        "xarray.Dataset", xr.Dataset(data, coordinates, attributes | {_STATE_ATTRIBUTE: _state_as_json(product)})
-    )
+    for field in field_shapes(product):
+        variable = layout.by_field[field]
+        filled, described = field_data(variable)
+        described |= _attributes(variable, filled)
+        if field in other_units:
+            described["units"] = other_units[field]
+        holder = coordinates if field in coordinate_fields else data
+        holder[layout.short_names[field]] = [d.name for d in variable.dimensions], filled, copy.deepcopy(described)
+    for name, extra in product.extras.variables.items():
+        data[name] = extra.dimensions, extra_data(name, extra), copy.deepcopy(extra.attributes)
+    attributes = {}
+    for entry in layout.header_fields:
+        is_stale = entry.is_from_another_file(product.header, origin_of(product))
+        value = None if is_stale else entry.value(product)
+        if value is not None or entry.preset is not None:
+            attributes[entry.key] = _as_attribute(value)
+    attributes[STATE_ATTRIBUTE] = state_as_json(product)
+    return cast("xarray.Dataset", xr.Dataset(data, coordinates, attributes))
 
 
 def from_xarray(cls: type[P], dataset: "xarray.Dataset", *, header: Header | None = None) -> P:
@@ -96,22 +97,34 @@ def from_xarray(cls: type[P], dataset: "xarray.Dataset", *, header: Header | Non
     layout = catalog.find(cls)
     if not isinstance(dataset, xr.Dataset):
         raise UsageError(f"expected an xarray.Dataset, not {type(dataset).__name__}")
-    if _STATE_ATTRIBUTE not in dataset.attrs:
+    has_state = STATE_ATTRIBUTE in dataset.attrs
+    if not has_state:
         refuse_own_file(layout, dataset.attrs.keys())
         warn_of_other_products_file(dataset.attrs.keys(), dataset.variables.keys())
         refuse_other_mission(layout, _as_stored(dataset.attrs))
-    extras, origin = _state_from_json(dataset)
-    declared = dataset.drop_vars(list(extras.variables))
+    state = state_in(dataset)
+    declared = dataset.drop_vars(list(state.extras.variables))
     arrays = {str(name): _labelled(cls, str(name), variable) for name, variable in declared.variables.items()}
-    header, problems = header_from(_header_values(layout, dataset, arrays), layout) if header is None else (header, [])
+    problems: list[Finding] = []
+    if header is None:
+        header, problems = header_from(_header_values(layout, dataset, arrays), layout)
+        if not has_state and has_own_header(layout, dataset.attrs.keys()):
+            state = state._replace(origin=Origin(created=_creation_times_of_file(layout, dataset, header)))
+        state.mark_worked_out(header, layout)
     labels = [str(name) for name in dataset.coords if name in dataset.dims or not dataset[name].ndim]
-    product = assemble(layout, arrays, header, problems, by_position=False, ignorable=labels, extras=extras)
-    if callable(compare := dataset.encoding.get(SOURCE_ENCODING)):  # the engine has not yet looked at the values
-        with contextlib.suppress(ReadError):  # the dataset is of use without its file
-            whole = compare()
-            found = {name: getattr(whole, name) for name in ("out_of_range", "changes", "header_changes", "sizes")}
-            origin = attrs.evolve(origin, **found)
-    return cast(P, with_origin(product, origin))
+    product = assemble(
+        layout, arrays, header, problems, by_position=False, ignorable=labels, extras=state.extras, origin=state.origin
+    )
+    return cast(P, product)
+
+
+def _creation_times_of_file(layout: Layout, dataset: "xarray.Dataset", header: Header) -> tuple[Any, ...]:
+    """Return the creation times of the product's file that xarray opened. Any other was set by the user."""
+    with contextlib.suppress(EoscribeError), open_source(local_path(dataset.encoding.get("source", ""))) as source:
+        outline = read_outline(source, detect(source, layout.cls))
+        header = header if outline is None else outline.header
+    times = (entry.given_in(header) for entry in layout.header_fields if entry.item.creation)
+    return tuple(time for time in times if time is not None)
 
 
 def _labelled(cls: type[Product], name: str, variable: "xarray.Variable") -> StoredVariable:
@@ -151,7 +164,7 @@ def _as_attribute(value: Any) -> Any:
 
 def _header_values(layout: Layout, dataset: "xarray.Dataset", arrays: dict[str, StoredVariable]) -> dict[str, Any]:
     given = {str(key): value for key, value in dataset.attrs.items()}
-    if _STATE_ATTRIBUTE in given:
+    if STATE_ATTRIBUTE in given:
         return given
     # A dataset straight from a product's file has the header as it is stored there.
     variables = {str(name): StoredVariable((), np.zeros(0), dict(v.attrs)) for name, v in dataset.variables.items()}
@@ -177,38 +190,3 @@ def _as_stored(attributes: Mapping[Any, Any]) -> dict[str, Stored]:
         with contextlib.suppress(ValueError):
             stored[str(key)] = value if isinstance(value, str) else np.asarray(value)
     return stored
-
-
-def _array_to_json(value: Any) -> Any:
-    array = np.asarray(value)
-    if isinstance(value, str):
-        return value
-    return {"dtype": array.dtype.str, "values": (array.astype(str) if array.dtype.kind in "MS" else array).tolist()}
-
-
-def _array_from_json(held: dict[str, Any]) -> Any:
-    return np.array(held["values"], held["dtype"]) if held.keys() == {"dtype", "values"} else held
-
-
-def _state_as_json(product: Product) -> str:
-    extras, origin = product.extras, origin_of(product)
-    state = {
-        "variables": list(extras.variables),
-        "attributes": extras.attributes,
-        "variable_attributes": extras.variable_attributes,
-        **origin.to_plain(),
-    }
-    return json.dumps({key: value for key, value in state.items() if value or value is False}, default=_array_to_json)
-
-
-def _state_from_json(dataset: "xarray.Dataset") -> tuple[Extras, Origin]:
-    try:
-        state = json.loads(dataset.attrs.get(_STATE_ATTRIBUTE, "{}"), object_hook=_array_from_json)
-        held = {name: dataset.variables[name] for name in state.get("variables", ()) if name in dataset.variables}
-        variables = {name: StoredVariable(tuple(map(str, v.dims)), v.values, dict(v.attrs)) for name, v in held.items()}
-        extras = Extras(state.get("attributes", {}), variables, state.get("variable_attributes", {}))
-        return extras, Origin.from_plain(state)
-    except (ValueError, TypeError, AttributeError) as cause:
-        raise UsageError(
-            f"the dataset's attribute {_STATE_ATTRIBUTE!r} is not as to_xarray left it; remove it"
-        ) from cause

@@ -6,6 +6,7 @@ from eoscribe import catalog
 from eoscribe.contents.contents import Contents
 from eoscribe.files.archives import HEADER_SUFFIX
 from eoscribe.files.source import Source
+from eoscribe.rewrite.bounds import move_bounds
 from eoscribe.schema.product import Layout, Product
 from eoscribe.stored.identity import check_identity
 from eoscribe.stored.name_matching import with_declared_names
@@ -69,5 +70,6 @@ def _scores(source: Source, wanted: Layout | None) -> dict[Layout, float]:
 
 def _load(source: Source, layout: Layout) -> tuple[Detected, bool]:
     contents = with_declared_names(layout.container.load(source, layout), layout)
+    move_bounds(contents, layout)
     refusal, confirmed = check_identity(contents, layout)
     return Detected(layout, contents, refusal), confirmed

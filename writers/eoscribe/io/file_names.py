@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 from eoscribe import catalog
 from eoscribe.common.errors import ProductError, UsageError
 from eoscribe.common.messages import quoted
+from eoscribe.encoding.encode import encode_name
 from eoscribe.files.paths import PathLike, path_or_url
 from eoscribe.io.write import full_name, save_options
 from eoscribe.schema.product import Product, layout_of
-from eoscribe.stored.encode import encode_name
 
 
 class ParsedName(NamedTuple):

@@ -1,25 +1,21 @@
 """`read`: a file, or some of its rows, to a product."""
 
 import contextlib
-import copy
 from collections.abc import Iterator
 from typing import TypeVar, overload
 
-import attrs
-
-from eoscribe.along_track.rows import from_rows
-from eoscribe.along_track.selecting import select_rows
+from eoscribe.along_track.selector import select_rows, take_rows
 from eoscribe.common.errors import EoscribeError, ProductError, warn
 from eoscribe.common.findings import warning
 from eoscribe.common.settings import positive_setting
 from eoscribe.files.opening import Readable, open_source
 from eoscribe.files.source import Source
 from eoscribe.io.detect import Detected, detect
-from eoscribe.schema.product import Product, dimension_sizes, origin_of, with_origin
-from eoscribe.stored.decode import decode, misleading_attributes
-from eoscribe.stored.outline import outline_of, with_values
-from eoscribe.stored.rewrite import remember_source, remember_structure
-from eoscribe.stored.stale_extras import refresh_extras
+from eoscribe.rewrite.changes import remember_source, remember_structure
+from eoscribe.rewrite.reading import outline_in, part_in, product_in
+from eoscribe.schema.product import Product
+from eoscribe.stored.decode import misleading_attributes
+from eoscribe.stored.outline import Outline
 
 P = TypeVar("P", bound=Product)
 
@@ -55,28 +51,22 @@ def read_on_threads(
     """Read a product, with at most so many threads."""
     with open_source(path, max_bytes) as source:
         found = detect(source, cls)
-        outline = None if rows is None else read_outline(source, found)
-        if outline is not None:
-            product = _some_rows(outline, source, found, rows, threads)
-        else:
-            product = read_whole(source, found, threads)
-            if rows is not None:
-                product = from_rows([product], [select_rows(product, rows, None, None)], copy.deepcopy(product.header))
+        product = read_whole(source, found, threads) if rows is None else _some_rows(source, found, rows, threads)
         warn_reader(source, found)
     return product
 
 
 def read_whole(source: Source, found: Detected, threads: int | None = None) -> Product:
     with _as_read_error(source, found):
-        product = decode(found.contents, found.layout, source, threads)
+        product = product_in(found.contents, found.layout, source, threads)
     remember_source(product, found.contents, found.other_identity)
     return product
 
 
-def read_outline(source: Source, found: Detected) -> Product | None:
+def read_outline(source: Source, found: Detected) -> Outline | None:
     """Return the product without its values, or None if the file has to be read whole."""
     with _as_read_error(source, found), decoding_errors(source):
-        outline = outline_of(found.contents, found.layout, source)
+        outline = outline_in(found.contents, found.layout, source)
     if outline is not None:
         remember_structure(outline, found.contents, found.other_identity)
     return outline
@@ -101,24 +91,16 @@ def decoding_errors(source: Source, name: str = "a variable") -> Iterator[None]:
         raise source.error("unstorable", f"{name} {reason}.") from None
 
 
-def _some_rows(outline: Product, source: Source, found: Detected, rows: slice | None, threads: int | None) -> Product:
+def _some_rows(source: Source, found: Detected, rows: slice, threads: int | None) -> Product:
+    outline = read_outline(source, found)
+    if outline is None:
+        whole = read_whole(source, found, threads)
+        return take_rows(whole, select_rows(whole, rows))
     with decoding_errors(source):
-        chosen = select_rows(with_values(outline, found.contents.variables), rows, None, None)
-    spans = {track: slice(int(kept[0]), int(kept[-1]) + 1) for track, kept in chosen.items()}
-    variables = {
-        name: stored.part(tuple(spans.get(dimension, slice(None)) for dimension in stored.dimensions))
-        for name, stored in found.contents.variables.items()
-    }
+        selection = select_rows(outline.view(), rows)
     with _as_read_error(source, found):
-        part = decode(attrs.evolve(found.contents, variables=variables), found.layout, source, threads)
-    part.header = outline.header
-    with_origin(part, attrs.evolve(origin_of(outline), out_of_range=origin_of(part).out_of_range))
-    skips_rows = any(len(kept) <= kept[-1] - kept[0] for kept in chosen.values())
-    if skips_rows:
-        return from_rows([part], [{track: kept - kept[0] for track, kept in chosen.items()}], part.header)
-    if dimension_sizes(part) != dimension_sizes(outline):
-        refresh_extras(part)
-    return part
+        span = part_in(outline, found.contents, selection.spans(), threads)
+    return take_rows(span, selection, is_span=True)
 
 
 @contextlib.contextmanager

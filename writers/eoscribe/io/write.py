@@ -1,7 +1,7 @@
 """`write`: check, pack and store a product."""
 
 import errno
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from pathlib import Path
 from typing import cast
 
@@ -12,14 +12,15 @@ from eoscribe.codecs.range_policy import OutOfRange
 from eoscribe.common.errors import ProductError, warn
 from eoscribe.common.findings import errors_in
 from eoscribe.common.settings import check_booleans, positive_setting
-from eoscribe.contents.variables import StoredVariable
+from eoscribe.encoding.encode import Encoded, encode
 from eoscribe.files.atomic import exists_error, publish, temporary_file
 from eoscribe.files.paths import PathLike, is_taken, output_directory, working_directory
 from eoscribe.files.urls import PathOrUrl
+from eoscribe.rewrite.origin import origin_of
 from eoscribe.schema.container import SaveOptions
 from eoscribe.schema.file_name_patterns import GZIP_SUFFIX
-from eoscribe.schema.product import Layout, Product, checked_product, layout_of, origin_of
-from eoscribe.stored.encode import Encoded, encode
+from eoscribe.schema.product import Layout, Product, checked_product, layout_of
+from eoscribe.stored.outline import Outline
 
 
 def write(
@@ -54,7 +55,8 @@ def write(
         OutputExistsError: The name is taken, and `overwrite` is not set.
         WriteError: The file system refused.
     """
-    folder, options = output_directory(directory), save_options(product, compress, threads)
+    folder = output_directory(directory)
+    options = save_options(product, compress, threads)
     check_booleans(overwrite=overwrite, sync=sync, strict=strict)
     staged = stage(product, folder, options, out_of_range=out_of_range, overwrite=overwrite, sync=sync, strict=strict)
     return staged.publish(overwrite=overwrite, sync=sync)
@@ -76,7 +78,7 @@ class StagedFile:
 
 
 def stage(
-    product: Product,
+    product: Product | Outline,
     folder: PathOrUrl,
     options: SaveOptions,
     *,
@@ -86,18 +88,17 @@ def stage(
     strict: bool = False,
     tag: str = "write",
     alter: Callable[[Encoded], Encoded] | None = None,
-    packed: Mapping[str, StoredVariable] | None = None,
 ) -> StagedFile:
     """Encode a product, give its warnings, name it, and save it under a temporary name that has the `tag`.
 
     Without `overwrite`, a final name that is taken is refused before the work of saving.
-    `alter` may change the checked contents and the name, as a fault does. If the product is an outline, its
-    variables have been `packed` already.
+    `alter` may change the checked contents and the name, as a fault does.
     """
-    layout, encoded = layout_of(product), encode(product, out_of_range, packed)
+    layout = product.layout if isinstance(product, Outline) else layout_of(product)
+    encoded = encode(product, out_of_range)
     problems = all_findings(encoded) if strict else errors_in(encoded.findings)
     if problems:
-        raise ProductError(type(product).__name__, "written", problems)
+        raise ProductError(layout.cls.__name__, "written", problems)
     to_save = alter(encoded) if alter else encoded
     for finding in encoded.findings:
         warn(finding)

@@ -1,33 +1,29 @@
 """`Writer`: one file from blocks of rows."""
 
 import contextlib
-import copy
 import errno
 from collections.abc import Iterator
 from pathlib import Path
 from types import TracebackType
 from typing import Self
 
-import numpy as np
-
-from eoscribe.along_track.joining import incompatibilities, joined_header, warn_of_lost_differences
-from eoscribe.along_track.rows import from_rows, resizable_tracks
-from eoscribe.codecs.range_policy import FieldCheck, OutOfRange, check_policy
-from eoscribe.codecs.times import NAT
+from eoscribe.along_track.joiner import Addition, Joiner
+from eoscribe.along_track.shared_parts import loss_warnings
+from eoscribe.along_track.tracks import resizable_tracks
+from eoscribe.checks.values import check_block
+from eoscribe.codecs.range_policy import OutOfRange, check_policy
+from eoscribe.common.arrays import Array
 from eoscribe.common.errors import ProductError, UsageError, WriteError, redirect_warnings, warn
-from eoscribe.common.findings import Finding, error, errors_in, warning
+from eoscribe.common.findings import Finding, errors_in, warning
 from eoscribe.common.messages import plain
 from eoscribe.common.settings import check_booleans, positive_setting
+from eoscribe.encoding.encode import encode_block, encode_missing
 from eoscribe.files.atomic import make_directory, writing_to
 from eoscribe.files.paths import PathLike, output_directory, working_directory
 from eoscribe.io.spool import Spool
-from eoscribe.io.spooled_rows import SpooledRows
 from eoscribe.io.write import save_options, stage
-from eoscribe.schema.product import Product, checked_product, checked_sizes, dimension_sizes, layout_of, origin_of
-from eoscribe.stored.coverage import track_times
-from eoscribe.stored.encode import encode_block
-from eoscribe.stored.outline import with_values
-from eoscribe.stored.stale_extras import refresh_extras
+from eoscribe.schema.product import Product, checked_product, layout_of
+from eoscribe.schema.variables import Variable
 
 
 class Writer:
@@ -53,19 +49,20 @@ class Writer:
     ) -> None:
         check_booleans(overwrite=overwrite, compress=compress, sync=sync, strict=strict)
         self.path = None
-        self._folder, self._policy = output_directory(directory), check_policy(out_of_range)
-        self._compress, self._threads = compress, positive_setting("threads", threads)
-        self._overwrite, self._sync, self._strict = overwrite, sync, strict
+        self._folder = output_directory(directory)
+        self._policy = check_policy(out_of_range)
+        self._threads = positive_setting("threads", threads)
+        self._compress = compress
+        self._overwrite = overwrite
+        self._sync = sync
+        self._strict = strict
         self._spool: Spool | None = None
-        self._rows: SpooledRows | None = None
-        # One row with all that is not along the track: the header, the scalars and the extras of the blocks so far.
-        self._stub: Product | None = None
-        self._latest = NAT  # the last block's latest time
+        self._joiner: Joiner | None = None
         self._said: set[str] = set()
         self._is_broken = False
 
     def __enter__(self) -> Self:
-        if self._spool or self._stub:
+        if self._spool or self._joiner:
             raise UsageError("a Writer makes one file. Make another Writer for the next")
         with writing_to(self._folder):
             make_directory(working_directory(self._folder))
@@ -75,7 +72,8 @@ class Writer:
     def __exit__(
         self, kind: type[BaseException] | None, failure: BaseException | None, trace: TracebackType | None
     ) -> None:
-        spool, self._spool = self._spool, None
+        spool = self._spool
+        self._spool = None
         try:
             if kind is None:
                 with self._each_warning_once():
@@ -94,86 +92,54 @@ class Writer:
             raise UsageError("append works inside `with Writer(directory) as writer:`")
         layout = layout_of(checked_product(block))
         resizable_tracks(layout, "written in blocks")
-        rows = self._rows or SpooledRows(layout, self._spool)
+        joiner = self._joiner or Joiner(layout, "appended", keep=self._spool.keep)
         with self._each_warning_once():
-            self._check_fit(block)
-            stub = self._joined_stub(block)
-            block = self._with_known_fields(block, rows)
-            encoded = encode_block(block, self._policy, rows.sizes)
-            findings = [*encoded.findings, *self._newly_given(block, rows), *self._steps_back(block)]
-            problems = findings if self._strict else errors_in(findings)
-            if problems:
-                raise ProductError(type(block).__name__, "appended", problems)
-            for finding in findings:
-                warn(finding)
-        was_broken, self._is_broken = self._is_broken, True  # until all of the block is in the spool
+            addition = joiner.prepare(block)
+            packed = self._packed(addition, joiner)
+        was_broken = self._is_broken
+        self._is_broken = True  # until all of the block is in the spool
         with writing_to(self._folder):
-            rows.append(block, encoded.contents)
-        self._rows, self._stub, self._is_broken = rows, stub, was_broken
-        self._latest = np.fmax.reduce(track_times(block, next(iter(layout.tracks))))
+            joiner.add(addition, packed)
+        self._joiner = joiner
+        self._is_broken = was_broken
 
-    def _check_fit(self, block: Product) -> None:
-        checked_sizes(block, "appended")
-        if self._stub is None:
-            return
-        layout = layout_of(self._stub)
-        if layout_of(block) is not layout:
-            problems = [error("unknown-product", "product", f"{layout_of(block).id} is not {layout.id}.")]
-        else:
-            problems = incompatibilities(layout, [self._stub, block])
+    def _packed(self, addition: Addition, joiner: Joiner) -> dict[Variable, Array]:
+        """Check a block, and return the stored numbers of each field whose numbers depend on no other row."""
+        layout = joiner.layout
+        encoded = encode_block(addition.piece, self._policy, joiner.sizes)
+        findings = list(encoded.findings)
+        for variable in addition.gaps:
+            findings += encode_missing(layout, variable)[1]
+        overlap = addition.new_rows.overlap
+        if overlap and not overlap.only_touches:
+            message = f"a block starts at {plain(overlap.start)}, and the one before ran to {plain(overlap.end)}."
+            findings.append(warning("time-order", layout.tracks[joiner.track], message))
+        if self._strict and encoded.view:
+            findings += check_block(encoded.view, joiner.sizes.get(joiner.track, 0))
+        problems = findings if self._strict else errors_in(findings)
         if problems:
-            raise ProductError(type(block).__name__, "appended", problems)
-
-    def _joined_stub(self, block: Product) -> Product:
-        layout, pieces = layout_of(block), [self._stub, block] if self._stub else [block]
-        warn_of_lost_differences(layout, pieces)
-        header = joined_header(layout, pieces) if self._stub else copy.deepcopy(block.header)
-        chosen = [dict.fromkeys(layout.tracks, np.arange(0 if index else 1)) for index in range(len(pieces))]
-        return from_rows(pieces, chosen, header, refresh=False)
-
-    def _with_known_fields(self, block: Product, rows: SpooledRows) -> Product:
-        """Return the block with missing values for the optional variables that only earlier blocks had."""
-        block, sizes = copy.copy(block), dimension_sizes(self._stub or block) | dimension_sizes(block)
-        for variable in layout_of(block).fields:
-            if getattr(block, variable.field) is None and rows.has(variable):
-                object.__setattr__(block, variable.field, variable.codec.blank(variable.shape(sizes)))
-        return block
-
-    def _newly_given(self, block: Product, rows: SpooledRows) -> Iterator[Finding]:
-        """Report an optional variable that the earlier blocks lacked, if it cannot be missing in their rows."""
-        if self._stub is None:
-            return
-        for variable in layout_of(block).fields:
-            if variable.optional and getattr(block, variable.field) is not None and not rows.has(variable):
-                check = FieldCheck(variable.field, blank := variable.codec.blank((1,)))
-                variable.codec.encode(blank, check)
-                yield from check.findings
-
-    def _steps_back(self, block: Product) -> Iterator[Finding]:
-        track, field = next(iter(layout_of(block).tracks.items()))
-        if (first := np.fmin.reduce(track_times(block, track))) < self._latest:
-            message = f"a block starts at {plain(first)}, and the one before ran to {plain(self._latest)}."
-            yield warning("time-order", field, message)
+            raise ProductError(layout.cls.__name__, "appended", problems)
+        for finding in (*findings, *addition.new_rows.findings, *loss_warnings(addition.losses)):
+            warn(finding)
+        stored = encoded.contents.variables
+        elementwise = (variable for variable in layout.fields if variable.codec.is_elementwise and not variable.derive)
+        return {variable: stored[variable.name].data for variable in elementwise if variable.name in stored}
 
     def _finish(self) -> Path:
         if self._is_broken:
             raise WriteError(self._folder, "has no file, since a block could not be added whole.", errno.EIO)
-        if self._stub is None or self._rows is None:
+        if self._joiner is None:
             raise UsageError("the Writer was given no block, so there is no file")
         with writing_to(self._folder):
-            outline, packed = self._rows.whole(self._stub)
-            if dimension_sizes(outline) != origin_of(outline).sizes:
-                refresh_extras(with_values(outline, packed))
-            options = save_options(outline, self._compress, self._threads)
+            outline = self._joiner.outline()
             staged = stage(
                 outline,
                 self._folder,
-                options,
+                save_options(outline.view(), self._compress, self._threads),
                 overwrite=self._overwrite,
                 out_of_range=self._policy,
                 sync=self._sync,
                 strict=self._strict,
-                packed=packed,
             )
         return staged.publish(overwrite=self._overwrite, sync=self._sync)
 

@@ -1,27 +1,24 @@
 """`concat`: join products along the track."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TypeVar, cast
 
 import numpy as np
 
-from eoscribe.along_track.joining import (
-    in_time_order,
-    incompatibilities,
-    joined_header,
-    warn_of_coarse_pieces,
-    warn_of_lost_differences,
-)
-from eoscribe.along_track.repeats import new_rows
-from eoscribe.along_track.rows import from_rows, resizable_tracks
-from eoscribe.common.arrays import Array
-from eoscribe.common.errors import ProductError, UsageError
-from eoscribe.common.findings import error
+from eoscribe.along_track.joiner import Joiner
+from eoscribe.along_track.shared_parts import loss_warnings
+from eoscribe.along_track.tracks import fill_missing_times
+from eoscribe.codecs.range_policy import FieldCheck
+from eoscribe.common.errors import ProductError, UsageError, warn
+from eoscribe.common.findings import Finding, error, errors_in
+from eoscribe.common.messages import plain
 from eoscribe.common.settings import check_booleans
-from eoscribe.schema.product import Product, as_product_list, layout_of
+from eoscribe.schema.product import Product, as_product_list, checked_sizes, layout_of
 from eoscribe.stored.coverage import track_times
 
 P = TypeVar("P", bound=Product)
+
+_ADVICE = "Pass drop_repeats=True if they share those rows."
 
 
 def concat(products: Iterable[P], *, drop_repeats: bool = False) -> P:
@@ -40,24 +37,61 @@ def concat(products: Iterable[P], *, drop_repeats: bool = False) -> P:
     pieces = cast(list[P], as_product_list(products))
     if not pieces:
         raise UsageError("concat needs at least one product")
-    layout, name = layout_of(pieces[0]), type(pieces[0]).__name__
-    if strangers := {layout_of(piece).id for piece in pieces} - {layout.id}:
-        raise ProductError(
-            name, "joined", [error("unknown-product", "product", f"{layout.id} is not {min(strangers)}.")]
-        )
-    first, *others = resizable_tracks(layout, "joined")
-    problems = incompatibilities(layout, pieces)
-    pieces, overlaps = in_time_order(pieces, first)
-    chosen: list[dict[str, Array]] = [{} for _ in pieces]
-    if drop_repeats and overlaps and not problems:
-        rows, overlaps = new_rows(pieces, first)
-        chosen = [{first: kept} for kept in rows]
-    if problems or overlaps:
-        raise ProductError(name, "joined", problems + overlaps)
-    for track in others:  # neighbouring cuts may share a row of a slower rate
-        times = [track_times(piece, track) for piece in pieces]
-        for index in range(1, len(pieces)):
-            chosen[index][track] = np.flatnonzero(~np.isin(times[index], np.concatenate(times[:index])))
-    warn_of_lost_differences(layout, pieces)
-    warn_of_coarse_pieces(layout, pieces)
-    return from_rows(pieces, chosen, joined_header(layout, pieces))
+    layout = layout_of(pieces[0])
+    other_kinds = {layout_of(piece).id for piece in pieces} - {layout.id}
+    if other_kinds:
+        problem = error("unknown-product", "product", f"{layout.id} is not {min(other_kinds)}.")
+        raise ProductError(layout.cls.__name__, "joined", [problem])
+
+    joiner = Joiner(layout, "joined", drop_overlap=drop_repeats)
+    findings: list[Finding] = []
+    losses = []
+    before = None
+    for number in _in_time_order(pieces, joiner.track):
+        try:
+            addition = joiner.prepare(pieces[number])
+        except ProductError as refusal:
+            findings += refusal.findings
+            continue
+        if overlap := addition.new_rows.overlap:
+            times = (
+                f"product {number} starts at {plain(overlap.start)}, and product {before} runs to {plain(overlap.end)}"
+            )
+            findings.append(error("time-order", layout.tracks[joiner.track], f"{times}. {_ADVICE}"))
+        findings += addition.new_rows.findings
+        losses += addition.losses
+        joiner.add(addition)
+        before = number
+
+    findings = list(dict.fromkeys(findings))
+    if errors_in(findings):
+        raise ProductError(layout.cls.__name__, "joined", errors_in(findings))
+    for finding in (*findings, *loss_warnings(losses), *_coarse_pieces(pieces)):
+        warn(finding)
+    return cast(P, joiner.product())
+
+
+def _in_time_order(pieces: Sequence[Product], track: str) -> list[int]:
+    """Return the numbers of the pieces, sorted by time. One without times follows the piece given before it."""
+    starts = []
+    ends = []
+    for piece in pieces:
+        checked_sizes(piece, "joined")
+        times = track_times(piece, track)
+        starts.append(np.fmin.reduce(times))
+        ends.append(np.fmax.reduce(times))
+    order = np.lexsort((fill_missing_times(np.array(ends)), fill_missing_times(np.array(starts))))
+    return [int(number) for number in order]
+
+
+def _coarse_pieces(pieces: Sequence[Product]) -> Iterator[Finding]:
+    """Warn of float32 that is too coarse for its field. Once it is joined to float64, the writer cannot tell."""
+    for variable in layout_of(pieces[0]).fields:
+        given = [getattr(piece, variable.field) for piece in pieces]
+        arrays = [values for values in given if values is not None]
+        singles = [values.ravel() for values in arrays if values.dtype == np.float32]
+        if 0 < len(singles) < len(arrays):
+            values = np.concatenate(singles)
+            check = FieldCheck(variable.field, values, "keep")
+            variable.codec.encode(values, check)
+            yield from (finding for finding in check.findings if finding.code == "precision")

@@ -5,8 +5,9 @@ from typing import TypeVar, cast
 
 from eoscribe import catalog
 from eoscribe.common.errors import ProductError, UsageError
+from eoscribe.rewrite.origin import origin_of
 from eoscribe.schema import registry
-from eoscribe.schema.product import Layout, Product, as_product_list, checked_sizes, layout_of, origin_of
+from eoscribe.schema.product import Layout, Product, as_product_list, checked_sizes, layout_of
 
 P = TypeVar("P", bound=Product)
 
@@ -21,7 +22,7 @@ def convert(product_or_products: Product | Iterable[Product], cls: type[P]) -> l
     by_kind: dict[Layout, list[Product]] = {}
     for product in as_product_list(product_or_products):
         checked_sizes(product, "converted")
-        if layout_of(product) is not target and (problems := origin_of(product).relabellings()):
+        if layout_of(product) is not target and (problems := origin_of(product).refusals()):
             raise ProductError(type(product).__name__, "converted", problems)
         by_kind.setdefault(layout_of(product), []).append(product)
     adding = [layout for layout in by_kind if layout.cls in registry.companion_classes(target.cls)]

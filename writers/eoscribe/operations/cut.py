@@ -1,10 +1,8 @@
 """`cut`: some rows of a product."""
 
-import copy
 from typing import TypeVar
 
-from eoscribe.along_track.rows import from_rows
-from eoscribe.along_track.selecting import select_rows
+from eoscribe.along_track.selector import select_rows, take_rows
 from eoscribe.schema.annotations import TimeLike
 from eoscribe.schema.product import Product, checked_sizes
 
@@ -18,5 +16,4 @@ def cut(product: P, rows: slice | None = None, *, start: TimeLike | None = None,
     counts the first, and the others are cut at the same times.
     """
     checked_sizes(product, "cut")
-    chosen = select_rows(product, rows, start, stop)
-    return from_rows([product], [chosen], copy.deepcopy(product.header))
+    return take_rows(product, select_rows(product, rows, start, stop))

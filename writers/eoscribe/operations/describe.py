@@ -11,11 +11,11 @@ from eoscribe.common.errors import UnderivableError
 from eoscribe.common.messages import plain
 from eoscribe.interop.header_toml import plain_header_value
 from eoscribe.operations.convert import targets_of
+from eoscribe.rewrite.derived_header import derived_values
 from eoscribe.schema.header import Entry, Role
 from eoscribe.schema.product import Layout, Product, dimension_sizes, layout_of
 from eoscribe.schema.variables import Variable
 from eoscribe.stored.coverage import bounding_box, time_span
-from eoscribe.stored.derived_header import derived_values
 
 
 def outline(layout: Layout) -> dict[str, Any]:

@@ -14,7 +14,6 @@ from eoscribe.io.detect import detect
 from eoscribe.io.read import decoding_errors, read_outline, read_whole
 from eoscribe.operations.directories import is_unrelated_file
 from eoscribe.parallel.processes import in_parallel
-from eoscribe.stored.outline import with_values
 from eoscribe.stored.platform import known_time_span, platform_of
 
 
@@ -63,9 +62,7 @@ def _look_at(file: Listed) -> _Found:
         with redirect_warnings(lambda _: None), open_source(file.place) as source:
             found = detect(source)
             outline = read_outline(source, found)
-            product = (
-                read_whole(source, found, 1) if outline is None else with_values(outline, found.contents.variables)
-            )
+            product = read_whole(source, found, 1) if outline is None else outline.view()
             with decoding_errors(source):
                 span = known_time_span(product)
             start, stop = (float(time.astype("M8[ms]").astype(np.int64)) / 1e3 for time in span) if span else (0, 0)

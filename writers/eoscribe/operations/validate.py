@@ -8,13 +8,13 @@ from eoscribe.common.errors import ProductError, ReadError
 from eoscribe.common.findings import Finding, Severity, error, errors_in
 from eoscribe.common.messages import counted, printable
 from eoscribe.common.report_lines import grouped_lines
+from eoscribe.encoding.encode import encode
 from eoscribe.files.opening import open_source
 from eoscribe.files.paths import PathLike
 from eoscribe.files.source import Source
 from eoscribe.io.detect import detect
+from eoscribe.rewrite.reading import product_in
 from eoscribe.schema.product import Product, layout_of
-from eoscribe.stored.decode import decode
-from eoscribe.stored.encode import encode
 
 
 @attrs.frozen
@@ -74,7 +74,7 @@ def _of_source(source: Source) -> tuple[str, list[Finding]]:
     layout, contents, _ = detect(source)
     findings = list(check_structure(contents, layout))
     try:
-        product = decode(contents, layout, source)
+        product = product_in(contents, layout, source)
     except ProductError as problems:
         return layout.id, [*findings, *problems.findings]
     return layout.id, findings + contents.reader_warnings + check_file(product, contents, source.name)

@@ -10,8 +10,8 @@ from eoscribe.plot.ground_track import GroundTrack
 from eoscribe.plot.maps import draw_map
 from eoscribe.plot.style import legible
 from eoscribe.plot.timelines import draw_curtain, draw_series
-from eoscribe.schema.origin import SYNTHETIC_MARK
-from eoscribe.schema.product import Product, layout_of, origin_of
+from eoscribe.rewrite.origin import SYNTHETIC_MARK, origin_of
+from eoscribe.schema.product import Product, layout_of
 from eoscribe.schema.quicklook import Curtain, Series, SwathMap
 from eoscribe.stored.coverage import time_span
 

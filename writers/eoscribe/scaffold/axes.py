@@ -1,8 +1,12 @@
 """The dimensions of samples. Plain HDF5 has none, so there they are told from scales, attributes or sizes."""
 
+from collections.abc import Collection
+
 import attrs
 
+from eoscribe.along_track.references import is_defined_again
 from eoscribe.contents.forms import Form
+from eoscribe.contents.paths import nearest_path
 from eoscribe.contents.variables import StoredVariable
 from eoscribe.scaffold.samples import PLAIN_HDF5, Sample
 
@@ -16,10 +20,16 @@ class Axes:
     unlimited: set[str] = attrs.Factory(set)
     by_size: set[str] = attrs.Factory(set)
     not_characters: set[str] = attrs.Factory(set)
+    ragged: set[str] = attrs.Factory(set)  # the dimensions of CF's ragged arrays
 
     def is_characters(self, dimensions: tuple[str, ...]) -> bool:
         """Return whether the last dimension of a `char` variable is the length of its texts."""
         return bool(dimensions) and dimensions[-1] not in self.not_characters | self.unlimited
+
+    def grows_with(self, dimension: str, tracks: Collection[str]) -> bool:
+        """Return whether the size of a dimension goes with that of a track."""
+        repeated = (track for track in tracks if is_defined_again(dimension, track))
+        return dimension in self.ragged or any(self.sizes[track] == self.sizes[dimension] for track in repeated)
 
     def is_single(self, dimension: str) -> bool:
         return set(self.sizes[dimension]) == {1}
@@ -31,6 +41,9 @@ def axes_of(samples: list[Sample]) -> Axes:
         for path, stored in sample.contents.variables.items():
             dimensions = axes.of_variable[path]
             axes.not_characters.update(dimensions[:-1] if stored.dtype.kind == "S" else dimensions)
+            for attribute in {"sample_dimension", "instance_dimension"} & stored.attributes.keys():
+                other = nearest_path(str(stored.attributes[attribute]), path, axes.sizes)
+                axes.ragged.update([*dimensions, other] if other else [])
     return axes
 
 

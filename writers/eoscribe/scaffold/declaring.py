@@ -6,10 +6,13 @@ from collections.abc import Iterator, Sequence
 import attrs
 
 from eoscribe import catalog
+from eoscribe.along_track.summaries import is_summary
 from eoscribe.common.errors import ReadError, UnderivableError, UsageError
 from eoscribe.common.findings import errors_in
 from eoscribe.common.messages import quoted
+from eoscribe.encoding.encode import encode
 from eoscribe.files.paths import PathLike
+from eoscribe.rewrite.origin import origin_of
 from eoscribe.scaffold import trial
 from eoscribe.scaffold.axes import axes_of
 from eoscribe.scaffold.containers import container_of
@@ -21,10 +24,8 @@ from eoscribe.scaffold.module_text import Draft, module_text
 from eoscribe.scaffold.python_text import call
 from eoscribe.scaffold.samples import PLAIN_HDF5, Sample, opened_sample
 from eoscribe.schema.decorators import PRODUCT_ID
-from eoscribe.schema.product import Layout, origin_of
+from eoscribe.schema.product import Layout
 from eoscribe.stored.coverage import bounding_box, first_time, last_time
-from eoscribe.stored.encode import encode
-from eoscribe.stored.stale_extras import is_summary
 
 
 def declaration_from(paths: Sequence[PathLike], id: str) -> tuple[str, list[str]]:

@@ -7,6 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from eoscribe.along_track.summaries import is_summary
 from eoscribe.codecs.cf_attributes import FLAG_ATTRIBUTES, OTHER_PACKING, PACKING_ATTRIBUTES, units_in
 from eoscribe.codecs.codec import Codec
 from eoscribe.codecs.header_values import Text
@@ -28,7 +29,6 @@ from eoscribe.scaffold.python_text import Names, snake_case
 from eoscribe.scaffold.samples import PLAIN_HDF5, Sample
 from eoscribe.schema.declaration_checks import packing_errors
 from eoscribe.schema.variables import SPEC, Variable, variable
-from eoscribe.stored.stale_extras import is_summary
 
 # Names that a class body needs for itself.
 RESERVED = ("d", "np", "self", "str", "int", "float", "tuple")

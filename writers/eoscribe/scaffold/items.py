@@ -7,6 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from eoscribe.along_track.summaries import is_summary
 from eoscribe.codecs.header_values import HeaderCodec, Packed, Text
 from eoscribe.codecs.numbers import Real, Whole
 from eoscribe.codecs.range_policy import FieldCheck
@@ -19,7 +20,6 @@ from eoscribe.scaffold.python_text import Call, Code, Names, call, shortest, sna
 from eoscribe.scaffold.samples import Sample
 from eoscribe.scaffold.time_formats import time_format
 from eoscribe.stored.coverage import Box
-from eoscribe.stored.stale_extras import is_summary
 
 _ENDS = {"first_time": re.compile("start|first|begin"), "last_time": re.compile("stop|end|last")}
 _EDGES = {

@@ -118,7 +118,7 @@ class _Module:
         if name in tracks:
             keywords["time"] = tracks[name]
             guesses.append(f"it runs along the track, and `{tracks[name]}` has its times.")
-        elif is_fixed or is_reference:
+        elif (is_fixed or is_reference) and not axes.grows_with(name, tracks):
             arguments, keywords = sizes[:1], {}
             if len(sizes) == 1:
                 guesses.append("its size is fixed.")

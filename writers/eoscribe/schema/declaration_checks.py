@@ -41,7 +41,7 @@ def declaration_errors(layout: Layout) -> Iterator[str]:
 
 def header_declaration_errors(header: type[Header]) -> Iterator[str]:
     """Yield the lines of a header that look like items, but would never reach a file."""
-    items = {spec.field for spec in header.__items__}
+    items = {spec.field for spec in header.__items__} | {field.name for field in attrs.fields(Header)}
     yield from (f"{field.name} is not an item()" for field in attrs.fields(header) if field.name not in items)
     for name, line in vars(header).items():
         if isinstance(line, str | int | float) and not name.startswith("_") and not name.isupper():

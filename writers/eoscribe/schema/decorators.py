@@ -8,7 +8,7 @@ from typing import Any, TypeVar, dataclass_transform
 import attrs
 
 from eoscribe.codecs.header_values import HeaderCodec
-from eoscribe.common.arrays import broadcast
+from eoscribe.common.arrays import Array, broadcast
 from eoscribe.common.errors import ProductError
 from eoscribe.common.findings import error
 from eoscribe.schema import registry
@@ -17,11 +17,11 @@ from eoscribe.schema.container import Container
 from eoscribe.schema.declaration_checks import declaration_errors, header_declaration_errors
 from eoscribe.schema.field_tables import as_text
 from eoscribe.schema.file_name_patterns import FileName
-from eoscribe.schema.header import Header, Item, created, entries_of, forget_product, group, implied, item
+from eoscribe.schema.header import Header, Item, created, entries_of, given_items, group, implied, item
 from eoscribe.schema.identity import Identity
 from eoscribe.schema.left_out import FollowingField
 from eoscribe.schema.plausible import Plausible
-from eoscribe.schema.product import Layout, Product, convert_field, dimension_sizes, layout_of, origin_of, with_origin
+from eoscribe.schema.product import Layout, Product, convert_field, dimension_sizes, header_for, layout_of
 from eoscribe.schema.rules import Rule
 from eoscribe.schema.shapes import is_one_for_all
 from eoscribe.schema.unknown_keywords import explain_unknown_keywords
@@ -38,21 +38,33 @@ def _on_setattr(instance: Any, attribute: "attrs.Attribute[Any]", given: Any) ->
     spec = attribute.metadata.get(SPEC)
     try:
         if isinstance(spec, Variable):
-            layout = layout_of(instance)
-            values = convert_field(layout, layout.by_field[attribute.name], given)
-            if values is not None and is_one_for_all(spec, values):
-                values = broadcast(values, spec.shape(dimension_sizes(instance))).copy()
-            with_origin(instance, origin_of(instance).after_assigning(attribute.name))
-            return values
+            return _assigned_values(instance, attribute.name, given)
+        if isinstance(spec, Item):
+            value = spec.convert(given)
+            object.__setattr__(instance, "_state", instance._state.after_assigning(attribute.name))
+            return value
         if attribute.name == "header" and isinstance(instance, Product):
             if isinstance(attribute.type, type) and not isinstance(given, attribute.type):
                 raise ValueError(f"must be a {attribute.type.__name__}")
-            if given is not instance.header:
-                forget_product(given)
-        return given if spec is None else spec.convert(given)
+            return given if given is instance.header else header_for(instance, given)
+        return given
     except ValueError as reason:
         problem = error("unstorable", attribute.name, f"{reason}.")
         raise ProductError(type(instance).__name__, "changed", [problem]) from None
+
+
+def _assigned_values(product: Product, field: str, given: Any) -> Array | None:
+    layout = layout_of(product)
+    variable = layout.by_field[field]
+    values = convert_field(layout, variable, given)
+    if values is not None and is_one_for_all(variable, values.shape):
+        values = broadcast(values, variable.shape(dimension_sizes(product))).copy()
+    state = product._state
+    if field in state.left_out and values is not state.left_out[field].values:  # `+=` assigns the same array
+        del state.left_out[field]
+    if state.origin:
+        state.origin = state.origin.after_assigning(field)
+    return values
 
 
 @dataclass_transform(kw_only_default=True, field_specifiers=(item, created, implied, group, variable))
@@ -75,7 +87,9 @@ def declared(cls: type[C]) -> type[C]:
         elif isinstance(spec, tuple) and spec and all(isinstance(part, Rule) for part in spec):
             lines |= {f"{name}[{index}]": part for index, part in enumerate(spec)}
     is_header = issubclass(cls, Header)
-    built: Any = attrs.define(cls, kw_only=True, eq=is_header, repr=is_header, on_setattr=_on_setattr)
+    built: Any = attrs.define(
+        cls, kw_only=True, eq=is_header, repr=is_header, on_setattr=_on_setattr, getstate_setstate=False
+    )
     built.__lines__ = lines
     for name, line in list(vars(built).items()):
         if isinstance(line, Variable | Item):
@@ -87,6 +101,7 @@ def declared(cls: type[C]) -> type[C]:
             attrs.evolve(spec, name=spec.name or name) if isinstance(spec.codec, HeaderCodec) else spec
             for name, spec in lines.items()
         )
+        built.__groups__ = tuple(spec for spec in given_items(built) if not isinstance(spec.codec, HeaderCodec))
         if errors := list(header_declaration_errors(built)):
             raise TypeError(f"{cls.__name__}: {'; '.join(errors)}")
     result: type[C] = explain_unknown_keywords(built)

@@ -6,7 +6,7 @@ Annotated lines are fields, which hold what the data cannot tell. The others are
 import functools
 from collections.abc import Callable, Iterator, Mapping
 from enum import Enum
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, Protocol
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Protocol, TypeVar
 
 import attrs
 
@@ -14,9 +14,10 @@ from eoscribe.codecs.codec import Codec
 from eoscribe.codecs.header_values import HeaderCodec, Packed, Text
 from eoscribe.codecs.numbers import Whole
 from eoscribe.common.arrays import Array
-from eoscribe.common.errors import ProductError
+from eoscribe.common.errors import ProductError, UnderivableError
 from eoscribe.common.findings import Severity, error, warning
 from eoscribe.contents.contents import Contents
+from eoscribe.schema.state import NO_HEADER_STATE, HeaderState, Remembered
 from eoscribe.schema.unknown_keywords import explain_unknown_keywords
 from eoscribe.schema.variables import SPEC
 
@@ -102,9 +103,8 @@ class Item:
             return self
         if self.preset is not None and not self.kept:
             return self.preset
-        derive = getattr(header, "_derive", None)
-        if derive:
-            return derive(self.field)
+        if header._state.derived:
+            return header._state.derived(self.field)
         if self.preset is not None:
             return self.preset
         raise AttributeError(
@@ -120,21 +120,31 @@ class Item:
             return None if given is None else self.codec.convert(given)
         if not isinstance(given, self.codec):
             raise ValueError(f"must be a {self.codec.__name__}, not {type(given).__name__}")
-        return given
+        return copy_header(given) if belongs_to_a_product(given) else given
 
-
-class _DerivedValues:
-    """Lets a header that was read give its derived items: `_derive(field)` returns one. Copies do not have it."""
-
-    __slots__ = ("_derive",)
+    def work_out(self, product: Any) -> Any:
+        """Return the value that a product gives for this item."""
+        assert self.value
+        try:
+            return self.value(product)
+        except AttributeError as cause:
+            if type(cause.obj) is not type(product):
+                raise
+            # A header class may have been written for another product.
+            message = f"is worked out from {cause.name}, which {type(product).__name__} does not have."
+            raise UnderivableError(error("variable-missing", f"header.{self.field}", message)) from cause
 
 
 @explain_unknown_keywords
-@attrs.define(kw_only=True)
-class Header(_DerivedValues):
+@attrs.define(kw_only=True, getstate_setstate=False)
+class Header:
     """The base of every header, and of every group in one."""
 
     __items__: ClassVar[tuple[Item, ...]] = ()
+    __groups__: ClassVar[tuple[Item, ...]] = ()  # the fields that hold another header
+
+    # A field, so that `attrs.evolve` hands it on.
+    _state: HeaderState = attrs.field(default=NO_HEADER_STATE, alias="_state", eq=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
         findings = []
@@ -145,6 +155,40 @@ class Header(_DerivedValues):
                 findings.append(error("unstorable", f"header.{spec.field}", f"{reason}."))
         if findings:
             raise ProductError(type(self).__name__, "built", findings)
+        if self._state is not NO_HEADER_STATE:
+            handed_on = self._state.worked_out.items()
+            unchanged = {field: value for field, value in handed_on if getattr(self, field, None) == value}
+            object.__setattr__(self, "_state", HeaderState(unchanged))
+
+    def __getstate__(self) -> dict[str, Any]:
+        fields = {field.name: getattr(self, field.name) for field in attrs.fields(type(self))}
+        state = fields.pop("_state").copied()
+        # A journal's fingerprint of a step that holds a header rests on these keys.
+        return fields | {"_state": state} if state.worked_out else fields
+
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        for name, value in ({"_state": NO_HEADER_STATE} | fields).items():
+            object.__setattr__(self, name, value)
+
+
+H = TypeVar("H", bound=Header)
+
+
+def copy_header(header: H) -> H:
+    """Copy a header and its groups. Their values are immutable, and so are shared."""
+    copied = object.__new__(type(header))
+    for field in attrs.fields(type(header)):
+        value = getattr(header, field.name)
+        object.__setattr__(copied, field.name, copy_header(value) if isinstance(value, Header) else value)
+    object.__setattr__(copied, "_state", header._state.copied())
+    return copied
+
+
+def belongs_to_a_product(header: Header) -> bool:
+    """Return whether a header, or a group in it, gives the derived items of a product that was read."""
+    if header._state.derived:
+        return True
+    return any(belongs_to_a_product(getattr(header, group.field)) for group in header.__groups__)
 
 
 class HasHeader(Protocol):
@@ -152,14 +196,6 @@ class HasHeader(Protocol):
 
     @property
     def header(self) -> Header: ...
-
-
-def forget_product(header: object) -> None:
-    """Stop a header from giving the derived values of the product that it was read with, as it now serves another."""
-    if isinstance(header, Header) and getattr(header, "_derive", None):
-        object.__setattr__(header, "_derive", None)
-        for spec in given_items(type(header)):
-            forget_product(getattr(header, spec.field))
 
 
 def given_items(cls: type[Header]) -> list[Item]:
@@ -183,7 +219,7 @@ class Entry:
         node: Any = product.header
         for step in (*self.groups, self.item):
             if step.role is Role.DERIVED and step.value:
-                node = step.value(product)
+                node = step.work_out(product)
             else:
                 node = None if node is None else getattr(node, step.field)
         return self.item.convert(node) if self.derived else node
@@ -225,6 +261,36 @@ class Entry:
         for step in self.groups:
             header = getattr(header, step.field)
         return header
+
+    def given_in(self, header: Header) -> Any:
+        """Return the value of this field in a header."""
+        return getattr(self.holder(header), self.item.field)
+
+    def assign(self, header: Header, value: Any) -> None:
+        setattr(self.holder(header), self.item.field, value)
+
+    def is_worked_out(self, header: Header) -> bool:
+        """Return whether a writer worked this field's value out, and no user set it."""
+        return self.item.field in self.holder(header)._state.worked_out
+
+    def mark_as_worked_out(self, header: Header) -> None:
+        holder = self.holder(header)
+        worked_out = {**holder._state.worked_out, self.item.field: self.given_in(header)}
+        object.__setattr__(holder, "_state", HeaderState(worked_out, holder._state.derived))
+
+    def is_from_another_file(self, header: Header, origin: Remembered | None) -> bool:
+        """Return whether this is the creation time of some other file than a product's own source."""
+        if not self.item.creation or not self.is_worked_out(header):
+            return False
+        return origin is None or self.given_in(header) not in origin.created
+
+    def is_left_to_writer(self, header: Header, origin: Remembered | None) -> bool:
+        """Return whether the writer works this field out. A rewrite keeps a creation time that is in the name."""
+        if self.given_in(header) is None:
+            return True
+        if self.item.in_name:
+            return self.is_from_another_file(header, origin)
+        return self.is_worked_out(header)
 
 
 def entries_of(cls: type[Header], groups: tuple[Item, ...] = ()) -> Iterator[Entry]:

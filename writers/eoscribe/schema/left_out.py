@@ -1,35 +1,24 @@
 """Variables that the user left out, and that are worked out from the others. They follow later edits of those."""
 
-import threading
 from typing import Any
 
 import attrs
 import numpy as np
 
 from eoscribe.common.arrays import Array, Mask, broadcast, missing
+from eoscribe.schema.state import LeftOut
 from eoscribe.schema.variables import Variable
-
-_busy = threading.local()  # the fields being worked out, in case a default reads its own field
-
-
-@attrs.frozen(eq=False)
-class LeftOut:
-    """The array that a left-out field holds, and a copy of the default that it was last filled from."""
-
-    values: Array
-    default: Array
 
 
 def follow_edits(product: Any, variable: Variable, default: Any) -> None:
     """From now on, let a field's values change with its default, except those that differ from it."""
-    state = LeftOut(getattr(product, variable.field), variable.codec.convert(default).copy())
-    object.__setattr__(product, "_left_out", {**product._left_out, variable.field: state})
+    values = getattr(product, variable.field)
+    product._state.left_out[variable.field] = LeftOut(values, variable.codec.convert(default).copy())
 
 
 def is_left_out(product: Any, field: str) -> bool:
     """Return whether a field follows its default."""
-    values = getattr(product, field)
-    return field in product._left_out and product._left_out[field].values is values
+    return field in product._state.left_out
 
 
 class FollowingField:
@@ -45,35 +34,41 @@ class FollowingField:
     def __get__(self, product: Any, owner: Any = None) -> Any:
         if product is None:
             return self.slot
-        values, field = self.slot.__get__(product), self._variable.field
-        state = getattr(product, "_left_out", {}).get(field)
-        if state is None or state.values is not values:  # the user gave the values, or has assigned others
+        values = self.slot.__get__(product)
+        left_out = product._state.left_out.get(self._variable.field)
+        if left_out is None or left_out.values is not values:
             return values
         default = self._default(product, values.shape)
-        if default is None or _is_unchanged(default, state.default):
+        if default is None or _is_unchanged(default, left_out.default):
             return values
         # A new array, since copies of the product may share the old one.
         updated = values.astype(np.result_type(values, default))
-        is_untouched = _equal(values, state.default)
+        is_untouched = _equal(values, left_out.default)
         updated[is_untouched] = broadcast(default, values.shape)[is_untouched]
         self.slot.__set__(product, updated)
-        object.__setattr__(product, "_left_out", {**product._left_out, field: LeftOut(updated, default.copy())})
+        product._state.left_out[self._variable.field] = LeftOut(updated, default.copy())
         return updated
 
     def _default(self, product: Any, shape: tuple[int, ...]) -> Array | None:
         """Return today's default, or None while the product is in no state to give one."""
-        busy, key = vars(_busy).setdefault("fields", set()), (id(product), self._variable.field)
-        if key in busy or self._variable.otherwise is None:
-            return None
-        busy.add(key)
+        assert self._variable.otherwise
         try:
-            default = self._variable.codec.convert(self._variable.otherwise(product))
+            default = self._variable.codec.convert(self._variable.otherwise(self._not_following(product)))
             np.broadcast_to(default, shape)
         except (ValueError, IndexError):  # arrays of unlike shapes, which a write reports
             return None
-        finally:
-            busy.discard(key)
         return default
+
+    def _not_following(self, product: Any) -> Any:
+        """Return a twin in which this field stands still, since a default may read its own field."""
+        cls = type(product)
+        twin = object.__new__(cls)
+        for field in attrs.fields(cls):
+            slot = getattr(cls, field.name)
+            slot.__set__(twin, slot.__get__(product))
+        object.__setattr__(twin, "_state", product._state.copied())
+        del twin._state.left_out[self._variable.field]
+        return twin
 
 
 def _is_unchanged(new: Array, old: Array) -> bool:
@@ -84,5 +79,6 @@ def _is_unchanged(new: Array, old: Array) -> bool:
 
 
 def _equal(a: Array, b: Array) -> Mask:
-    absent_a, absent_b = missing(a), missing(b)
+    absent_a = missing(a)
+    absent_b = missing(b)
     return np.asarray((absent_a & absent_b) | (~absent_a & ~absent_b & (np.asarray(a) == np.asarray(b))))

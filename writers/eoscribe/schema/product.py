@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from enum import IntFlag
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar, cast
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar, cast
 
 import attrs
 import numpy as np
@@ -20,15 +20,15 @@ from eoscribe.schema.composed_times import ComposedTimes
 from eoscribe.schema.container import Container
 from eoscribe.schema.field_tables import as_html
 from eoscribe.schema.file_name_patterns import FileName
-from eoscribe.schema.header import Entry, Header, Role, forget_product
+from eoscribe.schema.header import Entry, Header, Role, belongs_to_a_product, copy_header
 from eoscribe.schema.identity import Identity
 from eoscribe.schema.labelled_arrays import apply_array_metadata
-from eoscribe.schema.left_out import LeftOut, follow_edits
-from eoscribe.schema.origin import Origin
+from eoscribe.schema.left_out import follow_edits
 from eoscribe.schema.plausible import Plausible
 from eoscribe.schema.quicklook import Panel
 from eoscribe.schema.rules import Rule
-from eoscribe.schema.shapes import is_one_for_all, is_one_time_per_row, sizes_and_errors
+from eoscribe.schema.shapes import Shape, is_one_for_all, is_one_time_per_row, sizes_and_errors
+from eoscribe.schema.state import Remembered, State
 from eoscribe.schema.unknown_keywords import explain_unknown_keywords
 from eoscribe.schema.variables import MISSING, Dimension, Variable
 
@@ -62,8 +62,8 @@ class Layout:
     def by_field(self) -> dict[str, Variable]:
         return {variable.field: variable for variable in self.variables}
 
-    def build(self, header: Header, /, **fields: Any) -> "Product":
-        fields["header"] = header
+    def build(self, header: Header, origin: Remembered | None = None, /, **fields: Any) -> "Product":
+        fields |= {"header": header, "_state": State(origin)}
         return self.cls(**fields)
 
     def own_attributes(self, variable: Variable) -> dict[str, Stored]:
@@ -99,23 +99,16 @@ class Layout:
         return {field: name if counts[name] == 1 else field for field, name in names.items()}
 
 
-class _FieldsOnDemand:
-    """Lets a product leave fields unset until they are read. `_supply(name)` then gives their values."""
-
-    __slots__ = ("_supply",)
+class _HasAnyHeader:
+    __slots__ = ()
 
     if TYPE_CHECKING:
         header: Any  # each product narrows it, which pyright would refuse for a field of the base
-    else:  # or a type checker would accept any attribute name
-
-        def __getattr__(self, name):
-            supply = None if name == "_supply" else getattr(self, "_supply", None)
-            return supply(name) if supply else object.__getattribute__(self, name)
 
 
 @explain_unknown_keywords
-@attrs.define(kw_only=True, eq=False, repr=False)
-class Product(_FieldsOnDemand):
+@attrs.define(kw_only=True, eq=False, repr=False, getstate_setstate=False)
+class Product(_HasAnyHeader):
     """The base of every product. It has a `header`, and `extras` holds whatever a file had beyond its specification."""
 
     __layout__: ClassVar[Layout]
@@ -123,41 +116,38 @@ class Product(_FieldsOnDemand):
     if not TYPE_CHECKING:
         header: Header = attrs.field(factory=Header)
     extras: Extras = attrs.field(factory=Extras)
-    _origin: Origin = attrs.field(factory=Origin, alias="_origin")
-    _left_out: Mapping[str, LeftOut] = attrs.field(factory=dict, alias="_left_out")
+    _state: State = attrs.field(factory=State, alias="_state")  # a field, so that `attrs.evolve` hands it on
 
     def __attrs_post_init__(self) -> None:
-        layout, inherited = layout_of(self), self._left_out  # `attrs.evolve` hands these on
-        self._left_out = {}
+        layout = layout_of(self)
+        handed_on = self._state
+        object.__setattr__(self, "_state", State(handed_on.origin))
         findings = self._convert(layout)
-        forget_product(self.header)
         sizes, wrong_shapes = check_shapes(self, per_row=True)
         if findings or wrong_shapes:
             raise ProductError(type(self).__name__, "built", findings + wrong_shapes)
-        left_out = [variable for variable in layout.fields if getattr(self, variable.field) is MISSING]
-        for variable in layout.fields:
-            if is_one_for_all(variable, values := getattr(self, variable.field)):
-                object.__setattr__(self, variable.field, broadcast(values, variable.shape(sizes)).copy())
-        for variable in left_out:
-            object.__setattr__(self, variable.field, variable.codec.blank(variable.shape(sizes)))
-        for variable in layout.fields:
-            if variable.otherwise and variable in left_out:
-                default = variable.otherwise(self)
-                setattr(self, variable.field, np.broadcast_to(default, variable.shape(sizes)).copy())
-                follow_edits(self, variable, default)
-            elif is_one_time_per_row(variable, values := getattr(self, variable.field)):
-                column = values.reshape(-1, *[1] * (len(variable.dimensions) - 1))
-                setattr(self, variable.field, np.broadcast_to(column, variable.shape(sizes)).copy())
-        still_left_out = {field: state for field, state in inherited.items() if state.values is getattr(self, field)}
-        self._left_out = {**still_left_out, **self._left_out}
+        object.__setattr__(self, "header", header_for(self, self.header))
+        self._complete(layout, sizes)
+        for field, left_out in handed_on.left_out.items():
+            if field not in self._state.left_out and left_out.values is getattr(self, field):
+                self._state.left_out[field] = left_out
 
-    def __copy__(self) -> Self:
-        forget_product(self.header)  # the two share it, and it cannot speak for both
-        twin = object.__new__(type(self))
-        for field in attrs.fields(type(self)):
-            object.__setattr__(twin, field.name, getattr(self, field.name))
-        twin._left_out = dict(self._left_out)
-        return twin
+    if not TYPE_CHECKING:  # or a type checker would accept any attribute name
+
+        def __getattr__(self, name):
+            """A stored view leaves its fields unset until they are read."""
+            if name in getattr(type(self), "__lines__", ()) and self._state.view:
+                return self._state.view.value(name)
+            return object.__getattribute__(self, name)
+
+    def __getstate__(self) -> dict[str, Any]:
+        fields = {field.name: getattr(self, field.name) for field in attrs.fields(type(self))}
+        return fields | {"_state": self._state.copied()}
+
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        for name, value in fields.items():
+            object.__setattr__(self, name, value)
+        object.__setattr__(self, "header", header_for(self, self.header))
 
     def __repr__(self) -> str:
         sizes = ", ".join(f"{name}={size}" for name, size in dimension_sizes(self).items())
@@ -190,25 +180,47 @@ class Product(_FieldsOnDemand):
             object.__setattr__(self, variable.field, held)
         return findings
 
+    def _complete(self, layout: Layout, sizes: dict[str, int]) -> None:
+        """Give every field its full shape, and those that were left out their defaults."""
+        defaults = []
+        for variable in layout.fields:
+            values = getattr(self, variable.field)
+            if values is MISSING:
+                values = variable.codec.blank(variable.shape(sizes))
+                if variable.otherwise:
+                    defaults.append((variable, variable.otherwise))
+            elif values is not None and is_one_for_all(variable, values.shape):
+                values = broadcast(values, variable.shape(sizes)).copy()
+            elif values is not None and is_one_time_per_row(variable, values.shape):
+                column = values.reshape(-1, *[1] * (len(variable.dimensions) - 1))
+                values = np.broadcast_to(column, variable.shape(sizes)).copy()
+            else:
+                continue
+            object.__setattr__(self, variable.field, values)
+        for variable, otherwise in defaults:
+            default = otherwise(self)
+            setattr(self, variable.field, np.broadcast_to(default, variable.shape(sizes)).copy())
+            follow_edits(self, variable, default)
+
 
 P = TypeVar("P", bound=Product)
+
+
+def header_for(product: Product, given: Header) -> Header:
+    """Return the header that a product takes. One that belongs to another gives only the values of its fields."""
+    if not belongs_to_a_product(given):
+        return given
+    header = copy_header(given)
+    for entry in layout_of(product).header_fields:
+        if entry.is_from_another_file(header, product._state.origin):
+            entry.assign(header, None)
+    return header
 
 
 def with_header(product: P, header: Header, /, **fields: Any) -> P:
     """Return a copy of a product with another header, and perhaps other fields."""
     fields["header"] = header
     return attrs.evolve(product, **fields)
-
-
-def origin_of(product: Product) -> Origin:
-    """Return what a product remembers of its source file."""
-    return product._origin
-
-
-def with_origin(product: P, origin: Origin) -> P:
-    """Give a new product its origin, and return it."""
-    product._origin = origin
-    return product
 
 
 def as_product_list(products: Product | Iterable[Product]) -> list[Product]:
@@ -258,12 +270,19 @@ def missing_header_fields(product: Product) -> list[Entry]:
     return [entry for entry in layout_of(product).header_fields if entry.item.required and entry.value(product) is None]
 
 
+def field_shapes(product: Product) -> Mapping[str, Shape]:
+    """Return the shape of each field that has values. A stored view gives them without unpacking anything."""
+    if product._state.view:
+        return product._state.view.shapes()
+    held = ((variable.field, getattr(product, variable.field)) for variable in layout_of(product).fields)
+    return {field: values.shape for field, values in held if isinstance(values, np.ndarray)}
+
+
 def check_shapes(product: Product, *, per_row: bool = False) -> tuple[dict[str, int], list[Finding]]:
     """Return the size of each dimension that some array has, and an error for each array that does not fit."""
     layout = layout_of(checked_product(product))
-    held = ((variable, getattr(product, variable.field)) for variable in layout.fields)
-    arrays = {variable: values for variable, values in held if isinstance(values, np.ndarray)}
-    sizes, errors = sizes_and_errors(arrays, per_row=per_row)
+    shapes = {layout.by_field[field]: shape for field, shape in field_shapes(product).items()}
+    sizes, errors = sizes_and_errors(shapes, per_row=per_row)
     return {d.name: sizes[d.name] for d in layout.dimensions if d.name in sizes}, errors
 
 

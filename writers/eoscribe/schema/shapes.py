@@ -4,61 +4,68 @@ from collections import Counter
 from collections.abc import Mapping
 
 import attrs
-import numpy as np
 
-from eoscribe.common.arrays import Array
 from eoscribe.common.findings import Finding, error
 from eoscribe.schema.variables import Dimension, Variable
 
+Shape = tuple[int, ...]
 
-def sizes_and_errors(arrays: Mapping[Variable, Array], *, per_row: bool) -> tuple[dict[str, int], list[Finding]]:
+
+def sizes_and_errors(shapes: Mapping[Variable, Shape], *, per_row: bool) -> tuple[dict[str, int], list[Finding]]:
     """Return the size that most arrays have in each dimension, and an error for each array that differs.
 
     With `per_row`, the times of a swath may be given as one for each row, and any variable as one value.
     """
-    if (agreed := _agreed_sizes(arrays)) is not None:
+    agreed = _agreed_sizes(shapes)
+    if agreed is not None:
         return agreed, []
     if per_row:
-        arrays = {variable: array for variable, array in arrays.items() if not is_one_for_all(variable, array)}
-    shapes = Counter((variable.dimensions, array.shape) for variable, array in arrays.items())
-    votes: dict[str, Counter[int]] = {d.name: Counter() for dimensions, _ in shapes for d in dimensions}
-    for (dimensions, shape), count in shapes.items():
-        if _fits(dimensions, shape, {}):
-            for dimension, size in zip(dimensions, shape, strict=True):
-                votes[dimension.name][size] += count
-    sizes = {name: count.most_common(1)[0][0] for name, count in votes.items() if count}
+        shapes = {variable: shape for variable, shape in shapes.items() if not is_one_for_all(variable, shape)}
+    sizes = _usual_sizes(shapes)
     errors = []
-    for variable, array in arrays.items():
-        is_per_row = per_row and is_one_time_per_row(variable, array)
-        if not _fits(variable.dimensions[:1] if is_per_row else variable.dimensions, array.shape, sizes):
-            errors.append(_shape_error(variable, array.shape, sizes))
+    for variable, shape in shapes.items():
+        dimensions = variable.dimensions
+        if per_row and is_one_time_per_row(variable, shape):
+            dimensions = dimensions[:1]
+        if not _fits(dimensions, shape, sizes):
+            errors.append(_shape_error(variable, shape, sizes))
     return sizes, errors
 
 
-def _agreed_sizes(arrays: Mapping[Variable, Array]) -> dict[str, int] | None:
+def _agreed_sizes(shapes: Mapping[Variable, Shape]) -> dict[str, int] | None:
     """Return the sizes if every array fits them, as is usual."""
     sizes: dict[str, int] = {}
-    before: tuple[tuple[Dimension, ...], tuple[int, ...]] | None = None
-    for variable, array in arrays.items():
-        form = dimensions, shape = variable.dimensions, array.shape
-        if form != before:  # neighbours are mostly alike
-            if not _fits(dimensions, shape, sizes):
+    before = None
+    for variable, shape in shapes.items():
+        if (variable.dimensions, shape) == before:  # neighbours are mostly alike
+            continue
+        if not _fits(variable.dimensions, shape, sizes):
+            return None
+        for dimension, size in zip(variable.dimensions, shape, strict=True):
+            if sizes.setdefault(dimension.name, size) != size:
                 return None
-            if any(sizes.setdefault(d.name, size) != size for d, size in zip(dimensions, shape, strict=True)):
-                return None
-        before = form
+        before = variable.dimensions, shape
     return sizes
 
 
-def is_one_for_all(variable: Variable, values: object) -> bool:
+def _usual_sizes(shapes: Mapping[Variable, Shape]) -> dict[str, int]:
+    votes: dict[str, Counter[int]] = {}
+    for variable, shape in shapes.items():
+        if _fits(variable.dimensions, shape, {}):
+            for dimension, size in zip(variable.dimensions, shape, strict=True):
+                votes.setdefault(dimension.name, Counter())[size] += 1
+    return {name: count.most_common(1)[0][0] for name, count in votes.items()}
+
+
+def is_one_for_all(variable: Variable, shape: Shape) -> bool:
     """Return whether one value is given for a whole variable."""
-    return bool(variable.dimensions) and isinstance(values, np.ndarray) and not values.ndim
+    return bool(variable.dimensions) and not shape
 
 
-def is_one_time_per_row(variable: Variable, values: Array | None) -> bool:
+def is_one_time_per_row(variable: Variable, shape: Shape) -> bool:
     """Return whether times that are stored for each cell are given for each row."""
     is_clock = len(variable.dimensions) > 1 and variable.dimensions[0].time == variable.field
-    return is_clock and values is not None and values.ndim == 1
+    return is_clock and len(shape) == 1
 
 
 def _fits(dimensions: tuple[Dimension, ...], shape: tuple[int, ...], sizes: dict[str, int]) -> bool:

@@ -113,7 +113,7 @@ class Variable:
     def stored_dimensions(self) -> tuple[Dimension, ...]:
         return (*self.dimensions, self.characters) if self.characters else self.dimensions
 
-    def shape(self, sizes: dict[str, int]) -> tuple[int, ...]:
+    def shape(self, sizes: Mapping[str, int]) -> tuple[int, ...]:
         return tuple(sizes.get(dimension.name, dimension.usual) for dimension in self.dimensions)
 
     def value(self, product: object) -> Array | None:
@@ -121,12 +121,14 @@ class Variable:
         values = self.derive(product) if self.derive else getattr(product, self.field)
         return None if values is None else self.codec.convert(values)
 
-    def __get__(self, product: object, owner: Any) -> Any:
+    def __get__(self, product: Any, owner: Any) -> Any:
         """Let a computed variable be read like any other, also from a stored view."""
         if product is None:
             return self
-        supply = getattr(product, "_supply", None)
-        return supply(self.field) if supply else self.value(product)
+        view = product._state.view
+        if view and (view.original is not None or self.field in view.unpackers):
+            return view.value(self.field)
+        return self.value(product)
 
 
 def _tuple(dimensions: Dimension | tuple[Dimension, ...]) -> tuple[Dimension, ...]:

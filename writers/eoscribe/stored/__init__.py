@@ -1,1 +1,1 @@
-"""A product to the contents of a file, and back."""
+"""A product as its file holds it: plans, decoding, outlines and the stored view."""

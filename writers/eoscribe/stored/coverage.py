@@ -1,7 +1,7 @@
 """Where and when a product's data lies."""
 
 import itertools
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from eoscribe.common.arrays import Array
 from eoscribe.common.errors import UnderivableError
 from eoscribe.common.findings import error
 from eoscribe.earth.angles import signed_degrees
-from eoscribe.schema.product import Product, layout_of
+from eoscribe.schema.product import Product, field_shapes, layout_of
 from eoscribe.stored.view import as_given, computed_once, part_of
 
 
@@ -30,7 +30,7 @@ def _no_data(field: str, what: str) -> UnderivableError:
 def time_span(product: Product) -> tuple[np.datetime64, np.datetime64]:
     """Return the earliest and the latest time of the first along-track dimension, or else of the first times."""
     layout = layout_of(product)
-    others = (v.field for v in layout.fields if v.codec.is_time and getattr(as_given(product), v.field) is not None)
+    others = (v.field for v in layout.fields if v.codec.is_time and v.field in field_shapes(product))
     field = next(itertools.chain(layout.tracks.values(), layout.composed_times, others), None)
     if field is None:
         raise _no_data("time", "time coverage")
@@ -110,7 +110,7 @@ def ascending_crossing(product: Product) -> tuple[np.datetime64, float] | None:
     A swath that starts within two degrees of the equator is extended back to it. None if there is no crossing.
     """
     layout = layout_of(product)
-    shape: Any = getattr(as_given(product), layout.position[0]).shape if layout.position else ()
+    shape = _shape_of(product, layout.position[0]) if layout.position else ()
     if len(shape) != 2 or not layout.tracks:
         return None
     cells = shape[1]
@@ -130,3 +130,8 @@ def ascending_crossing(product: Product) -> tuple[np.datetime64, float] | None:
     share = -north[row] / (north[row + 1] - north[row])
     when = times[row] + (times[row + 1] - times[row]) * share
     return when, float(signed_degrees(east[row] + share * signed_degrees(east[row + 1] - east[row])))
+
+
+def _shape_of(product: Product, name: str) -> tuple[int, ...]:
+    """A position may be a property or a computed variable, whose shape only its values tell."""
+    return field_shapes(product).get(name) or np.shape(getattr(as_given(product), name))

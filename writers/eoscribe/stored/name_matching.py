@@ -50,6 +50,11 @@ def _header_names(layout: Layout) -> list[tuple[str, tuple[str, ...]]]:
     return [(e.name, e.item.aliases) for e in layout.global_entries]
 
 
+def declared_name(layout: Layout, name: str) -> str:
+    """Return the declared name of a variable that a file has under some name."""
+    return _renamed({name: None}, ((variable.name, variable.aliases) for variable in layout.variables))[name]
+
+
 def similarity(contents: Contents, layout: Layout) -> float:
     """Return how much a self-describing file looks like a product, from 0 to 1, by the names in it."""
     if _variable_spellings(layout).isdisjoint(map(_normalized, contents.variables)):

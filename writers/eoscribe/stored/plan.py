@@ -56,6 +56,11 @@ class VariablePlan:
             return dict(self.own)
         return self._layout.container.settings.attributes(self._variable, stored.data)
 
+    def pack(self, values: Array, check: FieldCheck) -> Array:
+        """Return the numbers that the file holds for some values."""
+        numbers = self._variable.codec.encode(values, check)
+        return numbers.view(self.signed) if self.signed else numbers
+
     def matches(self, stored: StoredVariable) -> bool:
         """Return whether a file's variable has just the declared type, dimensions and attributes."""
         return _form(stored.dtype, stored.dimensions, stored.attributes) == self._form

@@ -9,46 +9,32 @@ import functools
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-import attrs
 import numpy as np
 
-from eoscribe.codecs.header_values import DefaultText
 from eoscribe.codecs.times import now
 from eoscribe.common.arrays import Array
 from eoscribe.common.errors import UnderivableError
-from eoscribe.schema.header import Header
-from eoscribe.schema.product import Product, layout_of, origin_of
+from eoscribe.contents.contents import Extras
+from eoscribe.schema.header import Header, copy_header
+from eoscribe.schema.product import Product, field_shapes, layout_of
+from eoscribe.schema.state import Remembered, State, Unpack, ViewValues
 
 P = TypeVar("P", bound=Product)
 T = TypeVar("T")
 
-# Returns the part of a variable at an index, as it will read back.
-Unpack = Callable[[Any], Array]
 
-
-class _Supply:
-    """Gives a view its attributes: unpacked if the variable has been stored, and otherwise the original's."""
-
-    def __init__(self, original: Product) -> None:
-        self.original = original
-        self.unpackers: dict[str, Unpack] = {}
-        self.unpacked: dict[str, Array] = {}
-        self.results: dict[Any, Any] = {}  # of the functions that are `computed_once`
-
-    def __call__(self, name: str) -> Any:
-        if name not in self.unpackers:
-            return getattr(self.original, name)
-        if name not in self.unpacked:
-            self.unpacked[name] = self.unpackers[name](...)
-        return self.unpacked[name]
+def new_view(cls: type[P], header: Header, extras: Extras, origin: Remembered | None, values: ViewValues) -> P:
+    view = object.__new__(cls)
+    object.__setattr__(view, "_state", State(origin, view=values))
+    object.__setattr__(view, "header", copy_header(header))
+    object.__setattr__(view, "extras", extras)
+    return view
 
 
 def stored_view(product: P) -> P:
     """Return a view of a product. It shows the product's own arrays until `show_as_stored` replaces them."""
-    view = object.__new__(type(product))
-    object.__setattr__(view, "_supply", _Supply(product))
-    object.__setattr__(view, "header", _copy_header(product.header))
-    return view
+    values = ViewValues(functools.partial(getattr, product), functools.partial(field_shapes, product), product)
+    return new_view(type(product), product.header, product.extras, product._state.origin, values)
 
 
 def view_with_defaults(product: P) -> P:
@@ -60,26 +46,31 @@ def view_with_defaults(product: P) -> P:
 
 def show_as_stored(view: Product, field: str, unpack: Unpack) -> None:
     """From now on, let a view show a variable as it is stored."""
-    supply = _supply_of(view)
-    assert supply
-    supply.unpackers[field] = unpack
-    supply.unpacked.pop(field, None)
+    values = view._state.view
+    assert values
+    values.unpackers[field] = unpack
+    values.unpacked.pop(field, None)
 
 
 def as_given(product: P) -> P:
     """Return a `product` with its values as they were given. Derived items and rules otherwise see them as stored.
 
-    Use it to ask for a variable's shape or presence without the cost of unpacking it.
+    Use it to ask for a variable's shape or presence without the cost of unpacking it. The rows that a `Writer` has
+    packed can only be given as they are stored.
     """
-    supply = _supply_of(product)
-    return as_given(cast(P, supply.original)) if supply else product
+    values = product._state.view
+    if values is None or values.original is None:
+        return product
+    return as_given(cast(P, values.original))
 
 
 def part_of(product: Product, field: str, index: Any) -> Array:
     """Return some of a numeric variable's values, without unpacking the others."""
-    supply = _supply_of(product)
-    if supply and field in supply.unpackers:
-        return supply.unpackers[field](index)
+    values = product._state.view
+    if values and field in values.unpackers:
+        return values.unpackers[field](index)
+    if values and values.original is not None:
+        return part_of(values.original, field, index)
     part: Array = np.asanyarray(getattr(product, field)[index])
     return part
 
@@ -87,15 +78,11 @@ def part_of(product: Product, field: str, index: Any) -> Array:
 def fill_header_defaults(view: Product, *, renew: bool) -> None:
     """Fill in the view's header fields that were left to the writer. With `renew`, the creation time is now."""
     for entry in layout_of(view).header_fields:
-        item, holder = entry.item, entry.holder(view.header)
-        value = getattr(holder, item.field)
-        if item.creation:
-            is_from_source_file = value is not None and value == origin_of(view).created and not item.in_name
-            if renew and (value is None or is_from_source_file):
-                setattr(holder, item.field, now())
-        elif item.value and (value is None or isinstance(value, DefaultText)):
+        item = entry.item
+        can_be_worked_out = renew if item.creation else item.value is not None
+        if can_be_worked_out and entry.is_left_to_writer(view.header, view._state.origin):
             with contextlib.suppress(UnderivableError):
-                setattr(holder, item.field, item.value(view))
+                entry.assign(view.header, now() if item.creation else item.work_out(view))
 
 
 def computed_once(derive: Callable[[P], T]) -> Callable[[P], T]:
@@ -103,24 +90,11 @@ def computed_once(derive: Callable[[P], T]) -> Callable[[P], T]:
 
     @functools.wraps(derive)
     def once(product: P) -> T:
-        supply = _supply_of(product)
-        if supply is None:
+        values = product._state.view
+        if values is None:
             return derive(product)
-        if derive not in supply.results:
-            supply.results[derive] = derive(product)
-        return cast(T, supply.results[derive])
+        if derive not in values.results:
+            values.results[derive] = derive(product)
+        return cast(T, values.results[derive])
 
     return once
-
-
-def _supply_of(product: Product) -> _Supply | None:
-    return getattr(product, "_supply", None)
-
-
-def _copy_header(header: Header) -> Header:
-    """Copy a header and its groups. Their values are immutable, and so are shared."""
-    copied = object.__new__(type(header))
-    for field in attrs.fields(type(header)):
-        value = getattr(header, field.name)
-        object.__setattr__(copied, field.name, _copy_header(value) if isinstance(value, Header) else value)
-    return copied

@@ -17,12 +17,12 @@ from eoscribe.codecs.range_policy import FieldCheck, OutOfRange
 from eoscribe.common.arrays import Array, missing
 from eoscribe.common.errors import UsageError
 from eoscribe.common.findings import errors_in
+from eoscribe.encoding.encode import Encoded, encode
 from eoscribe.schema.file_name_patterns import FileName
 from eoscribe.schema.header import Role
 from eoscribe.schema.product import Layout, Product, layout_of
 from eoscribe.schema.variables import Variable
 from eoscribe.stored.coverage import track_times
-from eoscribe.stored.encode import Encoded, encode
 
 Changes = dict[str, Array]
 

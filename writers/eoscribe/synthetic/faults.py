@@ -11,10 +11,10 @@ import attrs
 from eoscribe.common.errors import ProductError, UsageError
 from eoscribe.common.findings import Severity, errors_in
 from eoscribe.common.messages import quoted, suggestion
+from eoscribe.encoding.encode import Encoded, encode
 from eoscribe.files.paths import PathLike, output_directory
 from eoscribe.io.write import save_options, stage
 from eoscribe.schema.product import Product, layout_of
-from eoscribe.stored.encode import Encoded, encode
 from eoscribe.synthetic import damage, mistakes
 from eoscribe.synthetic.damage import Draft, InapplicableError
 

@@ -8,7 +8,7 @@ from eoscribe.checks.plausibility import check_plausibility
 from eoscribe.common.arrays import Array
 from eoscribe.common.units import is_spelling_of
 from eoscribe.earth.angles import signed_degrees
-from eoscribe.stored.encode import Encoded
+from eoscribe.encoding.encode import Encoded
 from eoscribe.synthetic.damage import Changes, Draft, InapplicableError
 
 _CONVERSIONS: tuple[tuple[str, Callable[[Array], Array]], ...] = (

@@ -13,10 +13,10 @@ from eoscribe import catalog
 from eoscribe.common.errors import UsageError
 from eoscribe.common.findings import errors_in, without_advice
 from eoscribe.earth import geodesy
+from eoscribe.encoding.encode import encode
+from eoscribe.rewrite.origin import SYNTHETIC_MARK
 from eoscribe.schema.annotations import TimeLike
-from eoscribe.schema.origin import SYNTHETIC_MARK
 from eoscribe.schema.product import Layout, Product
-from eoscribe.stored.encode import encode
 from eoscribe.synthetic.any_product.clock import default_start
 from eoscribe.synthetic.any_product.making import flight_of, product_of
 from eoscribe.synthetic.arguments import Cyclone, LatLon, lat_lon_of, start_time, storm_of, variant_of, whole_number

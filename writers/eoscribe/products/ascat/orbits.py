@@ -16,9 +16,9 @@ from eoscribe.products.ascat.bufr_fields import SOIL_MOISTURE_FIELDS, solutions
 from eoscribe.products.ascat.common import variant_for, wrong_cell_count
 from eoscribe.products.ascat.netcdf import AscatNetcdf
 from eoscribe.products.ascat.netcdf_header import AscatHeader
+from eoscribe.rewrite.origin import Origin, origin_of, with_origin
 from eoscribe.schema import registry
-from eoscribe.schema.origin import Origin
-from eoscribe.schema.product import layout_of, origin_of, with_origin
+from eoscribe.schema.product import layout_of
 from eoscribe.stored.coverage import row_times
 
 Rows = dict[str, Array]

@@ -22,8 +22,9 @@ from eoscribe.products.earthcare.header import CprFixedHeader, CprHeader, CprMai
 from eoscribe.products.earthcare.l1b import CprL1b
 from eoscribe.products.earthcare.names import NAME, version_in
 from eoscribe.products.earthcare.radar import Radar
+from eoscribe.rewrite.origin import origin_of, with_origin
 from eoscribe.schema.header import Header
-from eoscribe.schema.product import layout_of, origin_of, with_origin
+from eoscribe.schema.product import layout_of
 from eoscribe.schema.registry import conversion
 from eoscribe.stored.view import view_with_defaults
 

@@ -17,7 +17,8 @@ from eoscribe.products.earthcare.track import (
     main_frame,
     track_of,
 )
-from eoscribe.stored.view import as_given, computed_once, part_of
+from eoscribe.schema.product import field_shapes
+from eoscribe.stored.view import computed_once, part_of
 
 if TYPE_CHECKING:
     from eoscribe.products.earthcare.radar import Radar
@@ -119,7 +120,7 @@ def _without_echo(product: "Radar") -> Array:
     empty = np.ones(product.profile_time.shape, bool)
     for field in ("radar_reflectivity_factor", "received_echo_power"):
         if empty.any():
-            middle = getattr(as_given(product), field).shape[1] // 2
+            middle = field_shapes(product)[field][1] // 2
             empty &= np.isnan(part_of(product, field, np.s_[:, middle]))  # one bin clears nearly every ray
             empty[empty] = np.isnan(part_of(product, field, empty)).all(axis=1)
     return empty

@@ -7,10 +7,10 @@ import attrs
 from eoscribe.common.findings import Finding
 from eoscribe.products.earthcare.coverage import frame_start, frame_stop
 from eoscribe.products.earthcare.track import LETTERS
+from eoscribe.rewrite.origin import origin_of
 from eoscribe.schema.file_name_patterns import FileName, Part, choice_part, number_part, text_part, time_part
-from eoscribe.schema.product import dimension_sizes, origin_of
+from eoscribe.schema.product import dimension_sizes
 from eoscribe.stored.coverage import first_time
-from eoscribe.stored.view import as_given
 
 EXTENSION = ".h5"
 NAME_ITEM = "HeaderData/FixedProductHeader/File_Name"
@@ -53,7 +53,7 @@ class _FlightName(FileName):
         name, findings = super().build(product)
         origin = origin_of(product)
         change = origin.header_changes.get(NAME_ITEM)
-        if change and change.new == name.removesuffix(EXTENSION) and origin.sizes == dimension_sizes(as_given(product)):
+        if change and change.new == name.removesuffix(EXTENSION) and origin.sizes == dimension_sizes(product):
             theirs = str(change.old).removesuffix(EXTENSION) + EXTENSION
             if "sensing" in (self.parse(theirs) or ()) and not any(self.check(theirs, product)):
                 return theirs, findings

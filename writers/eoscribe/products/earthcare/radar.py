@@ -1,22 +1,19 @@
 """What both layouts can do."""
 
-import copy
 from typing import TYPE_CHECKING, Any, Self
 
-import attrs
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from eoscribe.along_track.selector import select_rows, take_rows
 from eoscribe.common.arrays import as_array
 from eoscribe.common.errors import ProductError, UnderivableError
 from eoscribe.common.findings import error
 from eoscribe.products.earthcare.framing import Frame, frames_of
 from eoscribe.products.earthcare.rules import RuledScience
-from eoscribe.products.earthcare.storage import RAY
 from eoscribe.schema.decorators import declared
-from eoscribe.schema.product import check_shapes, layout_of
+from eoscribe.schema.product import check_shapes
 from eoscribe.schema.quicklook import Curtain, Panel, Quantity
-from eoscribe.stored.stale_extras import refresh_extras
 
 if TYPE_CHECKING:
     pass
@@ -78,18 +75,7 @@ class Radar(RuledScience):
         return tuple(Curtain(self.profile_time, level, *panel) for panel in zip(colours, clear, strict=True))
 
     def _frame(self, piece: Frame) -> Self:
-        fields = [variable.field for variable in layout_of(self).fields if RAY in variable.dimensions]
-        changes: dict[str, Any] = {field: getattr(self, field)[piece.rays] for field in fields}
-        variables = {
-            name: attrs.evolve(
-                extra, data=extra.data[tuple(piece.rays if d == RAY.name else slice(None) for d in extra.dimensions)]
-            )
-            for name, extra in self.extras.variables.items()
-        }
-        changes |= copy.deepcopy({"header": self.header, "extras": attrs.evolve(self.extras, variables=variables)})
-        frame = attrs.evolve(self, **changes)
-        if len(frame.profile_time) != len(self.profile_time):
-            refresh_extras(frame)
+        frame = take_rows(self, select_rows(self, piece.rays))
         main = frame.header.main
         main.frame_id = piece.letter
         if piece.orbit:

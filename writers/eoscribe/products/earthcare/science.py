@@ -30,9 +30,8 @@ from eoscribe.products.earthcare.storage import (
 )
 from eoscribe.schema.annotations import Flags, Floats, Integers, Times
 from eoscribe.schema.decorators import declared
-from eoscribe.schema.product import Product
+from eoscribe.schema.product import Product, field_shapes
 from eoscribe.schema.variables import MISSING, computed, variable
-from eoscribe.stored.view import as_given
 
 
 @declared
@@ -41,7 +40,7 @@ class Science(Product):
 
     ray_number = computed((), short((0, 32767)), "ray number", lambda p: len(p.latitude), group=GEO)
     range_bin_max_number = computed(
-        (), short((218, 544)), "bin number", lambda p: as_given(p).radar_reflectivity_factor.shape[1], group=GEO
+        (), short((218, 544)), "bin number", lambda p: field_shapes(p)["radar_reflectivity_factor"][1], group=GEO
     )
     profile_time: Times = variable(RAY, PROFILE_TIME, "profile time", group=GEO)
     time_flag: Integers = variable(RAY, unsigned(2, valid=(0, 1)), "time flag", group=GEO, default=MISSING)

@@ -41,11 +41,10 @@ from eoscribe.products.ers.words import header_word
 from eoscribe.schema.annotations import Flags, Floats, Integers, Times
 from eoscribe.schema.decorators import product
 from eoscribe.schema.file_name_patterns import UsualName
-from eoscribe.schema.product import Product
+from eoscribe.schema.product import Product, field_shapes
 from eoscribe.schema.quicklook import Panel
 from eoscribe.schema.rules import rule
 from eoscribe.schema.variables import MISSING, Dimension, variable
-from eoscribe.stored.view import as_given
 
 ROW, ACROSS, RANK = Dimension("row", time="time"), Dimension("node", tuple(nodes.NODES.values())), Dimension("rank", 4)
 NODE = (ROW, ACROSS)
@@ -131,7 +130,7 @@ class AspsL20(Product):
     @property
     def variant(self) -> nodes.Variant:
         """The resolution, which the number of nodes in a row decides."""
-        return nodes.variant_for(as_given(self).lat.shape[-1])
+        return nodes.variant_for(field_shapes(self)["lat"][-1])
 
     def selected_wind(self) -> tuple[Array, Array]:
         """Return the speed and the direction of the rank that `confidence_2` selects, as (row, node) arrays."""

@@ -11,8 +11,8 @@ from eoscribe.common.arrays import Array, missing
 from eoscribe.common.errors import warn
 from eoscribe.common.findings import warning
 from eoscribe.common.messages import counted
-from eoscribe.schema.origin import Origin
-from eoscribe.schema.product import Product, layout_of, origin_of, with_origin
+from eoscribe.rewrite.origin import Origin, origin_of, with_origin
+from eoscribe.schema.product import Product, layout_of
 
 P = TypeVar("P", bound=Product)
 

@@ -21,12 +21,11 @@ from eoscribe.products.ers.netcdf_header import NAME, AspsNetcdfHeader
 from eoscribe.products.ers.node_rules import Nodes, node_rules
 from eoscribe.schema.annotations import Flags, Floats, Integers, Times
 from eoscribe.schema.decorators import product
-from eoscribe.schema.product import Product
+from eoscribe.schema.product import Product, field_shapes
 from eoscribe.schema.quicklook import Panel
 from eoscribe.schema.rules import rule
 from eoscribe.schema.variables import MISSING, Dimension, computed, variable
 from eoscribe.stored.coverage import first_time
-from eoscribe.stored.view import as_given
 
 ROW, ACROSS = Dimension("numrows", time="time"), Dimension("numcells", tuple(nodes.NODES.values()))
 NODE = (ROW, ACROSS)
@@ -314,7 +313,7 @@ class AspsNetcdf(Product):
     @property
     def variant(self) -> nodes.Variant:
         """The resolution, which the number of cells in a row decides."""
-        return nodes.variant_for(as_given(self).lat.shape[-1])
+        return nodes.variant_for(field_shapes(self)["lat"][-1])
 
     def selected_wind(self) -> tuple[Array, Array]:
         """Return the speed and the direction of the rank that the second confidence word selects, as (row, cell)."""

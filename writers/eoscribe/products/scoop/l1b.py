@@ -35,11 +35,10 @@ from eoscribe.products.scoop.names import IDENTITY, half_a_long_name, sentinel_n
 from eoscribe.products.scoop.orbit_rules import off_position, orbit_rules
 from eoscribe.schema.annotations import Flags, Floats, Integers, OptionalFloats, Times
 from eoscribe.schema.decorators import product
-from eoscribe.schema.product import Product
+from eoscribe.schema.product import Product, field_shapes
 from eoscribe.schema.quicklook import Panel
 from eoscribe.schema.rules import rule
 from eoscribe.schema.variables import MISSING, Dimension, computed, variable
-from eoscribe.stored.view import as_given
 
 SUFFIX = "_l1b_echo_sar_ku"
 
@@ -67,7 +66,7 @@ def _record(codec: Codec, long_name: str, **attributes: Any) -> Any:
 
 
 def _zero_padding(product: "ScoopL1b") -> int:
-    return int(as_given(product).i2q2_meas_ku.shape[-1]) // GATES
+    return field_shapes(product)["i2q2_meas_ku"][-1] // GATES
 
 
 @product(

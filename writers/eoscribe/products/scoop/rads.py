@@ -38,11 +38,10 @@ from eoscribe.products.scoop.rads_header import NAME, ScoopRadsHeader, unnumbere
 from eoscribe.products.scoop.wtc import ScoopWtc, correction_at
 from eoscribe.schema.annotations import Floats, OptionalFloats, OptionalIntegers, OptionalTimes, Times
 from eoscribe.schema.decorators import product
-from eoscribe.schema.product import Product, layout_of
+from eoscribe.schema.product import Product, field_shapes, layout_of
 from eoscribe.schema.quicklook import Panel, Quantity, Series
 from eoscribe.schema.rules import rule
 from eoscribe.schema.variables import Dimension, Variable, computed, variable
-from eoscribe.stored.view import as_given
 
 RECORD = Dimension("time", time="time")
 SLOT = (RECORD, Dimension("meas_ind", 20))
@@ -106,9 +105,8 @@ def _optional(dimensions: Dimension | tuple[Dimension, ...], codec: Codec, long_
 
 def _index(dimension: Dimension, dtype: str, long_name: str) -> Any:
     def value(product: Product) -> Array | None:
-        given = as_given(product)
-        users = (v.field for v in layout_of(given).fields if dimension in v.dimensions[1:])
-        return np.arange(dimension.usual) if any(getattr(given, field) is not None for field in users) else None
+        users = {v.field for v in layout_of(product).fields if dimension in v.dimensions[1:]}
+        return np.arange(dimension.usual) if users & field_shapes(product).keys() else None
 
     return computed(dimension, Whole(dtype, units="1"), long_name, value, optional=True)
 

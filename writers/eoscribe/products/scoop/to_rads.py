@@ -17,8 +17,9 @@ from eoscribe.products.scoop.passes import advanced
 from eoscribe.products.scoop.rads import ScoopRads
 from eoscribe.products.scoop.rads_header import ScoopRadsHeader
 from eoscribe.products.scoop.rads_records import DROPPED, gaps, records
+from eoscribe.rewrite.origin import origin_of
 from eoscribe.schema import registry
-from eoscribe.schema.product import layout_of, origin_of
+from eoscribe.schema.product import layout_of
 from eoscribe.schema.rules import Rule
 from eoscribe.schema.variables import Variable
 from eoscribe.stored.view import view_with_defaults

@@ -4,6 +4,7 @@ It is made when the file is read, so that whatever the user changes afterwards d
 """
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import Any, TypeVar
 
 import attrs
@@ -18,24 +19,17 @@ from eoscribe.common.messages import contrasted, counted, quoted
 from eoscribe.contents.attribute_values import Stored, is_identical, type_name
 from eoscribe.contents.contents import Change, Contents
 from eoscribe.contents.variables import StoredVariable
+from eoscribe.rewrite.derived_header import offer_derived_values, stored_form
+from eoscribe.rewrite.origin import HeaderChange, Origin, origin_of, with_origin
 from eoscribe.schema.header import SLACK, Entry, Role, always_agrees
-from eoscribe.schema.origin import HeaderChange, Origin
-from eoscribe.schema.product import (
-    Layout,
-    Product,
-    dimension_sizes,
-    layout_of,
-    missing_header_fields,
-    origin_of,
-    with_origin,
-)
+from eoscribe.schema.product import Layout, Product, dimension_sizes, field_shapes, layout_of, missing_header_fields
+from eoscribe.schema.state import ViewValues
 from eoscribe.schema.variables import Variable
 from eoscribe.stored.decode import other_units, stored_item
 from eoscribe.stored.decode_variables import decode_variable
-from eoscribe.stored.derived_header import offer_derived_values, stored_form
-from eoscribe.stored.outline import on_demand, without_data
+from eoscribe.stored.outline import Outline
 from eoscribe.stored.plan import plans_of
-from eoscribe.stored.view import view_with_defaults
+from eoscribe.stored.view import new_view, view_with_defaults
 
 T = TypeVar("T")
 
@@ -46,63 +40,83 @@ _NOTHING = "nothing"
 def remember_source(product: Product, contents: Contents, other_identity: str | None) -> None:
     """Let a product that was just decoded from these contents know what a rewrite has to keep, tell or refuse."""
     with np.errstate(all="ignore"):
-        view = None if missing_header_fields(product) else _attempt(view_with_defaults, product)
+        view = _view_if_possible(product)
         changes = list(_variable_changes(product, contents, view))
         header_changes = dict(_header_changes(product, contents, view, layout_of(product).entries))
-    _remember(product, contents, other_identity, changes, header_changes)
+    with_origin(product, _origin_with(product, contents, other_identity, changes, header_changes))
     offer_derived_values(product, contents)
 
 
-def remember_structure(outline: Product, contents: Contents, other_identity: str | None) -> None:
+def remember_structure(outline: Outline, contents: Contents, other_identity: str | None) -> None:
     """Like `remember_source`, for an outline. What is derived from the data is compared only if it is always kept."""
-    entries = layout_of(outline).entries
-    view = None if missing_header_fields(outline) else _attempt(on_demand, outline, contents.variables)
-    blind = view and without_data(view)
-    kept = [entry for entry in entries if entry.deriving_item.kept == "always"]
+    product = outline.view()
+    view = _view_if_possible(product)
+    view_without_data = view and _without_data(view)
+    header_changes = {}
     with np.errstate(all="ignore"):
-        others = _header_changes(outline, contents, blind, [entry for entry in entries if entry not in kept])
-        compared = {name: change for name, change in others if change.new is not None or not _is_derived(entries, name)}
-        compared |= _header_changes(outline, contents, view, kept)
-    header_changes = {entry.name: compared[entry.name] for entry in entries if entry.name in compared}
-    _remember(outline, contents, other_identity, list(_variable_changes(outline, contents, None)), header_changes)
+        for entry in outline.layout.entries:
+            may_read = entry.deriving_item.kept == "always"
+            for name, change in _header_changes(product, contents, view if may_read else view_without_data, [entry]):
+                needs_data = entry.derived and change.new is None
+                if may_read or not needs_data:
+                    header_changes[name] = change
+    changes = list(_variable_changes(product, contents, None))
+    outline.origin = _origin_with(product, contents, other_identity, changes, header_changes)
 
 
-def _is_derived(entries: Iterable[Entry], name: str) -> bool:
-    return any(entry.derived and entry.name == name for entry in entries)
+def _view_if_possible(product: Product) -> Product | None:
+    return None if missing_header_fields(product) else _attempt(view_with_defaults, product)
 
 
-def _remember(
+def _without_data(view: Product) -> Product:
+    """Return a view with the same header and shapes, in which asking for any variable raises LookupError."""
+
+    def refuse(_: str) -> None:
+        raise LookupError
+
+    values = ViewValues(refuse, partial(field_shapes, view))
+    return new_view(type(view), view.header, view.extras, origin_of(view), values)
+
+
+def _origin_with(
     product: Product,
     contents: Contents,
     other_identity: str | None,
     changes: list[Change],
     header_changes: dict[str, HeaderChange],
-) -> None:
-    layout, changes = layout_of(product), [*contents.changes, *changes, *_extra_changes(product)]
-    origin = attrs.evolve(
+) -> Origin:
+    all_changes = [*contents.changes, *changes, *_extra_changes(product)]
+    return attrs.evolve(
         origin_of(product),
         sizes=dimension_sizes(product),
-        changes=tuple(dict.fromkeys(changes)),
+        changes=tuple(dict.fromkeys(all_changes)),
         header_changes=header_changes,
-        other_units=other_units(contents, layout),
+        other_units=other_units(contents, layout_of(product)),
         other_identity=other_identity,
     )
-    with_origin(product, origin)
 
 
-def rewrite_warning(origin: Origin, layout: Layout, result: Contents) -> Finding | None:
-    """Return the one warning that lists all that a file does not keep of its product's source."""
+def rewrite_warnings(origin: Origin, layout: Layout, result: Contents | None) -> list[Finding]:
+    """Warn of all that a file does not keep of its product's source. The header is compared if there is a `result`."""
+    warnings = [attrs.evolve(finding, severity=Severity.WARNING) for finding in origin.unread]
     changes = list(origin.changes)
+    if result and origin.header_changes:
+        changes += _changed_items(origin, layout, result)
+    if changes:
+        message = f"{counted(len(changes), 'thing')} not kept as in the source: {'; '.join(map(str, changes))}."
+        warnings.append(warning("rewrite-change", "file", message))
+    return warnings
+
+
+def _changed_items(origin: Origin, layout: Layout, result: Contents) -> Iterator[Change]:
     for entry in layout.entries:
-        if change := origin.header_changes.get(entry.name):
-            new = stored_item(entry, result)
-            is_edited = not entry.derived and change.new is not None and not _is_same(new, change.new)
-            if not is_edited and not _is_same(new, change.old):
-                changes.append(_change(change.location, change.old, new))
-    if not changes:
-        return None
-    message = f"{counted(len(changes), 'thing')} not kept as in the source: {'; '.join(map(str, changes))}."
-    return warning("rewrite-change", "file", message)
+        change = origin.header_changes.get(entry.name)
+        if change is None:
+            continue
+        new = stored_item(entry, result)
+        is_edited = not entry.derived and change.new is not None and not _is_same(new, change.new)
+        if not is_edited and not _is_same(new, change.old):
+            yield _change(change.location, change.old, new)
 
 
 def _header_changes(
@@ -111,7 +125,9 @@ def _header_changes(
     for entry in entries:
         item = entry.item
         is_exempt = item.creation or item.agrees is always_agrees  # such as the version of a library
-        old = None if is_exempt or item.role is Role.IMPLIED else stored_item(entry, contents)
+        if is_exempt or item.role is Role.IMPLIED:
+            continue
+        old = stored_item(entry, contents)
         if old is None:
             continue
         new = None if entry.derived and view is None else _attempt(stored_form, entry, view or product)
@@ -142,30 +158,40 @@ def _variable_changes(product: Product, contents: Contents, view: Product | None
         name = contents.file_names.get(variable.name, variable.name)
         if variable.name not in contents.as_declared:
             yield from _form_changes(product, contents, variable, name, may_read=view is not None)
-        if variable.derive and view and (change := _attempt(_derived_change, view, variable, stored, name)):
-            yield change
+        if variable.derive and view:
+            change = _attempt(_derived_change, view, variable, stored, name)
+            if change:
+                yield change
 
 
 def _form_changes(
     product: Product, contents: Contents, variable: Variable, name: str, *, may_read: bool
 ) -> Iterator[Change]:
-    stored, plan = contents.variables[variable.name], plans_of(layout_of(product))[variable.name]
-    old_type, new_type = type_name(stored.dtype), type_name(variable.stored_dtype)
+    stored = contents.variables[variable.name]
+    plan = plans_of(layout_of(product))[variable.name]
+    old_type = type_name(stored.dtype)
+    new_type = type_name(variable.stored_dtype)
     if old_type != new_type:
         yield Change(name, f"of type {old_type}", new_type)
     if stored.dimensions != plan.dimensions:
         yield Change(name, f"with dimensions ({', '.join(stored.dimensions)})", f"({', '.join(plan.dimensions)})")
-    # Without the numbers, those that the variable's own fill marks are taken to be among them.
-    fill = np.asarray(stored.attributes.get("_FillValue", 0)).reshape(-1)
-    sample = stored if may_read else StoredVariable((), fill if fill.dtype.kind in "iuf" and fill.size else np.zeros(1))
+    sample = stored if may_read else _stand_in_for(stored)
     for key, old, new in _attribute_changes(product, contents, variable, plan.attributes(sample)):
         yield _change(contents.file_names.get(f"{variable.name}:{key}", f"{name}:{key}"), old, new)
+
+
+def _stand_in_for(stored: StoredVariable) -> StoredVariable:
+    """Without the numbers, those that the variable's own fill marks are taken to be among them."""
+    fill = np.asarray(stored.attributes.get("_FillValue", 0)).reshape(-1)
+    is_number = fill.dtype.kind in "iuf" and fill.size
+    return StoredVariable((), fill if is_number else np.zeros(1))
 
 
 def _attribute_changes(
     product: Product, contents: Contents, variable: Variable, own: dict[str, Stored]
 ) -> Iterator[tuple[str, Stored | None, Stored | None]]:
-    layout, stored = layout_of(product), contents.variables[variable.name]
+    layout = layout_of(product)
+    stored = contents.variables[variable.name]
     written: dict[str, Stored | None] = dict(own)
     written |= {entry.name: stored_item(entry, contents) for entry in layout.entries if variable.name in entry.item.on}
     kept = product.extras.variable_attributes.get(variable.name, {})
@@ -190,30 +216,34 @@ def _derived_change(view: Product, variable: Variable, stored: StoredVariable, n
     differs = mismatches(variable.codec, old, new, SLACK)
     if not differs.any():
         return None
-    index, others = first_index(differs), int(differs.sum()) - 1
+    index = first_index(differs)
+    others = int(differs.sum()) - 1
     more = f", and {counted(others, 'more value')} likewise" if others else ""
     return Change(name, f"at {list(index)} {quoted(old[index])}", f"{quoted(new[index])}{more}")
 
 
 def _extra_changes(product: Product) -> Iterator[Change]:
     """Yield the extras that the product's format has to store in another type."""
-    extras, container = product.extras, layout_of(product).container
+    extras = product.extras
+    in_own_type = layout_of(product).container.settings.in_own_type
     values = {f":{key}": value for key, value in extras.attributes.items()}
-    wide = {name: variable for name, variable in extras.variables.items() if variable.dtype.kind in "iu"}
-    values |= {
-        name: v.data
-        for name, v in wide.items()
-        if container.settings.in_own_type(np.zeros(1, v.dtype)).dtype != v.dtype
-    }
-    owners = {name: variable.attributes for name, variable in extras.variables.items()} | extras.variable_attributes
+    for name, extra in extras.variables.items():
+        if extra.dtype.kind in "iu" and in_own_type(np.zeros(1, extra.dtype)).dtype != extra.dtype:
+            values[name] = extra.data
+    owners = {name: extra.attributes for name, extra in extras.variables.items()} | extras.variable_attributes
     values |= {f"{name}:{key}": value for name, attributes in owners.items() for key, value in attributes.items()}
     for location, value in values.items():
-        if not isinstance(value, str) and (new := type_name(container.settings.in_own_type(value))) != type_name(value):
-            yield Change(location, f"of type {type_name(value)}", new)
+        if isinstance(value, str):
+            continue
+        new_type = type_name(in_own_type(value))
+        if new_type != type_name(value):
+            yield Change(location, f"of type {type_name(value)}", new_type)
 
 
 def _is_same(a: Stored | None, b: Stored | None) -> bool:
-    return a is b if a is None or b is None else is_identical(a, b)
+    if a is None or b is None:
+        return a is b
+    return is_identical(a, b)
 
 
 def _change(location: str, old: Stored | None, new: Stored | None) -> Change:

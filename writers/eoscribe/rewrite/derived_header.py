@@ -13,17 +13,19 @@ from eoscribe.codecs.range_policy import FieldCheck
 from eoscribe.common.errors import UnderivableError
 from eoscribe.contents.attribute_values import Stored, is_identical
 from eoscribe.contents.contents import Contents
-from eoscribe.schema.header import Entry, Header, Item, always_agrees, given_items
-from eoscribe.schema.origin import HeaderChange, Origin
-from eoscribe.schema.product import Product, dimension_sizes, layout_of, missing_header_fields, origin_of
+from eoscribe.rewrite.origin import HeaderChange, Origin, origin_of
+from eoscribe.schema.header import Entry, Header, Item, always_agrees
+from eoscribe.schema.product import Product, dimension_sizes, layout_of, missing_header_fields
+from eoscribe.schema.state import HeaderState
 from eoscribe.stored.decode import build_header, stored_item
 from eoscribe.stored.plan import constants_of
-from eoscribe.stored.view import as_given, view_with_defaults
+from eoscribe.stored.view import view_with_defaults
 
 
 def stored_form(entry: Entry, view: Product) -> Stored | None:
     """Return a header value as a file would hold it, unchecked, or None if the file would lack it."""
-    if (constant := constants_of(layout_of(view)).get(entry)) is not None:
+    constant = constants_of(layout_of(view)).get(entry)
+    if constant is not None:
         return constant
     value = entry.value(view)
     if value is None and entry.item.optional:
@@ -33,7 +35,8 @@ def stored_form(entry: Entry, view: Product) -> Stored | None:
 
 def kept_value(entry: Entry, derived: Stored, origin: Origin, sizes: Mapping[str, int]) -> Stored | None:
     """Return the source file's value of a derived item, if a rewrite keeps that in place of the `derived` one."""
-    change, kept = origin.header_changes.get(entry.name), entry.deriving_item.kept
+    change = origin.header_changes.get(entry.name)
+    kept = entry.deriving_item.kept
     if not change or not change.can_keep or not kept:
         return None
     return change.old if kept == "always" or _is_unedited(change, derived, origin, sizes) else None
@@ -46,17 +49,18 @@ def offer_derived_values(product: Product, contents: Contents) -> None:
     reference = weakref.ref(product)  # a cycle would keep the arrays alive until the next collection
 
     def offer(header: Header, groups: tuple[Item, ...]) -> None:
-        object.__setattr__(header, "_derive", partial(_derived_value, reference, in_file, groups))
-        for item in given_items(type(header)):
-            if not isinstance(item.codec, HeaderCodec):
-                offer(getattr(header, item.field), (*groups, item))
+        derived = partial(_derived_value, reference, in_file, groups)
+        object.__setattr__(header, "_state", HeaderState(header._state.worked_out, derived))
+        for item in header.__groups__:
+            offer(getattr(header, item.field), (*groups, item))
 
     offer(product.header, ())
 
 
 def derived_values(product: Product) -> dict[Entry, Any]:
     """Return the value of each derived item that has one."""
-    view, values = view_with_defaults(product), {}
+    view = view_with_defaults(product)
+    values = {}
     for entry in layout_of(product).entries:
         if entry.derived and entry.item.agrees is not always_agrees:
             with contextlib.suppress(UnderivableError, ValueError):
@@ -71,7 +75,8 @@ def _derived_value(
     field: str,
 ) -> Any:
     """Return a derived item or group. It follows the product's edits for as long as there is a product."""
-    product, depth = reference(), len(groups)
+    product = reference()
+    depth = len(groups)
     entries = [e for e in in_file if e.groups[:depth] == groups and (*e.groups, e.item)[depth].field == field]
     try:
         view = product and view_with_defaults(product)
@@ -93,7 +98,8 @@ def _current(entry: Entry, view: Product) -> Stored | None:
     if absent := missing_header_fields(view):
         raise ValueError(f"{absent[0].location} is missing")
     with np.errstate(all="ignore"):
-        derived, sizes = stored_form(entry, view), dimension_sizes(as_given(view))
+        derived = stored_form(entry, view)
+    sizes = dimension_sizes(view)
     if derived is None or change is None:
         return derived
     is_unchanged = _is_unedited(change, derived, origin, sizes) or kept_value(entry, derived, origin, sizes) is not None

@@ -10,18 +10,20 @@ import attrs
 from eoscribe.codecs.range_policy import FieldCheck, OutOfRange, check_policy
 from eoscribe.common.arrays import Array, broadcast
 from eoscribe.common.errors import UnderivableError
-from eoscribe.common.findings import Finding, Severity, error, errors_in, warning
+from eoscribe.common.findings import Finding, error, errors_in, warning
 from eoscribe.contents.contents import Contents
 from eoscribe.contents.variables import FilledOnDemand, StoredVariable
+from eoscribe.encoding.extras import ExtrasEncoder, sized
+from eoscribe.rewrite.changes import rewrite_warnings
+from eoscribe.rewrite.derived_header import kept_value
+from eoscribe.rewrite.origin import origin_of
 from eoscribe.schema.header import Entry, Role
-from eoscribe.schema.product import Product, check_shapes, layout_of, missing_header_fields, origin_of
+from eoscribe.schema.product import Layout, Product, check_shapes, layout_of, missing_header_fields
 from eoscribe.schema.variables import Variable
-from eoscribe.stored.derived_header import kept_value
-from eoscribe.stored.encode_extras import ExtrasEncoder, sized
-from eoscribe.stored.outline import values_at
+from eoscribe.stored.outline import Outline
+from eoscribe.stored.parts import values_at
 from eoscribe.stored.plan import constants_of, plans_of
-from eoscribe.stored.rewrite import rewrite_warning
-from eoscribe.stored.stale_extras import stale_time_coverage
+from eoscribe.stored.summaries import stale_time_coverage
 from eoscribe.stored.view import fill_header_defaults, part_of, show_as_stored, stored_view
 
 
@@ -35,16 +37,23 @@ class Encoded:
     view: Product | None
 
 
-def encode(
-    product: Product, out_of_range: OutOfRange = "error", packed: Mapping[str, StoredVariable] | None = None
-) -> Encoded:
-    """Check and pack a product, but for the variables that are `packed` already. What is wrong is in the findings."""
-    return _Encoder(product, check_policy(out_of_range)).run(packed or {})
+def encode(product: Product | Outline, out_of_range: OutOfRange = "error") -> Encoded:
+    """Check and pack a product, or what is not yet packed of an outline. What is wrong is in the findings."""
+    if isinstance(product, Outline):
+        return _Encoder(product.view(), check_policy(out_of_range)).run(product.stored)
+    return _Encoder(product, check_policy(out_of_range)).run({})
 
 
 def encode_block(block: Product, out_of_range: OutOfRange, first_rows: Mapping[str, int]) -> Encoded:
     """Check and pack the fields of some rows, which start at `first_rows` of a file. The header is only checked."""
     return _Encoder(block, out_of_range, first_rows).run_on_block()
+
+
+def encode_missing(layout: Layout, variable: Variable) -> tuple[Array, list[Finding]]:
+    """Return how one missing value of a variable is stored, and the findings if it cannot be."""
+    blank = variable.codec.blank((1,))
+    check = FieldCheck(variable.field, blank)
+    return plans_of(layout)[variable.name].pack(blank, check)[0, ...], check.findings
 
 
 def encode_name(product: Product) -> tuple[str, list[Finding]]:
@@ -56,7 +65,8 @@ class _Encoder:
     def __init__(self, product: Product, policy: OutOfRange, first_rows: Mapping[str, int] | None = None) -> None:
         self.first_rows = first_rows
         self.layout = layout_of(product)
-        self.plans, self.constants = plans_of(self.layout), constants_of(self.layout)
+        self.plans = plans_of(self.layout)
+        self.constants = constants_of(self.layout)
         self.product = product
         self.origin = origin_of(product)
         self.policy = policy
@@ -84,12 +94,12 @@ class _Encoder:
             self._attempt(self._entry, entry)
         name = self._attempt(self._name) or ""
         for rule in self.layout.rules:
-            if rule.stops_write and (finding := self._attempt(rule.check, self.view)):
+            finding = self._attempt(rule.check, self.view) if rule.stops_write else None
+            if finding:
                 self.findings.append(finding)
         self.extras.add_all()
         self.findings += stale_time_coverage(self.view)
-        self.findings += [attrs.evolve(finding, severity=Severity.WARNING) for finding in self.origin.unread]
-        self.findings += filter(None, [rewrite_warning(self.origin, self.layout, self.contents)])
+        self.findings += rewrite_warnings(self.origin, self.layout, self.contents)
         if not errors_in(self.findings):
             self.findings += self.layout.container.check_contents(self.contents, self.layout)
         return Encoded(self.contents, name, self.findings, self.view)
@@ -100,7 +110,8 @@ class _Encoder:
                 if variable.derive:
                     self._adjusted_on_block(variable)
         self._given_entries()
-        return Encoded(self.contents, "", self.findings, None)
+        is_whole = not errors_in(self.findings)
+        return Encoded(self.contents, "", self.findings, self.view if is_whole else None)
 
     def run_for_name(self) -> tuple[str, list[Finding]]:
         if not self.findings and not missing_header_fields(self.product):
@@ -131,7 +142,7 @@ class _Encoder:
                 show_as_stored(self.view, variable.field, partial(values_at, self.layout, variable, stored))
             elif not variable.derive and variable.field not in wrong_shapes:
                 self._variable(variable)
-        self.findings += self.origin.relabellings()
+        self.findings += self.origin.refusals()
         absent = missing_header_fields(self.product)
         self.findings += [error("attribute-missing", entry.location, "is required.") for entry in absent]
         return not wrong_shapes and not absent
@@ -159,12 +170,13 @@ class _Encoder:
         values = variable.value(self.view) if variable.derive else getattr(self.product, variable.field)
         if values is None:
             return
-        codec, container, plan = variable.codec, self.layout.container, self.plans[variable.name]
+        codec = variable.codec
+        plan = self.plans[variable.name]
         if values.shape != variable.shape(self.sizes):  # only a derived variable gets here
             values = codec.convert(broadcast(values, variable.shape(self.sizes)))
 
         findings_before = len(self.findings)
-        unfilled = codec.encode_unfilled(values) if container.settings.saves_in_chunks else None
+        unfilled = codec.encode_unfilled(values) if self.layout.container.settings.saves_in_chunks else None
         if unfilled:
             numbers, fill = unfilled
             stored: StoredVariable = FilledOnDemand(plan.dimensions, numbers, {}, fill)
@@ -172,8 +184,8 @@ class _Encoder:
             check = self._field_check(variable.field, values, can_fill=True)
             if self.first_rows:
                 check.corner = tuple(self.first_rows.get(dimension.name, 0) for dimension in variable.dimensions)
-            numbers = codec.encode(values, check)
-            stored = StoredVariable(plan.dimensions, numbers.view(plan.signed) if plan.signed else numbers)
+            stored = StoredVariable(plan.dimensions, plan.pack(values, check))
+            numbers = stored.data.view(codec.dtype) if plan.signed else stored.data
         stored.attributes = plan.attributes(stored)
         if plan.is_fixed and variable.name not in self.product.extras.variable_attributes:
             self.contents.as_declared.add(variable.name)
@@ -190,20 +202,22 @@ class _Encoder:
         if entry in self.constants and not self.origin.header_changes:
             self.contents.attributes[entry.name] = self.constants[entry]
             return
-        item, value = entry.item, entry.value(self.view)
+        item = entry.item
+        value = entry.value(self.view)
         if value is None and (item.optional or item.role is Role.IMPLIED):
             return
-        if value is None and self.extras.is_meaningless(entry.name):
+        if value is None and self.extras.is_undecoded(entry.name):
             in_source = self.product.extras.attributes[entry.name]
             self.contents.attributes[entry.name] = self.extras.stored(entry.name, in_source)
             message = "has no meaning. Kept, as in the source file."
             self.findings.append(warning("attribute-value", entry.location, message))
             return
         check = self._field_check(entry.location, value, can_fill=False)
-        if entry.derived and self.origin.out_of_range:  # it may repeat an odd value that is kept from the source file
+        if entry.derived and (self.origin.out_of_range or self.origin.undecoded):  # it may repeat a kept odd value
             check.policy = "keep"
         stored = entry.codec.encode(value, check)
-        if self.origin.header_changes and (kept := kept_value(entry, stored, self.origin, self.sizes)) is not None:
+        kept = kept_value(entry, stored, self.origin, self.sizes) if self.origin.header_changes else None
+        if kept is not None:
             stored = kept
         if item.role is Role.IMPLIED:
             self.contents.implied[item.field] = value

@@ -11,30 +11,34 @@ from eoscribe.common.messages import quoted, suggestion
 from eoscribe.contents.attribute_values import Stored
 from eoscribe.contents.contents import Contents
 from eoscribe.contents.variables import StoredVariable
+from eoscribe.rewrite.origin import origin_of
 from eoscribe.schema.header import TEXT
-from eoscribe.schema.product import Product, layout_of, origin_of
+from eoscribe.schema.product import Product, layout_of
 from eoscribe.schema.variables import Variable
-from eoscribe.stored.stale_extras import actual_range, covers
+from eoscribe.stored.summaries import actual_range, covers
 
 
 class ExtrasEncoder:
     """Adds the extras of a stored view to `contents`, and what is wrong with them to `findings`."""
 
     def __init__(self, view: Product, contents: Contents, findings: list[Finding]) -> None:
-        self.view, self.contents, self.findings = view, contents, findings
+        self.view = view
+        self.contents = contents
+        self.findings = findings
         self.layout = layout_of(view)
 
-    def is_meaningless(self, name: str) -> bool:
+    def is_undecoded(self, name: str) -> bool:
         """Whether the extras hold a header item that could not be understood when it was read."""
-        return name in self.view.extras.attributes and f":{name}" in origin_of(self.view).out_of_range
+        return name in self.view.extras.attributes and name in origin_of(self.view).undecoded
 
     def add_all(self) -> None:
         """Add what the source file had beyond its specification."""
-        extras, declared = self.view.extras, {entry.name: entry for entry in self.layout.global_entries}
+        extras = self.view.extras
+        declared = {entry.name: entry for entry in self.layout.global_entries}
         for name, value in extras.attributes.items():
             if name not in declared:
                 self.contents.attributes[name] = self.stored(name, value)
-            elif not self.is_meaningless(name):
+            elif not self.is_undecoded(name):
                 entry = declared[name]
                 reason = "is derived at each write" if entry.derived else f"is {entry.location}; set that"
                 self._refuse_extra(name, reason)

@@ -1,7 +1,7 @@
 """Where a product came from: what it remembers of the file that it was read from."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import attrs
 import numpy as np
@@ -14,6 +14,10 @@ from eoscribe.contents.attribute_values import Stored
 from eoscribe.contents.contents import Change
 from eoscribe.contents.forms import Storage
 from eoscribe.files.urls import PathOrUrl
+from eoscribe.schema.product import Product
+from eoscribe.stored.outline import Outline
+
+P = TypeVar("P", bound=Product)
 
 # The start of the header text by which a product says that it is test data.
 SYNTHETIC_MARK = "Synthetic data from eoscribe"
@@ -40,11 +44,13 @@ class Origin:
     file_names: tuple[str, ...] = ()  # of each product that it was read or joined from
     gzipped: bool = False
     compressed: bool | None = None  # inside the file
-    created: np.datetime64 | None = None
+    created: tuple[np.datetime64, ...] = ()  # the creation times in its header
     storage: Storage = attrs.Factory(Storage)
     sizes: Mapping[str, int] = attrs.Factory(dict)
     # By field, the values that already broke a limit. A rewrite keeps those, and refuses new ones.
     out_of_range: Mapping[str, Array] = attrs.Factory(dict)
+    # The header items whose text has no meaning. The extras have that text, and a rewrite keeps it.
+    undecoded: frozenset[str] = frozenset()
     # The findings about parts of the file that the product does not hold.
     unread: tuple[Finding, ...] = ()
     # What else a rewrite will not keep as it is.
@@ -65,6 +71,7 @@ class Origin:
             origins[0],
             file_names=tuple(dict.fromkeys(name for origin in origins for name in origin.file_names)),
             out_of_range={field: np.concatenate(pool) for field, pool in pools.items()},
+            undecoded=frozenset().union(*(origin.undecoded for origin in origins)),
             unread=tuple(dict.fromkeys(finding for origin in origins for finding in origin.unread)),
             changes=tuple(dict.fromkeys(change for origin in origins for change in origin.changes)),
             header_changes={name: change for o in reversed(origins) for name, change in o.header_changes.items()},
@@ -88,7 +95,7 @@ class Origin:
             return self
         return attrs.evolve(self, other_units={name: unit for name, unit in self.other_units.items() if name != field})
 
-    def relabellings(self) -> list[Finding]:
+    def refusals(self) -> list[Finding]:
         """Return an error for each thing that a write or a conversion would pass off as something else."""
         advice = "Convert the values, and assign them to the field."
         errors = [
@@ -103,7 +110,8 @@ class Origin:
         """Return what a dataset has to carry, as text, numbers, lists and arrays. Saved datasets have these keys."""
         return {
             "oddities": dict(self.out_of_range),  # the key that release 0.1.0 wrote
-            "created": None if self.created is None else plain(self.created),
+            "undecoded": sorted(self.undecoded),
+            "created": [plain(time) for time in self.created],
             "compressed": self.compressed,
             "storage": self.storage.to_plain(),
             "sizes": dict(self.sizes) if self.header_changes else None,
@@ -116,9 +124,14 @@ class Origin:
     @classmethod
     def from_plain(cls, state: Mapping[str, Any]) -> "Origin":
         """Return the origin that `to_plain` described."""
+        oddities = state.get("oddities", {})
+        # Releases up to 0.2.0 kept one creation time, and the undecoded items among the oddities, as ":name".
+        created = np.atleast_1d(state.get("created", [])).tolist()
+        undecoded = [key.removeprefix(":") for key in oddities if key.startswith(":")]
         return cls(
-            out_of_range=state.get("oddities", {}),
-            created=one_time(state["created"], "created") if "created" in state else None,
+            out_of_range={key: values for key, values in oddities.items() if not key.startswith(":")},
+            undecoded=frozenset([*undecoded, *state.get("undecoded", ())]),
+            created=tuple(one_time(time, "created") for time in created),
             compressed=state.get("compressed"),
             storage=Storage.from_plain(state.get("storage", {})),
             sizes=state.get("sizes", {}),
@@ -127,3 +140,18 @@ class Origin:
             header_changes={name: HeaderChange(*parts) for name, parts in state.get("header_changes", {}).items()},
             other_identity=state.get("other_identity"),
         )
+
+
+NO_ORIGIN = Origin()
+
+
+def origin_of(product: Product | Outline) -> Origin:
+    """Return what a product remembers of its source file."""
+    origin = product.origin if isinstance(product, Outline) else product._state.origin
+    return origin if isinstance(origin, Origin) else NO_ORIGIN
+
+
+def with_origin(product: P, origin: Origin) -> P:
+    """Give a new product its origin, and return it."""
+    product._state.origin = origin
+    return product

@@ -1,0 +1,91 @@
+"""What pieces must have alike, or their joined numbers would mean two things."""
+
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any
+
+import attrs
+
+from eoscribe.along_track.shared_parts import extra_attributes, must_agree
+from eoscribe.codecs.cf_attributes import FLAG_ATTRIBUTES, OTHER_PACKING
+from eoscribe.common.findings import Finding, error
+from eoscribe.common.messages import plain, quoted
+from eoscribe.contents.variables import StoredVariable
+from eoscribe.rewrite.origin import origin_of
+from eoscribe.schema.composed_times import OffsetTimes
+from eoscribe.schema.product import Product, dimension_sizes, layout_of
+from eoscribe.stored.name_matching import declared_name
+
+_UNSTATED = "as declared"
+
+
+@attrs.frozen(eq=False)
+class Agreement:
+    """Values by their location. A piece may leave one of the `values` or the `sizes` open, but none of the others."""
+
+    values: Mapping[str, Any]
+    sizes: Mapping[str, int]
+    meanings: Mapping[str, str]  # attributes that say what the numbers mean
+    extra_variables: Mapping[str, Any]
+
+    @classmethod
+    def of(cls, piece: Product, joined: Collection[str]) -> "Agreement":
+        """`joined` are the dimensions along which the pieces are put together."""
+        return cls(
+            {location: value for location, value in _values(piece) if value is not None},
+            {name: size for name, size in dimension_sizes(piece).items() if name not in joined},
+            dict(_meanings(piece)),
+            {name: _storage_of(extra, joined) for name, extra in piece.extras.variables.items()},
+        )
+
+    def joined_with(self, other: "Agreement") -> "Agreement":
+        return attrs.evolve(self, values={**other.values, **self.values}, sizes={**other.sizes, **self.sizes})
+
+    def errors(self, other: "Agreement") -> Iterator[Finding]:
+        for location, value in self.values.items():
+            yield from _compared("attribute-value", location, value, other.values.get(location, value))
+        for name, size in self.sizes.items():
+            yield from _compared("shape", name, size, other.sizes.get(name, size))
+        for location in {**self.meanings, **other.meanings}:
+            first, second = (each.meanings.get(location, _UNSTATED) for each in (self, other))
+            yield from _compared("attribute-value", location, first, second)
+        for name in {**self.extra_variables, **other.extra_variables}:
+            if self.extra_variables.get(name) != other.extra_variables.get(name):
+                yield error("variable-unknown", f"extras.variables[{quoted(name)}]", "is not alike in every product.")
+
+
+def _compared(code: str, location: str, first: Any, second: Any) -> Iterator[Finding]:
+    if first != second:
+        shown = [quoted(getattr(value, "name", value)) for value in (first, second)]
+        yield error(code, location, f"is {shown[0]} in one product and {shown[1]} in another.")
+
+
+def _values(piece: Product) -> Iterator[tuple[str, Any]]:
+    layout = layout_of(piece)
+    for entry in filter(must_agree, layout.header_fields):
+        yield entry.location, entry.value(piece)
+    for times in layout.composed_times.values():
+        if isinstance(times, OffsetTimes):  # offsets mean nothing beside another reference
+            yield times.reference, plain(getattr(piece, times.reference).reshape(()))
+    for (variable, attribute), form in origin_of(piece).storage.forms.items():
+        if form.labels and not attribute:
+            table = sorted((number, label) for label, number in form.labels.items())
+            yield (
+                f"the enum type of {declared_name(layout, variable)}",
+                ", ".join(f"{label}={number}" for number, label in table),
+            )
+
+
+def _meanings(piece: Product) -> Iterator[tuple[str, str]]:
+    """A built-in product's flags are its specification's, whatever a file calls them."""
+    if layout_of(piece).container.settings.keeps_storage:
+        for location, value in extra_attributes(piece.extras).items():
+            name = location.rpartition(":")[2]
+            if name in FLAG_ATTRIBUTES or OTHER_PACKING.fullmatch(name):
+                yield location, str(value)
+
+
+def _storage_of(extra: StoredVariable, joined: Collection[str]) -> tuple[Any, ...]:
+    sizes = [None if name in joined else size for name, size in zip(extra.dimensions, extra.shape, strict=False)]
+    kind = "text" if extra.dtype.kind == "U" else extra.dtype
+    names = ("scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned", "units", "calendar")
+    return extra.dimensions, sizes, kind, [str(extra.attributes.get(name)) for name in names]

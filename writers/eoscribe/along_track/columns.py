@@ -1,0 +1,74 @@
+"""Columns: one array of all joined pieces, as the parts that it is made of."""
+
+import bisect
+import math
+from collections.abc import Iterator
+from functools import partial
+from typing import Protocol
+
+import numpy as np
+
+from eoscribe.common.arrays import Array, broadcast, with_common_integer_type
+from eoscribe.contents.file_arrays import Block, FileArray, Region, row_ranges, shape_of, whole_region
+
+
+class Part(Protocol):
+    """Rows along the first axis: an array, or one that waits on disk."""
+
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, rows: slice, /) -> Array: ...
+
+
+class Column(FileArray):
+    """An array that grows along one `axis`. Its parts have that axis and the first swapped."""
+
+    def __init__(self, axis: int, first: Array) -> None:
+        self.axis = axis
+        self.shape = (*first.shape[:axis], 0, *first.shape[axis + 1 :])
+        self.dtype = first.dtype
+        self._parts: list[Part] = []
+        self._starts: list[int] = []
+
+    @property
+    def length(self) -> int:
+        return self.shape[self.axis]
+
+    def append(self, part: Part) -> None:
+        if not len(part):
+            return
+        self._parts.append(part)
+        self._starts.append(self.length)
+        self.shape = (*self.shape[: self.axis], self.length + len(part), *self.shape[self.axis + 1 :])
+        self.dtype = np.result_type(self.dtype, part[:0].dtype)  # text may be longer in a later part
+
+    def fill_up_to(self, length: int, one_missing: Array) -> None:
+        """Add rows of missing values, which take no memory."""
+        shape = list(self.shape)
+        shape[self.axis] = length - self.length
+        self.append(broadcast(one_missing, tuple(shape)).swapaxes(0, self.axis))
+
+    def whole(self) -> Array:
+        """Return a new array of all rows, with a mask if the parts have one."""
+        return self._rows(0, self.length)
+
+    def blocks(self, region: Region) -> Iterator[Block]:
+        wanted = region[self.axis]
+        inside = (*region[: self.axis], slice(None), *region[self.axis + 1 :])
+        place = list(whole_region(shape_of(region)))
+        for start, stop in row_ranges(wanted.start, wanted.stop, math.prod(self.shape) // self.length):
+            place[self.axis] = slice(start - wanted.start, stop - wanted.start)
+            yield tuple(place), partial(self._block, start, stop, inside)
+
+    def _block(self, start: int, stop: int, inside: Region) -> Array:
+        return self._rows(start, stop).astype(self.dtype, copy=False)[inside]
+
+    def _rows(self, start: int, stop: int) -> Array:
+        arrays = []
+        for index in range(bisect.bisect_right(self._starts, start) - 1, bisect.bisect_left(self._starts, stop)):
+            first = self._starts[index]
+            arrays.append(self._parts[index][max(start - first, 0) : stop - first].swapaxes(0, self.axis))
+        data = np.concatenate([np.asarray(array) for array in with_common_integer_type(arrays)], self.axis)
+        if not any(map(np.ma.isMaskedArray, arrays)):
+            return data
+        return np.ma.MaskedArray(data, np.concatenate([np.ma.getmaskarray(array) for array in arrays], self.axis))

@@ -1,0 +1,202 @@
+"""What joined pieces have only one of: the header, the extra attributes, and the arrays off the track."""
+
+import copy
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from enum import Flag
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+
+from eoscribe.along_track.summaries import is_summary
+from eoscribe.along_track.tracks import Member, members_of
+from eoscribe.codecs.header_values import Choice, Packed
+from eoscribe.codecs.numbers import Whole
+from eoscribe.common.arrays import Array
+from eoscribe.common.findings import Finding, warning
+from eoscribe.common.messages import plain, quoted
+from eoscribe.contents.contents import Extras
+from eoscribe.contents.variables import StoredVariable
+from eoscribe.rewrite.origin import Origin, origin_of
+from eoscribe.schema.header import SLACK, Entry, Header, copy_header
+from eoscribe.schema.left_out import is_left_out
+from eoscribe.schema.product import Layout, Product, layout_of
+
+
+class Loss(NamedTuple):
+    """Something of a piece that the joined product lacks. `lost` completes the sentence, and several may be listed."""
+
+    location: str
+    sentence: str
+    lost: str = ""
+
+
+def loss_warnings(losses: Iterable[Loss]) -> list[Finding]:
+    """Return one warning for each thing that differs, however many pieces there are."""
+    listed: dict[tuple[str, str], dict[str, None]] = {}
+    for loss in losses:
+        listed.setdefault((loss.location, loss.sentence), {})[loss.lost] = None
+    return [
+        warning("conversion-loss", location, f"{sentence}{', '.join(lost)}.")
+        for (location, sentence), lost in listed.items()
+    ]
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class SharedParts:
+    """Those parts of all pieces so far. It shares nothing with them.
+
+    The extra variables have no numbers here. An array is None if it sums up the track, and is worked out anew.
+    `left_out` has the fields that every piece left to their default.
+    """
+
+    layout: Layout
+    header: Header
+    extras: Extras
+    origin: Origin
+    arrays: Mapping[Member, Array | None]
+    left_out: frozenset[str]
+
+    @classmethod
+    def of(cls, piece: Product, joined: Collection[str]) -> "SharedParts":
+        """`joined` are the dimensions along which the pieces are put together."""
+        layout = layout_of(piece)
+        variables = {
+            name: StoredVariable(extra.dimensions, np.zeros(0), extra.attributes)
+            for name, extra in piece.extras.variables.items()
+        }
+        members = (member for member in members_of(piece) if not set(member.dimensions).intersection(joined))
+        return cls(
+            layout=layout,
+            header=copy_header(piece.header),
+            extras=copy.deepcopy(attrs.evolve(piece.extras, variables=variables)),
+            origin=origin_of(piece),
+            arrays={member: member.values_in(piece).copy() for member in members},
+            left_out=frozenset(v.field for v in layout.fields if v.otherwise and is_left_out(piece, v.field)),
+        )
+
+    def joined_with(self, piece: Product, joined: Collection[str]) -> tuple["SharedParts", list[Loss]]:
+        """Return the parts with those of one more piece, and what is lost of it."""
+        other = SharedParts.of(piece, joined)
+        losses = [*_lost_verdicts(self.layout, self.origin, other.origin), *_lost_attributes(self.extras, other.extras)]
+        result = SharedParts(
+            layout=self.layout,
+            header=_joined_header(self.header, piece, losses),
+            extras=_joined_extras(self.extras, other.extras),
+            origin=Origin.joined([self.origin, other.origin]),
+            arrays=_joined_arrays(self.arrays, other.arrays, losses),
+            left_out=self.left_out & other.left_out,
+        )
+        return result, losses
+
+
+def must_agree(entry: Entry) -> bool:
+    """Return whether joined products must have one value of a header field. By default choices and codes must."""
+    if entry.item.join is not None:
+        return entry.item.join == "same"
+    codec = entry.codec.codec if isinstance(entry.codec, Packed) else entry.codec
+    is_code = isinstance(codec, Whole) and codec.enum is not None and not issubclass(codec.enum, Flag)
+    return is_code or isinstance(codec, Choice)
+
+
+def extra_attributes(extras: Extras) -> dict[str, Any]:
+    """Return all extra attributes by their location, but for those that sum up the rows."""
+    owners = {"": extras.attributes} | extras.variable_attributes
+    owners |= {name: extra.attributes for name, extra in extras.variables.items()}
+    return {
+        f"{owner}:{name}": value for owner, own in owners.items() for name, value in own.items() if not is_summary(name)
+    }
+
+
+def _joined_header(so_far: Header, piece: Product, losses: list[Loss]) -> Header:
+    """Return the first piece's header, except where an item's `join` says otherwise."""
+    header = copy_header(so_far)
+    for entry in layout_of(piece).header_fields:
+        item = entry.item
+        kept = entry.given_in(header)
+        value = entry.given_in(piece.header)
+        if item.follows_rows:
+            entry.assign(header, None)
+        elif item.join == "last":
+            entry.assign(header, item.work_out(piece) if value is None and item.value else value)
+        elif item.join == "anew":
+            if value != kept:
+                entry.assign(header, None)
+        elif must_agree(entry):
+            if kept is None:
+                entry.assign(header, value)
+        elif item.join != "start" and not item.creation and value is not None:
+            losses += _lost_field(entry, kept, piece)
+    return header
+
+
+def _lost_field(entry: Entry, kept: Any, piece: Product) -> Iterator[Loss]:
+    value = entry.given_in(piece.header)
+    if kept is None and entry.item.value:
+        if not entry.is_worked_out(piece.header):
+            yield Loss(entry.location, "is left to its default in the first product, and so is not ", quoted(value))
+    elif kept is None or entry.codec.differ(kept, value, SLACK):
+        yield _lost_value(entry.location, kept, value)
+
+
+def _lost_value(location: str, kept: Any, lost: Any) -> Loss:
+    return Loss(location, f"differs between the products; kept {quoted(kept)}, not ", quoted(lost))
+
+
+def _lost_verdicts(layout: Layout, so_far: Origin, other: Origin) -> Iterator[Loss]:
+    """Yield the derived items that a rewrite keeps as their producer gave them."""
+    for entry in layout.entries if so_far.header_changes or other.header_changes else ():
+        changes = [origin.header_changes.get(entry.name) for origin in (so_far, other)]
+        stated = [change for change in changes if change]
+        if stated and entry.derived and entry.deriving_item.kept == "always":
+            lost = stated[1].old if len(stated) == 2 else stated[0].new
+            if lost is not None and _attributes_differ(stated[0].old, lost):
+                yield _lost_value(entry.location, stated[0].old, lost)
+
+
+def _lost_attributes(so_far: Extras, other: Extras) -> Iterator[Loss]:
+    kept = extra_attributes(so_far)
+    later = extra_attributes(other)
+    for location, value in (later | kept).items():
+        if location not in kept or location not in later:
+            yield Loss(location, f"is {quoted(value)} in only some of the products, and now stands for all rows")
+        elif _attributes_differ(value, later[location]):
+            yield _lost_value(location, value, later[location])
+
+
+def _attributes_differ(a: Any, b: Any) -> bool:
+    return bool(plain(np.asarray(a)) != plain(np.asarray(b))) and str(a) != str(b)
+
+
+def _joined_extras(so_far: Extras, other: Extras) -> Extras:
+    of_variables = {
+        name: other.variable_attributes.get(name, {}) | so_far.variable_attributes.get(name, {})
+        for name in other.variable_attributes | so_far.variable_attributes
+    }
+    return Extras(other.attributes | so_far.attributes, so_far.variables, of_variables)
+
+
+def _joined_arrays(
+    so_far: Mapping[Member, Array | None], other: Mapping[Member, Array | None], losses: list[Loss]
+) -> dict[Member, Array | None]:
+    arrays: dict[Member, Array | None] = {}
+    for member, example in {**other, **so_far}.items():
+        variable = member.variable
+        if example is None:
+            arrays[member] = None
+            continue
+        absent = variable.codec.blank(example.shape) if variable else example  # an optional variable
+        arrays[member] = so_far.get(member, absent)
+        if not is_same_array(arrays[member], other.get(member, absent)):
+            if variable and variable.derive and not variable.required:
+                arrays[member] = None
+            else:
+                losses.append(Loss(member.name, "differs between the products; kept the first one's"))
+    return arrays
+
+
+def is_same_array(a: Any, b: Any) -> bool:
+    if a.dtype.kind in "OU":
+        return bool(np.array_equal(a, b))
+    has_same_mask = np.array_equal(np.ma.getmaskarray(a), np.ma.getmaskarray(b))
+    return has_same_mask and np.ma.filled(a, 0).tobytes() == np.ma.filled(b, 0).tobytes()

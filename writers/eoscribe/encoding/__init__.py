@@ -1,0 +1,1 @@
+"""Checking a product, and packing it into the contents of its file."""
