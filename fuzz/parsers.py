@@ -14,7 +14,7 @@ TRACED = {
     "records": "formats.records codecs.header_values",
     "netcdf3": "formats.netcdf.classic formats.netcdf.container stored.name_matching codecs.cf_attributes",
     "bufr": "formats.bufr",
-    "chunks": "formats.hdf5.chunk_reading formats.hdf5.chunks formats.hdf5.planes files.compression",
+    "chunks": "formats.hdf5.chunk_reading formats.hdf5.chunk_writing formats.hdf5.planes files.compression",
     "archives": "files.archives files.opening files.compression",
     "names": "schema.file_name_patterns io.file_names codecs.time_text",
     "times": "codecs.time_text codecs.times",

@@ -17,8 +17,8 @@ from eoscribe.contents.variables import UnreadVariable
 from eoscribe.files.opening import open_source
 from eoscribe.files.source import InMemory, Source
 from eoscribe.formats.hdf5.chunk_reading import ChunkedArray
-from eoscribe.formats.hdf5.chunks import compressed
-from eoscribe.formats.hdf5.structure import DEFLATE, SHUFFLE
+from eoscribe.formats.hdf5.chunk_writing import compressed
+from eoscribe.formats.hdf5.nodes import DEFLATE, SHUFFLE
 from eoscribe.interop.header_toml import read_header
 from eoscribe.io.detect import detect
 from eoscribe.scaffold.declaring import declaration_from

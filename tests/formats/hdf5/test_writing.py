@@ -13,7 +13,7 @@ import pytest
 
 import eoscribe
 from eoscribe.contents.variables import StoredVariable
-from eoscribe.formats.hdf5 import chunks, planes
+from eoscribe.formats.hdf5 import chunk_writing, planes
 from tests.products.earthcare.samples import minimal, stored
 from tests.support import python, refusal
 
@@ -96,7 +96,7 @@ def test_threads_are_limited_and_do_not_change_the_bytes(tmp_path, monkeypatch):
         time.sleep(0.001)  # or the first thread might take every job
         return planes.deflated(*arguments)
 
-    monkeypatch.setattr(chunks, "deflated", watched)
+    monkeypatch.setattr(chunk_writing, "deflated", watched)
     for threads in (1, 3):
         used.clear()
         files.add(eoscribe.write(product, tmp_path / str(threads), threads=threads).read_bytes())

@@ -1,1 +1,1 @@
-"""The HDF5 containers, and the chunks and structure that netCDF-4 shares with them."""
+"""The HDF5 containers, and the walk, the loader and the saver that netCDF-4 shares with them."""

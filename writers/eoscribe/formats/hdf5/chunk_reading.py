@@ -14,7 +14,7 @@ from eoscribe.common.errors import ReadError
 from eoscribe.contents.file_arrays import Block, FileArray, Region
 from eoscribe.files.compression import inflated
 from eoscribe.files.source import Source
-from eoscribe.formats.hdf5.structure import DEFLATE, SHUFFLE
+from eoscribe.formats.hdf5.nodes import DEFLATE, SHUFFLE
 
 
 @attrs.define(eq=False)

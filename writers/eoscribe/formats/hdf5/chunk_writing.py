@@ -1,46 +1,18 @@
-"""Filling the compressed datasets of a file, whose chunks are made on several threads."""
+"""Making chunks as HDF5's shuffle and deflate filters would store them, without the library and so on any thread."""
 
-import contextlib
-import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from functools import partial
-from typing import Any
+import re
 
+import numpy as np
+
+from eoscribe.common.arrays import Array, Mask, replace_nan
 from eoscribe.contents.forms import Form
 from eoscribe.contents.variables import StoredVariable
-from eoscribe.formats.hdf5 import chunks
-from eoscribe.parallel.threads import AHEAD, MOST_THREADS, run_in_order
+from eoscribe.formats.hdf5.planes import deflated
 
+WORTH_COMPRESSING = 2048  # bytes: the index of a chunked dataset takes as many
 # Bytes. One row then costs a reader little, and two chunks fit the library's default cache.
 _CHUNK_SIZE = 512 << 10
-_WORTH_A_THREAD = 256 << 10
-
-Chunk = tuple[str, tuple[int, ...], bytes]  # its dataset, the index of its first value, and its stored form
-
-
-@contextlib.contextmanager
-def compressed_chunks(
-    variables: Mapping[str, StoredVariable], threads: int | None, meanwhile: Callable[[], None] | None = None
-) -> Iterator[Iterator[Chunk]]:
-    """Yield the chunks of some variables, in order. Each dataset must have the chunks that `chunk_shape` gives.
-
-    `meanwhile` is other work, which is done while the first chunks are made.
-    """
-    jobs = (
-        partial(_chunk, name, variable, start, rows)
-        for name, variable in variables.items()
-        for rows in chunk_shape(variable)[:1]
-        for start in range(0, variable.shape[0], rows)
-    )
-    most = 1 + sum(variable.nbytes for variable in variables.values()) // _WORTH_A_THREAD
-    work: Iterable[Callable[[], Any]] = itertools.chain([meanwhile] if meanwhile else [], jobs)
-    # Small chunks take little memory, so that more of them may wait.
-    ahead = max(len(variables), AHEAD) if meanwhile else AHEAD
-    with contextlib.closing(run_in_order(work, threads, min(most, MOST_THREADS), ahead)) as results:
-        if meanwhile:
-            next(results)
-        yield results
 
 
 def chunk_shape(variable: StoredVariable) -> tuple[int, ...]:
@@ -58,6 +30,40 @@ def in_byte_order(variable: StoredVariable, form: Form) -> StoredVariable:
     return StoredVariable(variable.dimensions, swapped, variable.attributes)
 
 
-def _chunk(name: str, variable: StoredVariable, start: int, rows: int) -> Chunk:
+def chunk_at(name: str, variable: StoredVariable, start: int, rows: int) -> tuple[str, tuple[int, ...], bytes]:
+    """Return a chunk's dataset, the index of its first value, and its stored form."""
     numbers, fill = variable.part((slice(start, start + rows),)).unfilled()
-    return name, (start, *[0] * (numbers.ndim - 1)), chunks.compressed(numbers, rows, fill)
+    return name, (start, *[0] * (numbers.ndim - 1)), compressed(numbers, rows, fill)
+
+
+def compressed(block: Array, rows: int, fill: float | None) -> bytes:
+    """Return the stored form of a chunk of `rows` rows, of which the last chunk has fewer."""
+    values = np.ascontiguousarray(block, block.dtype.newbyteorder("<")).reshape(len(block), -1)
+    if fill is None or not math.isnan(values.min()):
+        return deflated(_shuffled(values, rows), len(block))
+    absent = np.isnan(values)
+    band = _unused_columns(absent)
+    if np.count_nonzero(absent) > len(band) * len(block):
+        values = np.asarray(replace_nan(values, fill), values.dtype)
+    planes = _shuffled(values, rows)
+    # Filling the band after the shuffle spares the usual case a copy.
+    planes[:, : len(block), band.start : band.stop] = np.array([[[fill]]], values.dtype).view(np.uint8).T
+    return deflated(planes, len(block), band)
+
+
+def _unused_columns(absent: Mask) -> range:
+    """Return a band of columns that are missing in every row, such as the bins beyond a radar's window."""
+    runs = re.finditer(b"\x01+", (absent[0] & absent[len(absent) // 2] & absent[-1]).tobytes())
+    band = max((range(*run.span()) for run in runs), key=len, default=range(0))
+    return band if absent[:, band.start : band.stop].all() else range(0)
+
+
+def _shuffled(values: Array, rows: int) -> Array:
+    """Return the first bytes of all the values, then the second, and so on, each padded with zeros to so many rows."""
+    raw, size, last = values.reshape(-1).view(np.uint8), values.itemsize, values.size - 1
+    planes = np.empty((size, rows * values.shape[1]), np.uint8)
+    # Narrowing words that start one byte apart is vectorised, and three times as fast as a transpose.
+    words = np.ndarray((size, last), f"<u{size if size in (2, 4, 8) else 1}", raw, 0, (1, size))
+    np.copyto(planes[:, :last], words, "unsafe")
+    planes[:, last], planes[:, last + 1 :] = raw[-size:], 0  # the last value's words would run off the end
+    return planes.reshape(size, rows, -1)

@@ -1,21 +1,20 @@
-"""The container for plain HDF5, which hands loading and saving to their own modules."""
+"""The container for plain HDF5."""
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Literal
 
 import attrs
-import numpy as np
 
 from eoscribe.common.findings import Finding
 from eoscribe.contents.contents import Change, Contents
 from eoscribe.contents.forms import Form, Storage
 from eoscribe.files.source import Source
 from eoscribe.formats.attributes import AttributesOf, cf_attributes, check_time_units, settings_with_attributes
-from eoscribe.formats.hdf5 import plain_loading
+from eoscribe.formats.hdf5.convention import Convention
 from eoscribe.formats.hdf5.dimensions import with_dimensions
-from eoscribe.formats.hdf5.name_checks import check_paths, check_value
-from eoscribe.formats.hdf5.paths import group_and_name
+from eoscribe.formats.hdf5.loading import load, nodes_in
+from eoscribe.formats.hdf5.storable import check_storable
 from eoscribe.schema.container import Container, SaveOptions
 from eoscribe.schema.product import Layout
 from eoscribe.stored.name_matching import similarity
@@ -58,18 +57,17 @@ class HDF5(Container):
             keeps_storage=True,
         )
         self._has_scales = scales
-        self._text = Form(is_variable_text=text == "variable")
-        self._number = Form(shape=number_shape)
+        self._convention = Convention(Form(is_variable_text=text == "variable"), Form(shape=number_shape))
 
     def check_declaration(self, layout: Layout) -> None:
         check_time_units(layout)
 
     def recognise(self, source: Source, layout: Layout) -> float:
-        found = source.parsed(plain_loading.names_in)
+        found = source.parsed(parse)
         return similarity(found, layout) if found else 0
 
     def load(self, source: Source, layout: Layout) -> Contents:
-        found = source.parsed(plain_loading.parse)
+        found = source.parsed(parse)
         if not found:
             raise source.error("unreadable", "is not an HDF5 file.")
         changes, lengths = list(found.changes), {"S": "text of fixed length", "U": "text of variable length"}
@@ -80,20 +78,13 @@ class HDF5(Container):
         return attrs.evolve(with_dimensions(found, layout), changes=changes)
 
     def check_contents(self, contents: Contents, layout: Layout) -> Iterator[Finding]:
-        places = {key: group_and_name(key) for key in contents.attributes}
-        yield from check_paths(list(contents.variables), [f"{group}/" for group, _ in places.values() if group])
-        for path, variable in contents.variables.items():
-            yield from check_value(path, path, None, np.zeros(0, variable.dtype))
-            for name, value in variable.attributes.items():
-                yield from check_value(f"{path}:{name}", path, name, value)
-        for key, value in contents.attributes.items():
-            yield from check_value(f":{key}", *places[key], value)
+        return check_storable(contents, self._convention)
 
     def save(self, contents: Contents, layout: Layout, path: Path, options: SaveOptions) -> None:
-        from eoscribe.formats.hdf5.plain_saving import Custom, save  # loads h5py
+        from eoscribe.formats.hdf5.saving import save  # loads h5py
 
         held = attrs.evolve(contents, storage=self._storage(contents, layout))
-        save(held, Custom(self._text, self._number), path, options)
+        save(held, self._convention, path, options)
 
     def _storage(self, contents: Contents, layout: Layout) -> Storage:
         """Add a form for each variable that no source file has given one."""
@@ -108,3 +99,9 @@ class HDF5(Container):
             )
             forms.setdefault((name, ""), usual)
         return attrs.evolve(contents.storage, forms=forms)
+
+
+def parse(source: Source) -> Contents | None:
+    """Return what a file holds, with no dimensions yet, or None if it is not HDF5."""
+    nodes = source.parsed(nodes_in)
+    return load(source, nodes, Convention()) if nodes else None

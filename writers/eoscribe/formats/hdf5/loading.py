@@ -1,103 +1,88 @@
-"""An HDF5 file to its contents."""
+"""An HDF5 or netCDF-4 file to its contents, by a convention. h5py is loaded only for a file that has the signature."""
 
-import math
-
-import attrs
 import numpy as np
 
-from eoscribe.common.arrays import Array
-from eoscribe.common.findings import Finding, error, warning
-from eoscribe.contents.attribute_values import Stored, text_from
-from eoscribe.contents.contents import Change, Contents
-from eoscribe.contents.variables import StoredVariable, stored_variable
+from eoscribe.common.findings import warning
+from eoscribe.contents.attribute_values import Stored
+from eoscribe.contents.contents import Contents
+from eoscribe.contents.forms import Form, FormKey, Storage
 from eoscribe.files.source import Source
-from eoscribe.formats.hdf5.chunks import WORTH_COMPRESSING
-from eoscribe.formats.hdf5.dimensions import with_dimensions
-from eoscribe.formats.hdf5.opening import nodes_in
-from eoscribe.formats.hdf5.paths import attribute_key
-from eoscribe.formats.hdf5.structure import SCALE_LINKS, Node, Value, not_numbers_or_text, report_user_block
-from eoscribe.schema.product import Layout
+from eoscribe.formats.hdf5.convention import Convention
+from eoscribe.formats.hdf5.nodes import Node, in_native_order, user_block_size
+
+_NOT_READ = "holds neither numbers nor text. It is not read, and a rewrite leaves it out."
 
 
-def parse(source: Source, header: str) -> Contents | None:
-    """Return what a file holds, with no dimensions yet, or None if it is not HDF5 with that header group."""
-    nodes = source.parsed(nodes_in)
-    if not nodes or header not in nodes or not nodes[header].is_group:
+def nodes_in(source: Source) -> dict[str, Node] | None:
+    """Return a file's objects by path, parents first, or None if it is not HDF5. The root's path is empty."""
+    if user_block_size(source) is None:
         return None
-    contents = Contents()
-    report_user_block(source, contents)
+    from eoscribe.formats.hdf5.walking import walk
+
+    return walk(source)
+
+
+def load(source: Source, nodes: dict[str, Node], convention: Convention) -> Contents:
+    """Return what some of a file's objects hold. The sizes of dimensions are left to the caller."""
+    loader = _Loader(convention)
+    contents = loader.contents
+    size = user_block_size(source)
+    if size and source.read(0, size).strip(b"\0"):
+        message = f"has a user block of {size} bytes. A rewrite leaves it out."
+        contents.report_unread(warning("container", "file", message))
+    compressed = [node.is_compressed for node in nodes.values() if convention.shows_compression(node)]
+    contents.compressed = any(compressed) if compressed else None
     for path, node in nodes.items():
-        attributes = _attributes(node, path, contents)
-        if node.value is None:
-            if not attributes and not node.has_members:
-                contents.changes.append(Change(path, "as an empty group or a named type", "nothing"))
-        elif node.value.data is None:
-            contents.report_unread(not_numbers_or_text("variable-type", path))
-            continue
-        else:
-            contents.changes += _type_changes(path, node.value)
-            stored = stored_variable((), node.value.data, attributes)
-            if stored.nbytes >= WORTH_COMPRESSING and stored.dtype.kind != "S" and not contents.compressed:
-                contents.compressed = node.is_compressed
-            if not path.startswith(f"{header}/") or len(stored.shape) > 1:
-                contents.variables[path] = stored
-                continue
-            contents.attributes[path] = _item(stored.data)
-            contents.findings += _check_item(path, stored.data)
-        contents.attributes |= {attribute_key(path, name): value for name, value in attributes.items()}
+        convention.report_losses(path, node, contents)
+        if node.value:
+            loader.add_dataset(path, node)
+        elif convention.is_group(node):
+            loader.add_group(path, node)
+    contents.storage = Storage(loader.forms, (), tuple(loader.empty_groups))
     return contents
 
 
-def _attributes(node: Node, path: str, contents: Contents) -> dict[str, Stored]:
-    attributes = {}
-    for name, value in node.attributes.items():
-        location = f"{path}:{name}"
-        if isinstance(value.data, np.ndarray) and not value.is_empty:
-            attributes[name] = _item(value.data)
-            contents.changes += _type_changes(location, value)
-            if value.data.ndim > 1:
-                contents.changes.append(Change(location, f"of shape {value.data.shape}", "flat"))
-        elif name in SCALE_LINKS:
-            contents.changes.append(Change(location, "as a link to dimension scales", "nothing"))
-        else:
-            contents.report_unread(not_numbers_or_text("attribute-type", location))
-    return attributes
+class _Loader:
+    def __init__(self, convention: Convention) -> None:
+        self.convention = convention
+        self.contents = Contents()
+        self.forms: dict[FormKey, Form] = {}
+        self.empty_groups: list[str] = []
 
+    def add_group(self, path: str, node: Node) -> None:
+        attributes = self._attributes(path, node)
+        self.contents.attributes |= attributes
+        if path and not attributes and not node.has_members:
+            self.empty_groups.append(path)
 
-def _type_changes(location: str, value: Value) -> list[Change]:
-    """Return what is lost of a type when its values are held as plain numbers or fixed-length text."""
-    assert value.data is not None
-    if value.is_variable_text:
-        return [Change(location, "as text of variable length", "text of fixed length")]
-    if value.labels:
-        return [Change(location, f"of an enum type ({', '.join(value.labels)})", value.data.dtype.name)]
-    return [Change(location, "in big-endian order", "little-endian")] if value.data.dtype.str[0] == ">" else []
+    def add_dataset(self, path: str, node: Node) -> None:
+        assert node.value
+        if not self.convention.can_read(node.value):
+            if self.convention.reports_on_unread_datasets:
+                self._attributes(path, node)
+            self.contents.report_unread(warning("variable-type", path, _NOT_READ))
+            return
+        form = self.convention.add_dataset(path, node, self._attributes(path, node), self.contents)
+        if form:
+            self.forms[path, ""] = form
 
-
-def _check_item(path: str, data: Array) -> list[Finding]:
-    expected = (1,) if data.dtype.kind in "iuf" else ()
-    if data.size == 1 and data.shape != expected:
-        return [warning("shape", f":{path}", f"has shape {data.shape}; expected {expected}.")]
-    return []
-
-
-def _item(values: Array) -> Stored:
-    values = values.reshape(() if values.size == 1 else -1)
-    if values.dtype.kind == "S" and not values.ndim:
-        return text_from(values.item().partition(b"\0")[0])
-    return values.astype(values.dtype.newbyteorder("="))
-
-
-def with_declared_shapes(found: Contents, layout: Layout) -> Contents:
-    """Name the dimensions, and give a variable that is declared without any its one value."""
-    declared = {variable.name.lower(): variable for variable in layout.variables}
-    contents = attrs.evolve(found, variables=dict(found.variables), findings=list(found.findings))
-    for path, stored in found.variables.items():
-        variable = declared.get(path.lower())
-        if variable and stored.dtype.str.startswith(">"):
-            contents.findings.append(error("variable-type", path, "is big-endian; expected little-endian."))
-        if variable and not variable.stored_dimensions and math.prod(stored.shape) == 1:
-            if stored.shape != (1,):
-                contents.findings.append(error("shape", path, f"has shape {stored.shape}; expected (1,)."))
-            contents.variables[path] = StoredVariable((), stored.data.reshape(()), stored.attributes)
-    return with_dimensions(contents, layout)
+    def _attributes(self, path: str, node: Node) -> dict[str, Stored]:
+        """Return a dataset's attributes by their names, or a group's by their keys, and note their forms."""
+        convention = self.convention
+        variable = path if node.value else ""
+        attributes: dict[str, Stored] = {}
+        for name, value in node.attributes.items():
+            if name in convention.hidden_attributes:
+                continue
+            data = value.data
+            stored = None
+            if isinstance(data, np.ndarray) and convention.can_read(value):
+                stored = convention.attribute_text(value, data) if data.dtype.kind == "S" else in_native_order(data)
+            if stored is None or not isinstance(data, np.ndarray):
+                self.contents.report_unread(warning("attribute-type", f"{path}:{name}", _NOT_READ))
+                continue
+            key = name if variable else convention.attribute_key(path, name)
+            attributes[key] = stored
+            if form := convention.attribute_form(value, data):
+                self.forms[variable, key] = form
+        return attributes

@@ -1,67 +1,117 @@
-"""Contents to an HDF5 file."""
+"""Contents to an HDF5 file, each thing in the form that it has or else in the convention's usual one."""
 
+import contextlib
+import itertools
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from eoscribe.common.arrays import Array
 from eoscribe.contents.attribute_values import Stored, bytes_from
 from eoscribe.contents.contents import Contents
+from eoscribe.contents.forms import Form
 from eoscribe.contents.variables import StoredVariable
-from eoscribe.formats.hdf5.chunk_writing import chunk_shape, compressed_chunks
-from eoscribe.formats.hdf5.chunks import WORTH_COMPRESSING
-from eoscribe.formats.hdf5.library import NewFile, new_file, own_fill
-from eoscribe.formats.hdf5.paths import locate
+from eoscribe.formats.hdf5.chunk_writing import WORTH_COMPRESSING, chunk_at, chunk_shape, in_byte_order
+from eoscribe.formats.hdf5.convention import Convention, as_bytes
+from eoscribe.formats.hdf5.new_file import NewFile, new_file
+from eoscribe.parallel.threads import AHEAD, MOST_THREADS, run_in_order
 from eoscribe.schema.container import SaveOptions
-from eoscribe.schema.product import Layout
-from eoscribe.schema.variables import Variable
+
+_WORTH_A_THREAD = 256 << 10  # bytes
 
 
-def save(contents: Contents, layout: Layout, header: str, path: Path, options: SaveOptions) -> None:
-    """Write the contents over the empty file at `path`. `header` is the group of the header items."""
-    declared = {variable.name: variable for variable in layout.variables}
-    variables = {name: _as_dataset(stored, declared.get(name)) for name, stored in contents.variables.items()}
-    chunked = {
+def save(contents: Contents, convention: Convention, path: Path, options: SaveOptions) -> None:
+    """Write the contents over the empty file at `path`."""
+    form_of = contents.storage.form
+    compressed = {
         name: variable
-        for name, variable in variables.items()
-        if options.compress and variable.dtype.kind != "S" and variable.nbytes >= WORTH_COMPRESSING
+        for name, variable in contents.variables.items()
+        if options.compress and _is_worth_compressing(variable) and not form_of(name).is_plain
     }
-    with new_file(path) as file:
-        # Making objects holds the interpreter's lock, so it is done before the threads start.
-        for name, variable in variables.items():
-            file.dataset(name, variable, own_fill(variable), chunk_shape(variable) if name in chunked else ())
-            for key, value in variable.attributes.items():
-                file.attribute(name, key, _item(value))
-        _save_header(file, contents, layout, header)
-        with compressed_chunks(chunked, options.threads) as chunks:
-            for chunk in chunks:
+    in_own_chunks = {
+        name: in_byte_order(variable, form_of(name)) for name, variable in compressed.items() if not form_of(name).level
+    }
+    fill_chunks(_defined_file(contents, convention, path, compressed), in_own_chunks, options.threads)
+
+
+def fill_chunks(
+    opening: contextlib.AbstractContextManager[NewFile],
+    variables: Mapping[str, StoredVariable],
+    threads: int | None,
+    meanwhile: Callable[[], None] | None = None,
+) -> None:
+    """Compress variables on several threads, into datasets that have the chunks which `chunk_shape` gives.
+
+    `meanwhile` is other work, which is done while the first chunks are made and before the file is opened.
+    Without it the threads start once the file is open, since making its objects holds the interpreter's lock.
+    """
+    jobs: Iterable[Callable[[], Any]] = (
+        partial(chunk_at, name, variable, start, rows)
+        for name, variable in variables.items()
+        for rows in chunk_shape(variable)[:1]
+        for start in range(0, variable.shape[0], rows)
+    )
+    most = 1 + sum(variable.nbytes for variable in variables.values()) // _WORTH_A_THREAD
+    ahead = AHEAD
+    if meanwhile:
+        jobs = itertools.chain([meanwhile], jobs)
+        ahead = max(len(variables), AHEAD)  # small chunks take little memory, so that more of them may wait
+    with contextlib.closing(run_in_order(jobs, threads, min(most, MOST_THREADS), ahead)) as results:
+        if meanwhile:
+            next(results)
+        with opening as file:
+            for chunk in results:
                 file.chunk(*chunk)
 
 
-def _as_dataset(stored: StoredVariable, variable: Variable | None) -> StoredVariable:
-    is_scalar = variable is not None and not variable.stored_dimensions
-    if not is_scalar and stored.dtype.kind != "U":
-        return stored
-    return StoredVariable((), _storable(stored.data.reshape(-1) if is_scalar else stored.data), stored.attributes)
+def _is_worth_compressing(variable: StoredVariable) -> bool:
+    return variable.nbytes >= WORTH_COMPRESSING and bool(variable.shape) and variable.dtype.kind != "U"
 
 
-def _save_header(file: NewFile, contents: Contents, layout: Layout, header: str) -> None:
-    widths = {entry.name: entry.codec.dtype.itemsize for entry in layout.entries if entry.codec.dtype.kind == "S"}
-    # Datasets come first, so that their attributes find them.
-    for key in sorted(contents.attributes, key=lambda key: locate(key, header)[1] is not None):
-        (path, attribute), data = locate(key, header), _item(contents.attributes[key], widths.get(key, 0))
-        if attribute is None:
-            file.dataset(path, StoredVariable((), data))
-        else:
-            file.attribute(path, attribute, data)
+@contextlib.contextmanager
+def _defined_file(
+    contents: Contents, convention: Convention, path: Path, compressed: Mapping[str, StoredVariable]
+) -> Iterator[NewFile]:
+    """Yield a file that lacks only the chunks that we compress ourselves."""
+    storage = contents.storage
+    with new_file(path, oldest=convention.oldest_format) as file:
+        for name, variable in contents.variables.items():
+            form = storage.form(name)
+            file.dataset(name, variable, chunk_shape(variable) if name in compressed else (), form)
+            if form.is_scale:
+                file.make_scale(name)
+            for key, value in variable.attributes.items():
+                file.attribute(name, key, *_attribute(value, storage.forms.get((name, key)), convention))
+        for key, value in contents.attributes.items():
+            owner, own_name = convention.locate(key)
+            assert own_name is not None
+            file.attribute(owner, own_name, *_attribute(value, storage.forms.get(("", key)), convention))
+        for group in storage.empty_groups:
+            file.group(group)
+        _attach_scales(file, contents)
+        yield file
 
 
-def _item(value: Stored, width: int = 0) -> Array:
+def _attach_scales(file: NewFile, contents: Contents) -> None:
+    for name, variable in contents.variables.items():
+        for axis, scale in enumerate(contents.storage.form(name).scales[: len(variable.shape)]):
+            if scale and scale in contents.variables and contents.storage.form(scale).is_scale:
+                file.attach_scale(name, axis, scale)
+
+
+def _attribute(value: Stored, form: Form | None, convention: Convention) -> tuple[Array, Form]:
     if isinstance(value, str):
-        text = bytes_from(value)
-        return np.array(text, f"S{max(len(text), width, 1)}")
-    return _storable(value.reshape(-1))
-
-
-def _storable(data: Array) -> Array:
-    return np.char.encode(data, "utf-8", "surrogateescape") if data.dtype.kind == "U" else data
+        form = form or convention.text_form
+        data = np.array([bytes_from(text) for text in form.texts_of(value) or (value,)])
+        if form.width > data.itemsize:
+            data = data.astype(f"S{form.width}")
+    else:
+        form = form or convention.number_form
+        data = as_bytes(value)
+    if math.prod(form.shape) == data.size:
+        return data.reshape(form.shape), form
+    return data.reshape(() if data.size == 1 else -1), form

@@ -17,17 +17,8 @@ from eoscribe.contents.attribute_values import bytes_from, text_from
 from eoscribe.contents.file_arrays import Block, ContiguousArray, FileArray, Region, shape_of, whole_region
 from eoscribe.files.source import Source
 from eoscribe.formats.hdf5.chunk_reading import ChunkedArray
-from eoscribe.formats.hdf5.structure import (
-    DEFLATE,
-    LIBRARY_ERRORS,
-    LIBRARY_LOCK,
-    SCALE_LINKS,
-    SHUFFLE,
-    Node,
-    Value,
-    user_block_size,
-)
-from eoscribe.formats.hdf5.wheels import wheel_clash
+from eoscribe.formats.hdf5.nodes import DEFLATE, SCALE_LINKS, SHUFFLE, Node, Value, user_block_size
+from eoscribe.formats.hdf5.shared_library import LIBRARY_ERRORS, LIBRARY_LOCK, wheel_clash
 
 _SMALL = 256  # bytes of a dataset that is read with the structure
 _SMALLEST_CHUNK = 16384  # bytes: the library is quicker over many smaller ones
@@ -100,7 +91,7 @@ class _Type(NamedTuple):
     is_utf8: bool = False
 
 
-def walk(source: Source, *, exact: bool) -> dict[str, Node]:
+def walk(source: Source) -> dict[str, Node]:
     """Refuse links to other files, external storage, cycles of groups, and more data than the size limit."""
     with _opened(source) as file:
         links: list[tuple[bytes, int]] = []
@@ -109,7 +100,7 @@ def walk(source: Source, *, exact: bool) -> dict[str, Node]:
             if kind not in (h5l.TYPE_HARD, h5l.TYPE_SOFT):
                 shown = name.decode("utf-8", "replace")
                 raise source.error("external-data", f"{shown} is a link to another file, which is not followed.")
-        walker = _Walker(source, exact)
+        walker = _Walker(source)
         walker.group("", h5o.open(file.id, b"/"))
         for name, kind in links:
             if kind == h5l.TYPE_SOFT and text_from(name) in walker.nodes:
@@ -118,8 +109,8 @@ def walk(source: Source, *, exact: bool) -> dict[str, Node]:
 
 
 class _Walker:
-    def __init__(self, source: Source, exact: bool) -> None:
-        self.source, self._is_exact = source, exact
+    def __init__(self, source: Source) -> None:
+        self.source = source
         self.nodes: dict[str, Node] = {}
         self._groups: set[int] = set()
         self._size = 0
@@ -226,7 +217,7 @@ class _Walker:
         kind = _type_encoded_as(stored_type.encode())
         if kind.dtype is None:
             return Value(data=None)
-        shape = handle.shape if self._is_exact else _shape_of(handle, kind.dtype)
+        shape = handle.get_space().get_simple_extent_dims()
         if shape is None:
             return Value(data=np.zeros(0, kind.dtype), is_empty=True)
         if shape:
@@ -235,16 +226,6 @@ class _Walker:
         if data.size:
             handle.read(data, stored_type if kind.is_raw else None)
         return _value(data, kind)
-
-
-def _shape_of(attribute: Any, dtype: np.dtype[Any]) -> tuple[int, ...] | None:
-    """Most attributes are one value, which their size shows in a tenth of the time that their shape takes."""
-    try:
-        is_one = dtype.kind != "O" and attribute.get_storage_size() == dtype.itemsize
-    except RuntimeError:  # h5py takes a size of 0 for a failure
-        is_one = False
-    shape: tuple[int, ...] | None = () if is_one else attribute.shape
-    return shape
 
 
 @lru_cache(1024)

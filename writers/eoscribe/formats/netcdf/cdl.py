@@ -7,7 +7,7 @@ import numpy as np
 
 from eoscribe.codecs.range_policy import FieldCheck
 from eoscribe.contents.attribute_values import Stored
-from eoscribe.formats.hdf5.paths import parents
+from eoscribe.formats.hdf5.nodes import parents
 from eoscribe.schema.header import Entry
 from eoscribe.schema.product import Layout
 from eoscribe.schema.variables import Dimension, Variable

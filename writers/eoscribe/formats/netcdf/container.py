@@ -14,14 +14,13 @@ from eoscribe.common.findings import Finding, error
 from eoscribe.common.messages import quoted
 from eoscribe.contents.attribute_values import Stored
 from eoscribe.contents.contents import Change, Contents
-from eoscribe.contents.forms import Storage
+from eoscribe.contents.forms import Form, Storage
 from eoscribe.contents.variables import StoredVariable
 from eoscribe.files.atomic import write_pieces
 from eoscribe.files.source import Source
 from eoscribe.formats.attributes import AttributesOf, cf_attributes, check_time_units, settings_with_attributes
 from eoscribe.formats.netcdf import classic, enhanced, enhanced_loading
 from eoscribe.formats.netcdf.cdl import cdl
-from eoscribe.formats.netcdf.enhanced_loading import attribute_location
 from eoscribe.schema.container import Container, SaveOptions
 from eoscribe.schema.product import Layout
 from eoscribe.stored.name_matching import similarity
@@ -113,20 +112,21 @@ class NetCDF(Container):
             changes.insert(0, Change("file", f"in {_DESCRIPTIONS[kind]}", self.settings.description))
         if contents.compressed and not self.settings.compresses_inside:
             changes.append(Change("file", "with compressed variables", "one without"))
-        storage = self._kept(contents.storage, kind)
+        keeps_forms = self.settings.keeps_storage and kind == self.kind
+        storage = contents.storage if keeps_forms else self._kept(contents.storage)
         for (variable, attribute), form in contents.storage.forms.items():
-            if attribute and form.is_variable_text and not storage.forms:
-                location = attribute_location(variable, attribute)
+            if attribute and form.is_variable_text and not keeps_forms:
+                group, _, name = attribute.rpartition("/")
+                location = f"{variable or group}:{name}"
                 findings.append(error("attribute-type", location, "is NC_STRING; expected char."))
                 changes.append(Change(location, "of type NC_STRING", "char"))
         changes += self._structure_changes(contents, storage, layout)
         return attrs.evolve(contents, findings=findings, changes=changes, storage=storage)
 
-    def _kept(self, found: Storage, kind: str) -> Storage:
-        """Return what a rewrite keeps of how a file is stored."""
-        if self.settings.keeps_storage and kind == self.kind:
-            return found
-        return Storage(empty_groups=found.empty_groups if self.kind == "NETCDF4" else ())
+    def _kept(self, found: Storage) -> Storage:
+        """Return what remains of a file's storage if its forms are not kept: enum tables, and empty groups."""
+        tables = {key: Form(labels=form.labels) for key, form in found.forms.items() if form.labels}
+        return Storage(tables, empty_groups=found.empty_groups if self.kind == "NETCDF4" else ())
 
     def _structure_changes(self, contents: Contents, kept: Storage, layout: Layout) -> Iterator[Change]:
         used = {name for variable in contents.variables.values() for name in variable.dimensions}

@@ -17,10 +17,9 @@ from eoscribe.contents.contents import Contents
 from eoscribe.contents.file_arrays import whole_region
 from eoscribe.contents.forms import Storage
 from eoscribe.contents.variables import StoredVariable, row_blocks
-from eoscribe.formats.hdf5.chunk_writing import chunk_shape, compressed_chunks, in_byte_order
-from eoscribe.formats.hdf5.paths import parents
-from eoscribe.formats.hdf5.structure import LIBRARY_LOCK
-from eoscribe.formats.hdf5.wheels import wheel_clash
+from eoscribe.formats.hdf5.chunk_writing import chunk_shape, in_byte_order
+from eoscribe.formats.hdf5.nodes import parents
+from eoscribe.formats.hdf5.shared_library import LIBRARY_LOCK, wheel_clash
 from eoscribe.schema.container import SaveOptions
 
 _SURROGATE = re.compile("[\ud800-\udfff]")  # a byte that was not UTF-8
@@ -101,11 +100,10 @@ def save(contents: Contents, path: Path, kind: str, options: SaveOptions) -> Non
     if not chunked:
         with_library()
         return
-    from eoscribe.formats.hdf5.library import new_file  # loads h5py
+    from eoscribe.formats.hdf5.new_file import new_file  # loads h5py
+    from eoscribe.formats.hdf5.saving import fill_chunks
 
-    with compressed_chunks(chunked, options.threads, with_library) as chunks, new_file(path, is_begun=True) as file:
-        for chunk in chunks:
-            file.chunk(*chunk)
+    fill_chunks(new_file(path, is_begun=True), chunked, options.threads, meanwhile=with_library)
 
 
 def _can_be_chunked(variable: StoredVariable) -> bool:

@@ -1,4 +1,4 @@
-"""Reading the netCDF-4 file format, from the HDF5 objects that it is made of.
+"""The convention of netCDF-4, by which a file is read from the HDF5 objects that it is made of.
 
 netcdf-c would need the whole file in memory or a path to open, and could not leave the chunks to other threads.
 """
@@ -15,19 +15,13 @@ from eoscribe.common.arrays import Array
 from eoscribe.contents.attribute_values import Stored, text_from
 from eoscribe.contents.contents import Change, Contents
 from eoscribe.contents.file_arrays import Block, FileArray, Region, shape_of, whole_region
-from eoscribe.contents.forms import USUAL_FORM, Form, FormKey, Storage
+from eoscribe.contents.forms import USUAL_FORM, Form
 from eoscribe.contents.variables import StoredVariable, stored_variable
 from eoscribe.files.source import Source
-from eoscribe.formats.hdf5.opening import nodes_in
-from eoscribe.formats.hdf5.structure import (
-    LIBRARY_ERRORS,
-    LIBRARY_LOCK,
-    SCALE_OFFSET,
-    Node,
-    Value,
-    not_numbers_or_text,
-    report_user_block,
-)
+from eoscribe.formats.hdf5.convention import Convention, as_strings
+from eoscribe.formats.hdf5.loading import load, nodes_in
+from eoscribe.formats.hdf5.nodes import SCALE_OFFSET, Node, Value
+from eoscribe.formats.hdf5.shared_library import LIBRARY_ERRORS, LIBRARY_LOCK
 from eoscribe.formats.netcdf.enhanced import NOT_A_COORDINATE, RESERVED
 
 _NO_VARIABLE = b"This is a netCDF dimension but not a netCDF variable"  # the start of such a scale's NAME
@@ -41,7 +35,12 @@ def parse(source: Source) -> tuple[str, Contents] | None:
     has_scales = any("CLASS" in node.attributes for path, node in nodes.items() if "/" not in path)
     if not has_scales and not is_from_netcdf(nodes):
         return None
-    contents = _Reader(source, nodes).contents()
+    convention = _Netcdf4Convention(source, nodes)
+    groups = {path: node for path, node in nodes.items() if node.is_group}
+    contents = load(source, groups | convention.variables, convention)
+    contents.dimensions = convention.sizes
+    unlimited = tuple(name for name in convention.sizes if name in convention.unlimited)
+    contents.storage = attrs.evolve(contents.storage, unlimited=unlimited)
     return "NETCDF4_CLASSIC" if "_nc3_strict" in nodes[""].attributes else "NETCDF4", contents
 
 
@@ -53,107 +52,97 @@ def is_from_netcdf(nodes: dict[str, Node]) -> bool:
     )
 
 
-def attribute_location(variable: str, key: str) -> str:
-    """Return how a finding names an attribute. That of a group has the group's path in its key."""
-    group, _, name = key.rpartition("/")
-    return f"{variable or group}:{name}"
+class _Netcdf4Convention(Convention):
+    """Dimensions are scales, and text attributes are characters or strings. Each file needs its own."""
 
+    hidden_attributes = RESERVED
 
-class _Reader:
     def __init__(self, source: Source, nodes: dict[str, Node]) -> None:
-        self.source, self.nodes, self.result = source, nodes, Contents()
-        scales = {
+        super().__init__()
+        self._source = source
+        self._nodes = nodes
+        self._scales = {
             path: node for path, node in nodes.items() if node.shape and _text(node, "CLASS") == b"DIMENSION_SCALE"
         }
-        numbers = {path: _integers(node, "_Netcdf4Dimid")[:1] for path, node in scales.items()}
-        self.by_number = {number[0]: path for path, number in numbers.items() if number}
-        self.result.dimensions = {path: scales[path].shape[0] for path in sorted(scales, key=numbers.__getitem__)}
-        self.unlimited = {path for path, node in scales.items() if any(node.unlimited[:1])}
-        self.scales = scales.keys()
-        self.forms: dict[FormKey, Form] = {}
+        numbers = {path: _integers(node, "_Netcdf4Dimid")[:1] for path, node in self._scales.items()}
+        self._scale_by_number = {number[0]: path for path, number in numbers.items() if number}
+        self.sizes = {path: self._scales[path].shape[0] for path in sorted(numbers, key=numbers.__getitem__)}
+        self.unlimited = {path for path, node in self._scales.items() if any(node.unlimited[:1])}
+        self.variables: dict[str, Node] = {}
+        self._axes: dict[str, tuple[str, ...]] = {}
+        for path, node in nodes.items():
+            if node.value and not _text(node, "NAME").startswith(_NO_VARIABLE):
+                group, slash, name = path.rpartition("/")
+                name = group + slash + name.removeprefix(NOT_A_COORDINATE)
+                self.variables[name] = node
+                self._axes[name] = self._dimensions(path, node)
+        source.check_size_limit(sum(8 * math.prod(self._shape(name)) for name in self.variables))
 
-    def contents(self) -> Contents:
-        result = self.result
-        report_user_block(self.source, result)
-        variables = {p: n for p, n in self.nodes.items() if n.value and not _text(n, "NAME").startswith(_NO_VARIABLE)}
-        axes = {path: self._dimensions(path, node) for path, node in variables.items()}
-        # An unlimited dimension makes every variable as long as the longest.
-        shapes = {path: tuple(result.dimensions[name] for name in names) for path, names in axes.items()}
-        self.source.check_size_limit(sum(8 * math.prod(shape) for shape in shapes.values()))
-        result.compressed = any(node.is_compressed for node in variables.values()) if any(axes.values()) else None
-        empty_groups = []
-        for path, node in self.nodes.items():
-            if node.is_group:
-                result.attributes |= (attributes := self._attributes(node, "", f"{path}/".lstrip("/")))
-                empty_groups += [path] if path and not attributes and not node.has_members else []
-        for path, node in variables.items():
-            self._variable(path, node, axes[path], shapes[path])
-        unlimited = tuple(name for name in result.dimensions if name in self.unlimited)
-        result.storage = Storage(self.forms, unlimited, tuple(empty_groups))
-        return result
+    def attribute_key(self, owner: str, name: str) -> str:
+        return f"{owner}/{name}" if owner else name
+
+    def shows_compression(self, node: Node) -> bool:
+        return bool(node.shape)
+
+    def can_read(self, value: Value) -> bool:
+        return value.data is not None and (value.data.dtype.kind != "f" or value.data.dtype.itemsize in (4, 8))
+
+    def report_losses(self, path: str, node: Node, contents: Contents) -> None:
+        value = node.value
+        if value and value.labels and value.data is not None:
+            kind = next((named for named, other in self._nodes.items() if other.labels == value.labels), "")
+            labels = ", ".join(f"{label}={number}" for label, number in value.labels.items())
+            contents.changes.append(Change(path, f"of the enum type {kind} ({labels})", value.data.dtype.name))
+
+    def attribute_text(self, value: Value, data: Array) -> str:
+        between = b"\n" if value.is_variable_text or data.itemsize > 1 else b""
+        return text_from(between.join(data.reshape(-1).tolist())).replace("\0", "")
+
+    def attribute_form(self, value: Value, data: Array) -> Form | None:
+        if not value.is_variable_text:
+            return None
+        texts = map(text_from, data.reshape(-1).tolist()) if data.size > 1 else ()
+        return Form(is_variable_text=True, texts=tuple(texts))
+
+    def add_dataset(self, path: str, node: Node, attributes: dict[str, Stored], contents: Contents) -> Form | None:
+        assert node.value and node.value.data is not None
+        data = node.value.data
+        if max(node.filters, default=0) > SCALE_OFFSET:
+            data = _PluginArray(self._source, path, node.shape, data.dtype)
+        stored = stored_variable(self._axes[path], data, attributes, has_default_fill=True)
+        if node.value.is_variable_text or (data.dtype.kind == "S" and data.dtype.itemsize > 1):
+            stored = as_strings(stored)
+        shape = self._shape(path)
+        contents.variables[path] = stored if stored.shape == shape else _padded(stored, shape)
+        form = node.storage_form(others_are_compressed=bool(contents.compressed))
+        is_big_endian = data.dtype.str[0] == ">"
+        if is_big_endian or node.value.labels:
+            form = attrs.evolve(form, is_big_endian=is_big_endian, labels=node.value.labels)
+        return None if form is USUAL_FORM else form
+
+    def _shape(self, variable: str) -> tuple[int, ...]:
+        """An unlimited dimension makes every variable as long as the longest."""
+        return tuple(self.sizes[name] for name in self._axes[variable])
 
     def _dimensions(self, path: str, node: Node) -> tuple[str, ...]:
         """Return a variable's dimensions. An axis that has none gets one by its size, as in netcdf-c."""
-        stated = [self.by_number.get(number) for number in _integers(node, "_Netcdf4Coordinates")] or [*node.scales]
-        stated = [path, *stated[1:]] if path in self.scales else stated
-        sizes, names = self.result.dimensions, list[str]()
+        numbers = _integers(node, "_Netcdf4Coordinates")
+        stated = [self._scale_by_number.get(number) for number in numbers] or [*node.scales]
+        if path in self._scales:
+            stated = [path, *stated[1:]]
+        sizes = self.sizes
+        names: list[str] = []
         for axis, size in enumerate(node.shape):
             name = stated[axis] if axis < len(stated) else None
             if name is not None and name in self.unlimited:
                 sizes[name] = max(sizes[name], size)
             elif name is None or sizes.get(name) != size:
-                spare = (n for n in sizes if n not in self.scales and sizes[n] == size and n not in names)
-                name = next(spare, f"phony_dim_{len(sizes) - len(self.scales)}")
+                spare = (each for each in sizes if each not in self._scales and each not in names)
+                same_size = (each for each in spare if sizes[each] == size)
+                name = next(same_size, f"phony_dim_{len(sizes) - len(self._scales)}")
                 sizes[name] = size
             names.append(name)
         return tuple(names)
-
-    def _variable(self, path: str, node: Node, dimensions: tuple[str, ...], shape: tuple[int, ...]) -> None:
-        group, slash, name = path.rpartition("/")
-        name, value = group + slash + name.removeprefix(NOT_A_COORDINATE), node.value
-        if value is None or value.data is None or not _is_netcdf_type(value.data.dtype):
-            self.result.report_unread(not_numbers_or_text("variable-type", name))
-            return
-        if value.labels:
-            kind = next((named for named, other in self.nodes.items() if other.labels == value.labels), "")
-            labels = ", ".join(f"{label}={number}" for label, number in value.labels.items())
-            self.result.changes.append(Change(name, f"of the enum type {kind} ({labels})", value.data.dtype.name))
-        data = value.data
-        if max(node.filters, default=0) > SCALE_OFFSET:
-            data = _PluginArray(self.source, name, node.shape, data.dtype)
-        stored = stored_variable(dimensions, data, self._attributes(node, name), has_default_fill=True)
-        if value.is_variable_text or (data.dtype.kind == "S" and data.dtype.itemsize > 1):
-            texts = np.char.decode(stored.data, "utf-8", "surrogateescape").astype(str)
-            stored = StoredVariable(dimensions, texts, stored.attributes, has_default_fill=True)
-        self.result.variables[name] = stored if stored.shape == shape else _padded(stored, shape)
-        form = node.storage_form(others_are_compressed=bool(self.result.compressed))
-        form = attrs.evolve(form, is_big_endian=True) if data.dtype.str[0] == ">" else form
-        if form is not USUAL_FORM:
-            self.forms[name, ""] = form
-
-    def _attributes(self, node: Node, owner: str, prefix: str = "") -> dict[str, Stored]:
-        """Return the attributes of a variable, or those of a group with its path as the `prefix` of their names."""
-        attributes: dict[str, Stored] = {}
-        for own_name, value in node.attributes.items():
-            if own_name in RESERVED:
-                continue
-            data, name = value.data, prefix + own_name
-            if not isinstance(data, np.ndarray) or not _is_netcdf_type(data.dtype):
-                self.result.report_unread(not_numbers_or_text("attribute-type", attribute_location(owner, name)))
-            elif data.dtype.kind == "S":
-                attributes[name] = self._attribute_text((owner, name), value, data)
-            else:
-                attributes[name] = data.astype(data.dtype.newbyteorder("="), copy=False).reshape(
-                    -1 if data.size != 1 else ()
-                )
-        return attributes
-
-    def _attribute_text(self, place: FormKey, value: Value, data: Array) -> str:
-        if value.is_variable_text:
-            texts = map(text_from, data.reshape(-1).tolist()) if data.size > 1 else ()
-            self.forms[place] = Form(is_variable_text=True, texts=tuple(texts))
-        between = b"\n" if value.is_variable_text or data.itemsize > 1 else b""
-        return text_from(between.join(data.reshape(-1).tolist())).replace("\0", "")
 
 
 @attrs.define(eq=False)
@@ -179,10 +168,6 @@ class _PluginArray(FileArray):
                 return np.asarray(dataset[self.name][region], self.dtype)
         except LIBRARY_ERRORS as cause:
             raise self.source.error("unreadable", f"{self.name} is damaged, or needs a filter ({cause}).") from cause
-
-
-def _is_netcdf_type(dtype: np.dtype[Any]) -> bool:
-    return dtype.kind != "f" or dtype.itemsize in (4, 8)
 
 
 def _padded(stored: StoredVariable, shape: tuple[int, ...]) -> StoredVariable:

@@ -17,8 +17,7 @@ from eoscribe.contents.attribute_values import bytes_from
 from eoscribe.contents.forms import USUAL_FORM, Form
 from eoscribe.contents.variables import StoredVariable, row_blocks
 from eoscribe.formats.hdf5.chunk_writing import chunk_shape
-from eoscribe.formats.hdf5.structure import LIBRARY_LOCK
-from eoscribe.formats.hdf5.wheels import wheel_clash
+from eoscribe.formats.hdf5.shared_library import LIBRARY_LOCK, wheel_clash
 
 _LEVEL = 4  # recorded with the filter, for whoever changes the data later
 
@@ -55,16 +54,10 @@ class NewFile:
         self._spaces: dict[tuple[int, ...], Any] = {}
         self._plain_group, self._plain_dataset = _untimed(h5p.GROUP_CREATE), _untimed(h5p.DATASET_CREATE)
 
-    def dataset(
-        self,
-        path: str,
-        variable: StoredVariable,
-        fill: Array | None = None,
-        chunk: tuple[int, ...] = (),
-        form: Form = USUAL_FORM,
-    ) -> None:
+    def dataset(self, path: str, variable: StoredVariable, chunk: tuple[int, ...], form: Form) -> None:
         """Store a variable's numbers, or with the shape of a `chunk` prepare for its chunks, unless it has a level."""
         group, _, name = path.rpartition("/")
+        fill = _own_fill(variable)
         is_text = variable.dtype.kind == "U"
         form = attrs.evolve(form, is_variable_text=is_text) if is_text != form.is_variable_text else form
         with LIBRARY_LOCK:
@@ -103,7 +96,7 @@ class NewFile:
         if self._sink.failure:
             raise self._sink.failure
 
-    def attribute(self, path: str, name: str, data: Array, form: Form = USUAL_FORM) -> None:
+    def attribute(self, path: str, name: str, data: Array, form: Form) -> None:
         """Give an object an attribute. An object that does not exist yet becomes a group."""
         if form.is_variable_text and data.dtype.kind != "S":
             form = USUAL_FORM
@@ -173,7 +166,7 @@ def _in_memory(data: Array, kind: Any, form: Form) -> tuple[Array, Any]:
     return np.array(texts, h5py.string_dtype("ascii")).reshape(data.shape), None
 
 
-def own_fill(variable: StoredVariable) -> Array | None:
+def _own_fill(variable: StoredVariable) -> Array | None:
     """Return the fill for the library's own record of it, which netcdf-c and h5dump report."""
     fill = variable.attributes.get("_FillValue")
     is_usable = isinstance(fill, np.ndarray) and fill.size == 1 and fill.dtype == variable.dtype

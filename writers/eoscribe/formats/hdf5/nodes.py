@@ -1,26 +1,17 @@
-"""What HDF5 and netCDF-4 files share: the signature, the libraries' lock, and a file's objects without their data."""
+"""The objects of an HDF5 file as the walk finds them, and the signature by which such a file is known."""
 
 from collections.abc import Mapping
 
 import attrs
 
 from eoscribe.common.arrays import Array
-from eoscribe.common.findings import Finding, warning
-from eoscribe.contents.contents import Contents
 from eoscribe.contents.file_arrays import FileArray
 from eoscribe.contents.forms import USUAL_FORM, Form
 from eoscribe.files.source import Source
-from eoscribe.parallel.forking import library_lock
 
 DEFLATE, SHUFFLE, FLETCHER32, SZIP, NBIT, SCALE_OFFSET = range(1, 7)  # filters
 SCALE_LINKS = ("DIMENSION_LIST", "REFERENCE_LIST")  # the library's own records of dimension scales
 HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
-
-# netcdf-c is not thread-safe, and it may share one HDF5 library with h5py.
-LIBRARY_LOCK = library_lock()
-
-# What h5py and netCDF4 raise on a damaged file.
-LIBRARY_ERRORS = (OSError, RuntimeError, KeyError, ValueError, TypeError, IndexError, AttributeError, OverflowError)
 
 
 @attrs.define(eq=False, kw_only=True)
@@ -81,14 +72,12 @@ def user_block_size(source: Source) -> int | None:
     return None
 
 
-def report_user_block(source: Source, contents: Contents) -> None:
-    size = user_block_size(source)
-    if size and source.read(0, size).strip(b"\0"):
-        contents.report_unread(
-            warning("container", "file", f"has a user block of {size} bytes. A rewrite leaves it out.")
-        )
+def parents(path: str) -> list[str]:
+    """Return the groups that lead to an object, outermost first and without the root."""
+    steps = path.split("/")
+    return ["/".join(steps[:depth]) for depth in range(1, len(steps))]
 
 
-def not_numbers_or_text(code: str, location: str) -> Finding:
-    """Return the finding about a variable or an attribute of a type that has no place in the model."""
-    return warning(code, location, "holds neither numbers nor text. It is not read, and a rewrite leaves it out.")
+def in_native_order(data: Array) -> Array:
+    """Return values as `Contents` holds an attribute: one without dimensions, or else a row of them."""
+    return data.astype(data.dtype.newbyteorder("="), copy=False).reshape(() if data.size == 1 else -1)
