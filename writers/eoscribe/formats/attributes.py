@@ -31,11 +31,13 @@ def number(value: Any, dtype: Any) -> Array | None:
 
 def typed(attributes: Mapping[str, Any]) -> dict[str, Stored]:
     """Drop the attributes that are None, and store a plain int as int32 and a plain float as float64."""
-    return {
-        name: value if isinstance(value, str) else np.asarray(value, np.int32 if type(value) is int else None)
-        for name, value in attributes.items()
-        if value is not None
-    }
+    return {name: _typed(value) for name, value in attributes.items() if value is not None}
+
+
+def _typed(value: Any) -> Stored:
+    if isinstance(value, str):
+        return value
+    return np.asarray(value, np.int32 if type(value) is int else None)
 
 
 def flag_attributes(variable: Variable) -> dict[str, Any]:
@@ -58,7 +60,8 @@ def cf_attributes(variable: Variable, stored: Array) -> dict[str, Any]:
     attributes: dict[str, Any] = {"long_name": variable.long_name or None, "units": variable.codec.units}
     if packing := packing_of(variable):
         low, high = (
-            None if end is None else n for end, n in zip(packing.valid_as_stored, packing.stored_valid, strict=True)
+            None if end is None else stored_end
+            for end, stored_end in zip(packing.valid_as_stored, packing.stored_valid, strict=True)
         )
         attributes = {
             "_FillValue": _stored(packing.fill, variable),
@@ -86,10 +89,10 @@ def settings_with_attributes(
 
     def all_attributes(variable: Variable, stored: Array) -> dict[str, Stored]:
         given = attributes(variable, stored)
-        return typed({**given, **_lacking(variable, given)})
+        return typed({**given, **_unmentioned_packing(variable, given)})
 
     def added_attributes(variable: Variable) -> Collection[str]:
-        return _lacking(variable, attributes(variable, np.zeros(1, variable.codec.dtype))).keys()
+        return _unmentioned_packing(variable, attributes(variable, np.zeros(1, variable.codec.dtype))).keys()
 
     return FormatSettings(
         description=description,
@@ -110,9 +113,10 @@ def check_time_units(layout: Layout) -> None:
             raise TypeError(f'{layout.cls.__name__}: {variable.field}: needs units="seconds since {codec.origin}"')
 
 
-def _lacking(variable: Variable, given: Mapping[str, Any]) -> dict[str, Any]:
+def _unmentioned_packing(variable: Variable, given: Mapping[str, Any]) -> dict[str, Any]:
     """Return the attributes without which other readers would get wrong values, if they are not mentioned."""
-    if not (packing := packing_of(variable)):
+    packing = packing_of(variable)
+    if not packing:
         return {}
     needed = {
         ("_FillValue", "missing_value"): None if packing.collision == "value" else _stored(packing.fill, variable),

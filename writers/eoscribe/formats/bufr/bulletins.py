@@ -76,7 +76,8 @@ def bulletins_of(headings: str | None, times: Array) -> list[Bulletin]:
 
 def are_outdated(headings: str | None, times: Array) -> bool:
     """Return whether some rows lie before every listed heading, or long after the last, as when times were edited."""
-    starts, known = [start for start, _ in _parsed(headings or "")], times[times != NO_TIME]
+    starts = [start for start, _ in _parsed(headings or "")]
+    known = times[times != NO_TIME]
     return len(starts) > 1 and bool(((known < min(starts)) | (known > max(starts) + _LONGEST_BULLETIN)).any())
 
 

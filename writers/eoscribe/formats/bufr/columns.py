@@ -42,7 +42,9 @@ class Table:
 
     def __init__(self, layout: Layout, counts: Counts, subsets: int) -> None:
         self._parts = {
-            variable.name: [np.full((subsets, count), e.missing, np.int32) for e in elements_of(variable.codec)]
+            variable.name: [
+                np.full((subsets, count), element.missing, np.int32) for element in elements_of(variable.codec)
+            ]
             for group, count in zip(groups_of(layout), counts, strict=True)
             for variable in group.variables
         }
@@ -50,13 +52,14 @@ class Table:
 
     def add(self, values: Array, columns: Sequence[Column]) -> None:
         """Append the (subset, column) values of a message. Raise ValueError if one is wider than its element."""
-        scales, marks = np.array([(10.0**c.element.scale, c.element.missing) for c in columns]).T[:, :, None]
+        scales = np.array([10.0**column.element.scale for column in columns])[:, None]
+        missing = np.array([column.element.missing for column in columns], float)[:, None]
         numbers = np.multiply(values.T, scales, order="C")
-        np.copyto(np.rint(numbers, out=numbers), marks, where=numbers < MISSING * 1e-20)
+        np.rint(numbers, out=numbers)
+        np.copyto(numbers, missing, where=numbers < MISSING * 1e-20)
         subsets = slice(self._filled, self._filled + len(values))
-        for (element, variable, part, repeat), column, top in zip(
-            columns, numbers, numbers.max(axis=1).tolist(), strict=True
-        ):
+        highest = numbers.max(axis=1).tolist()
+        for (element, variable, part, repeat), column, top in zip(columns, numbers, highest, strict=True):
             if top > element.missing:
                 raise ValueError(f"has a value that is wider than its element, {element.descriptor}")
             if variable:

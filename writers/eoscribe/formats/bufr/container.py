@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
@@ -32,9 +32,10 @@ from eoscribe.schema.product import Layout
 from eoscribe.schema.variables import Variable
 
 # Memory for each value while it is read. For uncompressed data ecCodes makes an object of every one.
-_BYTES_PER_VALUE, _BYTES_PER_UNCOMPRESSED_VALUE = 40, 3000
+_BYTES_PER_VALUE = 40
+_BYTES_PER_UNCOMPRESSED_VALUE = 3000
 _HEADINGS = "bulletin_heading"
-_TYPICAL = 3600  # s from the data, within which the time in section 1 counts as its own
+_TYPICAL_TIME_MARGIN = 3600  # s from the data, within which the time in section 1 counts as its own
 _MOST_LISTED_SUBSETS = 4096  # a bulletin that the header lists stays one message up to this size
 
 
@@ -99,14 +100,17 @@ class Bufr(Container):
         cells = self._row_length(flat[self.cell_number][:, 0], source, layout)
         contents = Contents(implied=attrs.asdict(messages[min(messages)].identification))
         for variable in layout.variables:
-            numbers, names = flat[variable.name], tuple(dimension.name for dimension in variable.dimensions)
+            numbers = flat[variable.name]
+            names = tuple(dimension.name for dimension in variable.dimensions)
             data = numbers.reshape((-1, cells, numbers.shape[1])[: len(names)])
             contents.variables[variable.name] = StoredVariable(names, data, _attributes(variable, data))
             contents.dimensions.update(zip(names, data.shape, strict=True))
         self._keep_headings(contents, list(messages.values()), layout)
-        contents.findings += dict.fromkeys(f for message in messages.values() for f in self._departures(message))
+        departures = (finding for message in messages.values() for finding in self._departures(message))
+        contents.findings += dict.fromkeys(departures)
         contents.findings += _other_dates(messages, _times(contents, layout).reshape(-1))
-        contents.changes += dict.fromkeys(c for message in messages.values() for c in self._changes(message))
+        changes = (change for message in messages.values() for change in self._changes(message))
+        contents.changes += dict.fromkeys(changes)
         if len({message.identification for message in messages.values()}) > 1:
             loss = "is not the same in every message. A rewrite gives them all the first one's."
             contents.report_unread(warning("container", "section 1", loss))
@@ -143,10 +147,11 @@ class Bufr(Container):
         identification = Identification(**stated | {"data_category": self.data_category})
         times = _times(contents, layout)
         for number, (heading, first, last) in enumerate(self._plan(contents.implied.get(_HEADINGS), times), 1):
-            start, stop = first * times.shape[1], last * times.shape[1]
+            start = first * times.shape[1]
+            stop = last * times.shape[1]
             own = [column[start:stop] if isinstance(column, np.ndarray) else column for column in columns]
-            form = library.Form(self.descriptors, self.table_version, factors, stop - start)
-            yield partial(_message, identification, _earliest(times[first:last], times), form, own, heading, number)
+            shape = library.MessageShape(self.descriptors, self.table_version, factors, stop - start)
+            yield partial(_message, identification, _earliest(times[first:last], times), shape, own, heading, number)
 
     def _plan(self, headings: str | None, times: Array) -> Iterator[Bulletin]:
         """Yield the rows of each message, with its whole heading."""
@@ -165,20 +170,23 @@ class Bufr(Container):
             return
         times = _times(contents, layout)
         ends = np.cumsum([0, *(message.subsets for message in messages)]) // times.shape[1]
-        found = [Bulletin(m.heading, int(a), int(b)) for m, a, b in zip(messages, ends, ends[1:], strict=False)]
+        found = [
+            Bulletin(message.heading, int(start), int(stop))
+            for message, start, stop in zip(messages, ends, ends[1:], strict=False)
+        ]
         for text in (" ".join(first.split()[:2]), first, as_lines(found, times)):
             contents.implied[_HEADINGS] = text or None
             if list(self._plan(text, times)) == found:
                 return
-        old, new = ([bulletin.heading or "none" for bulletin in plan] for plan in (found, self._plan(text, times)))
-        contents.changes.append(Change("bulletin headings", quoted(", ".join(old), 200), quoted(", ".join(new), 200)))
+        contents.changes.append(Change("bulletin headings", _listed(found), _listed(self._plan(text, times))))
 
     def _messages(self, source: Source) -> dict[int, Message]:
         """Return the messages that hold data, by their place in the file."""
         messages = {i: message for i, message in enumerate(source.parsed(framing.messages_in)) if message.subsets}
         for index, message in messages.items():
             if message.descriptors != self.descriptors:
-                found, more = " ".join(message.descriptors[:24]), " ..." * (len(message.descriptors) > 24)
+                found = " ".join(message.descriptors[:24])
+                more = " ..." if len(message.descriptors) > 24 else ""
                 reason = f"BUFR message {index + 1} has the descriptors {found}{more}"
                 raise source.error("unknown-product", f"{reason}; expected {' '.join(self.descriptors)}.")
         if not messages:
@@ -186,14 +194,15 @@ class Bufr(Container):
         return messages
 
     def _unpack(self, messages: dict[int, Message], source: Source, layout: Layout) -> Table:
-        index, counts = 0, {}
+        index = 0
+        counts = {}
         try:
             for index, message in messages.items():
                 counts[index] = replication_counts(message, layout)
             most = tuple(map(max, zip(*counts.values(), strict=True)))
             subsets = sum(message.subsets for message in messages.values())
-            loose = max(0 if message.compressed else message.subsets for message in messages.values())
-            per_column = subsets * _BYTES_PER_VALUE + loose * _BYTES_PER_UNCOMPRESSED_VALUE
+            most_uncompressed = max(0 if message.compressed else message.subsets for message in messages.values())
+            per_column = subsets * _BYTES_PER_VALUE + most_uncompressed * _BYTES_PER_UNCOMPRESSED_VALUE
             source.check_size_limit(per_column * len(columns_of(layout, most)))
             table = Table(layout, most, subsets)
             for index, message in messages.items():
@@ -203,7 +212,8 @@ class Bufr(Container):
         return table
 
     def _row_length(self, numbers: Array, source: Source, layout: Layout) -> int:
-        cells, across = int(numbers.max()), layout.variables[0].dimensions[1]
+        cells = int(numbers.max())
+        across = layout.variables[0].dimensions[1]
         if not across.allows(cells) or numbers.size % cells or (numbers.reshape(-1, cells) - 1 != range(cells)).any():
             reason = f"{self.cell_number} does not count whole rows of {across.sizes_text} cells"
             raise source.error("shape", f"{reason} in the file's {counted(numbers.size, 'subset')}.")
@@ -212,7 +222,8 @@ class Bufr(Container):
     def _changes(self, message: Message) -> Iterator[Change]:
         if message.edition != 4:
             yield Change("file", f"in BUFR edition {message.edition}", "edition 4")
-        if (category := message.identification.data_category) != self.data_category:
+        category = message.identification.data_category
+        if category != self.data_category:
             yield Change("section 1", f"with data category {category}", str(self.data_category))
         if not message.compressed:
             yield Change("section 4", "without compression", "compressed")
@@ -221,7 +232,8 @@ class Bufr(Container):
         if message.edition != 4:
             # Real archives have edition 3, and so it is no error.
             yield warning("container", "file", f"is BUFR edition {message.edition}; expected edition 4.")
-        if (category := message.identification.data_category) != self.data_category:
+        category = message.identification.data_category
+        if category != self.data_category:
             yield error("container", "section 1", f"has data category {category}; expected {self.data_category}.")
         if not message.compressed:
             yield warning("container", "section 4", "is not compressed.")
@@ -230,25 +242,32 @@ class Bufr(Container):
 def _message(
     identification: Identification,
     time: datetime,
-    form: library.Form,
+    shape: library.MessageShape,
     columns: list[library.Values],
     heading: str | None,
     number: int,
 ) -> bytes:
-    data = library.pack(form, columns)
-    message = Message(identification=identification, descriptors=form.descriptors, subsets=form.subsets, data=data)
+    data = library.pack(shape, columns)
+    message = Message(identification=identification, descriptors=shape.descriptors, subsets=shape.subsets, data=data)
     raw = framing.frame(message, time)
     return enveloped(raw, heading, number) if heading else raw
+
+
+def _listed(bulletins: Iterable[Bulletin]) -> str:
+    return quoted(", ".join(bulletin.heading or "none" for bulletin in bulletins), 200)
 
 
 def _other_dates(messages: dict[int, Message], times: Array) -> Iterator[Finding]:
     """Report the first message whose section 1 has a time that is not typical of its data."""
     start = 0
     for index, message in messages.items():
-        own, start = times[start : start + message.subsets], start + message.subsets
+        own = times[start : start + message.subsets]
+        start += message.subsets
         known = own[own != NO_TIME]
         stated = None if message.time is None else np.datetime64(message.time, "s").astype(np.int64)
-        if known.size and (stated is None or not known.min() - _TYPICAL <= stated <= known.max() + _TYPICAL):
+        if known.size and (
+            stated is None or not known.min() - _TYPICAL_TIME_MARGIN <= stated <= known.max() + _TYPICAL_TIME_MARGIN
+        ):
             found = f"has the time {message.time.isoformat()}" if message.time else "has no valid time"
             first = np.datetime64(int(known.min()), "s")
             yield warning(
@@ -258,11 +277,14 @@ def _other_dates(messages: dict[int, Message], times: Array) -> Iterator[Finding
 
 
 def _times(contents: Contents, layout: Layout) -> Array:
-    return next(contents.variables[v.name].data for v in layout.variables if v.codec is DATE_AND_TIME)
+    return next(
+        contents.variables[variable.name].data for variable in layout.variables if variable.codec is DATE_AND_TIME
+    )
 
 
 def _earliest(own: Array, everywhere: Array) -> datetime:
     """Return the time for section 1: the message's earliest, or the file's if it has none."""
     known = own[own != NO_TIME]
-    known = known if known.size else everywhere[everywhere != NO_TIME]
+    if not known.size:
+        known = everywhere[everywhere != NO_TIME]
     return datetime(1970, 1, 1) + timedelta(seconds=int(known.min()) if known.size else 0)

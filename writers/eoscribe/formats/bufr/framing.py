@@ -10,11 +10,13 @@ import attrs
 from eoscribe.files.source import Source
 from eoscribe.formats.bufr.bulletins import heading_before
 
-START, END = b"BUFR", b"7777"
+START = b"BUFR"
+END = b"7777"
 
 _BULLETIN = re.compile(rb"[\x01\x03\r\n -~]*")
 _LONGEST_GAP = 128  # bytes other than padding; a bulletin's heading and ending take about 50
-_HAS_LOCAL_SECTION = _OBSERVED = 0x80
+_HAS_LOCAL_SECTION = 0x80  # a flag of section 1
+_OBSERVED = 0x80  # flags of section 3
 _COMPRESSED = 0x40
 # Section 1, from the master table's number to its version.
 _IDENTIFICATION = {3: struct.Struct(">3xBBBBBBBB"), 4: struct.Struct(">3xBHHBBBBBB")}

@@ -27,7 +27,7 @@ _idle: list["_Encoder"] = []
 
 
 @attrs.frozen
-class Form:
+class MessageShape:
     """What decides the columns of a message, and their length."""
 
     descriptors: tuple[str, ...]
@@ -37,26 +37,29 @@ class Form:
 
 
 class _Encoder:
-    """An ecCodes handle for messages of one form. It is used again, by one thread at a time."""
+    """An ecCodes handle for messages of one shape. It is used again, by one thread at a time."""
 
-    def __init__(self, form: Form) -> None:
-        self.form = form
-        self._eccodes = eccodes = _eccodes()
+    def __init__(self, shape: MessageShape) -> None:
+        self.shape = shape
+        eccodes = _eccodes()
+        self._eccodes = eccodes
         self._is_thread_safe = _is_built_for_threads(eccodes)
-        self._handle = handle = eccodes.codes_bufr_new_from_samples("BUFR4")
-        eccodes.codes_set_long(handle, "masterTablesVersionNumber", form.table_version)
+        handle = eccodes.codes_bufr_new_from_samples("BUFR4")
+        self._handle = handle
+        eccodes.codes_set_long(handle, "masterTablesVersionNumber", shape.table_version)
         eccodes.codes_set_long(handle, "localTablesVersionNumber", 0)
-        eccodes.codes_set_long(handle, "numberOfSubsets", form.subsets)
+        eccodes.codes_set_long(handle, "numberOfSubsets", shape.subsets)
         eccodes.codes_set_long(handle, "compressedData", 1)
         eccodes.codes_set_long(handle, "skipExtraKeyAttributes", 1)
-        if form.replication_factors:
-            eccodes.codes_set_long_array(handle, "inputDelayedDescriptorReplicationFactor", form.replication_factors)
-        eccodes.codes_set_long_array(handle, "unexpandedDescriptors", [int(code) for code in form.descriptors])
+        if shape.replication_factors:
+            eccodes.codes_set_long_array(handle, "inputDelayedDescriptorReplicationFactor", shape.replication_factors)
+        eccodes.codes_set_long_array(handle, "unexpandedDescriptors", [int(code) for code in shape.descriptors])
         self._keys = [key for key in self._all_keys() if key.startswith("#")]
         self._constants: dict[str, float | None] = {}  # what the handle holds already
 
     def pack(self, columns: Sequence[Values]) -> bytes:
-        eccodes, handle = self._eccodes, self._handle
+        eccodes = self._eccodes
+        handle = self._handle
         with _PACKING.inside() if self._is_thread_safe else _LOCK:
             for key, column in zip(self._keys, columns, strict=True):
                 constant = column if isinstance(column, float) else None
@@ -92,11 +95,11 @@ def _is_built_for_threads(eccodes: Any) -> bool:
         return False
 
 
-def pack(form: Form, columns: Sequence[Values]) -> bytes:
+def pack(shape: MessageShape, columns: Sequence[Values]) -> bytes:
     """Return the compressed data of one message."""
     with _LOCK:
-        spare = [index for index, encoder in enumerate(_idle) if encoder.form == form]
-        encoder = _idle.pop(spare[-1]) if spare else _Encoder(form)
+        spare = [index for index, encoder in enumerate(_idle) if encoder.shape == shape]
+        encoder = _idle.pop(spare[-1]) if spare else _Encoder(shape)
     data = encoder.pack(columns)  # after a failure the handle's state is unknown, so it is not kept
     with _LOCK:
         _idle.append(encoder)

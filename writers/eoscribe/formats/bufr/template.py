@@ -49,8 +49,12 @@ class Column(NamedTuple):
 @functools.cache
 def groups_of(layout: Layout) -> tuple[Group, ...]:
     runs = itertools.groupby(layout.variables, lambda variable: next(iter(variable.dimensions[2:]), None))
-    listed = [(dimension, tuple(variables)) for dimension, variables in runs]
-    return tuple(Group(d, own, tuple(e for variable in own for e in elements_of(variable.codec))) for d, own in listed)
+    groups = []
+    for dimension, run in runs:
+        variables = tuple(run)
+        elements = tuple(element for variable in variables for element in elements_of(variable.codec))
+        groups.append(Group(dimension, variables, elements))
+    return tuple(groups)
 
 
 @functools.lru_cache(maxsize=32)
@@ -118,4 +122,5 @@ class _Cursor:
         """Return the next number, of at most nine bits."""
         self._skip(bits)
         end = len(self._message.data) - self.left // 8
-        return int.from_bytes(self._message.data[max(end - 2, 0) : end]) >> self.left % 8 & (1 << bits) - 1
+        last_bytes = int.from_bytes(self._message.data[max(end - 2, 0) : end])
+        return (last_bytes >> (self.left % 8)) & ((1 << bits) - 1)

@@ -56,7 +56,8 @@ def _overlaps(wanted: slice, step: int) -> list[tuple[int, slice, slice]]:
     """Return, for each chunk along an axis: its start, the part of it that is wanted, and where that part goes."""
     overlaps = []
     for corner in range(wanted.start - wanted.start % step, wanted.stop, step):
-        start, stop = max(corner, wanted.start), min(corner + step, wanted.stop)
+        start = max(corner, wanted.start)
+        stop = min(corner + step, wanted.stop)
         overlaps.append(
             (corner, slice(start - corner, stop - corner), slice(start - wanted.start, stop - wanted.start))
         )

@@ -60,10 +60,13 @@ def _unused_columns(absent: Mask) -> range:
 
 def _shuffled(values: Array, rows: int) -> Array:
     """Return the first bytes of all the values, then the second, and so on, each padded with zeros to so many rows."""
-    raw, size, last = values.reshape(-1).view(np.uint8), values.itemsize, values.size - 1
+    raw = values.reshape(-1).view(np.uint8)
+    size = values.itemsize
+    last = values.size - 1
     planes = np.empty((size, rows * values.shape[1]), np.uint8)
     # Narrowing words that start one byte apart is vectorised, and three times as fast as a transpose.
     words = np.ndarray((size, last), f"<u{size if size in (2, 4, 8) else 1}", raw, 0, (1, size))
     np.copyto(planes[:, :last], words, "unsafe")
-    planes[:, last], planes[:, last + 1 :] = raw[-size:], 0  # the last value's words would run off the end
+    planes[:, last] = raw[-size:]  # the last value's words would run off the end
+    planes[:, last + 1 :] = 0
     return planes.reshape(size, rows, -1)

@@ -19,6 +19,8 @@ from eoscribe.schema.container import Container, SaveOptions
 from eoscribe.schema.product import Layout
 from eoscribe.stored.name_matching import similarity
 
+_TEXT_KINDS = {"S": "text of fixed length", "U": "text of variable length"}
+
 
 class HDF5(Container):
     """A plain HDF5 file, which version 1.8 of the library reads. Header items are attributes of its groups.
@@ -70,11 +72,14 @@ class HDF5(Container):
         found = source.parsed(parse)
         if not found:
             raise source.error("unreadable", "is not an HDF5 file.")
-        changes, lengths = list(found.changes), {"S": "text of fixed length", "U": "text of variable length"}
+        changes = list(found.changes)
         for variable in layout.variables:
-            old = found.variables[variable.name].dtype.kind if variable.name in found.variables else None
-            if {old, new := variable.codec.dtype.kind} == lengths.keys():
-                changes.append(Change(variable.name, f"as {lengths[str(old)]}", lengths[new]))
+            if variable.name not in found.variables:
+                continue
+            old = found.variables[variable.name].dtype.kind
+            new = variable.codec.dtype.kind
+            if {old, new} == _TEXT_KINDS.keys():
+                changes.append(Change(variable.name, f"as {_TEXT_KINDS[old]}", _TEXT_KINDS[new]))
         return attrs.evolve(with_dimensions(found, layout), changes=changes)
 
     def check_contents(self, contents: Contents, layout: Layout) -> Iterator[Finding]:
@@ -88,14 +93,16 @@ class HDF5(Container):
 
     def _storage(self, contents: Contents, layout: Layout) -> Storage:
         """Add a form for each variable that no source file has given one."""
-        variables, forms = contents.variables, dict(contents.storage.forms)
+        variables = contents.variables
+        forms = dict(contents.storage.forms)
         scales = {name for name, stored in variables.items() if self._has_scales and stored.dimensions == (name,)}
         unlimited = {dimension.name for dimension in layout.dimensions if dimension.unlimited}
         for name, stored in variables.items():
+            own_scales = tuple(dimension if dimension in scales else None for dimension in stored.dimensions)
             usual = Form(
                 is_scale=name in scales,
                 unlimited=tuple(dimension in unlimited for dimension in stored.dimensions),
-                scales=() if name in scales else tuple(each if each in scales else None for each in stored.dimensions),
+                scales=() if name in scales else own_scales,
             )
             forms.setdefault((name, ""), usual)
         return attrs.evolve(contents.storage, forms=forms)

@@ -10,12 +10,16 @@ from eoscribe.schema.product import Layout
 
 def with_dimensions(found: Contents, layout: Layout) -> Contents:
     """Name each variable's dimensions: by its declaration, or else by their sizes."""
-    declared = {v.name: tuple(d.name for d in v.stored_dimensions) for v in layout.variables}
+    declared = {
+        variable.name: tuple(dimension.name for dimension in variable.stored_dimensions)
+        for variable in layout.variables
+    }
     in_any_case = {name.lower(): names for name, names in declared.items() if name not in found.variables}
     wanted = {path: declared.get(path, in_any_case.get(path.lower())) for path in found.variables}
     votes: dict[str, Counter[int]] = {}
     for path, stored in found.variables.items():
-        if len(names := wanted[path] or ()) == len(stored.shape):
+        names = wanted[path] or ()
+        if len(names) == len(stored.shape):
             for name, size in zip(names, stored.shape, strict=True):
                 votes.setdefault(name, Counter())[size] += 1
     sizes = {name: count.most_common(1)[0][0] for name, count in votes.items()}

@@ -22,7 +22,7 @@ from eoscribe.formats.hdf5.shared_library import LIBRARY_LOCK, wheel_clash
 _LEVEL = 4  # recorded with the filter, for whoever changes the data later
 
 
-class _Sink(io.FileIO):
+class _FailureKeepingFile(io.FileIO):
     """A file that records a failure and does not raise it, since HDF5 would then crash at exit."""
 
     failure: OSError | None = None
@@ -47,28 +47,31 @@ class _Sink(io.FileIO):
 class NewFile:
     """An HDF5 file being written. Objects carry no times, so the same calls give the same bytes."""
 
-    def __init__(self, file: Any, sink: _Sink) -> None:
+    def __init__(self, file: Any, sink: _FailureKeepingFile) -> None:
         self._sink = sink
         self._nodes: dict[str, Any] = {"": file.id}
         self._types: dict[tuple[Any, ...], Any] = {}
         self._spaces: dict[tuple[int, ...], Any] = {}
-        self._plain_group, self._plain_dataset = _untimed(h5p.GROUP_CREATE), _untimed(h5p.DATASET_CREATE)
+        self._plain_group = _properties_without_times(h5p.GROUP_CREATE)
+        self._plain_dataset = _properties_without_times(h5p.DATASET_CREATE)
 
     def dataset(self, path: str, variable: StoredVariable, chunk: tuple[int, ...], form: Form) -> None:
         """Store a variable's numbers, or with the shape of a `chunk` prepare for its chunks, unless it has a level."""
         group, _, name = path.rpartition("/")
         fill = _own_fill(variable)
         is_text = variable.dtype.kind == "U"
-        form = attrs.evolve(form, is_variable_text=is_text) if is_text != form.is_variable_text else form
+        if is_text != form.is_variable_text:
+            form = attrs.evolve(form, is_variable_text=is_text)
         with LIBRARY_LOCK:
-            storage, space = self._plain_dataset, self._space(variable.shape)
+            storage = self._plain_dataset
+            space = self._space(variable.shape)
             if chunk or fill is not None or any(form.unlimited):
                 storage = storage.copy()
             if fill is not None:
                 storage.set_fill_value(fill)
             if any(form.unlimited) and len(form.unlimited) == len(variable.shape):
                 largest = (
-                    h5s.UNLIMITED if grows else n for n, grows in zip(variable.shape, form.unlimited, strict=True)
+                    h5s.UNLIMITED if grows else size for size, grows in zip(variable.shape, form.unlimited, strict=True)
                 )
                 space = h5s.create_simple(variable.shape, tuple(largest))
                 storage.set_chunk(chunk_shape(variable) if variable.nbytes else (1,) * len(variable.shape))
@@ -78,14 +81,10 @@ class NewFile:
                     storage.set_shuffle()
                 storage.set_deflate(form.level or _LEVEL)
             kind = self._type(variable.data if variable.dtype.kind == "S" else np.zeros(0, variable.dtype), form)
-            node = self._nodes[path] = h5d.create(self._node(group), bytes_from(name), kind, space, storage)
-            for start, block in row_blocks(variable) if variable.nbytes and (form.level or not chunk) else ():
-                if block.shape == variable.shape:
-                    node.write(h5s.ALL, h5s.ALL, *_in_memory(block, kind, form))
-                else:
-                    rows = node.get_space()
-                    rows.select_hyperslab((start, *[0] * (block.ndim - 1)), block.shape)
-                    node.write(h5s.create_simple(block.shape), rows, *_in_memory(block, kind, form))
+            node = h5d.create(self._node(group), bytes_from(name), kind, space, storage)
+            self._nodes[path] = node
+            if variable.nbytes and (form.level or not chunk):
+                _write_rows(node, variable, kind, form)
             del storage, space
 
     def chunk(self, path: str, offset: tuple[int, ...], compressed: bytes) -> None:
@@ -148,7 +147,17 @@ class NewFile:
         return self._spaces[shape]
 
 
-def _untimed(kind: Any) -> Any:
+def _write_rows(node: Any, variable: StoredVariable, kind: Any, form: Form) -> None:
+    for start, block in row_blocks(variable):
+        if block.shape == variable.shape:
+            node.write(h5s.ALL, h5s.ALL, *_in_memory(block, kind, form))
+        else:
+            rows = node.get_space()
+            rows.select_hyperslab((start, *[0] * (block.ndim - 1)), block.shape)
+            node.write(h5s.create_simple(block.shape), rows, *_in_memory(block, kind, form))
+
+
+def _properties_without_times(kind: Any) -> Any:
     properties = h5p.create(kind)
     properties.set_obj_track_times(False)
     return properties
@@ -176,7 +185,7 @@ def _own_fill(variable: StoredVariable) -> Array | None:
 @contextlib.contextmanager
 def new_file(path: Path, *, is_begun: bool = False, oldest: str = "earliest") -> Iterator[NewFile]:
     """Write over the empty file at `path`, or go on with one that netcdf-c has begun. Raise OSError on failure."""
-    with _Sink(path, "r+") as sink:
+    with _FailureKeepingFile(path, "r+") as sink:
         try:
             with LIBRARY_LOCK:
                 file = h5py.File(

@@ -57,9 +57,9 @@ class Node:
         is_shuffled = SHUFFLE in self.filters
         if not self.is_compressed:
             return Form(is_plain=True) if others_are_compressed else USUAL_FORM
-        return (
-            USUAL_FORM if is_shuffled and 0 < self.level <= 4 else Form(level=self.level or 9, is_shuffled=is_shuffled)
-        )
+        if is_shuffled and 0 < self.level <= 4:
+            return USUAL_FORM
+        return Form(level=self.level or 9, is_shuffled=is_shuffled)
 
 
 def user_block_size(source: Source) -> int | None:

@@ -14,17 +14,20 @@ from numpy.typing import NDArray
 
 from eoscribe.files.compression import LAST_BLOCK, RAW, STORED_BLOCK, blocks, deflater, stored_blocks
 
-Bytes = NDArray[np.uint8]
+ByteArray = NDArray[np.uint8]
 
 _ZLIB_HEADER = b"\x78\x01"  # RFC 1950
 _WINDOW = 32768
-_STRETCHES, _STRETCH = 32, 512  # the sample by which a plane is judged
+# The sample by which a plane is judged.
+_STRETCHES = 32
+_STRETCH_BYTES = 512
 _SHORTEST_NOISE = 4096  # fewer bytes are too few to judge
 # A band costs six bytes a row more than a deflater would spend. With less beside it, a file could grow by 3%.
-_NARROWEST_BAND, _NARROWEST_REST = 16, 176
+_NARROWEST_BAND = 16
+_NARROWEST_REST = 176
 
 
-def deflated(planes: Bytes, rows: int, band: range = range(0)) -> bytes:
+def deflated(planes: ByteArray, rows: int, band: range = range(0)) -> bytes:
     """Compress an array of (plane, row, column), each plane with codes of its own.
 
     Only the first `rows` rows hold data, and the others are zero. In those that do, a plane has one and the same
@@ -39,25 +42,27 @@ def deflated(planes: Bytes, rows: int, band: range = range(0)) -> bytes:
     for plane, own, is_noise in zip(planes, data, _are_noise(beside), strict=True):
         if is_noise:
             pieces += _around_band(own, width, band) if band else stored_blocks(own.data)
-            pieces += [_run(0, plane.size - own.size)] if rows < height else []
+            if rows < height:
+                pieces.append(_run(0, plane.size - own.size))
         else:
             pieces += blocks([plane.ravel().data])
     return b"".join([*pieces, LAST_BLOCK, struct.pack(">I", deflater()[0].adler32(planes))])
 
 
-def _from_band(data: Bytes, width: int, band: range) -> Bytes:
+def _from_band(data: ByteArray, width: int, band: range) -> ByteArray:
     """Cut the last axis into lines that run from the band of one row to that of the next."""
     lines = data.shape[-1] // width - 1
     return data[..., band.start : band.start + lines * width].reshape(*data.shape[:-1], lines, width)
 
 
-def _around_band(data: Bytes, width: int, band: range) -> Iterator[Any]:
+def _around_band(data: ByteArray, width: int, band: range) -> Iterator[Any]:
     """Deflate the band once for all rows, and put what follows it into a stored block."""
     lines = _from_band(data, width, band)
     rest = width - len(band)
     head = _run(int(data[band.start]), len(band))[:-4] + struct.pack("<HH", rest, rest ^ 0xFFFF)
     packed = np.empty((len(lines), len(head) + rest), np.uint8)
-    packed[:, : len(head)], packed[:, len(head) :] = np.frombuffer(head, np.uint8), lines[:, len(band) :]
+    packed[:, : len(head)] = np.frombuffer(head, np.uint8)
+    packed[:, len(head) :] = lines[:, len(band) :]
     yield from stored_blocks(data[: band.start].data)
     yield packed.data
     yield from stored_blocks(data[band.start + lines.size :].data)
@@ -70,14 +75,21 @@ def _run(byte: int, length: int) -> bytes:
     return stream.compress(bytes([byte]) * length) + stream.flush(zlib.Z_SYNC_FLUSH)
 
 
-def _are_noise(parts: Bytes) -> Iterator[bool]:
+def _are_noise(parts: ByteArray) -> Iterator[bool]:
     """In noise one byte in 256 equals its neighbour, and the last few bytes have not come before."""
     count, size = parts.shape
     if size < _SHORTEST_NOISE:
         yield from [False] * count
         return
     # Short stretches from all over a long part say as much as the whole of it.
-    sample = parts[:, : size - size % _STRETCHES].reshape(count, _STRETCHES, -1)[..., :_STRETCH].reshape(count, -1)
+    sample = (
+        parts[:, : size - size % _STRETCHES].reshape(count, _STRETCHES, -1)[..., :_STRETCH_BYTES].reshape(count, -1)
+    )
     for part, same in zip(parts, sample[:, 1:] == sample[:, :-1], strict=True):
         is_even = 0.5 < int(np.count_nonzero(same)) * 256 / same.size < 1.7
-        yield is_even and (window := part[-_WINDOW:].tobytes()).find(window[-32:], 0, -1) < 0
+        yield is_even and not _ends_in_a_repeat(part)
+
+
+def _ends_in_a_repeat(part: ByteArray) -> bool:
+    window = part[-_WINDOW:].tobytes()
+    return window.find(window[-32:], 0, -1) >= 0

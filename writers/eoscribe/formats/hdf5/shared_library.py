@@ -18,7 +18,8 @@ def wheel_clash() -> str | None:
     Each brings its own HDF5 in two libraries. Where only the second has the same name in both, the loader uses
     one copy of it, which then calls the wrong HDF5.
     """
-    (h5py_core, h5py_high), (netcdf_core, netcdf_high) = _bundled("h5py"), _bundled("netCDF4")
+    h5py_core, h5py_high = _bundled("h5py")
+    netcdf_core, netcdf_high = _bundled("netCDF4")
     if not h5py_high & netcdf_high or h5py_core == netcdf_core:
         return None
     versions = " and ".join(f"{name} {sys.modules[name].__version__}" for name in ("h5py", "netCDF4"))
@@ -28,7 +29,9 @@ def wheel_clash() -> str | None:
 def _bundled(package: str) -> tuple[set[str], set[str]]:
     """Return the names of a loaded wheel's copies of HDF5's core and high-level libraries."""
     start = getattr(sys.modules.get(package), "__file__", None)
-    folders = [Path(start).parents[1] / f"{name}.libs" for name in (package, package.lower())] if start else []
+    if not start:
+        return set(), set()
+    folders = [Path(start).parents[1] / f"{name}.libs" for name in (package, package.lower())]
     names = {file.name for folder in folders for file in folder.glob("libhdf5*")}
     high = {name for name in names if name.startswith("libhdf5_hl")}
     return names - high, high

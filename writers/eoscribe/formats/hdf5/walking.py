@@ -25,11 +25,12 @@ _SMALLEST_CHUNK = 16384  # bytes: the library is quicker over many smaller ones
 _PLAIN_FILTERS = ((), (DEFLATE,), (SHUFFLE,), (SHUFFLE, DEFLATE))
 
 
-class _File(io.RawIOBase):
+class _SourceFile(io.RawIOBase):
     """A source as the file that h5py reads, so that the library never sees a path."""
 
     def __init__(self, source: Source) -> None:
-        self._source, self._position = source, 0
+        self._source = source
+        self._position = 0
 
     def readable(self) -> bool:
         return True
@@ -56,7 +57,7 @@ class _File(io.RawIOBase):
 def _opened(source: Source) -> Iterator[Any]:
     """Yield an `h5py.File`. A library error inside the block becomes a ReadError."""
     try:
-        with LIBRARY_LOCK, h5py.File(io.BufferedReader(_File(source)), "r", rdcc_nslots=11) as file:
+        with LIBRARY_LOCK, h5py.File(io.BufferedReader(_SourceFile(source)), "r", rdcc_nslots=11) as file:
             yield file
     except ReadError:
         raise
@@ -72,7 +73,10 @@ class LibraryArray(FileArray):
     """A dataset with a filter or a layout that is left to the library."""
 
     def __init__(self, source: Source, path: str, shape: tuple[int, ...], dtype: np.dtype[Any]) -> None:
-        self._source, self._path, self.shape, self.dtype = source, path, shape, dtype
+        self._source = source
+        self._path = path
+        self.shape = shape
+        self.dtype = dtype
 
     def blocks(self, region: Region) -> Iterator[Block]:
         def read() -> Array:
@@ -121,12 +125,14 @@ class _Walker:
         if hash(handle) in self._groups:
             raise self.source.error("unreadable", f"the group {path} is linked more than once.")
         self._groups.add(hash(handle))
-        properties, names = handle.get_create_plist(), list[bytes]()
+        properties = handle.get_create_plist()
+        names: list[bytes] = []
         self._tracks_order = self._tracks_order or bool(properties.get_attr_creation_order())
         handle.links.iterate(names.append, idx_type=_order(properties.get_link_creation_order()))
         self.nodes[path] = Node(attributes=self._attributes(handle), is_group=True, has_members=bool(names))
         for name in names:
-            member, inner = h5o.open(handle, name), f"{path}/{text_from(name)}".lstrip("/")
+            member = h5o.open(handle, name)
+            inner = f"{path}/{text_from(name)}".lstrip("/")
             if isinstance(member, h5g.GroupID):
                 self.group(inner, member)
             elif isinstance(member, h5d.DatasetID):
@@ -137,8 +143,10 @@ class _Walker:
                 )
 
     def _dataset(self, path: str, handle: Any) -> Node:
-        space, stored_type = handle.get_space(), handle.get_type()
-        shape, kind = space.shape, _type_encoded_as(stored_type.encode())
+        space = handle.get_space()
+        stored_type = handle.get_type()
+        shape = space.shape
+        kind = _type_encoded_as(stored_type.encode())
         # Bytes that we read ourselves lead nowhere else, so the usual dataset needs none of its slow properties.
         offset = handle.get_offset() if kind.is_raw and self._has_plain_addresses else None
         chunk, filters = self._storage(path, handle) if offset is None else ((), {})
@@ -147,12 +155,15 @@ class _Walker:
         self.source.check_size_limit(self._size)
 
         node = Node(attributes=self._attributes(handle), shape=shape or (), filters=tuple(filters))
-        node.level = min((*filters.get(DEFLATE, ()), 0)[0], 9)
+        if filters.get(DEFLATE):
+            node.level = min(filters[DEFLATE][0], 9)
         if chunk:
             node.unlimited = tuple(size == h5s.UNLIMITED for size in space.get_simple_extent_dims(True))
         if "DIMENSION_LIST" in node.attributes and "_Netcdf4Coordinates" not in node.attributes:
             counts = [h5ds.get_num_scales(handle, axis) for axis in range(len(node.shape))]
-            node.scales = tuple(h5ds.iterate(handle, axis, _path_of) if n else None for axis, n in enumerate(counts))
+            node.scales = tuple(
+                h5ds.iterate(handle, axis, _path_of) if count else None for axis, count in enumerate(counts)
+            )
             node.has_more_scales = max(counts, default=0) > 1
         if shape is None or kind.dtype is None:
             node.value = Value(data=None, is_empty=shape is None)
@@ -204,13 +215,13 @@ class _Walker:
         try:
             h5a.iterate(handle, names.append, index_type=_order(self._tracks_order))
         except RuntimeError:  # this object does not track their order
-            h5a.iterate(handle, (names := []).append)
-        return {
-            (name := text_from(raw)): Value(data=None)
-            if name in SCALE_LINKS
-            else self._attribute(h5a.open(handle, raw))
-            for raw in names
-        }
+            names.clear()
+            h5a.iterate(handle, names.append)
+        attributes = {}
+        for raw in names:
+            name = text_from(raw)
+            attributes[name] = Value(data=None) if name in SCALE_LINKS else self._attribute(h5a.open(handle, raw))
+        return attributes
 
     def _attribute(self, handle: Any) -> Value:
         stored_type = handle.get_type()

@@ -31,7 +31,9 @@ _TYPES = {
 
 def cdl(layout: Layout, description: str, first: Mapping[str, int | None]) -> str:
     dimensions = {name: Dimension(name, size) for name, size in first.items()}
-    dimensions |= {d.name: d for variable in layout.variables for d in variable.stored_dimensions}
+    dimensions |= {
+        dimension.name: dimension for variable in layout.variables for dimension in variable.stored_dimensions
+    }
     body = _group("", layout, dimensions)
     return "\n".join([f"// {layout.title}: {description}.", f"netcdf {_name(layout.id)} {{", *body, "}", ""])
 
@@ -59,8 +61,10 @@ def _dimension(dimension: Dimension) -> str:
 
 
 def _variable(variable: Variable, layout: Layout) -> list[str]:
-    name, axes = _name(variable.name), ", ".join(_name(d.name) for d in variable.stored_dimensions)
-    shape, remark = f"({axes})" if axes else "", " // optional" if variable.optional else ""
+    name = _name(variable.name)
+    axes = ", ".join(_name(dimension.name) for dimension in variable.stored_dimensions)
+    shape = f"({axes})" if axes else ""
+    remark = " // optional" if variable.optional else ""
     return [
         f"\t{_TYPES[variable.stored_dtype.str[1:]][0]} {name}{shape} ;{remark}",
         *(f"\t\t{name}:{_name(key)} = {_literal(value)} ;" for key, value in layout.own_attributes(variable).items()),

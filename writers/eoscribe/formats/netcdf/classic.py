@@ -29,13 +29,17 @@ _READ_TYPES = {code: np.dtype(f">{name}") for code, name in enumerate([*TYPES, "
 _NATIVE = {dtype: dtype.newbyteorder("=") for dtype in _READ_TYPES.values()}
 _KINDS = {1: "NETCDF3_CLASSIC", 2: "NETCDF3_64BIT_OFFSET", 5: "NETCDF3_64BIT_DATA"}
 _VERSIONS = {kind: version for version, kind in _KINDS.items()}
-_DIMENSIONS, _VARIABLES, _ATTRIBUTES = 10, 11, 12
+# The tags of the header's lists.
+_DIMENSIONS = 10
+_VARIABLES = 11
+_ATTRIBUTES = 12
 _USUAL_HEADER = 1 << 16  # bytes
 _MAX_SIZE = 2**31 - 2**24  # offsets are 32-bit, and the header needs room too
 
 
 def check(contents: Contents, kind: str) -> Iterator[Finding]:
-    sizes, unlimited = [variable.nbytes for variable in contents.variables.values()], contents.storage.unlimited
+    sizes = [variable.nbytes for variable in contents.variables.values()]
+    unlimited = contents.storage.unlimited
     if kind == "NETCDF3_CLASSIC" and sum(sizes) > _MAX_SIZE:
         yield error("unstorable", "file", "netCDF-3 classic holds at most 2 GiB.")
     elif max(sizes, default=0) > 2 * _MAX_SIZE:
@@ -43,15 +47,20 @@ def check(contents: Contents, kind: str) -> Iterator[Finding]:
     for name, size in contents.dimensions.items():
         if not size and name not in unlimited:
             yield error("unstorable", name, "netCDF-3 has no fixed dimension of size 0.")
-    for name, variable in contents.variables.items() if unlimited else ():
-        if unlimited[0] in variable.dimensions[1:]:
+    for name, variable in contents.variables.items():
+        if unlimited and unlimited[0] in variable.dimensions[1:]:
             yield error("unstorable", name, f"in netCDF-3, the unlimited dimension {unlimited[0]} must be the first.")
 
 
 def serialise(contents: Contents, kind: str) -> Iterator[Any]:
     """Yield the file as buffers: the header, the data of each variable of fixed size, and then the records."""
-    unlimited, version = contents.storage.unlimited, _VERSIONS[kind]
-    by_record = {name: v for name, v in contents.variables.items() if unlimited and v.dimensions[:1] == unlimited}
+    unlimited = contents.storage.unlimited
+    version = _VERSIONS[kind]
+    by_record = {
+        name: variable
+        for name, variable in contents.variables.items()
+        if unlimited and variable.dimensions[:1] == unlimited
+    }
     fixed = {name: variable for name, variable in contents.variables.items() if name not in by_record}
     sizes = {name: _padded_size(variable.nbytes) for name, variable in fixed.items()}
     sizes |= {name: _padded_size(_row_size(variable)) for name, variable in by_record.items()}
@@ -86,13 +95,16 @@ def serialise(contents: Contents, kind: str) -> Iterator[Any]:
 
 def _records(variables: list[StoredVariable], count: int) -> Iterator[Any]:
     """Yield the variables' rows in turn. Each is padded, unless there is only one variable."""
-    sizes = [_padded_size(_row_size(v)) if len(variables) > 1 else _row_size(v) for v in variables]
+    sizes = [_row_size(variable) for variable in variables]
+    if len(variables) > 1:
+        sizes = [_padded_size(size) for size in sizes]
     for start, stop in row_ranges(0, count, sum(sizes)):
-        block, at = np.zeros((stop - start, sum(sizes)), np.uint8), 0
+        block = np.zeros((stop - start, sum(sizes)), np.uint8)
+        column = 0
         for variable, size in zip(variables, sizes, strict=True):
             rows = _big_endian(variable.part((slice(start, stop),)).data).reshape(stop - start, -1)
-            block[:, at : at + rows.shape[1]] = rows
-            at += size
+            block[:, column : column + rows.shape[1]] = rows
+            column += size
         yield block.reshape(-1).data
 
 
@@ -130,7 +142,8 @@ def _attributes(attributes: dict[str, Stored]) -> bytes:
     entries = []
     for name, value in attributes.items():
         if isinstance(value, str):
-            text = value or "\0" * (name == "_FillValue")  # a fill is one character, even if that is NUL
+            is_nul_fill = name == "_FillValue" and not value  # a fill is one character, even if that is NUL
+            text = "\0" if is_nul_fill else value
             entries.append(_name(name) + TYPES["S1"].to_bytes(4) + _name(text))
         else:
             raw = value.astype(value.dtype.newbyteorder(">")).tobytes()
@@ -166,10 +179,12 @@ class _Parser:
         for name, dimensions, shape, attributes, dtype, begin in entries:
             self.require(name not in contents.variables, "two variables have one name")
             self.require(0 not in shape[1:] and begin >= self.position, f"the entry of {name} makes no sense")
-            size, row_size = _padded_size(math.prod(shape) * dtype.itemsize), 0
+            size = _padded_size(math.prod(shape) * dtype.itemsize)
+            row_size = 0
             if shape[:1] == [0]:
                 size = (records - 1) * record_size + math.prod(shape[1:]) * dtype.itemsize if records else 0
-                shape[0], row_size = records, record_size
+                shape[0] = records
+                row_size = record_size
             if size:
                 self.need(begin + size)
             decoded += 8 * math.prod(length or 1 for length in shape)  # what it takes in the model
@@ -181,11 +196,13 @@ class _Parser:
     def variable(
         self, declared: list[tuple[str, int]]
     ) -> tuple[str, tuple[str, ...], list[int], dict[str, Stored], np.dtype[Any], int]:
-        name, rank = self.name(), self.count()
+        name = self.name()
+        rank = self.count()
         self.require(rank <= 32, f"{name} has {rank} dimensions")
         ids = [self.count() for _ in range(rank)]
         self.require(all(index < len(declared) for index in ids), f"{name} has a dimension that does not exist")
-        attributes, dtype = self.attributes(), self.dtype_of(int.from_bytes(self.take(4)))
+        attributes = self.attributes()
+        dtype = self.dtype_of(int.from_bytes(self.take(4)))
         self.count()  # the size, which follows from the shape
         begin = int.from_bytes(self.take(4 if self.version == 1 else 8))
         return name, tuple(declared[i][0] for i in ids), [declared[i][1] for i in ids], attributes, dtype, begin
@@ -194,7 +211,8 @@ class _Parser:
         attributes: dict[str, Stored] = {}
         width = 8 if self.version == 5 else 4
         for _ in self.entries(_ATTRIBUTES):
-            name, kind = self.name(), self.take(4 + width)
+            name = self.name()
+            kind = self.take(4 + width)
             dtype = self.dtype_of(int.from_bytes(kind[:4]))
             raw = self.padded(int.from_bytes(kind[4:]) * dtype.itemsize)
             if dtype.kind == "S":
@@ -205,7 +223,8 @@ class _Parser:
         return attributes
 
     def entries(self, tag: int) -> range:
-        found, count = int.from_bytes(self.take(4)), self.count()
+        found = int.from_bytes(self.take(4))
+        count = self.count()
         self.require(found == tag or found == count == 0, "a list has the wrong tag")
         return range(count)
 
@@ -227,15 +246,16 @@ class _Parser:
         return self.take(size + -size % 4)[:size]
 
     def take(self, size: int) -> bytes:
-        start, self.position = self.position, self.position + size
+        start = self.position
+        self.position += size
         if self.position > len(self.header):
             self.need(self.position)
             self.header += self.source.read(len(self.header), max(self.position - len(self.header), len(self.header)))
         return self.header[start : self.position]
 
     def need(self, size: int) -> None:
-        if size > (length := self.source.size):
-            reason = f"is truncated: it has {length:,} bytes, and its header calls for at least {size:,}."
+        if size > self.source.size:
+            reason = f"is truncated: it has {self.source.size:,} bytes, and its header calls for at least {size:,}."
             raise self.source.error("truncated", reason)
 
     def require(self, condition: bool, otherwise: str) -> None:

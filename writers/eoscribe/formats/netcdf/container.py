@@ -85,13 +85,15 @@ class NetCDF(Container):
         )
         self.kind = kind
         self.dimensions = dimensions or {}
-        self._sound: dict[Layout, frozenset[str]] = {}
+        self._known_storable: dict[Layout, frozenset[str]] = {}
 
     def check_declaration(self, layout: Layout) -> None:
         for variable in layout.variables:
-            if not self._has_type(dtype := variable.stored_dtype):
+            dtype = variable.stored_dtype
+            if not self._has_type(dtype):
                 reason = f"{self.settings.description} has no {dtype}"
-                reason = "text needs `characters=` and a width" if dtype.kind in "SU" else reason
+                if dtype.kind in "SU":
+                    reason = "text needs `characters=` and a width"
                 raise TypeError(f"{layout.cls.__name__}: {variable.field}: {reason}")
         check_time_units(layout)
 
@@ -104,7 +106,8 @@ class NetCDF(Container):
         if not parsed:
             raise source.error("unreadable", "is not a NetCDF file.")
         kind, contents = parsed
-        findings, changes = list(contents.findings), list(contents.changes)
+        findings = list(contents.findings)
+        changes = list(contents.changes)
         if kind != self.kind:
             findings.insert(
                 0, error("container", "file", f"is {_DESCRIPTIONS[kind]}; expected {self.settings.description}.")
@@ -139,14 +142,15 @@ class NetCDF(Container):
                 yield Change(name, "as an unlimited dimension", "a fixed one")
             elif name in unlimited and not is_unlimited:
                 yield Change(name, "as a fixed dimension", "an unlimited one")
-        for group in () if kept.empty_groups else contents.storage.empty_groups:
-            yield Change(group, "as an empty group", "nothing")
+        if not kept.empty_groups:
+            for group in contents.storage.empty_groups:
+                yield Change(group, "as an empty group", "nothing")
 
     def check_contents(self, contents: Contents, layout: Layout) -> Iterator[Finding]:
         for name in contents.dimensions:
             yield from self._check_path(name, name)
         for name, variable in contents.variables.items():
-            if name in contents.as_declared and name in self._sound_variables(layout):
+            if name in contents.as_declared and name in self._storable_variables(layout):
                 continue
             yield from self._check_path(name, name)
             if not self._has_type(variable.dtype):
@@ -162,7 +166,7 @@ class NetCDF(Container):
         yield from enhanced.check(held) if self.settings.compresses_inside else classic.check(held, self.kind)
 
     def save(self, contents: Contents, layout: Layout, path: Path, options: SaveOptions) -> None:
-        variables = {name: self._storable(v) for name, v in contents.variables.items()}
+        variables = {name: self._storable(variable) for name, variable in contents.variables.items()}
         sizes = {name: size for name, size in {**self.dimensions, **contents.dimensions}.items() if size is not None}
         held = Contents(sizes, variables, self._in_own_types(contents.attributes))
         held.storage = self._storage(contents, layout)
@@ -177,7 +181,8 @@ class NetCDF(Container):
         return attrs.evolve(contents.storage, unlimited=tuple(present))
 
     def _check_path(self, location: str, path: str) -> Iterator[Finding]:
-        for name in path.split("/") if self.kind == "NETCDF4" else [path]:
+        names = path.split("/") if self.kind == "NETCDF4" else [path]
+        for name in names:
             yield from _check_name(location, name)
 
     def _check(self, location: str, name: str, value: Stored) -> Iterator[Finding]:
@@ -200,16 +205,16 @@ class NetCDF(Container):
         narrow = values.astype(np.int32)
         return narrow if np.array_equal(narrow, values) else values
 
-    def _sound_variables(self, layout: Layout) -> frozenset[str]:
+    def _storable_variables(self, layout: Layout) -> frozenset[str]:
         """Return the declared variables whose names and attributes this format holds. They are checked only once."""
-        if layout not in self._sound:
-            self._sound[layout] = frozenset(
+        if layout not in self._known_storable:
+            self._known_storable[layout] = frozenset(
                 name
                 for name, plan in plans_of(layout).items()
                 if not any(self._check_path(name, name))
-                and not any(f for key, value in plan.own.items() for f in self._check(name, key, value))
+                and not any(any(self._check(name, key, value)) for key, value in plan.own.items())
             )
-        return self._sound[layout]
+        return self._known_storable[layout]
 
     def _storable(self, variable: StoredVariable) -> StoredVariable:
         attributes = self._in_own_types(variable.attributes)

@@ -56,7 +56,8 @@ def check(contents: Contents) -> Iterator[Finding]:
     owners = {"": contents.attributes} | {name: variable.attributes for name, variable in contents.variables.items()}
     for owner, attributes in owners.items():
         for key in attributes:
-            if (name := key.rpartition("/")[2]) in RESERVED or name.lower().startswith("_nczarr"):
+            name = key.rpartition("/")[2]
+            if name in RESERVED or name.lower().startswith("_nczarr"):
                 yield error("unstorable", f"{owner}:{key}", "is a name that netCDF-4 reserves for itself.")
     groups = {
         group for path in (*contents.variables, *contents.dimensions, *contents.attributes) for group in parents(path)
@@ -64,8 +65,8 @@ def check(contents: Contents) -> Iterator[Finding]:
     for path in groups & {*contents.variables, *contents.dimensions}:
         yield error("unstorable", path, "has the name of a group.")
     for path, variable in contents.variables.items():
-        for dimension in variable.dimensions if groups else ():
-            if _dimension_seen_from(path, dimension, contents) != dimension:
+        for dimension in variable.dimensions:
+            if groups and _dimension_seen_from(path, dimension, contents) != dimension:
                 yield error("unstorable", path, f"cannot use the dimension {dimension} from its group.")
         if variable.dtype.kind == "U" and any(map(_SURROGATE.search, variable.data.flat)):
             yield error("unstorable", path, "holds text that is not UTF-8, as NetCDF's strings must be.")
@@ -225,8 +226,10 @@ def _can_lock(path: Path) -> bool:
 
 
 def _define(groups: _Groups, path: str, contents: Contents, compress: bool) -> Any:
-    variable, form = contents.variables[path], contents.storage.form(path)
-    attributes, is_text = dict(variable.attributes), variable.dtype.kind == "U"
+    variable = contents.variables[path]
+    form = contents.storage.form(path)
+    attributes = dict(variable.attributes)
+    is_text = variable.dtype.kind == "U"
     fill: Any = attributes.pop("_FillValue", None)
     if isinstance(fill, str) and not is_text:
         fill = bytes_from(fill) or b"\0"  # a character's fill is one character
@@ -237,7 +240,8 @@ def _define(groups: _Groups, path: str, contents: Contents, compress: bool) -> A
     elif _can_be_chunked(variable) and _can_grow(path, contents):
         options["chunksizes"] = chunk_shape(variable)
     group, name = groups.place(path)
-    dtype = str if is_text else variable.dtype.newbyteorder(">" if form.is_big_endian else "=")
+    byte_order: Any = ">" if form.is_big_endian else "="
+    dtype = str if is_text else variable.dtype.newbyteorder(byte_order)
     dimensions = [dimension.rpartition("/")[2] for dimension in variable.dimensions]
     target = group.createVariable(name, dtype, dimensions, fill_value=fill, **options)
     _set_attributes(lambda key: (target, key), attributes, path, contents.storage)
@@ -250,7 +254,8 @@ def _set_attributes(
     place: Callable[[str], tuple[Any, str]], attributes: dict[str, Stored], variable: str, storage: Storage
 ) -> None:
     for key, value in attributes.items():
-        (owner, name), form = place(key), storage.form(variable, key)
+        owner, name = place(key)
+        form = storage.form(variable, key)
         if not isinstance(value, str):
             owner.setncatts({name: value})
         elif form.is_variable_text and not _SURROGATE.search(value):

@@ -25,6 +25,7 @@ from eoscribe.formats.hdf5.shared_library import LIBRARY_ERRORS, LIBRARY_LOCK
 from eoscribe.formats.netcdf.enhanced import NOT_A_COORDINATE, RESERVED
 
 _NO_VARIABLE = b"This is a netCDF dimension but not a netCDF variable"  # the start of such a scale's NAME
+_DEFAULT_FILLS = DEFAULT_FILLS | {"i1": -127, "u1": 255}
 
 
 def parse(source: Source) -> tuple[str, Contents] | None:
@@ -172,7 +173,7 @@ class _PluginArray(FileArray):
 
 def _padded(stored: StoredVariable, shape: tuple[int, ...]) -> StoredVariable:
     """Return a variable that stops short of its unlimited dimension, with fills for the rest."""
-    default = "" if stored.dtype.kind in "SU" else (DEFAULT_FILLS | {"i1": -127, "u1": 255})[stored.dtype.str[1:]]
+    default = "" if stored.dtype.kind in "SU" else _DEFAULT_FILLS[stored.dtype.str[1:]]
     data = np.empty(shape, stored.dtype)
     fill = stored.attributes.get("_FillValue", default)
     is_usable = np.size(fill) == 1 and isinstance(fill, str) == isinstance(default, str)

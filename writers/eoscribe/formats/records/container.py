@@ -86,7 +86,8 @@ class Records(Container):
         spares = {kept_name(name): structure.header[name].shape for name in structure.spares}
         for name, value in contents.attributes.items():
             if name in (structure.header.names or ()):
-                if isinstance(value, str) and len(bytes_from(value)) > (width := structure.header[name].itemsize):
+                width = structure.header[name].itemsize
+                if isinstance(value, str) and len(bytes_from(value)) > width:
                     yield error("unstorable", f":{name}", f"{quoted(value)} is longer than {width} bytes.")
             elif not _are_bytes(value, spares.get(name)):
                 yield error("unstorable", f"extras[{quoted(name)}]", "has no place in a binary header.")
@@ -127,7 +128,8 @@ def _pieces(contents: Contents, structure: Structure, order: Any) -> Iterator[An
             header[entry.name] = bytes_from(value) if isinstance(value, str) else value
     yield header.tobytes()
 
-    record, (rows, *rest) = structure.record_for(contents.dimensions), structure.shape_for(contents.dimensions)
+    record = structure.record_for(contents.dimensions)
+    rows, *rest = structure.shape_for(contents.dimensions)
     step = max(1, _BLOCK // (record.dtype.itemsize * math.prod(rest)))
     block = np.zeros((min(step, rows), *rest), record.dtype.newbyteorder(order))
     slots = {**record.variables, **record.paddings}

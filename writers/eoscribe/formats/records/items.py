@@ -36,14 +36,16 @@ def header_size(codec: HeaderCodec | Codec, *, after: str | None = None) -> Any:
 
 def record_count(codec: HeaderCodec | Codec) -> Any:
     """Declare the number of records. Without it they run to the end of the file."""
-    return _item(codec, "Number of records", lambda p: math.prod(_shape(p)), Purpose.RECORD_COUNT)
+    return _item(codec, "Number of records", lambda product: math.prod(_shape(product)), Purpose.RECORD_COUNT)
 
 
 def record_size(codec: HeaderCodec | Codec) -> Any:
     """Declare the size of a record. The reader goes by it, and tells the dimensions inside a record from it."""
-    return _item(
-        codec, "Bytes in a record", lambda p: _structure(p).record_for(_sizes(p)).dtype.itemsize, Purpose.RECORD_SIZE
-    )
+
+    def size(product: Product) -> int:
+        return _structure(product).record_for(_sizes(product)).dtype.itemsize
+
+    return _item(codec, "Bytes in a record", size, Purpose.RECORD_SIZE)
 
 
 def record_number(dimensions: Dimension | tuple[Dimension, ...], codec: Codec, *, start: int = 1) -> Any:

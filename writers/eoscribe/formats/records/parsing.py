@@ -37,14 +37,19 @@ class _Table:
     def rows(self, start: int, stop: int) -> Array:
         first, rows = self._kept
         if not first <= start <= stop <= first + len(rows):
-            self._kept = first, rows = start, self._array.rows(start, stop)
+            first = start
+            rows = self._array.rows(start, stop)
+            self._kept = (first, rows)
         return rows[start - first : stop - first]
 
     def not_all_zero(self, slots: dict[str, Slot]) -> dict[str, Slot]:
         """Return the slots that hold anything, and never have more than a block of the file in memory."""
+        if not slots:
+            return {}
         count, *rest = self._array.shape
-        step, used = max(1, _SCAN_BYTES // (math.prod(rest) * self._array.dtype.itemsize)), set[str]()
-        for start in range(0, count if slots else 0, step):
+        step = max(1, _SCAN_BYTES // (math.prod(rest) * self._array.dtype.itemsize))
+        used: set[str] = set()
+        for start in range(0, count, step):
             rows = self._array.rows(start, min(start + step, count))
             used.update(name for name, slot in slots.items() if slot.of(rows).any())
         return {name: slot for name, slot in slots.items() if name in used}
@@ -54,9 +59,11 @@ class _Column(RowArray):
     """One variable of the records."""
 
     def __init__(self, table: _Table, slot: Slot, rows: int) -> None:
-        self._table, self._slot = table, slot
-        none = slot.of(table.rows(0, 0))
-        self.shape, self.dtype = (rows, *none.shape[1:]), none.dtype
+        self._table = table
+        self._slot = slot
+        no_rows = slot.of(table.rows(0, 0))
+        self.shape = (rows, *no_rows.shape[1:])
+        self.dtype = no_rows.dtype
 
     def blocks(self, region: Region) -> Iterator[Block]:
         self._table.rows(region[0].start, region[0].stop)
@@ -78,7 +85,8 @@ class Parser:
     @cached_property
     def matching_bytes(self) -> int | None:
         """How many bytes of the header are as they should be, or None if a signature is wrong."""
-        structure, items = self.structure, self.structure.items
+        structure = self.structure
+        items = self.structure.items
         if any(self._value(entry) != entry.preset for entry in structure.signatures):
             return None
         start, size, count = self._sizes()
@@ -92,14 +100,16 @@ class Parser:
 
     def parse(self, may_end_in_zeros: bool) -> Contents:
         """Return the contents, whose arrays are read on demand."""
-        structure, source = self.structure, self.source
+        structure = self.structure
+        source = self.source
         self._need(structure.header_needed)
         start, size, count = self._sizes()
         self._require(start >= structure.header_needed, f"the records cannot start at byte {start:,}")
         fitting = [record for record in structure.records if record.needed <= size]
         self._require(bool(fitting), f"a record of {size:,} bytes cannot hold its {structure.records[0].needed:,}")
         self._require(count >= 0, f"the number of records is {count:,}")
-        self._need(end := start + count * size)
+        end = start + count * size
+        self._need(end)
         empty = self._empty_at_end(start, size, count) if may_end_in_zeros else 0
         count -= empty
         shape = structure.shape_of(count)
@@ -115,7 +125,8 @@ class Parser:
         if end < source.size:
             message = f"has {counted(source.size - end, 'byte')} after its last record. A rewrite leaves them out."
             is_padding = may_end_in_zeros and not source.read(end, source.size).strip(b"\0")
-            contents.report_unread((warning if is_padding else error)("container", "file", message))
+            finding = warning if is_padding else error
+            contents.report_unread(finding("container", "file", message))
         known = structure.header.itemsize
         self._report_unknown_bytes(contents, "header", np.frombuffer(source.read(known, start - known), np.uint8))
         if size > fitting[-1].dtype.itemsize:
@@ -125,12 +136,14 @@ class Parser:
 
     def _empty_at_end(self, start: int, size: int, count: int) -> int:
         """Return how many of the last records are all zeros."""
-        stop, step = count * size, size
+        stop = count * size
+        step = size
         while stop > 0:
             first = max(stop - step, 0)
             if filled := len(self.source.read(start + first, stop - first).rstrip(b"\0")):
                 return count - math.ceil((first + filled) / size)
-            stop, step = first, min(2 * step, 1 << 20)
+            stop = first
+            step = min(2 * step, 1 << 20)
         return count
 
     def _leave_out_empty(self, contents: Contents, empty: int) -> None:
@@ -162,7 +175,9 @@ class Parser:
 
     def _attributes(self) -> dict[str, Stored]:
         attributes = {entry.name: self._stored(entry) for entry in self.structure.entries}
-        return attributes | {kept_name(n): attributes[n] for n in self.structure.spares if self._header[n].any()}
+        return attributes | {
+            kept_name(name): attributes[name] for name in self.structure.spares if self._header[name].any()
+        }
 
     def _header_within(self, size: int) -> np.ndarray:
         """Return the header, with zeros for whatever lies beyond so many bytes."""

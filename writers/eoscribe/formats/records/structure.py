@@ -76,9 +76,10 @@ class Record:
     def resized(self, size: int) -> np.dtype[Any]:
         """Return the type of a record that a file says is longer or shorter."""
         fields: Mapping[str, Any] = self.dtype.fields or {}
-        held = {name: field for name, field in fields.items() if field[1] + field[0].itemsize <= size}
-        formats, offsets = [field[0] for field in held.values()], [field[1] for field in held.values()]
-        return np.dtype({"names": list(held), "formats": formats, "offsets": offsets, "itemsize": size})
+        names = [name for name, (dtype, offset) in fields.items() if offset + dtype.itemsize <= size]
+        formats = [fields[name][0] for name in names]
+        offsets = [fields[name][1] for name in names]
+        return np.dtype({"names": names, "formats": formats, "offsets": offsets, "itemsize": size})
 
 
 class Structure:
@@ -111,7 +112,8 @@ class Structure:
         inner = [dimension for dimension in layout.dimensions if dimension not in self.along]
         self._check(inner)
         choices = itertools.product(*(dimension.sizes or () for dimension in inner))
-        self.records = [self._record({d.name: n for d, n in zip(inner, sizes, strict=True)}) for sizes in choices]
+        names = [dimension.name for dimension in inner]
+        self.records = [self._record(dict(zip(names, sizes, strict=True))) for sizes in choices]
         self.records.sort(key=lambda record: record.needed)
         told_apart = len({record.needed for record in self.records}) == len(self.records)
         self._require(
@@ -121,7 +123,11 @@ class Structure:
 
     def record_for(self, sizes: Mapping[str, int]) -> Record:
         """Return the form of record for a product's dimensions."""
-        fitting = (r for r in self.records if all(sizes.get(name, size) == size for name, size in r.sizes.items()))
+        fitting = (
+            record
+            for record in self.records
+            if all(sizes.get(name, size) == size for name, size in record.sizes.items())
+        )
         return next(fitting)
 
     def shape_for(self, sizes: Mapping[str, int]) -> tuple[int, ...]:
@@ -167,7 +173,8 @@ class Structure:
             fields: list[tuple[str, Any, tuple[int, ...]]] = []
             for index, part in enumerate(parts):
                 if isinstance(part, Repeat):
-                    name, dimension = f"repeat {index}", part.dimension.name
+                    name = f"repeat {index}"
+                    dimension = part.dimension.name
                     self._require(dimension in sizes, f"no variable has {dimension} inside a record")
                     fields.append((name, build(part.parts, (*path, name), (*outer, dimension)), (sizes[dimension],)))
                 elif isinstance(part, Padding):
@@ -186,9 +193,8 @@ class Structure:
 
         dtype = build(self._parts, (), tuple(dimension.name for dimension in self.along))
         last = self._parts[-1]
-        return Record(
-            dtype, sizes, variables, paddings, dtype.itemsize - (last.size if isinstance(last, Padding) else 0)
-        )
+        end_padding = last.size if isinstance(last, Padding) else 0
+        return Record(dtype, sizes, variables, paddings, dtype.itemsize - end_padding)
 
     @staticmethod
     def _shape(dimensions: tuple[Dimension, ...], outer: tuple[str, ...], sizes: dict[str, int]) -> tuple[int, ...]:
