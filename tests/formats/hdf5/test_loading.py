@@ -5,6 +5,9 @@ import numpy as np
 import pytest
 
 import eoscribe
+from eoscribe.files.opening import open_source
+from eoscribe.formats.hdf5.container import HDF5
+from eoscribe.schema.product import layout_of
 from tests.products.earthcare.samples import FIXED, MAIN, edited, minimal, replace
 from tests.support import found, quietly
 
@@ -116,3 +119,13 @@ def test_a_type_that_is_not_read_is_named(path):
     with pytest.warns(eoscribe.EoscribeWarning, match="a rewrite leaves it out") as caught:
         eoscribe.write(product, path.parent / "again")
     assert sorted(one.message.finding.location for one in caught) == [":empty", "table"]
+
+
+@pytest.mark.parametrize("marks", [{}, {"_NCProperties": "version=2"}], ids=["plain", "marked by NetCDF"])
+def test_plain_hdf5_keeps_the_shape_of_an_attribute_of_one_value(path, marks):
+    shapes = {"scalar": (), "row": (1,), "table": (1, 1)}
+    with edited(path) as file:
+        file.attrs.update(marks | {name: np.ones(shape) for name, shape in shapes.items()})
+    with open_source(path) as source:
+        storage = HDF5().load(source, layout_of(minimal())).storage
+    assert {name: storage.form("", name).shape for name in shapes} == shapes

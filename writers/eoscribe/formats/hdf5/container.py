@@ -14,6 +14,7 @@ from eoscribe.formats.attributes import AttributesOf, cf_attributes, check_time_
 from eoscribe.formats.hdf5.convention import Convention
 from eoscribe.formats.hdf5.dimensions import with_dimensions
 from eoscribe.formats.hdf5.loading import load, nodes_in
+from eoscribe.formats.hdf5.nodes import has_netcdf_marks
 from eoscribe.formats.hdf5.storable import check_storable
 from eoscribe.schema.container import Container, SaveOptions
 from eoscribe.schema.product import Layout
@@ -72,6 +73,9 @@ class HDF5(Container):
         found = source.parsed(parse)
         if not found:
             raise source.error("unreadable", "is not an HDF5 file.")
+        nodes = source.parsed(nodes_in)
+        if nodes and has_netcdf_marks(nodes):
+            found = load(source, nodes_in(source, all_shapes=True) or {}, self._convention)
         changes = list(found.changes)
         for variable in layout.variables:
             if variable.name not in found.variables:

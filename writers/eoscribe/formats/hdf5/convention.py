@@ -20,7 +20,7 @@ class Convention:
     """
 
     hidden_attributes: Collection[str] = SCALE_LINKS
-    reports_on_unread_datasets = False  # whether their attributes are looked at too
+    reads_all_attributes = False  # also those of named types and of unread datasets
     has_header_datasets = False
     oldest_format = "v108"
     largest_attribute: int | None = None  # bytes
@@ -53,9 +53,6 @@ class Convention:
             contents.changes.append(Change(path, "as a named type", "nothing"))
         if node.has_more_scales and node.value and self.can_read(node.value):
             contents.changes.append(Change(path, "with several scales on an axis", "the first alone"))
-
-    def is_group(self, node: Node) -> bool:
-        return node.is_group
 
     def attribute_text(self, value: Value, data: Array) -> Stored | None:
         """Return a text attribute as the model holds it, or None if it cannot."""

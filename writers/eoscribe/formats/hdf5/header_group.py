@@ -122,7 +122,7 @@ class _HeaderGroupConvention(Convention):
     of a header dataset, and any other key is an attribute of the root.
     """
 
-    reports_on_unread_datasets = True
+    reads_all_attributes = True
     has_header_datasets = True
     oldest_format = "earliest"
     largest_attribute = 64_000  # in that format it must fit one message of an object header
@@ -159,9 +159,6 @@ class _HeaderGroupConvention(Convention):
             contents.changes += _type_changes(path, node.value)
         elif not node.has_members and not any(map(self.can_read, node.attributes.values())):
             contents.changes.append(Change(path, "as an empty group or a named type", "nothing"))
-
-    def is_group(self, node: Node) -> bool:
-        return True  # the attributes of a named type are kept as those of a group
 
     def attribute_text(self, value: Value, data: Array) -> Stored:
         return _item(data)

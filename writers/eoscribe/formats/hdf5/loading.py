@@ -13,13 +13,16 @@ from eoscribe.formats.hdf5.nodes import Node, in_native_order, user_block_size
 _NOT_READ = "holds neither numbers nor text. It is not read, and a rewrite leaves it out."
 
 
-def nodes_in(source: Source) -> dict[str, Node] | None:
-    """Return a file's objects by path, parents first, or None if it is not HDF5. The root's path is empty."""
+def nodes_in(source: Source, *, all_shapes: bool = False) -> dict[str, Node] | None:
+    """Return a file's objects by path, parents first, or None if it is not HDF5. The root's path is empty.
+
+    NetCDF has no use for the shape of an attribute of one value, so in a file with its marks that takes `all_shapes`.
+    """
     if user_block_size(source) is None:
         return None
     from eoscribe.formats.hdf5.walking import walk
 
-    return walk(source)
+    return walk(source, all_shapes)
 
 
 def load(source: Source, nodes: dict[str, Node], convention: Convention) -> Contents:
@@ -36,7 +39,7 @@ def load(source: Source, nodes: dict[str, Node], convention: Convention) -> Cont
         convention.report_losses(path, node, contents)
         if node.value:
             loader.add_dataset(path, node)
-        elif convention.is_group(node):
+        elif node.is_group or convention.reads_all_attributes:
             loader.add_group(path, node)
     contents.storage = Storage(loader.forms, (), tuple(loader.empty_groups))
     return contents
@@ -58,7 +61,7 @@ class _Loader:
     def add_dataset(self, path: str, node: Node) -> None:
         assert node.value
         if not self.convention.can_read(node.value):
-            if self.convention.reports_on_unread_datasets:
+            if self.convention.reads_all_attributes:
                 self._attributes(path, node)
             self.contents.report_unread(warning("variable-type", path, _NOT_READ))
             return

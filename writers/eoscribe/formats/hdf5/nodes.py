@@ -11,6 +11,7 @@ from eoscribe.files.source import Source
 
 DEFLATE, SHUFFLE, FLETCHER32, SZIP, NBIT, SCALE_OFFSET = range(1, 7)  # filters
 SCALE_LINKS = ("DIMENSION_LIST", "REFERENCE_LIST")  # the library's own records of dimension scales
+NETCDF_MARKS = frozenset(["_NCProperties", "_nc3_strict", "_Netcdf4Dimid", "_Netcdf4Coordinates"])  # attributes
 HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
 
 
@@ -60,6 +61,10 @@ class Node:
         if is_shuffled and 0 < self.level <= 4:
             return USUAL_FORM
         return Form(level=self.level or 9, is_shuffled=is_shuffled)
+
+
+def has_netcdf_marks(nodes: dict[str, Node]) -> bool:
+    return any(NETCDF_MARKS.intersection(node.attributes) for node in nodes.values())
 
 
 def user_block_size(source: Source) -> int | None:

@@ -17,7 +17,7 @@ from eoscribe.contents.attribute_values import bytes_from, text_from
 from eoscribe.contents.file_arrays import Block, ContiguousArray, FileArray, Region, shape_of, whole_region
 from eoscribe.files.source import Source
 from eoscribe.formats.hdf5.chunk_reading import ChunkedArray
-from eoscribe.formats.hdf5.nodes import DEFLATE, SCALE_LINKS, SHUFFLE, Node, Value, user_block_size
+from eoscribe.formats.hdf5.nodes import DEFLATE, NETCDF_MARKS, SCALE_LINKS, SHUFFLE, Node, Value, user_block_size
 from eoscribe.formats.hdf5.shared_library import LIBRARY_ERRORS, LIBRARY_LOCK, wheel_clash
 
 _SMALL = 256  # bytes of a dataset that is read with the structure
@@ -95,7 +95,7 @@ class _Type(NamedTuple):
     is_utf8: bool = False
 
 
-def walk(source: Source) -> dict[str, Node]:
+def walk(source: Source, all_shapes: bool) -> dict[str, Node]:
     """Refuse links to other files, external storage, cycles of groups, and more data than the size limit."""
     with _opened(source) as file:
         links: list[tuple[bytes, int]] = []
@@ -104,7 +104,7 @@ def walk(source: Source) -> dict[str, Node]:
             if kind not in (h5l.TYPE_HARD, h5l.TYPE_SOFT):
                 shown = name.decode("utf-8", "replace")
                 raise source.error("external-data", f"{shown} is a link to another file, which is not followed.")
-        walker = _Walker(source)
+        walker = _Walker(source, all_shapes)
         walker.group("", h5o.open(file.id, b"/"))
         for name, kind in links:
             if kind == h5l.TYPE_SOFT and text_from(name) in walker.nodes:
@@ -113,8 +113,10 @@ def walk(source: Source) -> dict[str, Node]:
 
 
 class _Walker:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, all_shapes: bool) -> None:
         self.source = source
+        self._all_shapes = all_shapes
+        self._skips_shapes = False
         self.nodes: dict[str, Node] = {}
         self._groups: set[int] = set()
         self._size = 0
@@ -217,18 +219,20 @@ class _Walker:
         except RuntimeError:  # this object does not track their order
             names.clear()
             h5a.iterate(handle, names.append)
-        attributes = {}
-        for raw in names:
-            name = text_from(raw)
-            attributes[name] = Value(data=None) if name in SCALE_LINKS else self._attribute(h5a.open(handle, raw))
-        return attributes
+        raw_names = {text_from(raw): raw for raw in names}
+        if not self._all_shapes and not NETCDF_MARKS.isdisjoint(raw_names):
+            self._skips_shapes = True
+        return {
+            name: Value(data=None) if name in SCALE_LINKS else self._attribute(h5a.open(handle, raw))
+            for name, raw in raw_names.items()
+        }
 
     def _attribute(self, handle: Any) -> Value:
         stored_type = handle.get_type()
         kind = _type_encoded_as(stored_type.encode())
         if kind.dtype is None:
             return Value(data=None)
-        shape = handle.get_space().get_simple_extent_dims()
+        shape = () if self._skips_shapes and _is_one_value(handle, kind.dtype) else handle.shape
         if shape is None:
             return Value(data=np.zeros(0, kind.dtype), is_empty=True)
         if shape:
@@ -237,6 +241,14 @@ class _Walker:
         if data.size:
             handle.read(data, stored_type if kind.is_raw else None)
         return _value(data, kind)
+
+
+def _is_one_value(attribute: Any, dtype: np.dtype[Any]) -> bool:
+    """Most attributes are one value, which their size shows in a tenth of the time that their shape takes."""
+    try:
+        return bool(dtype.kind != "O" and attribute.get_storage_size() == dtype.itemsize)
+    except RuntimeError:  # h5py takes a size of 0 for a failure
+        return False
 
 
 @lru_cache(1024)

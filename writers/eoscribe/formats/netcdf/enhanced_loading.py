@@ -20,7 +20,7 @@ from eoscribe.contents.variables import StoredVariable, stored_variable
 from eoscribe.files.source import Source
 from eoscribe.formats.hdf5.convention import Convention, as_strings
 from eoscribe.formats.hdf5.loading import load, nodes_in
-from eoscribe.formats.hdf5.nodes import SCALE_OFFSET, Node, Value
+from eoscribe.formats.hdf5.nodes import SCALE_OFFSET, Node, Value, has_netcdf_marks
 from eoscribe.formats.hdf5.shared_library import LIBRARY_ERRORS, LIBRARY_LOCK
 from eoscribe.formats.netcdf.enhanced import NOT_A_COORDINATE, RESERVED
 
@@ -47,10 +47,7 @@ def parse(source: Source) -> tuple[str, Contents] | None:
 
 def is_from_netcdf(nodes: dict[str, Node]) -> bool:
     """Return whether a NetCDF library wrote an HDF5 file. It can open others too, if they have dimension scales."""
-    marks = {"_NCProperties", "_nc3_strict", "_Netcdf4Dimid", "_Netcdf4Coordinates"}
-    return any(
-        marks & node.attributes.keys() or _text(node, "NAME").startswith(_NO_VARIABLE) for node in nodes.values()
-    )
+    return has_netcdf_marks(nodes) or any(_text(node, "NAME").startswith(_NO_VARIABLE) for node in nodes.values())
 
 
 class _Netcdf4Convention(Convention):
