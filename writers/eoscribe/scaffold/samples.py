@@ -16,8 +16,8 @@ from eoscribe.contents.contents import Contents
 from eoscribe.files.opening import open_source
 from eoscribe.files.paths import PathLike
 from eoscribe.files.source import Source
-from eoscribe.formats.hdf5 import plain_loading
-from eoscribe.formats.hdf5.opening import nodes_in
+from eoscribe.formats.hdf5.container import parse as parse_plain_hdf5
+from eoscribe.formats.hdf5.loading import nodes_in
 from eoscribe.formats.netcdf import container
 from eoscribe.formats.netcdf.enhanced_loading import is_from_netcdf
 from eoscribe.schema.file_name_patterns import GZIP_SUFFIX
@@ -71,7 +71,7 @@ def _set_unlimited_sizes(sizes: dict[str, int], cdl: str) -> None:
 def _sample(source: Source) -> Sample | None:
     name, nodes = source.name.removesuffix(GZIP_SUFFIX), source.parsed(nodes_in)
     if nodes and not is_from_netcdf(nodes):
-        contents = source.parsed(plain_loading.parse)
+        contents = source.parsed(parse_plain_hdf5)
         return Sample(name, PLAIN_HDF5, contents, source) if contents else None
     parsed = source.parsed(container.parse)
     return Sample(name, *parsed, source) if parsed else None
