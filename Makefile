@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 # Many tests start Python anew, and would compile the package each time.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint docs bench generate test-peers test-installs fuzz clean
+.PHONY: demo test test-slow lint docs bench generate test-peers test-installs fuzz clean
 
 # Synthesise an ASCAT orbit, then validate, summarise and plot it.
 demo: $(VENV)/.demo
@@ -15,7 +15,10 @@ demo: $(VENV)/.demo
 	$(BIN)/eoscribe plot out/demo/*.nc -o out/demo/winds.png
 
 test: $(VENV)/.dev
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto -m 'not slow'
+
+test-slow: $(VENV)/.dev
+	$(BIN)/pytest -n auto -m slow
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -14,6 +14,7 @@ def test_the_standard_library_reads_the_stream(size):
     assert gzip.decompress(packed) == b"".join(compression.gunzipped(packed)) == parts.tobytes()
 
 
+@pytest.mark.slow
 def test_the_bytes_do_not_depend_on_where_the_deflater_lies_in_memory():
     """Streams are kept alive, so that each has another address. Without a history, about one in 3000 differs."""
     code = """

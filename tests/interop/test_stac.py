@@ -31,6 +31,7 @@ def checked_item(path):
     return item, outline
 
 
+@pytest.mark.slow
 @every_product
 def test_every_product_in_middle_latitudes_and_near_a_pole(tmp_path, layout):
     first = eoscribe.synthesize(layout.cls, rows=40)

@@ -72,11 +72,13 @@ def cuts_and_changes(id):
             exercise(path)
 
 
+@pytest.mark.slow
 @every_product
 def test_cuts_and_changed_bytes(layout):
     capped(cuts_and_changes, layout.id)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("layout", "variant"),
     [pytest.param(layout, v, id=f"{layout.id}-{v}") for layout in BUILT_IN for v in layout.variants or [None]],

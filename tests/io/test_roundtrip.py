@@ -15,6 +15,7 @@ from tests.strategies import example_of, products
 from tests.support import every_product, quietly
 
 
+@pytest.mark.slow
 @every_product
 def test_round_trip(layout):
     examples = [example_of(layout, variant) for variant in layout.variants or [None]]

@@ -39,6 +39,7 @@ def texts(figure):
     return [text.get_text() for text in figure.findobj(Text)]
 
 
+@pytest.mark.slow
 @each_product
 def test_every_product_shows_its_values(layout):
     figure = draw(sample(layout))
@@ -84,6 +85,7 @@ def test_what_cannot_be_plotted_is_explained(showing, tmp_path, monkeypatch):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("centre", [(0, 180), (90, 0), (-90, 0), (-70, -179)])
 def test_a_granule_is_one_patch_wherever_it_is(showing, centre):
     x, y = np.meshgrid(*[np.linspace(-5, 5, 41)] * 2)
@@ -129,6 +131,7 @@ def test_a_series_breaks_at_a_gap_and_marks_a_lone_point(showing):
     assert axes.get_ylabel() == "Height (m)" and "00:00:00" in texts(axes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [np.nan, np.inf, 1e308, 0.0])
 def test_any_numbers_and_any_text_can_be_drawn(showing, number, tmp_path):
     text, grid = "$\\nonsense$ 風\x1b\udc80", np.full((20, 3), number)

@@ -157,6 +157,7 @@ def run_while_other_threads_hold_locks(folder):
     os._exit(not all(eoscribe.reprocess(path, step, folder / str(attempt)).ok for attempt in range(5)))
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not processes.is_forking(), reason="workers are not forked")
 def test_no_lock_of_another_thread_hangs_a_worker(tmp_path):
     status, output = in_process(run_while_other_threads_hold_locks, tmp_path, cwd=ROOT)
@@ -203,6 +204,7 @@ def joined_until_killed(inputs, out):
     eoscribe.reprocess(inputs, None, out, to=AscatNetcdf, join=True, progress=die)
 
 
+@pytest.mark.slow
 def test_a_join_that_is_killed_resumes(tmp_path, granules):
     assert in_process(joined_until_killed, granules, tmp_path / "out", cwd=ROOT)[0] == -9
     result = run("reprocess", tmp_path / "in", "-o", tmp_path / "out", "--to", "ascat-netcdf", "--join")

@@ -15,6 +15,8 @@ import eoscribe
 from tests.reprocessing import steps
 from tests.reprocessing.archives import archive, assert_finished, until, waiting_at
 
+pytestmark = pytest.mark.slow  # each starts a server
+
 PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
 
 

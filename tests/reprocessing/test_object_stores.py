@@ -24,7 +24,7 @@ from tests.reprocessing.archives import JOURNAL, archive, until, waiting_at
 from tests.samples import ascat, cells, nrt
 from tests.support import run
 
-pytestmark = pytest.mark.filterwarnings(  # the clients' own sockets and clocks
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings(]
     "ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning", "ignore::DeprecationWarning"
 )
 SECRET = "dummy-secret-key"

@@ -39,6 +39,7 @@ def test_files_directories_and_globs(tmp_path):
     assert history == f"eoscribe reprocess: tests.reprocessing.steps:faster of {paths[0].name}"
 
 
+@pytest.mark.slow
 @every_product
 def test_every_product_can_be_reprocessed(tmp_path, layout):
     with quietly():
@@ -217,6 +218,7 @@ def test_work_in_flight_is_bounded(tmp_path):
     assert (len(staged), max(staged) <= 3) == (12, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", sorted(set(multiprocessing.get_all_start_methods()) - {"fork"}))
 def test_where_workers_are_not_forked(tmp_path, method):
     paths = archive(tmp_path / "in", 2)
@@ -246,6 +248,7 @@ def test_bad_usage(tmp_path, options, words):
     assert (result.exit_code, words in result.stderr, (tmp_path / "out").exists()) == (2, True, False)
 
 
+@pytest.mark.slow
 def test_a_run_that_is_killed_midway_resumes(tmp_path):
     paths, out, gate = archive(tmp_path / "in", 40, corrupt=7), tmp_path / "out", tmp_path / "gate"
     command = ["reprocess", tmp_path / "in", "-o", out, "--step", "tests.reprocessing.steps:gated", "--jobs", 2]

@@ -112,6 +112,7 @@ def is_same(a, b):
     return (a.dtype.kind in "SU" or a.dtype == b.dtype) and str(a.ravel().tolist()) == str(b.ravel().tolist())
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("layout", SELF_DESCRIBING, ids=lambda layout: layout.id)
 def test_one_changed_item_is_kept_named_or_refused(layout, tmp_path):

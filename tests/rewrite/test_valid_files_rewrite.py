@@ -1,6 +1,7 @@
 """Whatever validates can be rewritten: seeded tries with extreme stored numbers, in every product."""
 
 import numpy as np
+import pytest
 
 import eoscribe
 from eoscribe.codecs.epoch import packing_of
@@ -42,6 +43,7 @@ def with_extremes(product, random):
     return contents, encoded.name
 
 
+@pytest.mark.slow
 @every_product
 def test_whatever_validates_can_be_rewritten(layout, tmp_path):
     product = eoscribe.synthesize(layout.cls, **({} if layout.id == "asps-uwi" else {"rows": 4}))

@@ -104,6 +104,7 @@ def test_what_cannot_be_expressed_is_listed_and_then_kept_or_told(tmp_path):
     assert stored(result.stdout.strip(), "endless").tolist() == [np.inf] * 3
 
 
+@pytest.mark.slow
 @needs_ncgen
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_header_dump_of_a_grid(tmp_path, encoding):
@@ -153,6 +154,7 @@ def test_a_module_that_cannot_be_loaded(tmp_path, text, words):
     assert (result.exit_code, words in result.stderr, sys.modules["json"].loads("1")) == (2, True, 1)
 
 
+@pytest.mark.slow
 def test_workers_that_are_not_forked_know_a_loaded_product(tmp_path):
     (tmp_path / "in").mkdir()
     _, module, _ = declared(tmp_path, path := sample(tmp_path / "in"))
@@ -161,6 +163,7 @@ def test_workers_that_are_not_forked_know_a_loaded_product(tmp_path):
     assert subprocess.check_output(command, cwd=tmp_path, text=True).strip().endswith(path.name)
 
 
+@pytest.mark.slow
 def test_declarations_pass_pyright(tmp_path):
     _, module, _ = declared(tmp_path, sample(tmp_path))
     example = ROOT / "examples" / "custom_product"

@@ -5,6 +5,7 @@ import sys
 
 import attrs
 import numpy as np
+import pytest
 
 import eoscribe
 from eoscribe.codecs.numbers import Real
@@ -25,6 +26,7 @@ SAMPLES = {
 }
 
 
+@pytest.mark.slow
 def test_each_is_declared_rewritten_whole_and_used(tmp_path):
     modules = [check_mission(tmp_path / start, start, *facts) for start, facts in SAMPLES.items()]
     for tool in (["ruff", "check"], ["ruff", "format", "--check"], ["mypy", "--strict", "--follow-imports=silent"]):

@@ -27,6 +27,7 @@ def check_random_file(folder, suffix, seed):
     return module
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", FORMATS)
 def test_random_files(tmp_path, suffix):
     modules = [check_random_file(tmp_path / str(seed), suffix, seed) for seed in range(24)]

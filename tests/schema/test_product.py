@@ -175,6 +175,7 @@ def test_products_survive_pickling():
     assert not eoscribe.diff(pickle.loads(pickle.dumps(product)), product, steps=0)
 
 
+@pytest.mark.slow
 def test_mypy_rejects_a_misspelt_field_and_a_missing_one(tmp_path):
     (tmp_path / "user.py").write_text(
         "import eoscribe\n"

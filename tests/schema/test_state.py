@@ -11,7 +11,7 @@ import xarray
 
 import eoscribe
 from eoscribe import declare as d
-from eoscribe.products import AscatNetcdf, CfosatNrt, CprHeader, CprL1b, ScoopL1b
+from eoscribe.products import CfosatNrt, CprHeader, CprL1b, ScoopL1b
 from tests.samples import ascat, l2a, nrt
 from tests.support import quietly
 
@@ -79,13 +79,13 @@ def test_a_creation_time_in_the_name_stays_with_its_product_alone(from_2022, han
 
 @in_each_way
 def test_default_text_follows_the_product_and_the_users_own_does_not(from_2022, handed_on, tmp_path):
-    old = eoscribe.read(from_2022(ascat()))
-    for new in (handed_on(old), eoscribe.from_xarray(AscatNetcdf, eoscribe.to_xarray(old))):
-        assert type(new.header.title) is str
-        new.header.satellite = "Metop-C"
-        assert attribute(new, "title", tmp_path).startswith("MetOp-C")
-    old.header.title = old.header.title
-    assert attribute(handed_on(old), "title", tmp_path).startswith("MetOp-B")
+    old = eoscribe.read(from_2022(l2a()))
+    through_xarray = eoscribe.from_xarray(type(old), eoscribe.to_xarray(old))
+    assert (old.header.processing_level, type(old.header.processing_level)) == ("L2A", str)
+    for header in (handed_on(old.header), handed_on(old).header, through_xarray.header):
+        assert attribute(nrt(header=header), "processing_level", tmp_path) == "L2B"
+    old.header.processing_level = old.header.processing_level
+    assert attribute(nrt(header=handed_on(old.header)), "processing_level", tmp_path) == "L2A"
 
 
 def test_a_file_that_xarray_opened_is_rewritten_with_a_new_creation_time(from_2022, tmp_path):
@@ -120,12 +120,12 @@ def test_a_group_speaks_for_no_other_product(from_2022):
 
 
 def test_a_header_class_that_needs_other_variables_is_refused_by_name(tmp_path):
-    time = d.Epoch("2000-01-01", d.Real("f8", units="seconds since 2000-01-01"))
+    seconds = d.Epoch("2000-01-01", d.Real("f8", units="seconds since 2000-01-01"))
 
     @d.product(id="cloud-top", container=d.HDF5(), filename=d.FileName("top.h5"))
     class CloudTop(d.Product):
         header: CprHeader
-        time: d.Times = d.variable(d.Dimension("ray", time="time"), time, "time")
+        time: d.Times = d.variable(d.Dimension("ray", time="time"), seconds, "time")
 
     radar = eoscribe.synthesize(CprL1b, rows=12)
     with pytest.raises(eoscribe.ProductError, match="is worked out from profile_time, which CloudTop does not have"):

@@ -43,6 +43,7 @@ def test_a_whole_product_has_every_variable(tmp_path, cls):
     assert [entry.key for entry in layout_of(cls).header_fields if entry.value(product) is None] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cls", [AspsL15, AspsL20, AspsNetcdf, AspsUwi])
 def test_a_product_has_a_plot(tmp_path, cls):
     path = eoscribe.write(eoscribe.synthesize(cls, rows=19), tmp_path)

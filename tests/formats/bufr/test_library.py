@@ -46,6 +46,7 @@ def test_the_declared_bits_are_those_of_every_master_table():
         assert ours == theirs, version
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("built_for_threads", [True, False])
 def test_threads_write_and_read_at_once(tmp_path, monkeypatch, built_for_threads):
     if not built_for_threads:

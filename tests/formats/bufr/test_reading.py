@@ -135,6 +135,7 @@ def test_a_small_file_that_claims_many_subsets_is_refused_before_unpacking(tmp_p
     assert failure(tmp_path, foreign(), max_bytes=10_000).code == "too-large"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_mutations_give_a_product_or_our_error_and_print_nothing(tmp_path, capfd, seed):
     sources = (

@@ -132,6 +132,7 @@ def test_bounding_box(tmp_path, longitudes, west, east):
             assert (dataset.geospatial_lat_min, dataset.geospatial_lat_max) == (10, 11)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cls", [CfosatNrt, CfosatL2a])
 def test_cf(tmp_path, cls):
     assert_cf(eoscribe.write(eoscribe.synthesize(cls, rows=20), tmp_path), "1.7", {})

@@ -188,6 +188,7 @@ def test_flag_lists(tmp_path):
     } < set(second)
 
 
+@pytest.mark.slow
 def test_cf(tmp_path):
     excused = {
         r"^Type of (time|timeacquisition|distance):valid_min": "Table 9 gives these types",

@@ -37,6 +37,7 @@ def one_of_each_kind(path, target):
     return target
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("cls", "version", "excused"), [(ScoopL1r, "1.6", L1R), (ScoopRads, "1.7", RADS)])
 def test_cf(sample, tmp_path, cls, version, excused):
     assert_cf(one_of_each_kind(eoscribe.write(sample(cls), tmp_path), tmp_path / "kinds.nc"), version, excused)

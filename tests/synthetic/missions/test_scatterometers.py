@@ -25,6 +25,7 @@ def kilometres(latitude, longitude, axis):
     return np.linalg.norm(np.diff(geodesy.cartesian(latitude, longitude), axis=axis), axis=-1) / 1e3
 
 
+@pytest.mark.slow
 def test_full_ascat_orbits_resemble_the_real_one():
     def statistics(product):
         speed, seen = product.wind_speed, ~np.isnan(product.wind_speed)

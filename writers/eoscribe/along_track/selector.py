@@ -15,7 +15,6 @@ from eoscribe.common.arrays import Array, Mask
 from eoscribe.common.errors import ProductError, UsageError, warn
 from eoscribe.common.messages import plain, quoted
 from eoscribe.contents.contents import Extras
-from eoscribe.contents.variables import StoredVariable
 from eoscribe.schema.annotations import TimeLike
 from eoscribe.schema.header import copy_header
 from eoscribe.schema.left_out import follow_edits, is_left_out
@@ -83,8 +82,8 @@ def take_rows(product: P, selection: Selection, *, is_span: bool = False) -> P:
         if member.variable:
             fields[member.name] = new
         else:
-            attributes = copy.deepcopy(product.extras.variables[member.path].attributes)
-            extras.variables[member.path] = StoredVariable(member.dimensions, new, attributes)
+            extra = product.extras.variables[member.path]
+            extras.variables[member.path] = attrs.evolve(extra, data=new, attributes=copy.deepcopy(extra.attributes))
     result = layout.build(copy_header(product.header), product._state.origin, extras=extras, **fields)
     for variable in layout.fields:
         if variable.otherwise and is_left_out(product, variable.field):

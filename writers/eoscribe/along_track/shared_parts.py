@@ -16,7 +16,6 @@ from eoscribe.common.arrays import Array
 from eoscribe.common.findings import Finding, warning
 from eoscribe.common.messages import plain, quoted
 from eoscribe.contents.contents import Extras
-from eoscribe.contents.variables import StoredVariable
 from eoscribe.rewrite.origin import Origin, origin_of
 from eoscribe.schema.header import SLACK, Entry, Header, copy_header
 from eoscribe.schema.left_out import is_left_out
@@ -61,10 +60,7 @@ class SharedParts:
     def of(cls, piece: Product, joined: Collection[str]) -> "SharedParts":
         """`joined` are the dimensions along which the pieces are put together."""
         layout = layout_of(piece)
-        variables = {
-            name: StoredVariable(extra.dimensions, np.zeros(0), extra.attributes)
-            for name, extra in piece.extras.variables.items()
-        }
+        variables = {name: attrs.evolve(extra, data=np.zeros(0)) for name, extra in piece.extras.variables.items()}
         members = (member for member in members_of(piece) if not set(member.dimensions).intersection(joined))
         return cls(
             layout=layout,

@@ -199,7 +199,7 @@ class Product(_HasAnyHeader):
             object.__setattr__(self, variable.field, values)
         for variable, otherwise in defaults:
             default = otherwise(self)
-            setattr(self, variable.field, np.broadcast_to(default, variable.shape(sizes)).copy())
+            setattr(self, variable.field, broadcast(as_array(default), variable.shape(sizes)).copy())
             follow_edits(self, variable, default)
 
 

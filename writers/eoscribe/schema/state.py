@@ -1,14 +1,6 @@
 """All that a product or a header holds beside its fields. Each has it in one slot, `_state`.
 
-| When a product is | Its origin | A left-out field | Its header |
-|---|---|---|---|
-| constructed | is none | follows its default | is the one given, or a copy if that belongs to a product from `read` |
-| copied, evolved | is kept | follows, unless it is replaced | as when constructed |
-| assigned to | forgets that field's other unit | no longer follows | as when constructed |
-| pickled, deep-copied | is kept | follows | is a copy |
-| cut, joined | is that of all the pieces | follows if it did in each | is a copy |
-
-A copy of a header gives no derived item. It still knows which values the user did not set, so they are renewed.
+docs/architecture.md has the rule for each way of making one product from another.
 """
 
 from collections.abc import Callable, Mapping
