@@ -24,9 +24,12 @@ from tests.reprocessing.archives import JOURNAL, archive, until, waiting_at
 from tests.samples import ascat, cells, nrt
 from tests.support import run
 
-pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings(]
-    "ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning", "ignore::DeprecationWarning"
-)
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.filterwarnings(  # the clients' own sockets and clocks
+        "ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning", "ignore::DeprecationWarning"
+    ),
+]
 SECRET = "dummy-secret-key"
 NAME = eoscribe.filename(ascat()).name
 

@@ -81,11 +81,11 @@ def test_a_creation_time_in_the_name_stays_with_its_product_alone(from_2022, han
 def test_default_text_follows_the_product_and_the_users_own_does_not(from_2022, handed_on, tmp_path):
     old = eoscribe.read(from_2022(l2a()))
     through_xarray = eoscribe.from_xarray(type(old), eoscribe.to_xarray(old))
-    assert (old.header.processing_level, type(old.header.processing_level)) == ("L2A", str)
+    assert (old.header.processing_level, type(old.header.processing_level)) == ("CFOSAT L2A", str)
     for header in (handed_on(old.header), handed_on(old).header, through_xarray.header):
-        assert attribute(nrt(header=header), "processing_level", tmp_path) == "L2B"
+        assert attribute(nrt(header=header), "processing_level", tmp_path) == "CFOSAT NRT"
     old.header.processing_level = old.header.processing_level
-    assert attribute(nrt(header=handed_on(old.header)), "processing_level", tmp_path) == "L2A"
+    assert attribute(nrt(header=handed_on(old.header)), "processing_level", tmp_path) == "CFOSAT L2A"
 
 
 def test_a_file_that_xarray_opened_is_rewritten_with_a_new_creation_time(from_2022, tmp_path):
