@@ -37,7 +37,8 @@ class Orbit(NamedTuple):
 
 
 def unit_vectors(latitude: Array, longitude: Array) -> Array:
-    north, east = np.radians(latitude, dtype="f4"), np.radians(longitude, dtype="f4")
+    north = np.radians(latitude, dtype="f4")
+    east = np.radians(longitude, dtype="f4")
     return np.stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
 
 
@@ -93,9 +94,11 @@ def wrong_node(
 
 def _miss(orbit: Orbit, start: float, elapsed: float, longitude: float | None, place: Array) -> float:
     """Return the km between a place and the orbit's, from a node that is `start` radians after the ascending one."""
-    angle, tilt = start + 2 * np.pi * elapsed / orbit.period, np.radians(orbit.inclination)
+    angle = start + 2 * np.pi * elapsed / orbit.period
+    tilt = np.radians(orbit.inclination)
     below = np.array([np.cos(angle), np.sin(angle) * np.cos(tilt), np.sin(angle) * np.sin(tilt)])
-    right, offset = np.array([0, np.sin(tilt), -np.cos(tilt)]), orbit.swath_offset / EARTH_RADIUS
+    right = np.array([0, np.sin(tilt), -np.cos(tilt)])
+    offset = orbit.swath_offset / EARTH_RADIUS
     x, y, z = np.cos(offset) * below + np.sin(offset) * right
     if longitude is None:
         return float(EARTH_RADIUS * abs(np.arcsin(z) - np.arcsin(np.clip(place[2], -1, 1))))
@@ -105,7 +108,8 @@ def _miss(orbit: Orbit, start: float, elapsed: float, longitude: float | None, p
 
 def odd_state(position: Array, velocity: Array) -> str | None:
     """Say why vectors, in m and m/s along the first axis, are not those of a satellite in a low orbit."""
-    radius, speed = np.linalg.norm(position, axis=0), np.linalg.norm(velocity, axis=0)
+    radius = np.linalg.norm(position, axis=0)
+    speed = np.linalg.norm(velocity, axis=0)
     sizes = ((radius, _ORBIT_RADII, "lies {} m from the Earth's centre"), (speed, _ORBIT_SPEEDS, "moves at {} m/s"))
     for size, (low, high), words in sizes:
         odd = np.atleast_1d(size)[np.atleast_1d((size < low) | (size > high))]

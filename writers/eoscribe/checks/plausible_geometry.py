@@ -23,7 +23,8 @@ _OFF_NADIR = 300  # km from the point below the satellite, with room for a roll
 
 def odd_geometry(product: Product, facts: Plausible) -> Iterator[tuple[str, str | None]]:
     """Yield the first fault of the positions, since one mistake shows in many ways, or else what contradicts them."""
-    track, position = ground_track(product), layout_of(product).position
+    track = ground_track(product)
+    position = layout_of(product).position
     if track is None or position is None:
         return
     if message := _across(track, facts) or _along(track, facts) or _wrong_course(track, facts):
@@ -63,7 +64,8 @@ def _across(track: SwathVectors, facts: Plausible) -> str | None:
 
 
 def _along(track: SwathVectors, facts: Plausible) -> str | None:
-    speed, seconds = facts.ground_speed, np.diff(track.seconds)
+    speed = facts.ground_speed
+    seconds = np.diff(track.seconds)
     if not speed:
         return None
     distances = _distances(track.cells, 1)
@@ -78,8 +80,10 @@ def _along(track: SwathVectors, facts: Plausible) -> str | None:
     is_odd = strays[:, centre] | standing
     if is_odd[known].sum() < known.sum() / 2:  # a few odd steps are reported below, and must not spoil the total
         known &= ~is_odd
-    covered, elapsed = float(middle[known].sum()), float(seconds[known].sum())
-    least, most = speed * (elapsed - rounding) / _SLACK - 0.1, speed * (elapsed + rounding) * _SLACK + 0.1
+    covered = float(middle[known].sum())
+    elapsed = float(seconds[known].sum())
+    least = speed * (elapsed - rounding) / _SLACK - 0.1
+    most = speed * (elapsed + rounding) * _SLACK + 0.1
     if not least <= covered <= most:
         moved = f"the rows cover {covered:.3g} km in {elapsed:.3g} s; expected about {speed * elapsed:.3g} km"
         return f"{moved}. {_cause(covered, speed * elapsed)}"
@@ -136,7 +140,8 @@ def _wrong_heading(track: SwathVectors, heading: Array | float | None) -> str | 
 
 
 def _odd_satellite(track: SwathVectors, vectors: Array) -> str | None:
-    position, velocity = vectors[:3], vectors[3:] if len(vectors) > 3 else np.full_like(vectors, np.nan)
+    position = vectors[:3]
+    velocity = vectors[3:] if len(vectors) > 3 else np.full_like(vectors, np.nan)
     if message := odd_state(position, velocity):
         return message
     far = EARTH_RADIUS * np.linalg.norm(position / np.linalg.norm(position, axis=0) - track.middle, axis=0) > _OFF_NADIR

@@ -22,10 +22,14 @@ def odd_pairs(product: Product, facts: Plausible) -> Iterator[tuple[str, str | N
     for names, (speed, direction) in zip(facts.winds, winds, strict=True):
         if speed is None or direction is None:
             continue
-        if (alone := (speed > 0) & np.isnan(direction)).any():
+        alone = (speed > 0) & np.isnan(direction)
+        if alone.any():
             yield names[1], f"is missing where there is a speed ({places_of(alone)}). Was it masked differently?"
         calm_is_fill = getattr(layout_of(product).by_field[names[0]].codec, "fill", None) == 0
-        if not calm_is_fill and (alone := np.isnan(speed) & ~np.isnan(direction)).any():
+        if calm_is_fill:
+            continue
+        alone = np.isnan(speed) & ~np.isnan(direction)
+        if alone.any():
             yield names[0], f"is missing where there is a direction ({places_of(alone)}). Was it masked differently?"
     if len(winds) > 1 and all(part is not None for wind in winds for part in wind):
         retrieved = facts.selected_wind(product) if facts.selected_wind else winds[0]
@@ -45,7 +49,8 @@ def _against_model(
     names: tuple[str, str], wind: tuple[Array, Array], model: tuple[Array, Array]
 ) -> Iterator[tuple[str, str]]:
     compared = (wind[0] > 4) & (model[0] > 4)  # a light wind may point anywhere
-    turns, ratios = (wind[1] - model[1])[compared], (wind[0] / model[0])[compared]
+    turns = (wind[1] - model[1])[compared]
+    ratios = (wind[0] / model[0])[compared]
     if are_opposite(turns):
         yield names[1], f"is opposite to the model's throughout. {OPPOSITE}"
     # Over ice the speeds are high too, but the directions are not the model's.
@@ -58,7 +63,8 @@ def _against_model(
 
 def _apart(product: Product, field: str, fine: str, tolerance: float) -> str | None:
     codec = layout_of(product).by_field[field].codec
-    own, parts = getattr(product, field), _by_record(product, field, fine)
+    own = getattr(product, field)
+    parts = _by_record(product, field, fine)
     if codec.is_time:
         gaps = (parts.astype("M8[us]") - own.astype("M8[us]")[:, None]) / np.timedelta64(1, "s")
         bad: Mask = (np.abs(gaps) > tolerance).any(axis=1)
@@ -69,25 +75,29 @@ def _apart(product: Product, field: str, fine: str, tolerance: float) -> str | N
             gaps = signed_degrees(gaps)
         bad = (np.fmin.reduce(gaps, axis=1) > tolerance) | (np.fmax.reduce(gaps, axis=1) < -tolerance)
         cause = "Are they in different units, or shifted against each other?"
-    limit = f"{tolerance:g} {'s' if codec.is_time else codec.units or ''}".strip()
+    units = "s" if codec.is_time else codec.units or ""
+    limit = f"{tolerance:g} {units}".strip()
     return f"is more than {limit} from {fine} ({places_of(bad)}). {cause}" if bad.any() else None
 
 
 def _by_record(product: Product, field: str, fine: str) -> Array:
     """Return the values at the high rate with one row for each record, even if they have a track of their own."""
-    layout, values = layout_of(product), getattr(product, fine)
+    layout = layout_of(product)
+    values = getattr(product, fine)
     track, fine_track = (layout.by_field[name].dimensions[0].name for name in (field, fine))
     if track == fine_track:
         return np.asarray(values.reshape(len(values), -1))
     times, fine_times = (track_times(product, name).astype("M8[us]") for name in (track, fine_track))
     order = np.argsort(fine_times, kind="stable")[: max(np.count_nonzero(~np.isnat(fine_times)), 1)]
-    fine_times, values = fine_times[order], values[order]
+    fine_times = fine_times[order]
+    values = values[order]
     if layout.by_field[field].codec.is_time:
         after = np.searchsorted(fine_times, times).clip(0, len(order) - 1)
         before = np.maximum(after - 1, 0)
         is_before = np.abs(fine_times[before] - times) < np.abs(fine_times[after] - times)
         return np.asarray(values[np.where(is_before, before, after), None])
     reach = np.timedelta64(round(_RECORD_REACH * 1e6), "us")
-    first, stop = np.searchsorted(fine_times, times - reach), np.searchsorted(fine_times, times + reach, "right")
+    first = np.searchsorted(fine_times, times - reach)
+    stop = np.searchsorted(fine_times, times + reach, "right")
     index = first[:, None] + np.arange(np.clip((stop - first).max(), 1, 100))
     return np.where(index < stop[:, None], values[index.clip(0, len(order) - 1)], np.nan)

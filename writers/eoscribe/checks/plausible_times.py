@@ -36,7 +36,8 @@ def _strays(times: Array, usual: np.datetime64, longest: float) -> str | None:
     if not strays.any():
         return None
     index = first_index(strays)
-    count, first = counted(int(strays.sum()), "time"), f"first at {list(index)} is {plain(times[index])}"
+    count = counted(int(strays.sum()), "time")
+    first = f"first at {list(index)} is {plain(times[index])}"
     return f"{count} more than {longest / 3600:.3g} hours from the others; {first}. Is it an unset time?"
 
 

@@ -22,7 +22,8 @@ _LENGTHS = {1000: "kilometres", 0.01: "centimetres", 0.001: "millimetres"}
 def odd_values(product: Product, facts: Plausible) -> Iterator[tuple[str, str | None]]:
     directions = {*facts.directions, *(direction for _, direction in facts.winds)}
     for variable in layout_of(product).fields:
-        field, usual = variable.field, facts.usual.get(variable.field)
+        field = variable.field
+        usual = facts.usual.get(variable.field)
         values = getattr(product, field) if usual or isinstance(variable.codec, Real) else None
         if values is None:
             continue
@@ -36,8 +37,8 @@ def odd_values(product: Product, facts: Plausible) -> Iterator[tuple[str, str | 
             units = variable.codec.units or ""
             message = _zero(values, usual) if least == most == 0 else _unusual(values, usual, units)
         if not message and field in directions and least < most and max(-least, most) <= 2 * np.pi + 0.05:
-            is_telling = np.count_nonzero(~np.isnan(values)) >= ENOUGH
-            message = "is never more than 6.3 degrees. Is it in radians?" if is_telling else None
+            has_enough = np.count_nonzero(~np.isnan(values)) >= ENOUGH
+            message = "is never more than 6.3 degrees. Is it in radians?" if has_enough else None
         yield field, message
 
 
@@ -86,6 +87,8 @@ def _cause(median: float, usual: tuple[float, float], units: str) -> str:
         return "Has it the wrong sign?"
     if units.startswith("deg") and fits(np.degrees(median)):
         return "Is it in radians?"
-    if is_spelling_of(units, "m") and (names := [name for size, name in _LENGTHS.items() if fits(median * size)]):
-        return f"Is it in {' or '.join(names)}?"
+    if is_spelling_of(units, "m"):
+        names = [name for size, name in _LENGTHS.items() if fits(median * size)]
+        if names:
+            return f"Is it in {' or '.join(names)}?"
     return "Is it in another unit?"

@@ -41,17 +41,17 @@ def check_structure(contents: Contents, layout: Layout) -> Iterator[Finding]:
     entries = {entry.name: entry for entry in layout.entries if entry.item.role is not Role.IMPLIED}
     for entry in entries.values():
         yield from _check_entry(entry, stored_item(entry, contents))
+    settings = layout.container.settings
     for name in contents.attributes:
-        is_expected = name.rpartition("@")[
-            2
-        ] in layout.container.settings.optional or layout.container.settings.is_metadata(name)
+        is_expected = name.rpartition("@")[2] in settings.optional or settings.is_metadata(name)
         if name not in entries and not is_expected:
             yield warning("attribute-unknown", f":{name}", "is not in the specification.")
 
 
 def _check_variable(variable: Variable, stored: StoredVariable, layout: Layout) -> Iterator[Finding]:
     settings = layout.container.settings
-    found, expected = type_name(stored.dtype), type_name(variable.stored_dtype)
+    found = type_name(stored.dtype)
+    expected = type_name(variable.stored_dtype)
     if found != expected:
         yield error("variable-type", variable.name, f"is {found}; expected {expected}.")
     dimensions = tuple(dimension.name for dimension in variable.stored_dimensions)
@@ -64,7 +64,8 @@ def _check_variable(variable: Variable, stored: StoredVariable, layout: Layout) 
         from_header = [entry.name for entry in layout.entries if variable.name in entry.item.on]
         yield from _check_stray_packing(variable.name, stored, [*declared, *from_header])
     for name, ours in declared.items():
-        location, theirs = f"{variable.name}:{name}", stored.attributes.get(name)
+        location = f"{variable.name}:{name}"
+        theirs = stored.attributes.get(name)
         is_our_addition = name in plan.own and name not in plan.stated and name not in _NEUTRAL_VALUES
         severity = Severity.WARNING if name in settings.advisory or is_our_addition else Severity.ERROR
         if theirs is None and name in settings.optional:
@@ -112,8 +113,8 @@ def _check_entry(entry: Entry, stored: Stored | None) -> Iterator[Finding]:
         if not entry.item.optional:
             severity = Severity.WARNING if entry.item.on else Severity.ERROR
             yield Finding(severity, "attribute-missing", location, "is absent.")
-    elif type_name(stored) != (expected := type_name(entry.codec.dtype)):
-        yield error("attribute-type", location, f"is {type_name(stored)}; expected {expected}.")
+    elif type_name(stored) != type_name(entry.codec.dtype):
+        yield error("attribute-type", location, f"is {type_name(stored)}; expected {type_name(entry.codec.dtype)}.")
     else:
         try:
             value = entry.codec.decode(stored)

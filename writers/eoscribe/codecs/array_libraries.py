@@ -54,7 +54,8 @@ def labelled(given: Any) -> StoredVariable | None:
 def _from_netcdf4(variable: Any) -> StoredVariable:
     """Read the raw numbers, whatever the variable's switches say. Its own mask hides those out of range."""
     attributes = _relevant({name: variable.getncattr(name) for name in variable.ncattrs()})
-    masks, scales = variable.mask, variable.scale
+    masks = variable.mask
+    scales = variable.scale
     variable.set_auto_maskandscale(False)
     try:
         data = np.asarray(variable[...])
@@ -68,7 +69,8 @@ def _from_xarray(array: Any) -> StoredVariable:
     """xarray moves the attributes that it has applied to `encoding`. It leaves NetCDF's default fills in place."""
     is_lazy = hasattr(array.data, "__dask_graph__")
     values = as_array(array.data if is_lazy or np.ma.isMaskedArray(array.data) else array.values)
-    attributes, encoding = _relevant(array.attrs), _relevant(array.encoding)
+    attributes = _relevant(array.attrs)
+    encoding = _relevant(array.encoding)
     in_file = np.dtype(array.encoding["dtype"]) if "dtype" in array.encoding else None
     stored = StoredVariable(tuple(map(str, array.dims)), values, attributes)
     if values.dtype.kind == "f" and str(attributes.get("_Unsigned")).lower() == "true" and (values < 0).any():
@@ -140,7 +142,10 @@ def _relevant(attributes: Mapping[Any, Any]) -> dict[str, Stored]:
     found: dict[str, Stored] = {}
     for spelling in attributes:
         name = _BY_LOWER_CASE.get(str(spelling).lower())
-        if name and (spelling == name or name not in attributes) and (value := attributes[spelling]) is not None:
+        if not name or (spelling != name and name in attributes):  # the exact spelling wins
+            continue
+        value = attributes[spelling]
+        if value is not None:
             array = np.asarray(value)
             is_text = array.size == 1 and array.dtype.kind in "SUO" and not isinstance(array.item(), int | float)
             found[name] = str(plain(array.item())) if is_text else array

@@ -68,7 +68,8 @@ class Epoch(Codec):
         return np.full(shape, NAT)
 
     def encode(self, values: Array, check: FieldCheck) -> Array:
-        counts, packing = self.seconds(values), self.packing
+        counts = self.seconds(values)
+        packing = self.packing
         if self._is_exact() and 2**53 < np.fmax.reduce(np.abs(counts), None) < 9e18:  # floats would round
             whole, rest = self._steps(values)
             exact = np.ma.MaskedArray(whole + (2 * rest >= self.time_units.step), np.isnat(values))
@@ -97,7 +98,8 @@ class Epoch(Codec):
     def seconds(self, times: Array) -> Array:
         """Return the count for each time, NaN where it is missing. Only the units can make its step another."""
         seconds, nanoseconds = self._elapsed(times)
-        if (step := self.time_units.step) < _NANO:
+        step = self.time_units.step
+        if step < _NANO:
             counts = np.asarray(seconds * float(_NANO // step) + nanoseconds / step)
         elif step == _NANO:
             counts = np.asarray(seconds + nanoseconds / _NANO)
@@ -109,10 +111,12 @@ class Epoch(Codec):
 
     def times(self, counts: Array) -> Array:
         """Return the time for each count."""
-        absent, step = np.isnan(counts), self.time_units.step
+        absent = np.isnan(counts)
+        step = self.time_units.step
         whole = np.floor(np.where(absent, 0, counts))
         times = _exact_times(whole, absent, self.time_units)
-        if (fraction := np.where(absent, 0, counts - whole)).any():
+        fraction = np.where(absent, 0, counts - whole)
+        if fraction.any():
             # Prefer a whole microsecond if it is stored as the same number: 0.1 s, not 0.100000024 s.
             micro = np.rint(fraction * (step / 1e3)) * 1e3
             times += np.where(whole + micro / step == counts, micro, np.rint(fraction * step)).astype("m8[ns]")
@@ -125,14 +129,16 @@ class Epoch(Codec):
 
     def _elapsed(self, times: Array) -> tuple[Array, Array]:
         """Return the time since the origin as seconds and nanoseconds, since no one number could hold it."""
-        ticks, origin = times.view(np.int64), divmod(self.time_units.origin, _NANO)
+        ticks = times.view(np.int64)
+        origin_seconds, origin_nanoseconds = divmod(self.time_units.origin, _NANO)
         seconds = ticks // _NANO
         with np.errstate(over="ignore"):
-            return seconds - origin[0], ticks - seconds * _NANO - origin[1]
+            return seconds - origin_seconds, ticks - seconds * _NANO - origin_nanoseconds
 
     def _steps(self, times: Array) -> tuple[Array, Array]:
         """Return the time since the origin as whole steps, and the nanoseconds that are left."""
-        (seconds, nanoseconds), step = self._elapsed(times), self.time_units.step
+        seconds, nanoseconds = self._elapsed(times)
+        step = self.time_units.step
         with np.errstate(over="ignore"):
             if step < _NANO:
                 return seconds * (_NANO // step) + nanoseconds // step, nanoseconds % step
@@ -143,7 +149,8 @@ class Epoch(Codec):
 def _exact_times(counts: Array, absent: Mask, units: TimeUnits) -> Array:
     """Return the times for whole counts, to the nanosecond."""
     first, after = (end - units.origin for end in _ENDS)
-    lowest, highest = -(-first // units.step), -(-after // units.step) - 1
+    lowest = -(-first // units.step)
+    highest = -(-after // units.step) - 1
     absurd = np.asarray(is_outside(counts, lowest, highest) & ~absent)
     if absurd.any():
         index = first_index(absurd)

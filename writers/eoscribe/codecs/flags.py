@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from eoscribe.codecs.array_libraries import is_labelled, labelled
+from eoscribe.codecs.array_libraries import labelled
 from eoscribe.codecs.cf_attributes import stated_fills
 from eoscribe.common.arrays import as_array
 from eoscribe.common.errors import UsageError
@@ -18,13 +18,15 @@ Words = np.ma.MaskedArray[Any, np.dtype[np.int64]]
 def _words(words: ArrayLike, *, strict: bool = False) -> Words:
     """Return flag words as masked integers. NaN is a missing word. A fraction is too, or an error if `strict`."""
     held: np.ma.MaskedArray[Any, Any] = np.ma.asarray(as_array(words))
-    if is_labelled(words) and (stored := labelled(words)):
+    if stored := labelled(words):
         held = np.ma.masked_where(np.isin(held, stated_fills(held.dtype, stored.attributes)), held)
     if held.dtype.kind == "f":
         given = held.filled(np.nan)
         is_whole = (given == np.rint(given)) & (np.abs(given) < 2.0**63)
-        if strict and (odd := ~is_whole & ~np.isnan(given)).any():
-            raise UsageError(f"a flag word or a code is a whole number, not {quoted(given[odd][0])}")
+        if strict:
+            not_whole = ~is_whole & ~np.isnan(given)
+            if not_whole.any():
+                raise UsageError(f"a flag word or a code is a whole number, not {quoted(given[not_whole][0])}")
         held = np.ma.MaskedArray(np.where(is_whole, given, 0), ~is_whole)
     return np.ma.asarray(held, np.int64)
 
@@ -37,7 +39,8 @@ def _as_condition(condition: ArrayLike) -> NDArray[np.bool_]:
 
 def _replaced(words: ArrayLike, mask: int, bits: ArrayLike, where: ArrayLike) -> Words:
     """Return new words with `bits` under `mask`. A missing word that is written to starts from zero."""
-    old, chosen = _words(words, strict=True), _as_condition(where)
+    old = _words(words, strict=True)
+    chosen = _as_condition(where)
     data = old.filled(0)
     return np.ma.MaskedArray(np.where(chosen, data & ~mask | np.asarray(bits), data), np.ma.getmaskarray(old) & ~chosen)
 

@@ -253,7 +253,8 @@ class Packed(HeaderCodec):
         return kind if codec.units in (None, "1") else f"{kind}, in {codec.units}"
 
     def convert(self, given: Any) -> Any:
-        if self._is_simple and (listed := self._listed(given)):
+        listed = self._listed(given) if self._is_simple else None
+        if listed:
             simple = [self._simple_value(each) for each in listed]
             if NotImplemented not in simple:
                 return self._one_or_all(simple)
@@ -261,20 +262,19 @@ class Packed(HeaderCodec):
             return None if np.isnat(given) else given
         values = self.codec.convert(self._from_names(given))
         if values.shape != self.shape:
-            raise ValueError(f"must be {'one value' if self.count is None else f'{self.count} values'}")
+            raise ValueError("must be one value" if self.count is None else f"must be {self.count} values")
         return self._python_values(values)
 
     def encode(self, value: Any, check: FieldCheck) -> Stored:
-        if self._is_simple and (listed := self._listed(value)):
+        listed = self._listed(value) if self._is_simple else None
+        if listed:
             numbers = [stored_number(self.codec, each) for each in listed]
             if None not in numbers:
                 return np.array(self._one_or_all(numbers), self.codec.dtype)
-        if (
-            isinstance(self.codec, TimeText)
-            and self.count is None
-            and (text := self.codec.plain_text(value)) is not None
-        ):
-            return text
+        if isinstance(self.codec, TimeText) and self.count is None:
+            text = self.codec.plain_text(value)
+            if text is not None:
+                return text
         check.values = self.codec.blank(self.shape) if value is None else self.codec.convert(value)
         stored = self.codec.encode(check.values, check)
         return text_from(stored.tobytes()) if isinstance(self.codec, TimeText) else stored
@@ -286,15 +286,15 @@ class Packed(HeaderCodec):
         if isinstance(stored, str):  # a number in the wrong type still says what it is
             stored = np.asarray(NumberText(0).decode(stored), np.float64)
         if stored.dtype.kind not in "iuf" or stored.size != (self.count or 1):
-            raise ValueError(f"must be {self.count or 'one'} number{'s' * bool(self.count)}, not {quoted(stored)}")
+            expected = f"{self.count} numbers" if self.count else "one number"
+            raise ValueError(f"must be {expected}, not {quoted(stored)}")
         if self._is_simple and stored.dtype == self.codec.dtype and stored.dtype != np.uint64:
             values = [value_of(self.codec, number) for number in stored.reshape(-1).tolist()]
             return self._one_or_all([self._code(value) if type(value) is int else value for value in values])
         return self._python_values(self.codec.decode(stored.reshape(self.shape)))
 
     def differ(self, a: Any, b: Any, steps: float) -> bool:
-        x, y = self.codec.convert(a), self.codec.convert(b)
-        return bool(mismatches(self.codec, x, y, steps).any())
+        return bool(mismatches(self.codec, self.codec.convert(a), self.codec.convert(b), steps).any())
 
     def _simple_value(self, given: Any) -> Any:
         """Return one number as the model holds it, or NotImplemented if it is not plainly one."""
@@ -333,7 +333,8 @@ class Packed(HeaderCodec):
             return given
         if len(names) != 1 and not issubclass(enum, IntFlag):
             raise ValueError(f"must be {self.summary}")
-        members, word = {_normalized(name): member for name, member in enum.__members__.items()}, 0
+        members = {_normalized(name): member for name, member in enum.__members__.items()}
+        word = 0
         for name in names:
             if _normalized(name) not in members:
                 advice = suggestion(name, enum.__members__) or f" It is {self.summary}"

@@ -62,7 +62,8 @@ class Real(Packing):
         return (numbers, self.stored_fill) if self._is_all_valid(numbers, *min_and_max(numbers)) else None
 
     def decode(self, stored: Array) -> Array:
-        has_fills = np.count_nonzero(is_fill := self.is_fill(stored))
+        is_fill = self.is_fill(stored)
+        has_fills = np.count_nonzero(is_fill)
         is_physical = stored.dtype == self.dtype and self.dtype.kind == "f" and (self.scale, self.offset) == (1, 0)
         if is_physical and stored.flags.writeable and not has_fills:
             return stored
@@ -78,7 +79,8 @@ class Real(Packing):
             gap = np.abs(np.subtract(a, b, dtype="f8"))
             size = np.maximum(np.abs(a), np.abs(b), dtype="f8")
             if self.longitude:
-                gap, size = np.minimum(gap, np.abs(gap - 360)), np.maximum(size, 360)
+                gap = np.minimum(gap, np.abs(gap - 360))
+                size = np.maximum(size, 360)
             step = np.spacing(size.astype(self.dtype)).astype("f8") if self.dtype.kind == "f" else abs(self.scale)
             near = gap <= steps * (step + 8 * np.spacing(np.maximum(size, abs(self.offset))))
         return np.asarray(~near & (a != b) & ~np.isnan(a) & ~np.isnan(b))
@@ -105,8 +107,10 @@ class Real(Packing):
         if not math.isnan(low):
             return numbers if self._is_all_valid(numbers, low, float(numbers.max())) else None
         if out is None:
-            numbers = out = without_signalling_nan(numbers)
-        low, high = float(np.fmin.reduce(numbers, None)), float(np.fmax.reduce(numbers, None))
+            numbers = without_signalling_nan(numbers)
+            out = numbers  # it is a copy, so the fill can go into it
+        low = float(np.fmin.reduce(numbers, None))
+        high = float(np.fmax.reduce(numbers, None))
         fill = self.stored_fill
         if not self._is_all_valid(numbers, low, high):
             return None
@@ -179,7 +183,8 @@ class Whole(Packing):
         return np.asarray(values - int(self.offset)) if self.offset else values
 
     def encode(self, values: Array, check: FieldCheck) -> Array:
-        data, absent = np.asarray(values), np.ma.getmaskarray(values)
+        data = np.asarray(values)
+        absent = np.ma.getmaskarray(values)
         check.can_fill &= self.fill is not None
         if data.dtype.kind == "f":
             fraction = (data != np.rint(data)) & ~absent
@@ -205,7 +210,8 @@ class Whole(Packing):
         return np.ma.MaskedArray(data + int(self.offset) if self.offset else data, absent)
 
     def differs(self, a: Array, b: Array, steps: float) -> Mask:
-        x, y = np.asarray(a), np.asarray(b)
+        x = np.asarray(a)
+        y = np.asarray(b)
         must_be_equal = self.enum or steps < 1
         differ = x != y if must_be_equal else np.abs(np.subtract(x, y, dtype="f8")) > steps
         return np.asarray(differ & ~missing(a) & ~missing(b))
@@ -219,7 +225,8 @@ class Whole(Packing):
         for start in range(0, data.size, _BLOCK):
             block = slice(start, start + _BLOCK)
             present = data[block] if absent is None else np.where(absent[block], harmless, data[block])
-            low, high = int(present.min()) - offset, int(present.max()) - offset
+            low = int(present.min()) - offset
+            high = int(present.max()) - offset
             stored[block] = present - offset if offset else present  # kept only if both ends prove to fit
             if not self._is_all_valid(stored[block], low, high):
                 return None

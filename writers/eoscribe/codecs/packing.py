@@ -102,8 +102,10 @@ class Packing(Codec):
 
     def has_only_valid(self, stored: Array) -> bool:
         """Return whether all stored numbers but the fills are in the valid range. False may also mean unsure."""
-        (low, high), fill = self.stored_valid, self.stored_fill
-        least, most = stored.min(), stored.max()
+        low, high = self.stored_valid
+        fill = self.stored_fill
+        least = stored.min()
+        most = stored.max()
         if least >= low and most <= high:
             return True
         if fill is None or self.collision == "value" or low <= fill <= high:

@@ -78,7 +78,8 @@ def _not_numbers(codec: Codec, data: Array, in_product_file: bool) -> Array:
 
 def _time_units(codec: Codec, attributes: Attributes, own: Attributes, in_product_file: bool) -> TimeUnits | None:
     """Return the units of counted times, or None if they are the product's own."""
-    units, calendar = units_in(attributes), str(attributes.get("calendar", ""))
+    units = units_in(attributes)
+    calendar = str(attributes.get("calendar", ""))
     check_calendar(calendar)
     if isinstance(codec, Epoch):
         own_texts = [text for text in (codec.units, own.get("unit")) if isinstance(text, str)]
@@ -101,14 +102,16 @@ def _stated_packing(
     is_time: bool = False,
 ) -> P:
     """Return the declared codec with the array's own type, scale, offset and fills."""
-    dtype, attributes = dtype.newbyteorder("="), stored.attributes
+    dtype = dtype.newbyteorder("=")
+    attributes = stored.attributes
     scale = stated_scale(dtype, attributes, declared.scale)
     offset = stated_factor(attributes, "add_offset", declared.offset)
     if in_product_file and dtype == declared.dtype and scale is None and offset is None:
         # Binary records have no attributes at all, so there the declaration alone says how numbers are packed.
         scale = None if own.keys() & {"scale_factor", "scale"} else declared.scale
         offset = None if "add_offset" in own else declared.offset
-    scale, offset = scale or 1, offset or 0
+    scale = scale or 1
+    offset = offset or 0
     is_as_declared = (dtype, scale, offset) == (declared.dtype, declared.scale, declared.offset)
     is_own = is_as_declared and (in_product_file or (scale, offset) != (1, 0))
 

@@ -12,7 +12,8 @@ import numpy as np
 from eoscribe.codecs.codec import Codec
 from eoscribe.codecs.numbers import Real, Whole
 
-_INTEGERS, _FLOATS = (int, np.integer), (float, np.float64)
+_INTEGERS = (int, np.integer)
+_FLOATS = (float, np.float64)
 
 
 def is_simple(codec: Codec) -> bool:
@@ -39,7 +40,8 @@ def stored_number(codec: Any, value: Any) -> float | None:
     elif codec.dtype.kind == "f":
         number = value
     else:
-        shifted, inverse = float(value) - codec.offset, codec.whole_inverse
+        shifted = float(value) - codec.offset
+        inverse = codec.whole_inverse
         number = round(shifted * float(inverse) if inverse else shifted / codec.scale)
         if codec.longitude and value < 0 <= (codec.valid[0] or 0):  # it goes round, even if it rounds to 0
             return None

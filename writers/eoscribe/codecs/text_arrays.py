@@ -25,7 +25,9 @@ class TextArray(Codec):
 
     @property
     def dtype(self) -> np.dtype[Any]:  # type: ignore[override]
-        return np.dtype("U" if self.width is None else "S1" if self.characters else f"S{self.width}")
+        if self.width is None:
+            return np.dtype("U")
+        return np.dtype("S1" if self.characters else f"S{self.width}")
 
     @property
     def valid_text(self) -> str:

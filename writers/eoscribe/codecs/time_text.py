@@ -36,7 +36,8 @@ _MONTHS = np.frombuffer("".join(_MONTH_NAMES).encode(), np.uint8).reshape(12, 3)
 _FIELDS = {"%Y": "{0.year}", "%y": "{1:02}", "%m": "{0.month:02}", "%b": "{2}", "%d": "{0.day:02}", "%H": "{0.hour:02}"}
 _FIELDS |= {"%M": "{0.minute:02}", "%S": "{0.second:02}", "%3f": "{3:03}", "%6f": "{0.microsecond:06}"}
 _NO_PARTS = dict.fromkeys(_WIDTHS, "0") | {"%Y": "1970", "%m": "1", "%b": "", "%d": "1"}
-_EPOCH, _SAFE_TICKS = datetime(1970, 1, 1), 9 * 10**18
+_EPOCH = datetime(1970, 1, 1)
+_SAFE_TICKS = 9 * 10**18
 _TOKEN = re.compile(r"%\d?[a-zA-Z]|.", re.DOTALL)
 
 
@@ -141,7 +142,8 @@ class TimeText(Codec):
         return np.datetime64(moment, "ns") if 1678 <= moment.year <= 2261 and text != self.fill else None
 
     def encode(self, values: Array, check: FieldCheck) -> Array:
-        absent, times = np.isnat(values), self._rounded(values)
+        absent = np.isnat(values)
+        times = self._rounded(values)
         check.can_fill &= self.fill is not None
         if self.fill is None:
             check.unstorable(absent, "missing, and this field has no fill value")
@@ -176,7 +178,8 @@ class TimeText(Codec):
                 times[position] = to_times(texts[position])
             except ValueError:
                 at = first_index((np.arange(texts.size) == position).reshape(stored.shape))
-                where, example = f" at {list(at)}" if at else "", self.text(np.datetime64("2021-07-05T00:06"))
+                where = f" at {list(at)}" if at else ""
+                example = self.text(np.datetime64("2021-07-05T00:06"))
                 raise ValueError(f"holds {quoted(texts[position])}{where}, not a time like {example}") from None
         return times.reshape(stored.shape)
 
@@ -191,13 +194,15 @@ class TimeText(Codec):
 
     def differs(self, a: Array, b: Array, steps: float) -> Mask:
         if self.truncate:
-            a, b = self._rounded(a), self._rounded(b)
+            a = self._rounded(a)
+            b = self._rounded(b)
         return times_differ(a, b, steps * self.step)
 
     @cached_property
     def _tokens(self) -> list[tuple[str, slice]]:
         """Each directive or literal character, with its place in the text."""
-        tokens, start = [], 0
+        tokens = []
+        start = 0
         for token in _TOKEN.findall(self.format):
             if len(token) > 1 and token not in _WIDTHS:
                 raise ValueError(f"unknown directive {token} in the time format {self.format}")
@@ -223,7 +228,10 @@ class TimeText(Codec):
     def _characters(self) -> tuple[Array, Array]:
         """The lowest byte that each place in the text may have, and by how much it may be higher."""
         kinds = {"%b": (ord("A"), 25)} | dict.fromkeys(_COLUMNS, (ord("0"), 9))
-        places = [kinds.get(t) or (ord(t.upper()) % 256, 0) for t, at in self._tokens for _ in range(at.start, at.stop)]
+        places = []
+        for token, at in self._tokens:
+            allowed = kinds.get(token) or (ord(token.upper()) % 256, 0)
+            places += [allowed] * (at.stop - at.start)
         lowest, span = np.array(places, np.uint8).T[:, :, None]
         return lowest, span
 
@@ -251,7 +259,8 @@ class TimeText(Codec):
         for token, at in self._tokens:
             if token == "%b":
                 is_month = (columns[at] == _MONTHS[:, :, None]).all(axis=1)
-                parts["%m"], good = is_month.argmax(axis=0) + 1, good & is_month.any(axis=0)
+                parts["%m"] = is_month.argmax(axis=0) + 1
+                good = good & is_month.any(axis=0)
             elif token in _COLUMNS:
                 parts[token] = functools.reduce(lambda n, digit: 10 * n + digit, digits[at].astype(np.int64))
         year = 1970 + (parts["%y"] - 70) % 100 if "%y" in parts else parts["%Y"]

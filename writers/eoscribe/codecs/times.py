@@ -17,7 +17,8 @@ TimeArray = NDArray[np.datetime64]
 NAT = np.datetime64("NaT", "ns")
 SECOND = np.timedelta64(1, "s")
 # The whole years that nanoseconds reach. Beyond them numpy wraps without a word.
-EARLIEST, LATEST = np.datetime64("1678-01-01"), np.datetime64("2262-01-01")
+EARLIEST = np.datetime64("1678-01-01")
+LATEST = np.datetime64("2262-01-01")
 
 _BEYOND_MICROSECONDS = re.compile(r"[.,]\d{6}(\d{1,3})")
 _LEAP_SECOND = re.compile(r"(?<=[T ]\d\d:\d\d:)60")
@@ -32,7 +33,8 @@ def check_calendar(calendar: Any) -> None:
 def to_times(given: Any) -> TimeArray:
     """Convert datetime64 values, datetimes or ISO 8601 strings. A time without a zone is UTC."""
     values = as_array(given)
-    data, absent = np.asarray(values), np.ma.getmaskarray(values)
+    data = np.asarray(values)
+    absent = np.ma.getmaskarray(values)
     if data.dtype.kind in "OSU":
         times = [NAT if gone else _to_time(element) for element, gone in zip(data.flat, absent.flat, strict=True)]
         return np.array(times, "M8[ns]").reshape(data.shape)

@@ -76,14 +76,17 @@ def first_index(mask: Mask) -> tuple[int, ...]:
 
 def min_and_max(numbers: Array) -> tuple[float, float]:
     """Return the least and the greatest float, ignoring NaN. With no number at all, return (inf, -inf)."""
-    flat, low, high = numbers.ravel("K"), math.inf, -math.inf
+    flat = numbers.ravel("K")
+    low = math.inf
+    high = -math.inf
     for start in range(0, flat.size, _BLOCK):
         block = flat[start : start + _BLOCK]
         least = block.min()
         if np.isnan(least):
             block = without_signalling_nan(block)
             least = np.fmin.reduce(block, initial=low)
-        low, high = min(low, float(least)), float(np.fmax.reduce(block, initial=high))
+        low = min(low, float(least))
+        high = float(np.fmax.reduce(block, initial=high))
     return low, high
 
 

@@ -49,7 +49,8 @@ def contrasted(a: Any, b: Any, width: int = 80) -> tuple[str, str]:
         differing = (index for index, (x, y) in enumerate(zip(a, b, strict=False)) if x != y)
         start = next(differing, min(len(a), len(b))) - width // 4
         if start > 3:
-            a, b = f"...{a[start:]}", f"...{b[start:]}"
+            a = f"...{a[start:]}"
+            b = f"...{b[start:]}"
     return quoted(a, width), quoted(b, width)
 
 

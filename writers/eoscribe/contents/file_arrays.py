@@ -40,7 +40,8 @@ class RowArray(FileArray):
         if math.prod(self.shape) <= _BLOCK_VALUES:
             yield whole_region(shape_of(region)), partial(self._part, region[0].start, region[0].stop, region[1:])
             return
-        first, rest = region[0], whole_region(shape_of(region))[1:]
+        first = region[0]
+        rest = whole_region(shape_of(region))[1:]
         for start, stop in row_ranges(first.start, first.stop, math.prod(self.shape[1:])):
             yield (slice(start - first.start, stop - first.start), *rest), partial(self._part, start, stop, region[1:])
 
@@ -54,8 +55,10 @@ class ContiguousArray(RowArray):
     def __init__(
         self, source: Source, offset: int, shape: tuple[int, ...], dtype: np.dtype[Any], row_size: int = 0
     ) -> None:
-        self.shape, self.dtype = shape, dtype
-        self._source, self._offset = source, offset
+        self.shape = shape
+        self.dtype = dtype
+        self._source = source
+        self._offset = offset
         self._own_size = math.prod(shape[1:]) * dtype.itemsize
         self._row_size = row_size or self._own_size
 

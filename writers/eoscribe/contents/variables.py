@@ -62,8 +62,11 @@ class UnreadVariable(StoredVariable):
         has_default_fill: bool = False,
         region: Region | None = None,
     ) -> None:
-        self.dimensions, self.attributes, self.has_default_fill = dimensions, attributes, has_default_fill
-        self._array, self._region = array, whole_region(array.shape) if region is None else region
+        self.dimensions = dimensions
+        self.attributes = attributes
+        self.has_default_fill = has_default_fill
+        self._array = array
+        self._region = whole_region(array.shape) if region is None else region
         self._shape = shape_of(self._region)
         self._data: Array | None = None
 
@@ -141,7 +144,8 @@ class FilledOnDemand(StoredVariable):
 
     @data.setter
     def data(self, numbers: Array) -> None:
-        self._numbers, self._fill = numbers, None
+        self._numbers = numbers
+        self._fill = None
 
     @property
     def shape(self) -> tuple[int, ...]:

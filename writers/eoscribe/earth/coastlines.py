@@ -47,7 +47,8 @@ class _Mask:
 @functools.cache
 def _mask() -> _Mask:
     with (resources.files(__package__) / "land_mask.npz").open("rb") as file, np.load(file) as stored:
-        (rows, columns), runs = stored["shape"].tolist(), stored["runs"].astype(float)
+        rows, columns = stored["shape"].tolist()
+        runs = stored["runs"].astype(float)
     land = runs * (np.arange(runs.size) % 2)
     return _Mask(rows=rows, columns=columns, starts=np.r_[0, runs.cumsum()], land_before=np.r_[0, land.cumsum()])
 
@@ -62,10 +63,12 @@ def land_fraction(latitude: ArrayLike, longitude: ArrayLike, radius: float) -> F
         raise ValueError(f"a footprint's radius must be at least 1 m, not {radius}")
     lat, lon = geodesy.places(latitude, longitude)
     arc = math.degrees(radius / geodesy.MEAN_RADIUS)
-    south, north = np.maximum(lat - arc, -90), np.minimum(lat + arc, 90)
+    south = np.maximum(lat - arc, -90)
+    north = np.minimum(lat + arc, 90)
     chords = min(max(math.ceil(2 * arc * _mask().rows / 180), 3), _MOST_CHORDS)
 
-    land, area = np.zeros(lat.shape), np.zeros(lat.shape)
+    land = np.zeros(lat.shape)
+    area = np.zeros(lat.shape)
     cos_centre = np.cos(np.radians(lat))
     for chord in range(chords):
         parallel = south + (north - south) * (chord + 0.5) / chords

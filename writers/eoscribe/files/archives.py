@@ -113,7 +113,8 @@ def _pieces(opener: Opener, size: int = _PIECE) -> Iterator[bytes]:
 
 
 def _unpacked(source: Source, kind: str, pieces: Callable[[], Iterator[bytes]]) -> bytes:
-    kept, size = [], 0
+    kept = []
+    size = 0
     try:
         for piece in pieces():
             size += len(piece)

@@ -16,8 +16,10 @@ from eoscribe.files.urls import PathOrUrl, Url
 
 def write_pieces(path: Path, pieces: Iterable[Any], *, gzip: bool) -> None:
     """Write buffers one after another, through gzip if asked."""
+    if gzip:
+        pieces = gzipped(pieces)
     with path.open("r+b") as file:  # not "wb": ext4 flushes a file that was truncated and rewritten
-        for piece in gzipped(pieces) if gzip else pieces:
+        for piece in pieces:
             file.write(piece)
 
 
@@ -88,7 +90,10 @@ def sync_directory(directory: Path) -> None:
 def discard(file: PathOrUrl) -> None:
     """Remove a file, if it is still there."""
     with contextlib.suppress(OSError):
-        object_stores.remove(file) if isinstance(file, Url) else file.unlink()
+        if isinstance(file, Url):
+            object_stores.remove(file)
+        else:
+            file.unlink()
 
 
 @contextlib.contextmanager

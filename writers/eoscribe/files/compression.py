@@ -43,7 +43,8 @@ def blocks(pieces: Iterable[memoryview]) -> Iterator[Any]:
     When ISA-L starts with no history it hashes its own address, so that one stream in a few thousand comes
     out as other bytes. The first few bytes are therefore stored, and handed to it as its history.
     """
-    (module, level), rest = deflater(), iter(pieces)
+    module, level = deflater()
+    rest = iter(pieces)
     first = next(rest)
     yield from stored_blocks(first[:_LEAD])
     stream = module.compressobj(level, module.DEFLATED, RAW, zdict=bytes(first[:_LEAD]))
@@ -67,17 +68,19 @@ def inflated(data: bytes, size: int) -> bytes:
 
 def gzipped(pieces: Iterable[Any]) -> Iterator[Any]:
     """Compress buffers as one gzip stream."""
-    check = size = 0
+    checksum = 0
+    size = 0
 
     def counted() -> Iterator[memoryview]:
-        nonlocal check, size
-        for piece in (memoryview(buffer) for buffer in pieces):
-            check, size = deflater()[0].crc32(piece, check), size + piece.nbytes
+        nonlocal checksum, size
+        for piece in map(memoryview, pieces):
+            checksum = deflater()[0].crc32(piece, checksum)
+            size += piece.nbytes
             yield piece
 
     yield _GZIP_HEADER
     yield from blocks(counted())
-    yield LAST_BLOCK + struct.pack("<II", check, size & 0xFFFFFFFF)
+    yield LAST_BLOCK + struct.pack("<II", checksum, size & 0xFFFFFFFF)
 
 
 def gunzipped(data: bytes) -> Iterator[bytes]:

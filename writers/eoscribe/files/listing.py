@@ -42,8 +42,10 @@ def files_in(
     Directories and globs leave out hidden files, and the directory `without` if it lies below them.
     Journals and header files are left out too.
     """
+    if isinstance(paths, str | os.PathLike):
+        paths = [paths]
     files: dict[PathOrUrl, Listed] = {}
-    for place in map(path_or_url, [paths] if isinstance(paths, str | os.PathLike) else paths):
+    for place in map(path_or_url, paths):
         found = list(_in_store(place, without) if isinstance(place, Url) else _on_disk(place, without))
         if not found:
             raise UsageError(f"{quoted(str(place), 200)} has no input files")
@@ -90,8 +92,8 @@ def _on_disk(path: Path, without: PathOrUrl | None) -> Iterator[Listed]:
     left_out = Path(resolved(without)) if isinstance(without, Path) else None
     if left_out and Path(resolved(root)).is_relative_to(left_out):
         left_out = None
-    files = _walk(root, {left_out}, _depth_of(path.relative_to(root).parts) if is_pattern else None)
-    for file in files:
+    steps = _depth_of(path.relative_to(root).parts) if is_pattern else None
+    for file in _walk(root, {left_out}, steps):
         relative = file.relative_to(root).as_posix()
         if not is_pattern or _fits_glob(relative, path.relative_to(root).as_posix()):
             yield Listed(file, relative)
@@ -142,9 +144,11 @@ def _in_store(url: Url, without: PathOrUrl | None) -> Iterator[Listed]:
     if _is_object(url):
         yield Listed(url, url.name, was_named=True)
         return
-    root, pattern = url, "**"
+    root = url
+    pattern = "**"
     while glob.has_magic(root):
-        root, pattern = Url(posixpath.dirname(root.full.rstrip("/"))), f"{root.name}/{pattern}"
+        pattern = f"{root.name}/{pattern}"
+        root = Url(posixpath.dirname(root.full.rstrip("/")))
     inside = f"{without.rstrip('/')}/" if isinstance(without, Url) else None
     objects = _listing(root)
     for relative, stamp in objects.items():

@@ -71,7 +71,8 @@ def objects_under(url: Url) -> dict[str, Stamp]:
     """Return every object at any depth, by its name relative to the URL."""
     found: dict[str, Any] = {}
     with _store_of(url) as (store, path), contextlib.suppress(FileNotFoundError):
-        found, start = store.find(path, detail=True), f"{path.rstrip('/')}/"
+        found = store.find(path, detail=True)
+    start = f"{path.rstrip('/')}/"
     inside = (name for name in sorted(found) if name.startswith(start) and not name.endswith("/"))
     return {name.removeprefix(start): _stamp(found[name]) for name in inside}
 

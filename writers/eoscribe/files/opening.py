@@ -30,8 +30,10 @@ def open_source(path: Readable, max_bytes: int | None = None, *, from_archive: b
     try:
         if is_open:
             content = _in_file_object(given, limit, owned=False)
+        elif isinstance(place, Url):
+            content = _in_store(place, limit)
         else:
-            content = _in_store(place, limit) if isinstance(place, Url) else _on_disk(place)
+            content = _on_disk(place)
     except OSError as cause:
         raise ReadError(place, "unreadable", f"{cause.strerror}.") from cause
     with contextlib.ExitStack() as stack:

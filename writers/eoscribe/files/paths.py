@@ -33,7 +33,8 @@ def path_or_url(path: PathLike) -> PathOrUrl:
 
 
 def local_path(path: PathLike) -> Path:
-    if isinstance(place := path_or_url(path), Url):
+    place = path_or_url(path)
+    if isinstance(place, Url):
         raise UsageError(f"{quoted(place, 200)} is a URL, and this needs a local path")
     return place
 

@@ -33,7 +33,8 @@ class ByteReader(ABC):
 
 class InMemory(ByteReader):
     def __init__(self, data: bytes) -> None:
-        self._data, self.size = data, len(data)
+        self._data = data
+        self.size = len(data)
 
     def read(self, offset: int, size: int) -> bytes:
         return self._data[offset : offset + size]
@@ -43,7 +44,9 @@ class InFileObject(ByteReader):
     """What is left of an open file, from where it stands. `errors` turns that file's own into OSError."""
 
     def __init__(self, file: IO[bytes], errors: Callable[[], AbstractContextManager[None]], *, owned: bool) -> None:
-        self._file, self._errors, self._is_owned = file, errors, owned
+        self._file = file
+        self._errors = errors
+        self._is_owned = owned
         self._lock = threading.Lock()
         with errors():
             self._start = file.tell()
@@ -64,7 +67,10 @@ class InFileObject(ByteReader):
 def read_up_to(file: IO[bytes], size: int) -> bytes:
     """Return so many bytes, or all that there are. One call to a pipe or a socket may give fewer."""
     pieces = []
-    while size and (piece := file.read(min(size, 1 << 26))):
+    while size:
+        piece = file.read(min(size, 1 << 26))
+        if not piece:
+            break
         pieces.append(piece)
         size -= len(piece)
     return b"".join(pieces)
@@ -83,7 +89,10 @@ class OnDisk(ByteReader):
         if not self._close.alive:  # another file may have the descriptor by now
             raise OSError("it has been closed")
         data = self._read_once(offset, size)
-        while len(data) < size and (more := self._read_once(offset + len(data), size - len(data))):
+        while len(data) < size:
+            more = self._read_once(offset + len(data), size - len(data))
+            if not more:
+                break
             data += more
         return data
 

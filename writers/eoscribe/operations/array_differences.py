@@ -47,7 +47,8 @@ def within_tolerance(a: Array, b: Array, tolerance: float, *, circular: bool) ->
 
 def _gaps(a: Array, b: Array, *, circular: bool) -> Array:
     """Return the second minus the first. Times give seconds."""
-    x, y = np.asarray(a), np.asarray(b)
+    x = np.asarray(a)
+    y = np.asarray(b)
     with np.errstate(all="ignore"):
         if x.dtype.kind == "M":
             return np.asarray((y.astype("M8[us]") - x.astype("M8[us]")) / np.timedelta64(1, "s"))
@@ -57,12 +58,14 @@ def _gaps(a: Array, b: Array, *, circular: bool) -> Array:
 
 def statistics(variable: Variable, a: Array, b: Array, differ: Mask, *, circular: bool) -> dict[str, Any]:
     """Return the figures of a `Difference`. `differ` is where both have a value."""
-    absent_a, absent_b = missing(a), missing(b)
+    absent_a = missing(a)
+    absent_b = missing(b)
     found: dict[str, Any] = {
         "appeared": int((absent_a & ~absent_b).sum()),
         "vanished": int((absent_b & ~absent_a).sum()),
     }
-    x, y = np.asarray(a)[differ], np.asarray(b)[differ]
+    x = np.asarray(a)[differ]
+    y = np.asarray(b)[differ]
     table = variable.codec.enum if isinstance(variable.codec, Whole) else None
     if table and issubclass(table, IntFlag) and x.dtype.kind == y.dtype.kind == "i":
         return found | {"flags": _changed_flags(table, x ^ y, 8 * variable.codec.dtype.itemsize)}
@@ -74,7 +77,8 @@ def statistics(variable: Variable, a: Array, b: Array, differ: Mask, *, circular
 
 
 def _changed_flags(table: type[IntFlag], changed: Array, width: int) -> dict[str, int]:
-    words, masks = changed.astype(np.uint64), {str(name): int(flag) for name, flag in table.__members__.items()}
+    words = changed.astype(np.uint64)
+    masks = {str(name): int(flag) for name, flag in table.__members__.items()}
     masks |= {f"bit {bit}": 1 << bit for bit in range(width) if not any(mask >> bit & 1 for mask in masks.values())}
     counts = ((name, int(np.count_nonzero(words & np.uint64(mask % 2**64)))) for name, mask in masks.items())
     return {name: count for name, count in counts if count}

@@ -22,11 +22,13 @@ def convert(product_or_products: Product | Iterable[Product], cls: type[P]) -> l
     by_kind: dict[Layout, list[Product]] = {}
     for product in as_product_list(product_or_products):
         checked_sizes(product, "converted")
-        if layout_of(product) is not target and (problems := origin_of(product).refusals()):
-            raise ProductError(type(product).__name__, "converted", problems)
+        if layout_of(product) is not target:
+            problems = origin_of(product).refusals()
+            if problems:
+                raise ProductError(type(product).__name__, "converted", problems)
         by_kind.setdefault(layout_of(product), []).append(product)
-    adding = [layout for layout in by_kind if layout.cls in registry.companion_classes(target.cls)]
-    offered = [product for layout in adding for product in by_kind.pop(layout)]
+    companion_kinds = [layout for layout in by_kind if layout.cls in registry.companion_classes(target.cls)]
+    offered = [product for layout in companion_kinds for product in by_kind.pop(layout)]
     converted: list[Product] = []
     unused = {id(companion): companion for companion in offered}
     for source, batch in by_kind.items():

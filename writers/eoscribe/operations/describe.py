@@ -46,7 +46,8 @@ def describe(layout: Layout) -> dict[str, Any]:
 
 
 def _variable(variable: Variable) -> dict[str, Any]:
-    codec, packing = variable.codec, packing_of(variable.codec)
+    codec = variable.codec
+    packing = packing_of(variable.codec)
     return {
         "field": variable.field,
         "name": variable.name,
@@ -95,25 +96,32 @@ def summarise(product: Product) -> dict[str, Any]:
     layout = layout_of(product)
     held = ((variable, getattr(product, variable.field)) for variable in layout.fields)
     return outline(layout) | {
-        "time": _attempt(layout.tracks, lambda: [plain(time) for time in time_span(product)]),
-        "bounding_box": _attempt(layout.position, lambda: bounding_box(product)._asdict()),
+        "time": _time_span(product) if layout.tracks else None,
+        "bounding_box": _bounding_box(product) if layout.position else None,
         "dimensions": dimension_sizes(product),
-        "header": {
-            e.key: plain_header_value(value) for e in layout.header_fields if (value := e.value(product)) is not None
-        },
-        "derived": {
-            e.key: plain_header_value(value) for e, value in derived_values(product).items() if value is not None
-        },
+        "header": _plain_by_key({entry: entry.value(product) for entry in layout.header_fields}),
+        "derived": _plain_by_key(derived_values(product)),
         "variables": [_statistics(variable, values) for variable, values in held if values is not None],
         "extras": [*product.extras.variables, *(f":{name}" for name in product.extras.attributes)],
     }
 
 
-def _attempt(possible: Any, derive: Any) -> Any:
+def _time_span(product: Product) -> list[str] | None:
     try:
-        return derive() if possible else None
+        return [plain(time) for time in time_span(product)]
     except UnderivableError:
         return None
+
+
+def _bounding_box(product: Product) -> dict[str, float] | None:
+    try:
+        return bounding_box(product)._asdict()
+    except UnderivableError:
+        return None
+
+
+def _plain_by_key(values: dict[Entry, Any]) -> dict[str, Any]:
+    return {entry.key: plain_header_value(value) for entry, value in values.items() if value is not None}
 
 
 def _statistics(variable: Variable, values: Array) -> dict[str, Any]:

@@ -73,10 +73,10 @@ def directory_differences(
     for done, found in enumerate(in_parallel(partial(_of_pair, allowance), pairing.pairs, processes, died), 1):
         yield from found
         progress(done, len(pairing.pairs))
-    for side, word in enumerate(("first", "second")):
-        for file, problem in pairing.alone[side]:
-            files = (None, str(file)) if side else (str(file), None)
-            yield Difference("file", problem or f"only in the {word}", files=files)
+    for file, problem in pairing.alone[0]:
+        yield Difference("file", problem or "only in the first", files=(str(file), None))
+    for file, problem in pairing.alone[1]:
+        yield Difference("file", problem or "only in the second", files=(None, str(file)))
 
 
 def _of_pair(allowance: Allowance, pair: tuple[PathOrUrl, PathOrUrl]) -> list[Difference]:

@@ -74,8 +74,10 @@ def covers(pattern: str, field: str) -> bool:
 
 
 def differences(a: Product, b: Product, allowance: Allowance) -> list[Difference]:
-    first, second = _view(a), _view(b)
-    layout, other = layout_of(first), layout_of(second)
+    first = _view(a)
+    second = _view(b)
+    layout = layout_of(first)
+    other = layout_of(second)
     if layout is not other:
         return [_pair("product", layout.id, other.id)]
     entries = (entry for entry in layout.entries if not (entry.derived or entry.item.creation))
@@ -102,13 +104,16 @@ def _only_in_one(field: str, first: Any) -> Difference:
 
 
 def _entry(entry: Entry, first: Product, second: Product, allowance: Allowance) -> Difference | None:
-    a, b = entry.value(first), entry.value(second)
+    a = entry.value(first)
+    b = entry.value(second)
     if a is None or b is None:
         both_empty = {a, b} <= {None, ""}  # missing text is stored as empty
         return None if both_empty else _pair(entry.location, a, b)
     if not entry.codec.differ(a, b, allowance.steps):
         return None
-    x, y, tolerance = np.asarray(a), np.asarray(b), allowance.tolerance_of(entry.location)
+    x = np.asarray(a)
+    y = np.asarray(b)
+    tolerance = allowance.tolerance_of(entry.location)
     if tolerance and x.dtype.kind in "iufM" and y.dtype.kind in "iufM":
         is_longitude = getattr(getattr(entry.codec, "codec", entry.codec), "longitude", False)
         if array_differences.within_tolerance(x, y, tolerance, circular=is_longitude).all():
@@ -119,12 +124,16 @@ def _entry(entry: Entry, first: Product, second: Product, allowance: Allowance) 
 def _variable(
     layout: Layout, variable: Variable, first: Product, second: Product, allowance: Allowance
 ) -> Difference | None:
-    a, b, field = variable.value(first), variable.value(second), variable.field
+    a = variable.value(first)
+    b = variable.value(second)
+    field = variable.field
     if a is None or b is None:
         return None if a is b else _only_in_one(field, a)
     if a.shape != b.shape:
         return Difference(field, f"shape {a.shape} != {b.shape}", a.shape, b.shape)
-    circular, absent_a, absent_b = array_differences.is_circular(layout, variable), missing(a), missing(b)
+    circular = array_differences.is_circular(layout, variable)
+    absent_a = missing(a)
+    absent_b = missing(b)
     differ = array_differences.differing(
         variable, a, b, allowance.steps, allowance.tolerance_of(field), circular=circular
     )
@@ -138,7 +147,8 @@ def _variable(
 def _values(field: str, a: Array, b: Array, differ: Array) -> Difference | None:
     if not differ.any():
         return None
-    count, index = int(differ.sum()), first_index(differ)
+    count = int(differ.sum())
+    index = first_index(differ)
     first = _pair(field, a[index], b[index])
     message = f"{counted(count, 'value')} of {differ.size}; first at {list(index)}: {first.message}"
     return attrs.evolve(first, message=message, count=count, index=index) if index else first
@@ -154,7 +164,8 @@ def _extras(field: str, a: Any, b: Any) -> Iterator[Difference | None]:
         yield from _extras(field, a.data, b.data)
         yield from _extras(field, a.attributes, b.attributes)
     else:
-        x, y = np.asarray(a), np.asarray(b)
+        x = np.asarray(a)
+        y = np.asarray(b)
         is_comparable = x.shape == y.shape and (x.dtype.kind in "SU") == (y.dtype.kind in "SU")
         if is_comparable:
             both_nan = (x != x) & (y != y)

@@ -10,7 +10,8 @@ def is_unrelated_file(file: Listed, code: str) -> bool:
 
     One that was asked for by name, or is named like a product, is a failure.
     """
-    name, stamp = file.place.name, stamp_of(file.place)
+    name = file.place.name
+    stamp = stamp_of(file.place)
     is_other = code == "unknown-product" or (stamp is not None and not stamp[0])
     if file.was_named or name.lower().endswith(FILE_SUFFIXES) or not is_other:
         return False

@@ -37,24 +37,23 @@ class _Found(NamedTuple):
 
 
 def paired(a: PathOrUrl, b: PathOrUrl, processes: int | None) -> Pairing:
-    first, second = files_in(a, without=b), files_in(b, without=a)
-    found = list(in_parallel(_look_at, first + second, processes, lambda f: _Found(f, problem="ended the process")))
-    sides = [
-        [each for each in side if each.kind or each.problem] for side in (found[: len(first)], found[len(first) :])
-    ]
-    taken: tuple[set[int], set[int]] = set(), set()
-    pairs = []
-    for _, i, j in sorted(_candidates(*sides), key=lambda candidate: candidate[0], reverse=True):
-        if i not in taken[0] and j not in taken[1]:
-            taken[0].add(i)
-            taken[1].add(j)
-            pairs.append((i, j))
-    alone_a, alone_b = (
-        [(each.file.place, each.problem) for index, each in enumerate(side) if index not in used]
-        for side, used in zip(sides, taken, strict=True)
-    )
-    places = [(sides[0][i].file.place, sides[1][j].file.place) for i, j in sorted(pairs)]
-    return Pairing(places, (alone_a, alone_b), {each.kind[0] for each in found if each.kind})
+    files_a = files_in(a, without=b)
+    files_b = files_in(b, without=a)
+    found = list(in_parallel(_look_at, files_a + files_b, processes, lambda f: _Found(f, problem="ended the process")))
+    first = [each for each in found[: len(files_a)] if each.kind or each.problem]
+    second = [each for each in found[len(files_a) :] if each.kind or each.problem]
+
+    partners: dict[int, int] = {}  # from an index in `first` to one in `second`
+    taken: set[int] = set()
+    for _, i, j in sorted(_candidates(first, second), key=lambda candidate: candidate[0], reverse=True):
+        if i not in partners and j not in taken:
+            partners[i] = j
+            taken.add(j)
+
+    pairs = [(first[i].file.place, second[j].file.place) for i, j in sorted(partners.items())]
+    alone_a = [(each.file.place, each.problem) for i, each in enumerate(first) if i not in partners]
+    alone_b = [(each.file.place, each.problem) for j, each in enumerate(second) if j not in taken]
+    return Pairing(pairs, (alone_a, alone_b), {each.kind[0] for each in found if each.kind})
 
 
 def _look_at(file: Listed) -> _Found:

@@ -42,7 +42,12 @@ class Report:
 
     def __str__(self) -> str:
         tally = f"{counted(len(self.errors), 'error')}, {counted(len(self.warnings), 'warning')}"
-        verdict = f"{'valid' if self.ok else 'invalid'} {self.product}" if self.product else "unreadable"
+        if not self.product:
+            verdict = "unreadable"
+        elif self.ok:
+            verdict = f"valid {self.product}"
+        else:
+            verdict = f"invalid {self.product}"
         lines = [printable(line) for line in grouped_lines(self.findings)]
         return "\n  ".join([f"{verdict} ({tally})", *lines])
 

@@ -7,7 +7,9 @@ from eoscribe.earth.coastlines import land_fraction
 from eoscribe.earth.geodesy import Floats, wrap_longitude
 from eoscribe.plot.projections import Projection, Region, metres
 
-_SEA, _LAND, _COAST = "#f3f7fa", "#e4e1da", "#4a4a4a"
+_SEA = "#f3f7fa"
+_LAND = "#e4e1da"
+_COAST = "#4a4a4a"
 _GRID = {"color": "0.55", "linewidth": 0.4, "alpha": 0.6}
 _COAST_ROWS = 360
 _STEPS = (1, 2, 5, 10, 20, 30)  # degrees between grid lines
@@ -42,7 +44,8 @@ def _regional_grid(axes: Axes, region: Region, x: Floats, y: Floats) -> None:
     """Draw the grid, and label each line where it meets the left or the bottom edge."""
     latitude, longitude = region.inverse(x, y)
     longitude = region.longitude + wrap_longitude(longitude - region.longitude)
-    parallels, meridians = _round_numbers(latitude), _round_numbers(longitude)
+    parallels = _round_numbers(latitude)
+    meridians = _round_numbers(longitude)
     along_parallel, along_meridian = (np.linspace(c.min(), c.max(), 361) for c in (longitude, latitude))
     lines = [region.forward(np.asarray(north), along_parallel) for north in parallels]
     lines += [region.forward(along_meridian, np.asarray(east)) for east in meridians]

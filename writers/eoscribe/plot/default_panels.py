@@ -81,7 +81,8 @@ def _track_of(layout: Layout, variable: Variable) -> str | None:
 
 def _series(product: Product, variable: Variable) -> Series:
     """Return a line along the track or the longest axis, through the middle of any other."""
-    values, track = np.atleast_1d(as_floats(getattr(product, variable.field))), _track_of(layout_of(product), variable)
+    values = np.atleast_1d(as_floats(getattr(product, variable.field)))
+    track = _track_of(layout_of(product), variable)
     axis = [d.name for d in variable.dimensions].index(track) if track else int(np.argmax(values.shape))
     line = values[tuple(slice(None) if each == axis else size // 2 for each, size in enumerate(values.shape))]
     positions = track_times(product, track) if track else np.arange(line.size)

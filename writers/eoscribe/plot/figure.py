@@ -15,8 +15,11 @@ from eoscribe.schema.product import Product, layout_of
 from eoscribe.schema.quicklook import Curtain, Series, SwathMap
 from eoscribe.stored.coverage import time_span
 
-_WIDTH, _TITLE_HEIGHT = 12.0, 0.6  # inches
+# In inches.
+_WIDTH = 12.0
+_TITLE_HEIGHT = 0.6
 _HEIGHTS = {SwathMap: 5.8, Curtain: 3.7, Series: 2.7}
+
 _DPI = 130
 
 

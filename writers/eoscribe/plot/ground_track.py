@@ -25,7 +25,8 @@ class GroundTrack:
 
     def label(self, time: np.datetime64) -> str:
         """Return the latitude and the longitude on two lines, or nothing far from any row."""
-        seconds, steps = float(geodesy.seconds_since(geodesy.EPOCH, time)), np.diff(self._seconds)
+        seconds = float(geodesy.seconds_since(geodesy.EPOCH, time))
+        steps = np.diff(self._seconds)
         if not self or np.abs(self._seconds - seconds).min() > max(2, 3 * np.median(steps) if steps.size else 0):
             return ""
         up = np.array([np.interp(seconds, self._seconds, axis) for axis in self._up.T])

@@ -66,7 +66,9 @@ def _reach(up: Floats, projection: Projection) -> float:
 def _paint(shown: Indices, colours: Any, absent: Any, flagged: dict[str, Any]) -> tuple[Floats, list[Patch]]:
     """Return the image and its key. A cell shows its first flag: in stripes over its value, or solid if it has none."""
     flag_colours = np.where(absent[:, None], to_rgba(_NO_VALUE), colours)
-    others, taken, key = itertools.cycle(_FLAG_COLOURS), np.zeros(absent.shape, bool), []
+    others = itertools.cycle(_FLAG_COLOURS)
+    taken = np.zeros(absent.shape, bool)
+    key = []
     for label, mask in flagged.items():
         colour = _SURFACE_COLOURS.get(label) or next(others)
         flag_colours[mask & ~taken] = to_rgba(colour)
@@ -84,7 +86,8 @@ def _arrows(axes: Axes, projection: Projection, latitude: Floats, longitude: Flo
     """Draw one arrow in each square of a coarse grid, for the cell nearest to its middle."""
     x, y = projection.forward(latitude, longitude)
     side = 2 * projection.half_height / _ARROW_ROWS
-    (column, across), (row, along) = np.divmod(x / side, 1), np.divmod(y / side, 1)
+    column, across = np.divmod(x / side, 1)
+    row, along = np.divmod(y / side, 1)
     off_centre = np.hypot(across - 0.5, along - 0.5)
     central = np.flatnonzero(~np.isnan(towards) & (off_centre < 0.45))
     central = central[np.argsort(off_centre[central])]

@@ -19,17 +19,21 @@ def nearest(cells: Floats, pixels: Floats, reach: float) -> Indices:
     corners = np.array(list(itertools.product((-reach, reach), repeat=3)))
     boxes = _box(cells[kept, None] + corners, 2 * reach).ravel()
     order = np.argsort(boxes)
-    boxes, filed = boxes[order], kept[order // len(corners)]
+    boxes = boxes[order]
+    filed = kept[order // len(corners)]
 
     own = _box(pixels, 2 * reach)
-    position, end = np.searchsorted(boxes, own), np.searchsorted(boxes, own, side="right")
-    found, least = np.full(len(pixels), -1), np.full(len(pixels), reach**2)
+    position = np.searchsorted(boxes, own)
+    end = np.searchsorted(boxes, own, side="right")
+    found = np.full(len(pixels), -1)
+    least = np.full(len(pixels), reach**2)
     searching = np.flatnonzero(position < end)
     while searching.size:
         candidate = filed[position[searching]]
         distance = ((cells[candidate] - pixels[searching]) ** 2).sum(axis=1)
         closer = distance < least[searching]
-        found[searching[closer]], least[searching[closer]] = candidate[closer], distance[closer]
+        found[searching[closer]] = candidate[closer]
+        least[searching[closer]] = distance[closer]
         position[searching] += 1
         searching = searching[position[searching] < end[searching]]
     return found

@@ -8,7 +8,9 @@ import numpy as np
 from eoscribe.earth import geodesy
 from eoscribe.earth.geodesy import Floats
 
-_SMALLEST, _LARGEST = 2.0, 45.0  # half the height of a regional map, in degrees of arc
+# Of a regional map, in degrees of arc.
+_SMALLEST = 2.0
+_LARGEST = 45.0
 
 
 @attrs.frozen
@@ -38,11 +40,13 @@ class Region:
 
     def forward(self, latitude: Floats, longitude: Floats) -> tuple[Floats, Floats]:
         x, y, z = np.moveaxis(geodesy.vertical(latitude, longitude) @ self._axes().T, -1, 0)
-        arc, bearing = np.degrees(np.arctan2(np.hypot(x, y), z)), np.arctan2(x, y)
+        arc = np.degrees(np.arctan2(np.hypot(x, y), z))
+        bearing = np.arctan2(x, y)
         return arc * np.sin(bearing), arc * np.cos(bearing)
 
     def inverse(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        arc, bearing = np.radians(np.hypot(x, y)), np.arctan2(x, y)
+        arc = np.radians(np.hypot(x, y))
+        bearing = np.arctan2(x, y)
         local = np.stack([np.sin(arc) * np.sin(bearing), np.sin(arc) * np.cos(bearing), np.cos(arc)], axis=-1)
         return latitude_and_longitude(local @ self._axes())
 

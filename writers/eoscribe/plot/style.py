@@ -15,6 +15,8 @@ from eoscribe.schema.quicklook import Quantity
 
 _ABSURD = 1e30  # matplotlib's own arithmetic overflows on the largest floats
 _BAR_LETTERS = 32
+# The ends of a colour bar that get an arrow, by whether there are values below its scale, and above it.
+_BAR_ARROWS = {(False, False): "neither", (True, False): "min", (False, True): "max", (True, True): "both"}
 
 
 def numbers(values: Any) -> Floats:
@@ -42,7 +44,8 @@ def limits_of(quantity: Quantity, trim: float = 0) -> tuple[float, float]:
     known = values[~np.isnan(values)]
     low, high = map(float, np.percentile(known, [trim, 100 - trim])) if known.size else (0.0, 1.0)
     if quantity.signed:
-        low, high = -max(-low, high), max(-low, high)
+        high = max(-low, high)
+        low = -high
     margin = 0 if high - low > 1e-9 * abs(high) else abs(high) / 100 or 1
     return low - margin, high + margin
 
@@ -52,7 +55,7 @@ def colour_scale(axes: Axes, quantity: Quantity) -> ScalarMappable:
     low, high = limits_of(quantity, trim=1)
     scale = ScalarMappable(Normalize(low, high), "RdBu_r" if quantity.signed else "viridis")
     values = numbers(quantity.values)
-    extend = ("neither", "min", "max", "both")[int((values < low).any()) + 2 * int((values > high).any())]
+    extend = _BAR_ARROWS[bool((values < low).any()), bool((values > high).any())]
     bar = axes.inset_axes((1.012, 0, 0.016, 1))
     axes.figure.colorbar(scale, cax=bar, extend=extend, label=_wrapped(quantity))
     bar.tick_params(labelsize=9)

@@ -13,21 +13,27 @@ from eoscribe.plot.nearest import Indices
 from eoscribe.plot.style import caption, colour_scale, legible, limits_of, numbers, say_empty
 from eoscribe.schema.quicklook import Curtain, Quantity, Series
 
-_COLUMNS, _ROWS = 1400, 400  # of a curtain's image
+_COLUMNS = 1400  # of a curtain's image
+_ROWS = 400
 _EPOCH = np.datetime64("2000-01-01", "ms")
 _GAP = 5  # usual steps between two samples, beyond which nothing joins them
-_CLEAR, _MISSING = "#fbf6e4", "0.6"  # neither is in a colour scale
+# Neither colour is in a colour scale.
+_CLEAR = "#fbf6e4"
+_MISSING = "0.6"
 _CURTAIN_KEY = {"clear, or too weak": _CLEAR, "no data": _MISSING}
 
 
 def draw_curtain(axes: Axes, panel: Curtain, track: GroundTrack) -> None:
-    days, values = _days(panel.time), numbers(panel.colour.values)
+    days = _days(panel.time)
+    values = numbers(panel.colour.values)
     levels = np.broadcast_to(numbers(panel.level.values), values.shape)
     scale = colour_scale(axes, panel.colour)
-    (first, last), (low, high) = _time_axis(axes, days, track), limits_of(panel.level)
+    first, last = _time_axis(axes, days, track)
+    low, high = limits_of(panel.level)
     heights = _centres(low, high, _ROWS)
     clear = np.broadcast_to(False if panel.clear is None else panel.clear, values.shape)
-    image, is_clear = np.full((_ROWS, _COLUMNS), np.nan), np.zeros((_ROWS, _COLUMNS), bool)
+    image = np.full((_ROWS, _COLUMNS), np.nan)
+    is_clear = np.zeros((_ROWS, _COLUMNS), bool)
     for column, profile in enumerate(_sampled(days, _centres(first, last, _COLUMNS))):
         if profile >= 0:
             level = _sampled(levels[profile], heights)
@@ -52,7 +58,8 @@ def draw_series(axes: Axes, panel: Series, track: GroundTrack) -> None:
         days = _days(panel.time)
         _time_axis(axes, days, track)
     gaps = np.flatnonzero(np.abs(np.diff(days)) > _GAP * _usual_step(days)) + 1
-    drawn, empty = [], True
+    drawn = []
+    empty = True
     for line in panel.lines:
         x, y = (np.insert(coordinate, gaps, np.nan) for coordinate in (days, numbers(line.values)))
         known = np.pad(~np.isnan(x + y), 1)
@@ -91,7 +98,8 @@ def _time_axis(axes: Axes, days: Floats, track: GroundTrack) -> tuple[float, flo
         axes.set_xticks([])
         return 0, 1
     margin = (_usual_step(days) or 1 / DAY) / 2
-    first, last = float(np.nanmin(days) - margin), float(np.nanmax(days) + margin)
+    first = float(np.nanmin(days) - margin)
+    last = float(np.nanmax(days) + margin)
     # Plain clock times, since matplotlib's automatic dates warn on some short spans.
     steps = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400)
     span = (last - first) * DAY
@@ -132,7 +140,8 @@ def _sampled(positions: Floats, wanted: Floats) -> Indices:
         return np.full(wanted.shape, -1)
     known = positions[order]
     index = np.searchsorted((known[1:] + known[:-1]) / 2, wanted)
-    step, after = _usual_step(positions) or np.inf, np.searchsorted(known, wanted)
+    step = _usual_step(positions) or np.inf
+    after = np.searchsorted(known, wanted)
     # A wait of up to three steps is no gap: some instruments pause after every few samples.
     bridged = np.diff(known, prepend=-np.inf, append=np.inf)[after] <= 3 * step
     return np.where(bridged | (np.abs(known[index] - wanted) <= step / 2), order[index], -1)

@@ -80,7 +80,9 @@ def packing_errors(variable: Variable) -> Iterator[str]:
 
 
 def _can_be_fill(dtype: np.dtype[Any], fill: float) -> bool:
-    return dtype.kind == "f" if math.isnan(fill) else math.isfinite(fill) and can_store(dtype, fill)
+    if math.isnan(fill):
+        return dtype.kind == "f"
+    return math.isfinite(fill) and can_store(dtype, fill)
 
 
 def _is_fill(given: Any, variable: Variable, packing: Packing) -> bool:

@@ -89,10 +89,13 @@ class FileName:
         """Return the relative path, and the parts that do not fit it."""
         values = {key: part.value(product) for key, part in self.parts.items()}
         template = self._template_for(values)
-        texts, findings = {}, []
+        texts = {}
+        findings = []
         for key in dict.fromkeys(_keys(template)):
-            part, value = self.parts[key], values[key]
-            texts[key] = text = "" if value is None else part.render(value)
+            part = self.parts[key]
+            value = values[key]
+            text = "" if value is None else part.render(value)
+            texts[key] = text
             # Whatever a pattern allows, no part may lead out of the target directory.
             unsafe = re.search(r"[/\\:]|^\.\.?$", text) or not text.isprintable()
             if value is None or unsafe or not re.fullmatch(part.pattern, text):
@@ -135,7 +138,8 @@ class FileName:
     def _expressions(self) -> list[re.Pattern[str]]:
         expressions = []
         for template in self.templates:
-            pattern, seen = "", set()
+            pattern = ""
+            seen = set()
             for literal, key, _, _ in Formatter().parse(template.rpartition("/")[2]):
                 pattern += re.escape(literal)
                 if key:

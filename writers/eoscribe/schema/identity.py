@@ -46,7 +46,8 @@ class Identity:
 
     def refusal(self, name: str, value: Any) -> str:
         """Return the sentence that says what a file is instead."""
-        said, expected = quoted(value).strip('"'), " or ".join(map(str, self.accepted))
+        said = quoted(value).strip('"')
+        expected = " or ".join(map(str, self.accepted))
         return f"is {said}, not {expected}, by its {name.rpartition('/')[2]}."
 
 

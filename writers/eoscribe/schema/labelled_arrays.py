@@ -31,8 +31,9 @@ def labelled_values(variable: Variable, stored: StoredVariable, own: Attributes)
     """Return the physical values of an array that is not from the product's own file, with its axes as they are."""
     codec = variable.codec
     has_unit = not codec.is_time and not isinstance(codec, TextArray)
-    if has_unit and (wrong := wrong_unit(units_in(stored.attributes), codec.units)):
-        raise UnitError(wrong)
+    reason = wrong_unit(units_in(stored.attributes), codec.units) if has_unit else None
+    if reason:
+        raise UnitError(reason)
     _refuse_opposite_direction(variable, stored)
     _refuse_other_time_scale(variable, stored, own)
     mask = np.ma.getmask(stored.data)
@@ -111,14 +112,16 @@ def _has_labelled_parts(given: list[Any] | tuple[Any, ...]) -> bool:
 
 
 def _refuse_opposite_direction(variable: Variable, stored: StoredVariable) -> None:
-    stated, own = str(stored.attributes.get("standard_name")), variable.attributes.get("standard_name")
+    stated = str(stored.attributes.get("standard_name"))
+    own = variable.attributes.get("standard_name")
     if own in (stated.replace("_from_", "_to_"), stated.replace("_to_", "_from_")) and own != stated:
         raise UnitError(f"is a {stated}; expected a {own}. Add 180 degrees, and correct its standard_name")
 
 
 def _refuse_other_time_scale(variable: Variable, stored: StoredVariable, own: Attributes) -> None:
     """Refuse times that look as if they came from the product's own file, if that does not count in UTC."""
-    codec, attributes = variable.codec, stored.attributes
+    codec = variable.codec
+    attributes = stored.attributes
     if not isinstance(codec, Epoch) or type(codec) is Epoch or "calendar" in attributes:
         return
     if all(str(attributes.get(name)) == own.get(name) for name in ("units", "long_name")):

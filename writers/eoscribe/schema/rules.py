@@ -38,7 +38,8 @@ class Rule:
             return None
         if not where.ndim:
             return Finding(self.severity, self.code, self.location, self.doc)
-        count, index = int(where.sum()), first_index(where)
+        count = int(where.sum())
+        index = first_index(where)
         message = f"{self.doc.rstrip('.')} ({places_of(where)})."
         return Finding(self.severity, self.code, self.location, message, count=count, index=index)
 

@@ -13,7 +13,8 @@ C = TypeVar("C", bound=type[Any])
 
 def explain_unknown_keywords(cls: C) -> C:
     """Make the constructor of an attrs class say what an unknown keyword may have meant."""
-    build, known = vars(cls)["__init__"], {field.alias for field in attrs.fields(cls)}
+    build = vars(cls)["__init__"]
+    known = {field.alias for field in attrs.fields(cls)}
 
     @functools.wraps(build)
     def checked(self: Any, *arguments: Any, **keywords: Any) -> None:

@@ -98,9 +98,9 @@ class Variable:
     @property
     def ignores_scale_factor(self) -> bool:
         """Whether the file has a `scale_factor` that does not apply to the values, as on some flag words."""
-        codec, attributes = self.codec, self.attributes
-        is_stated = "scale_factor" in attributes
-        return is_stated and isinstance(codec, Whole) and not is_same_factor(attributes["scale_factor"], codec.scale)
+        if "scale_factor" not in self.attributes or not isinstance(self.codec, Whole):
+            return False
+        return not is_same_factor(self.attributes["scale_factor"], self.codec.scale)
 
     @property
     def stored_dtype(self) -> np.dtype[Any]:
@@ -159,7 +159,8 @@ def _declared(
         keywords = {name: value for name, value in attributes.items() if name != "attributes"}
         attributes = {**keywords, **attributes["attributes"]}
     marks = np.asarray(attributes.get("missing_value"))
-    if marks.dtype.kind in "iuf" and (packing := packing_of(codec)):
+    packing = packing_of(codec)
+    if marks.dtype.kind in "iuf" and packing:
         packing = packing.with_other_fills(marks.reshape(-1).tolist())
         codec = attrs.evolve(codec, packing=cast(Real, packing)) if isinstance(codec, Epoch) else packing
     return Variable(dimensions=_tuple(dimensions), codec=codec, long_name=long_name, attributes=attributes)

@@ -60,10 +60,13 @@ def bounding_box(product: Product) -> Box:
         raise UnderivableError(error("no-data", "position", "is not declared, so the product has no bounding box."))
     latitude, longitude = (getattr(product, field) for field in fields)
     # Where either is impossible the cell is nowhere, as with a second fill value.
-    usable_lat, usable_lon = np.abs(latitude) <= 90, (longitude >= -360) & (longitude <= 360)
-    impossible_lat, impossible_lon = ~(usable_lat | np.isnan(latitude)), ~(usable_lon | np.isnan(longitude))
+    usable_lat = np.abs(latitude) <= 90
+    usable_lon = (longitude >= -360) & (longitude <= 360)
+    impossible_lat = ~(usable_lat | np.isnan(latitude))
+    impossible_lon = ~(usable_lon | np.isnan(longitude))
     if latitude.shape == longitude.shape and (impossible_lat.any() or impossible_lon.any()):
-        usable_lat, usable_lon = usable_lat & ~impossible_lon, usable_lon & ~impossible_lat
+        usable_lat = usable_lat & ~impossible_lon
+        usable_lon = usable_lon & ~impossible_lat
     for field, usable in zip(fields, (usable_lat, usable_lon), strict=True):
         if not usable.any():
             raise _no_data(field, "bounding box")
@@ -119,9 +122,12 @@ def ascending_crossing(product: Product) -> tuple[np.datetime64, float] | None:
     left, right = longitude.astype(np.float64).T
     times = track_times(product, next(iter(layout.tracks)))
     with np.errstate(invalid="ignore"):
-        north, east = latitude.mean(axis=1), left + signed_degrees(right - left) / 2
+        north = latitude.mean(axis=1)
+        east = left + signed_degrees(right - left) / 2
         known = np.isfinite(north + east) & ~np.isnat(times)
-    north, east, times = north[known], east[known], times[known]
+    north = north[known]
+    east = east[known]
+    times = times[known]
     rising = np.flatnonzero((np.diff(north) > 0.01) & (np.abs(north[:-1]) < 2))
     if not rising.size:
         return None

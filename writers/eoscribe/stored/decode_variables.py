@@ -29,10 +29,12 @@ class Decoding:
     """The decoding of one variable into its `values`. If they `are_valid`, none lies outside the field's range."""
 
     def __init__(self, layout: Layout, variable: Variable, stored: StoredVariable, *, as_declared: bool) -> None:
-        self.variable, self.stored = variable, stored
+        self.variable = variable
+        self.stored = stored
         self.failure: ValueError | None = None
         self.values: Array
-        self._plan, self._as_declared = plans_of(layout)[variable.name], as_declared
+        self._plan = plans_of(layout)[variable.name]
+        self._as_declared = as_declared
         self.are_valid = as_declared or not self._plan.range_check
         self._marks = _other_marks(variable, stored) if layout.container.settings.keeps_storage else []
         self._marks_found: set[float] = set()
@@ -90,7 +92,8 @@ class Decoding:
             mask[place] = np.ma.getmask(values)
 
     def _whole(self, read: Callable[[], Array] | None) -> None:
-        stored, wanted = self.stored, self._plan.dimensions
+        stored = self.stored
+        wanted = self._plan.dimensions
         data = self._checked(in_native_order(read()) if read else stored.data)
         is_reordered = stored.dimensions != wanted and sorted(stored.dimensions) == sorted(wanted)
         if is_reordered and len(set(wanted)) == data.ndim:
@@ -98,7 +101,9 @@ class Decoding:
         if not wanted and data.size == 1:
             data = data.reshape(())
         try:
-            self.values, self.failure = self._plan.decoder(stored, as_declared=self._as_declared)(data), None
+            decode = self._plan.decoder(stored, as_declared=self._as_declared)
+            self.values = decode(data)
+            self.failure = None
         except ValueError as reason:
             self.failure = reason
 

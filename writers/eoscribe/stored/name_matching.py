@@ -32,7 +32,9 @@ def _renamed(found: Mapping[str, T], names: Names) -> dict[str, str]:
     declared = dict(names)
     if found.keys() <= declared.keys():
         return {name: name for name in found}
-    spellings, taken, result = _spellings(tuple(declared.items())), set(found), {}
+    spellings = _spellings(tuple(declared.items()))
+    taken = set(found)
+    result = {}
     for name in found:
         ours = name if name in declared else spellings.get(_normalized(name), name)
         result[name] = name if ours in taken else ours
@@ -61,14 +63,15 @@ def similarity(contents: Contents, layout: Layout) -> float:
         return 0
     variables = set(_renamed(contents.variables, ((v.name, v.aliases) for v in layout.variables)).values())
     attributes = set(_renamed(contents.attributes, _header_names(layout)).values())
-    if layout.container.settings.metadata:
-        attributes -= (
-            set(filter(layout.container.settings.is_metadata, attributes)) - dict(_header_names(layout)).keys()
-        )
+    header_names = {name for name, _ in _header_names(layout)}
+    settings = layout.container.settings
+    if settings.metadata:
+        attributes = {name for name in attributes if name in header_names or not settings.is_metadata(name)}
     wanted_variables = {v.name for v in layout.variables if not v.optional or v.name in variables}
     optional = {entry.name for entry in layout.entries if entry.item.optional} - attributes
-    wanted_attributes = {name for name, _ in _header_names(layout)} - optional
-    in_variables, in_header = len(variables & wanted_variables), len(attributes & wanted_attributes)
+    wanted_attributes = header_names - optional
+    in_variables = len(variables & wanted_variables)
+    in_header = len(attributes & wanted_attributes)
     shared = in_variables + in_header
     # Time and position alone are in any file, so a few variables count only with the header's support.
     has_many_variables = in_variables >= max(5, len(wanted_variables) / 2)
@@ -97,7 +100,8 @@ def with_declared_names(contents: Contents, layout: Layout) -> Contents:
     dimensions = renamed(contents.dimensions, dimension_names)
     result.dimensions = {ours: contents.dimensions[theirs] for theirs, ours in dimensions.items()}
 
-    plans, aliases = plans_of(layout), layout.container.settings.spellings
+    plans = plans_of(layout)
+    aliases = layout.container.settings.spellings
     result.variables = {}
     for theirs, ours in renamed(contents.variables, ((v.name, v.aliases) for v in layout.variables)).items():
         stored = contents.variables[theirs]

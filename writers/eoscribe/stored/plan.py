@@ -36,12 +36,15 @@ class VariablePlan:
     """
 
     def __init__(self, layout: Layout, variable: Variable) -> None:
-        self._layout, self._variable = layout, variable
+        self._layout = layout
+        self._variable = variable
         self.dimensions = tuple(dimension.name for dimension in variable.stored_dimensions)
         try:
-            self.own, self.is_fixed = layout.container.settings.attributes(variable, cast(Array, _Untouchable())), True
+            self.own = layout.container.settings.attributes(variable, cast(Array, _Untouchable()))
+            self.is_fixed = True
         except Exception:  # a declaration's own code may fail on the stand-in in any way
-            self.own, self.is_fixed = layout.own_attributes(variable), False
+            self.own = layout.own_attributes(variable)
+            self.is_fixed = False
         added = layout.container.settings.added_attributes(variable)
         self.stated = {name: value for name, value in self.own.items() if name not in added}
         self.signed = None if variable.stored_dtype == variable.codec.dtype else variable.stored_dtype
@@ -98,7 +101,8 @@ def constants_of(layout: Layout) -> Mapping[Entry, Stored]:
     constants = {}
     for entry in layout.entries:
         if entry.deriving_item is entry.item and entry.item.fixed is not None:
-            check = FieldCheck(entry.location, value := entry.item.convert(entry.item.fixed))
+            value = entry.item.convert(entry.item.fixed)
+            check = FieldCheck(entry.location, value)
             stored = entry.codec.encode(value, check)
             if not check.findings:
                 constants[entry] = stored
