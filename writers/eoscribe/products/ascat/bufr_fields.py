@@ -1,6 +1,6 @@
 """The fields of section 9, in their order. Each has its descriptor, then Table B's scale, reference and width."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -12,9 +12,6 @@ from eoscribe.schema.annotations import Flags, Floats, Integers, Times
 from eoscribe.schema.decorators import declared
 from eoscribe.schema.product import Product
 from eoscribe.schema.variables import MISSING, Dimension, computed, variable
-
-if TYPE_CHECKING:
-    from eoscribe.products.ascat.bufr import AscatBufr
 
 CELL = (Dimension("row", time="time"), Dimension("cell", (42, 82)))
 BEAM = (*CELL, Dimension("beam", 3))
@@ -44,20 +41,20 @@ def _bearing(descriptor: str, scale: int, width: int) -> Real:
     return real(descriptor, scale, 0, width, "degree", valid=(0, 360))
 
 
-def cell_spacing(product: "AscatBufr") -> int:
+def cell_spacing(product: "Level1") -> int:
     return 25000 if product.latitude.shape[1] == CELLS["25km"] else 12500
 
 
-def solutions(product: "AscatBufr") -> Any:
+def solutions(product: "WithWinds") -> Any:
     return np.count_nonzero(~np.isnan(product.wind_speed), axis=-1)
 
 
-def _station(product: "AscatBufr") -> float:
+def _station(product: "Level1") -> float:
     """0 would claim the global service, so a regional product whose station is not given has none."""
     return float(product.header.sub_centre or (np.nan if product.header.service_type == "ear" else 0))
 
 
-def _only_solution(product: "AscatBufr") -> Any:
+def _only_solution(product: "WithWinds") -> Any:
     return np.where(solutions(product) == 1, np.isnan(product.wind_speed).argmin(axis=-1) + 1, np.nan)
 
 

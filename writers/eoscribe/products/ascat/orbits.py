@@ -14,8 +14,7 @@ from eoscribe.earth.angles import signed_degrees, wrap_to_360
 from eoscribe.products.ascat.bufr import AscatBufr, opposite
 from eoscribe.products.ascat.bufr_fields import SOIL_MOISTURE_FIELDS, solutions
 from eoscribe.products.ascat.common import variant_for, wrong_cell_count
-from eoscribe.products.ascat.netcdf import AscatNetcdf
-from eoscribe.products.ascat.netcdf_header import AscatHeader
+from eoscribe.products.ascat.netcdf import AscatHeader, AscatNetcdf
 from eoscribe.rewrite.origin import Origin, origin_of, with_origin
 from eoscribe.schema import registry
 from eoscribe.schema.product import layout_of

@@ -1,26 +1,23 @@
 """Which cells of a global product were sent earlier in regional granules (section 5.2)."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from eoscribe.common.arrays import Array, Mask
 from eoscribe.common.errors import UsageError
 from eoscribe.earth.geodesy import vertical
+from eoscribe.products.ascat.bufr_fields import Level1
 from eoscribe.products.ascat.common import variant_for
 from eoscribe.schema.product import as_product_list, checked_sizes
 from eoscribe.stored.coverage import row_times
-
-if TYPE_CHECKING:
-    from eoscribe.products.ascat.bufr import AscatBufr
 
 _EARTH_RADIUS = 6371  # km
 _SWATH = 1050  # km: the number of cells times their spacing, near enough
 _SAME_TIME = np.timedelta64(3, "s")  # half a row of 25 km, and the rounding of two times to the second
 
 
-def sent_before(product: "AscatBufr", regional: "AscatBufr | Iterable[AscatBufr]") -> Mask:
+def sent_before(product: Level1, regional: Level1 | Iterable[Level1]) -> Mask:
     """Return the cells that lie within half a spacing of a regional cell of the same time and cell number."""
     if product.header.service_type == "ear":
         raise UsageError("the redundancy flag is set in a global product, and this one is regional (service_type ear)")
@@ -39,13 +36,13 @@ def sent_before(product: "AscatBufr", regional: "AscatBufr | Iterable[AscatBufr]
     return sent
 
 
-def _places(product: "AscatBufr") -> Array:
+def _places(product: Level1) -> Array:
     """Return each cell's position as a unit vector, or NaN if it has none."""
     known = (np.abs(product.latitude) <= 90) & np.isfinite(product.longitude)
     up = vertical(np.where(known, product.latitude, 0), np.where(known, product.longitude, 0))
     return np.where(known[..., None], up, np.nan)
 
 
-def _kind(product: "AscatBufr") -> tuple[str, str, int]:
+def _kind(product: Level1) -> tuple[str, str, int]:
     cells = product.latitude.shape[1]
     return product.header.satellite, product.header.variant or variant_for(cells), cells

@@ -1,7 +1,7 @@
 """What the header says of the rays: where the frame starts and stops, and how much of it is missing or invalid."""
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from eoscribe.checks.ground_track import in_seconds
 from eoscribe.common.arrays import Array, as_floats
 from eoscribe.earth.angles import signed_degrees
 from eoscribe.products.earthcare.flags import CprContingencySubMode, CprMode
+from eoscribe.products.earthcare.science import Science
 from eoscribe.products.earthcare.track import (
     FRAME_SECONDS,
     FRAMES,
@@ -19,9 +20,6 @@ from eoscribe.products.earthcare.track import (
 )
 from eoscribe.schema.product import field_shapes
 from eoscribe.stored.view import computed_once, part_of
-
-if TYPE_CHECKING:
-    from eoscribe.products.earthcare.radar import Radar
 
 USUAL_THRESHOLD = 0.1
 _SLACK = 3.0  # s: another processor finds the boundary from its orbit file, and may count the margin in
@@ -48,16 +46,16 @@ class Edge(NamedTuple):
 
 
 @computed_once
-def frame_start(product: "Radar") -> Edge:
+def frame_start(product: Science) -> Edge:
     return _edge(product, 0)
 
 
 @computed_once
-def frame_stop(product: "Radar") -> Edge:
+def frame_stop(product: Science) -> Edge:
     return _edge(product, -1)
 
 
-def _edge(product: "Radar", end: int) -> Edge:
+def _edge(product: Science, end: int) -> Edge:
     track, letter, outward = track_of(product), product.header.main.frame_id or main_frame(product), 1 if end else -1
     rays = np.arange(track.ray.size)
     inside = rays[track.frame == LETTERS.index(letter)]
@@ -76,14 +74,14 @@ def _edge(product: "Radar", end: int) -> Edge:
     return Edge(time, float(latitude), float(signed_degrees(longitude)), margin, unseen)
 
 
-def ray_position(product: "Radar", end: int) -> tuple[float, float] | tuple[None, None]:
+def ray_position(product: Science, end: int) -> tuple[float, float] | tuple[None, None]:
     """Return the latitude and longitude of the first (0) or the last (-1) ray that has them."""
     known = np.flatnonzero(np.isfinite(product.latitude) & np.isfinite(product.longitude))
     return (product.latitude[known[end]], product.longitude[known[end]]) if known.size else (None, None)
 
 
 @computed_once
-def _absent_rays(product: "Radar") -> int:
+def _absent_rays(product: Science) -> int:
     """Count the rays that the gaps in time leave out, between the frame's start and its stop."""
     seconds = in_seconds(product.profile_time)
     timed = np.flatnonzero(np.isfinite(seconds))
@@ -102,7 +100,7 @@ def _absent_rays(product: "Radar") -> int:
 
 
 @computed_once
-def _counted(product: "Radar") -> Array:
+def _counted(product: Science) -> Array:
     """The rays that count: those inside the frame, apart from the empty ones that a calibration leaves."""
     seconds, mode = in_seconds(product.profile_time), product.operational_mode.filled(0)
     start, stop = in_seconds(frame_start(product).time), in_seconds(frame_stop(product).time)
@@ -115,7 +113,7 @@ def _counted(product: "Radar") -> Array:
 
 
 @computed_once
-def _without_echo(product: "Radar") -> Array:
+def _without_echo(product: Science) -> Array:
     """The rays that have neither a reflectivity nor a received power in any bin."""
     empty = np.ones(product.profile_time.shape, bool)
     for field in ("radar_reflectivity_factor", "received_echo_power"):
@@ -126,16 +124,16 @@ def _without_echo(product: "Radar") -> Array:
     return empty
 
 
-def _empty(product: "Radar") -> Array:
+def _empty(product: Science) -> Array:
     return np.asarray(_counted(product) & _without_echo(product))
 
 
-def missing_rays(product: "Radar") -> int:
+def missing_rays(product: Science) -> int:
     """The count stops at what its item holds, which is more than three whole frames."""
     return min(_absent_rays(product) + int(_empty(product).sum()), 32767)
 
 
-def data_quality(product: "Radar") -> str:
+def data_quality(product: Science) -> str:
     """Judge the share of rays that are missing or have any flag of their own set (section 3.4.2)."""
     words = ("ray_status", "surface_estimation", "pulse_shape_warn", "doppler_status", "tx_rx_status")
     flagged = np.any([getattr(product, f"{word}_flag").filled(0) != 0 for word in words], axis=0)

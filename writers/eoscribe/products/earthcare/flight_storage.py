@@ -16,8 +16,8 @@ from eoscribe.contents.contents import Contents
 from eoscribe.contents.variables import StoredVariable
 from eoscribe.files.source import Source
 from eoscribe.formats.hdf5.header_group import HeaderGroupHDF5
-from eoscribe.products.earthcare.header import GROUP, MAIN
-from eoscribe.products.earthcare.storage import PROFILE_TIME, attributes_of
+from eoscribe.products.earthcare.header import MAIN
+from eoscribe.products.earthcare.storage import GROUP, PROFILE_TIME, attributes_of
 from eoscribe.schema.container import SaveOptions
 from eoscribe.schema.product import Layout
 from eoscribe.schema.variables import Variable

@@ -2,16 +2,14 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from eoscribe.checks.ground_track import in_seconds
 from eoscribe.common.arrays import Array
+from eoscribe.products.earthcare.science import Science
 from eoscribe.products.earthcare.track import FRAME_SECONDS, LETTERS, MARGIN, RAYS_PER_SECOND, track_of
-
-if TYPE_CHECKING:
-    from eoscribe.products.earthcare.science import Science
 
 _MARGIN_SECONDS = (MARGIN + 2) / RAYS_PER_SECOND  # rays are not evenly spaced within their second
 
@@ -24,7 +22,7 @@ class Frame(NamedTuple):
     rays: slice
 
 
-def frames_of(product: "Science") -> Iterator[Frame]:
+def frames_of(product: Science) -> Iterator[Frame]:
     track, seconds = track_of(product), in_seconds(product.profile_time)
     # Frames are numbered on from the first orbit's A. Only the clock shows how many orbits a gap hides.
     laps = np.rint((np.diff(track.seconds) / FRAME_SECONDS - np.diff(track.frame)) / len(LETTERS))

@@ -1,7 +1,7 @@
 """The three product headers: items 1 to 98 of Table 4.3-2."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import attrs
 import numpy as np
@@ -14,6 +14,8 @@ from eoscribe.earth.angles import signed_degrees
 from eoscribe.products.earthcare import coverage
 from eoscribe.products.earthcare.coverage import Edge, frame_start, frame_stop
 from eoscribe.products.earthcare.names import EXTENSION, FILE_CLASS, NAME, NAME_ITEM, VERSION
+from eoscribe.products.earthcare.science import Science
+from eoscribe.products.earthcare.storage import GROUP
 from eoscribe.products.earthcare.track import LETTERS, main_frame
 from eoscribe.schema.annotations import OptionalTime
 from eoscribe.schema.decorators import declared
@@ -22,10 +24,6 @@ from eoscribe.schema.product import layout_of
 from eoscribe.stored.coverage import first_time, last_time
 from eoscribe.stored.view import computed_once
 
-if TYPE_CHECKING:
-    from eoscribe.products.earthcare.radar import Radar
-
-GROUP = "HeaderData"
 FIXED = f"{GROUP}/FixedProductHeader"
 MAIN = f"{GROUP}/VariableProductHeader/MainProductHeader"
 SPECIFIC = f"{GROUP}/VariableProductHeader/SpecificProductHeader"
@@ -54,11 +52,11 @@ _STATE_VECTOR_SOURCES = ("UndefinedSource", "GENERATED", "FOS_PREDICTED", "FOS_R
 
 
 @computed_once
-def _logical_name(product: "Radar") -> str:
+def _logical_name(product: Science) -> str:
     return layout_of(product).filename.build(product)[0].removesuffix(EXTENSION)
 
 
-def _is_logical_name(found: str, product: "Radar") -> bool:
+def _is_logical_name(found: str, product: Science) -> bool:
     return not any(layout_of(product).filename.check(found.removesuffix(EXTENSION) + EXTENSION, product))
 
 
@@ -82,17 +80,17 @@ def usual_class(kind: str | None, version: str | None) -> str:
 
 
 def edge_time(codec: TimeText, edge: Callable[[Any], Edge], doc: str, name: str) -> Any:
-    def agrees(found: np.datetime64 | None, product: "Radar") -> bool:
+    def agrees(found: np.datetime64 | None, product: Science) -> bool:
         return edge(product).admits(found, codec.step / 1e9 * codec.truncate)
 
     return derived(codec, doc, lambda p: edge(p).time, name=name, agrees=agrees, kept="unedited")
 
 
-def _period(product: "Radar") -> str:
+def _period(product: Science) -> str:
     return f"{TIME.text(frame_start(product).time)}_{TIME.text(frame_stop(product).time)}"
 
 
-def _is_period(found: str, product: "Radar") -> bool:
+def _is_period(found: str, product: Science) -> bool:
     try:
         start, stop = map(Packed(TIME).decode, found.split("_"))
     except ValueError:
@@ -101,7 +99,7 @@ def _is_period(found: str, product: "Radar") -> bool:
 
 
 def _margin(edge: Callable[[Any], Edge], doc: str, name: str) -> Any:
-    def near(found: float | None, product: "Radar") -> bool:
+    def near(found: float | None, product: Science) -> bool:
         return found is not None and abs(found - edge(product).margin) <= 2
 
     km = Real("f8", units="km")
@@ -131,13 +129,13 @@ class _RoughPlace(Header):
 
 
 @computed_once
-def _first_ray(product: "Radar") -> _Place:
+def _first_ray(product: Science) -> _Place:
     latitude, longitude = coverage.ray_position(product, 0)
     return _Place(latitude=latitude, longitude=longitude)
 
 
 @computed_once
-def _last_ray(product: "Radar") -> _Place:
+def _last_ray(product: Science) -> _Place:
     latitude, longitude = coverage.ray_position(product, -1)
     return _Place(latitude=latitude, longitude=longitude)
 

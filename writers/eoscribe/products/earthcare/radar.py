@@ -1,6 +1,6 @@
 """What both layouts can do."""
 
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,9 +14,6 @@ from eoscribe.products.earthcare.rules import RuledScience
 from eoscribe.schema.decorators import declared
 from eoscribe.schema.product import check_shapes
 from eoscribe.schema.quicklook import Curtain, Panel, Quantity
-
-if TYPE_CHECKING:
-    pass
 
 _DETECTABLE = -31  # dBZ: one ray's noise stays below it
 _OF_ONE_ORBIT = (

@@ -1,6 +1,6 @@
 """The rules that both layouts obey."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from eoscribe.products.earthcare.flags import (
     CprSubMode,
     CprTxRxStatus,
 )
+from eoscribe.products.earthcare.header import CprMainHeader
 from eoscribe.products.earthcare.science import Science
 from eoscribe.products.earthcare.storage import ORBIT
 from eoscribe.products.earthcare.track import (
@@ -35,12 +36,13 @@ from eoscribe.schema.decorators import declared
 from eoscribe.schema.rules import rule
 from eoscribe.stored.coverage import first_time
 
-if TYPE_CHECKING:
-    from eoscribe.products.earthcare.flight import CprFlightHeader
-    from eoscribe.products.earthcare.header import CprHeader
-
 _SLACK = 0.5  # degrees of latitude: a margin is 0.13, and the beam may point off the nadir
 _TRANSMITTING = 100  # W; the radar sends about 1500
+
+
+class _HasMainHeader(Protocol):
+    @property
+    def main(self) -> CprMainHeader: ...
 
 
 @declared
@@ -48,7 +50,7 @@ class RuledScience(Science):
     """The science variables, with their rules and those of the header."""
 
     if TYPE_CHECKING:  # each product declares its own
-        header: CprHeader | CprFlightHeader
+        header: _HasMainHeader
 
     @rule("frame-letter", "header.main.frame_id", Severity.ERROR)
     def _in_another_frame(self) -> str | None:

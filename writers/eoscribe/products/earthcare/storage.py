@@ -9,10 +9,10 @@ from eoscribe.checks.ground_track import Orbit
 from eoscribe.codecs.epoch import Epoch, packing_of
 from eoscribe.codecs.numbers import Real, Whole
 from eoscribe.formats.hdf5.header_group import HeaderGroupHDF5
-from eoscribe.products.earthcare.header import GROUP
 from eoscribe.schema.plausible import Plausible
 from eoscribe.schema.variables import Dimension, Variable
 
+GROUP = "HeaderData"
 GEO, DATA = "ScienceData/Geo", "ScienceData/Data"
 
 RAY = Dimension("nray", time="profile_time")

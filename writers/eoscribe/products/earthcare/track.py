@@ -1,6 +1,6 @@
 """The point below the satellite, and the frame that each ray belongs to (Table 3.3-2)."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,10 +8,8 @@ from eoscribe.checks.ground_track import in_seconds
 from eoscribe.common.arrays import Array
 from eoscribe.common.errors import UnderivableError
 from eoscribe.common.findings import error
+from eoscribe.products.earthcare.science import Science
 from eoscribe.stored.view import computed_once
-
-if TYPE_CHECKING:
-    from eoscribe.products.earthcare.science import Science
 
 # The latitudes at which each frame starts and ends. C and G go round a pole.
 FRAMES = {
@@ -48,7 +46,7 @@ class LocatedRays(NamedTuple):
 
 
 @computed_once
-def track_of(product: "Science") -> LocatedRays:
+def track_of(product: Science) -> LocatedRays:
     seconds = in_seconds(product.profile_time)
     latitude, longitude = _below_satellite(product)
     ray = np.flatnonzero(np.isfinite(seconds) & np.isfinite(latitude) & np.isfinite(longitude))
@@ -60,7 +58,7 @@ def track_of(product: "Science") -> LocatedRays:
     return LocatedRays(ray, seconds, latitude, longitude, frame)
 
 
-def _below_satellite(product: "Science") -> tuple[Array, Array]:
+def _below_satellite(product: Science) -> tuple[Array, Array]:
     """The satellite's latitude decides the frame. Without its position, the ray's own stands in."""
     x, y, z = (axis.astype(np.float64) for axis in (product.x_position, product.y_position, product.z_position))
     with np.errstate(all="ignore"):
@@ -81,19 +79,19 @@ def _northward(seconds: Array, latitude: Array) -> Array:
     return np.where(from_next, np.append(rising, False), np.append(False, rising))
 
 
-def main_frame(product: "Science") -> str:
+def main_frame(product: Science) -> str:
     """Return the letter of the frame that has the most rays."""
     return LETTERS[np.bincount(track_of(product).frame).argmax()]
 
 
-def is_orbit(product: "Science") -> bool:
+def is_orbit(product: Science) -> bool:
     """Return whether a satellite could fly most of the track's steps. Only then does the track tell its frame."""
     track = track_of(product)
     too_fast = np.abs(np.diff(track.latitude)) > _FASTEST * (np.abs(np.diff(track.seconds)) + 1)
     return bool(2 * too_fast.sum() < max(too_fast.size, 1))
 
 
-def near_frame(product: "Science", letter: str, slack: float) -> Array:
+def near_frame(product: Science, letter: str, slack: float) -> Array:
     """Return which of the track's rays lie in a frame, or within `slack` degrees of latitude of it."""
     track, (start, end) = track_of(product), FRAMES[letter]
     if start == end:

@@ -24,14 +24,11 @@ from eoscribe.products.ers.flags import (
     AspsUwiProcessing,
     AspsUwiRemovalMethod,
 )
-from eoscribe.products.ers.l15 import AspsL15
-from eoscribe.products.ers.l15_header import AspsL15Header
-from eoscribe.products.ers.l20 import AspsL20
-from eoscribe.products.ers.l20_header import AspsL20Header
+from eoscribe.products.ers.l15 import AspsL15, AspsL15Header
+from eoscribe.products.ers.l20 import AspsL20, AspsL20Header
 from eoscribe.products.ers.netcdf import AspsNetcdf
 from eoscribe.products.ers.netcdf_header import AspsNetcdfHeader
-from eoscribe.products.ers.uwi import AspsUwi
-from eoscribe.products.ers.uwi_header import AspsUwiHeader
+from eoscribe.products.ers.uwi import AspsUwi, AspsUwiHeader
 
 __all__ = [
     "AspsDescription",

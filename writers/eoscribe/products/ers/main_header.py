@@ -1,6 +1,6 @@
 """The Main Product Header of the three binary products (Table C)."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from eoscribe.codecs.header_values import Packed, Text
 from eoscribe.codecs.numbers import Whole
@@ -20,11 +20,6 @@ from eoscribe.schema.decorators import declared
 from eoscribe.schema.header import Header, created, derived, implied, item, spare
 from eoscribe.stored.coverage import first_time
 
-if TYPE_CHECKING:
-    from eoscribe.products.ers.l15 import AspsL15
-    from eoscribe.products.ers.l20 import AspsL20
-    from eoscribe.products.ers.uwi import AspsUwi
-
 Triple = tuple[float | None, ...]
 Numbers = tuple[int | None, ...]
 
@@ -38,8 +33,8 @@ def product_type(kind: ErsProductType) -> Any:
     return signature(kind, Whole("u1", enum=ErsProductType))
 
 
-def _confidence_word(product: "AspsL15 | AspsL20 | AspsUwi") -> int:
-    flags = header_word(product.header.product_confidence)
+def _confidence_word(header: "MainHeader") -> int:
+    flags = header_word(header.product_confidence)
     return flags | bool(flags)
 
 
@@ -63,7 +58,9 @@ class MainHeader(Header):
         default=0,
         recover=stored_as("product_confidence_word"),
     )
-    product_confidence_word = derived(Whole("u2"), "`product_confidence` with its summary bit", _confidence_word)
+    product_confidence_word = derived(
+        Whole("u2"), "`product_confidence` with its summary bit", lambda p: _confidence_word(p.header)
+    )
     creation: OptionalTime = created(UTC, default=None)
     sph_size = header_size(SIZE, after="state_vector_velocity")
     dsr_count = record_count(SIZE)

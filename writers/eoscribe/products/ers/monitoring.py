@@ -9,7 +9,7 @@ from eoscribe.common.arrays import Array
 from eoscribe.products.ers.common import mean
 from eoscribe.products.ers.l15 import AspsL15
 from eoscribe.products.ers.l20 import AspsL20
-from eoscribe.products.ers.uwi_header import MIDDLE, SIDE
+from eoscribe.products.ers.uwi import MIDDLE, SIDE
 
 _AT_THE_CENTRE = ("spectrum_cog", "spectrum_std")  # section 2.3.7
 _AVERAGED = ("noise_power_i", "noise_power_q", "calibration_level")

@@ -26,7 +26,7 @@ from eoscribe.schema.header import TEXT, Header, ParsedFile, constant, created, 
 from eoscribe.stored.coverage import first_time, last_time
 from eoscribe.stored.view import computed_once
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # this cycle must stay: the header counts the product's nodes, and one file would be too long
     from eoscribe.products.ers.netcdf import AspsNetcdf
 
 NAME = UsualName(nodes.NAME_STEM + ".nc", **nodes.NAME_PARTS)

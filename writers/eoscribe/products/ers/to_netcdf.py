@@ -9,8 +9,7 @@ from eoscribe.common.messages import plain, quoted
 from eoscribe.earth.angles import wrap_to_180, wrap_to_360
 from eoscribe.products.ers.codes import AspsMeteoTable
 from eoscribe.products.ers.flags import AspsDescription, AspsGeophysical
-from eoscribe.products.ers.l20 import AspsL20
-from eoscribe.products.ers.l20_header import DISTANCE, AspsL20Header, mean_distances
+from eoscribe.products.ers.l20 import DISTANCE, AspsL20, AspsL20Header, mean_distances
 from eoscribe.products.ers.losses import Losses, with_odd_codes
 from eoscribe.products.ers.netcdf import SIGMA0, AspsNetcdf
 from eoscribe.products.ers.netcdf_header import WORDING, AspsNetcdfHeader

@@ -30,8 +30,7 @@ from eoscribe.products.ers.l20 import AspsL20
 from eoscribe.products.ers.losses import Losses, with_odd_codes
 from eoscribe.products.ers.main_header import MainHeader
 from eoscribe.products.ers.monitoring import Monitoring, is_same_orbit
-from eoscribe.products.ers.uwi import NAME, AspsUwi
-from eoscribe.products.ers.uwi_header import MIDDLE, SIDE, AspsUwiHeader
+from eoscribe.products.ers.uwi import MIDDLE, NAME, SIDE, AspsUwi, AspsUwiHeader
 from eoscribe.products.ers.words import bits_of, header_word
 from eoscribe.schema.header import given_items
 from eoscribe.schema.registry import Companion, conversion_with

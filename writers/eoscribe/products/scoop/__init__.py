@@ -11,8 +11,7 @@ from eoscribe.products.scoop.flags import (
 )
 from eoscribe.products.scoop.l1b import ScoopL1b
 from eoscribe.products.scoop.l1b_header import ScoopL1bHeader
-from eoscribe.products.scoop.l1r import ScoopL1r
-from eoscribe.products.scoop.l1r_header import ScoopL1rHeader
+from eoscribe.products.scoop.l1r import ScoopL1r, ScoopL1rHeader
 from eoscribe.products.scoop.l2 import ScoopL2, ScoopL2Header
 from eoscribe.products.scoop.rads import ScoopRads
 from eoscribe.products.scoop.rads_header import ScoopRadsHeader

@@ -31,7 +31,7 @@ from eoscribe.products.scoop.common import (
 )
 from eoscribe.products.scoop.flags import ScoopSurface
 from eoscribe.products.scoop.l1b_header import CRYOSAT_2, SENTINEL_3, ScoopL1bHeader
-from eoscribe.products.scoop.names import IDENTITY, half_a_long_name, sentinel_name
+from eoscribe.products.scoop.names import IDENTITY, sentinel_name
 from eoscribe.products.scoop.orbit_rules import off_position, orbit_rules
 from eoscribe.schema.annotations import Flags, Floats, Integers, OptionalFloats, Times
 from eoscribe.schema.decorators import product
@@ -275,7 +275,7 @@ class ScoopL1b(Product):
     @rule("long-name", "header", Severity.ERROR)
     def _half_a_long_name(self) -> bool:
         """The long form of the name needs both instance_id and class_id."""
-        return half_a_long_name(self)
+        return (self.header.instance_id is None) != (self.header.class_id is None)
 
     @rule("stack-count", "nb_stack")
     def _more_summed_than_stacked(self) -> Any:

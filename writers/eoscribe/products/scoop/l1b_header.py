@@ -21,7 +21,7 @@ from eoscribe.schema.header import TEXT, Header, constant, created, derived, ite
 from eoscribe.stored.coverage import first_time, last_time
 from eoscribe.stored.view import computed_once
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # this cycle must stay: the header follows from the product's track, and one file would be too long
     from eoscribe.products.scoop.l1b import ScoopL1b
 
 ABSENT = "Not available"

@@ -38,7 +38,6 @@ from eoscribe.products.scoop.names import (
     STAMP,
     centre_item,
     class_item,
-    half_a_long_name,
     instance_item,
     sentinel_name,
 )
@@ -326,7 +325,7 @@ class ScoopL2(Product):
     @rule("long-name", "header", Severity.ERROR)
     def _half_a_long_name(self) -> bool:
         """The long form of the name needs both instance_id and class_id."""
-        return half_a_long_name(self)
+        return (self.header.instance_id is None) != (self.header.class_id is None)
 
     @rule("ssh-equation", "ssh_20hz")
     def _ssh_differs(self) -> Mask:

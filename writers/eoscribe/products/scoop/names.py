@@ -1,7 +1,7 @@
 """File names: the short form of the examples and the long form of section 2.4."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import attrs
 import numpy as np
@@ -13,10 +13,6 @@ from eoscribe.schema.file_name_patterns import FileName, Part, choice_part, text
 from eoscribe.schema.header import implied
 from eoscribe.schema.product import Product
 from eoscribe.stored.coverage import first_time, last_time
-
-if TYPE_CHECKING:
-    from eoscribe.products.scoop.l1b import ScoopL1b
-    from eoscribe.products.scoop.l2 import ScoopL2
 
 STAMP = "%Y%m%dT%H%M%S"
 MISSIONS = ("CR2", "S3A", "S3B", "S3_")
@@ -74,7 +70,3 @@ def instance_item() -> Any:
 
 def class_item() -> Any:
     return implied(Text(8, example="O_NT_001"), "With `instance_id`, gives the name its long form", default=None)
-
-
-def half_a_long_name(product: "ScoopL1b | ScoopL2") -> bool:
-    return (product.header.instance_id is None) != (product.header.class_id is None)

@@ -1,25 +1,17 @@
 """The rules that l1r and RADS share, about the header fields by which RADS finds a pass."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from eoscribe.earth.angles import signed_degrees
-from eoscribe.products.scoop.passes import PASS_SECONDS, numbers, passes_since, phase_at, swept
+from eoscribe.products.scoop.passes import PASS_SECONDS, PassHeader, PassProduct, numbers, passes_since, phase_at, swept
 from eoscribe.schema.rules import rule
 from eoscribe.stored.view import computed_once
-
-if TYPE_CHECKING:
-    from eoscribe.products.scoop.l1r import ScoopL1r
-    from eoscribe.products.scoop.l1r_header import ScoopL1rHeader
-    from eoscribe.products.scoop.rads import ScoopRads
-    from eoscribe.products.scoop.rads_header import ScoopRadsHeader
 
 _POLAR = 80  # degrees: nearer a pole, a record says too little about the crossing
 _TIME_TOLERANCE, _LONGITUDE_TOLERANCE = 30, 1  # s, degrees
 
 
-def _renumbered(header: "ScoopL1rHeader | ScoopRadsHeader", which: int) -> str | None:
+def _renumbered(header: PassHeader, which: int) -> str | None:
     given, expected = (header.cycle_number, header.pass_number)[which], numbers(header.equator_time)
     first = given[0] if isinstance(given, tuple) else given
     if first is None or expected is None or first == expected[which]:
@@ -28,7 +20,7 @@ def _renumbered(header: "ScoopL1rHeader | ScoopRadsHeader", which: int) -> str |
 
 
 @computed_once
-def _from_track(product: "ScoopL1r | ScoopRads") -> tuple[float, float] | None:
+def _from_track(product: PassProduct) -> tuple[float, float] | None:
     """Return the seconds by which the record nearest the equator misses equator_time, and the longitude it gives."""
     crossing = product.header.equator_time
     usable = ~np.isnat(product.time) & (np.abs(product.lat) < _POLAR) & np.isfinite(product.lon)
@@ -42,26 +34,26 @@ def _from_track(product: "ScoopL1r | ScoopRads") -> tuple[float, float] | None:
 
 
 @rule("cycle-number", "header.cycle_number")
-def other_cycle(product: "ScoopL1r | ScoopRads") -> str | None:
+def other_cycle(product: PassProduct) -> str | None:
     """The cycle is not that of the time. It is known until July 2020."""
     return _renumbered(product.header, 0)
 
 
 @rule("pass-number", "header.pass_number")
-def other_pass(product: "ScoopL1r | ScoopRads") -> str | None:
+def other_pass(product: PassProduct) -> str | None:
     """The pass is not that of the time. It is known until July 2020."""
     return _renumbered(product.header, 1)
 
 
 @rule("equator-time", "header.equator_time")
-def other_equator_time(product: "ScoopL1r | ScoopRads") -> str | None:
+def other_equator_time(product: PassProduct) -> str | None:
     """The time of the crossing is more than 30 s from the track's."""
     found = _from_track(product)
     return f"is at least {found[0]:.0f} s from the track's crossing." if found and found[0] > _TIME_TOLERANCE else None
 
 
 @rule("equator-longitude", "header.equator_longitude")
-def other_equator_longitude(product: "ScoopL1r | ScoopRads") -> str | None:
+def other_equator_longitude(product: PassProduct) -> str | None:
     """The longitude of the crossing is more than 1 degree from the track's."""
     given, found = product.header.equator_longitude, _from_track(product)
     if given is None or found is None or found[0] > _TIME_TOLERANCE:

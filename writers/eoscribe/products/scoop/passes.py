@@ -1,12 +1,15 @@
 """CryoSat-2's passes: where a track crosses the equator, and the numbers that RADS gives it (section 5.1)."""
 
-from typing import Any, NamedTuple, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, cast
 
 import numpy as np
 
 from eoscribe.codecs.times import SECOND
 from eoscribe.common.arrays import Array
 from eoscribe.earth.angles import signed_degrees
+from eoscribe.schema.annotations import Floats, Times
+from eoscribe.schema.decorators import declared
+from eoscribe.schema.product import Product
 
 PASS_SECONDS = 2976.787517
 # The passes in each sub-cycle of the 369-day repeat. RADS calls a sub-cycle a cycle.
@@ -22,6 +25,30 @@ _GEOCENTRIC = 0.99398  # the tangent of the satellite's geocentric latitude over
 
 # How far a record may lie from its equator crossing, in passes. The orbit is not quite a circle.
 REACH = 0.5 + 60 / PASS_SECONDS
+
+
+class PassHeader(Protocol):
+    """The fields by which RADS finds a pass. An l1r granule may span two passes, and has pairs of numbers."""
+
+    equator_time: np.datetime64 | None
+    equator_longitude: float | None
+
+    @property
+    def cycle_number(self) -> tuple[int, int] | int | None: ...
+
+    @property
+    def pass_number(self) -> tuple[int, int] | int | None: ...
+
+
+@declared
+class PassProduct(Product):
+    """What an l1r granule and a RADS pass have in common."""
+
+    if TYPE_CHECKING:  # each product declares its own
+        header: PassHeader
+        time: Times
+        lat: Floats
+        lon: Floats
 
 
 class Crossing(NamedTuple):

@@ -33,7 +33,7 @@ from eoscribe.products.scoop.common import (
 )
 from eoscribe.products.scoop.flags import RadsFlag, RadsStarTracker, RadsSurfaceClass, RadsSurfaceType
 from eoscribe.products.scoop.orbit_rules import orbit_rules
-from eoscribe.products.scoop.passes import REACH, passes_since, wrong_direction
+from eoscribe.products.scoop.passes import REACH, PassProduct, passes_since, wrong_direction
 from eoscribe.products.scoop.rads_header import NAME, ScoopRadsHeader, unnumbered
 from eoscribe.products.scoop.wtc import ScoopWtc, correction_at
 from eoscribe.schema.annotations import Floats, OptionalFloats, OptionalIntegers, OptionalTimes, Times
@@ -138,7 +138,7 @@ CONTAINER = NetCDF("NETCDF3_CLASSIC", _attributes, advisory=("comment", "source"
     position=("lat", "lon"),
     identity={"mission_name": "CRYOSAT2"},
 )
-class ScoopRads(Product):
+class ScoopRads(PassProduct):
     """SCOOP RDSAR pass file for RADS."""
 
     header: ScoopRadsHeader

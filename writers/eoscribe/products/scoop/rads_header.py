@@ -1,7 +1,7 @@
 """The global attributes and the path of a RADS pass file (sections 5.1 and 5.3)."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -10,18 +10,21 @@ from eoscribe.codecs.header_values import Text
 from eoscribe.codecs.numbers import Real, Whole
 from eoscribe.codecs.time_text import TimeText
 from eoscribe.common.findings import Severity
-from eoscribe.products.scoop.passes import NUMBERED_FROM, NUMBERED_UNTIL, Crossing, first_crossing, numbers
+from eoscribe.products.scoop.passes import (
+    NUMBERED_FROM,
+    NUMBERED_UNTIL,
+    Crossing,
+    PassHeader,
+    PassProduct,
+    first_crossing,
+    numbers,
+)
 from eoscribe.schema.annotations import OptionalTime
 from eoscribe.schema.decorators import declared
 from eoscribe.schema.file_name_patterns import FileName, number_part, text_part
 from eoscribe.schema.header import TEXT, Header, constant, derived, item
 from eoscribe.stored.coverage import first_time, last_time
 from eoscribe.stored.view import computed_once
-
-if TYPE_CHECKING:
-    from eoscribe.products.scoop.l1r import ScoopL1r
-    from eoscribe.products.scoop.l1r_header import ScoopL1rHeader
-    from eoscribe.products.scoop.rads import ScoopRads
 
 CYCLE, PASS = Whole("i4", valid=(0, 999)), Whole("i4", valid=(1, 9999))
 MOMENT = TimeText("%Y-%m-%d %H:%M:%S.%6f")
@@ -35,13 +38,13 @@ NAME = FileName(
 
 
 @computed_once
-def track_crossing(product: "ScoopL1r | ScoopRads") -> Crossing | None:
+def track_crossing(product: PassProduct) -> Crossing | None:
     number = product.header.pass_number
     first = number[0] if isinstance(number, tuple) else number
     return first_crossing(product.time, product.lat, product.lon, None if first is None else first % 2 == 1)
 
 
-def _crossing_time(product: "ScoopL1r | ScoopRads") -> np.datetime64 | None:
+def _crossing_time(product: PassProduct) -> np.datetime64 | None:
     return found.time if (found := track_crossing(product)) else None
 
 
@@ -59,7 +62,7 @@ def equator_longitude_item() -> Any:
     )
 
 
-def unnumbered(header: "ScoopL1rHeader | ScoopRadsHeader") -> str | None:
+def unnumbered(header: PassHeader) -> str | None:
     if header.cycle_number is not None and header.pass_number is not None:
         return None
     return (
@@ -68,7 +71,7 @@ def unnumbered(header: "ScoopL1rHeader | ScoopRadsHeader") -> str | None:
 
 
 def _number(which: int) -> Callable[[Any], int | None]:
-    def value(product: "ScoopL1r | ScoopRads") -> int | None:
+    def value(product: PassProduct) -> int | None:
         given = product.header.equator_time
         found = numbers(_crossing_time(product) if given is None else given)
         return found[which] if found else None
@@ -77,7 +80,7 @@ def _number(which: int) -> Callable[[Any], int | None]:
 
 
 def _measurement_time(doc: str, time: Callable[[Any], np.datetime64]) -> Any:
-    def agrees(found: np.datetime64 | None, product: "ScoopL1r | ScoopRads") -> bool:
+    def agrees(found: np.datetime64 | None, product: PassProduct) -> bool:
         return found is not None and not MOMENT.differs(np.asarray(found), np.asarray(time(product)), 2)
 
     return derived(MOMENT, doc, time, agrees=agrees)

@@ -11,8 +11,7 @@ from eoscribe.common.arrays import Array, missing
 from eoscribe.common.errors import ProductError, warn
 from eoscribe.common.findings import Finding, Severity, error, warning
 from eoscribe.common.messages import counted, printable
-from eoscribe.products.scoop.l1r import TAI, ScoopL1r
-from eoscribe.products.scoop.l1r_header import MOMENT, NAME, in_second_pass
+from eoscribe.products.scoop.l1r import MOMENT, NAME, TAI, ScoopL1r, in_second_pass
 from eoscribe.products.scoop.passes import advanced
 from eoscribe.products.scoop.rads import ScoopRads
 from eoscribe.products.scoop.rads_header import ScoopRadsHeader

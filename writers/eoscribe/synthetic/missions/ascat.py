@@ -5,8 +5,7 @@ from numpy.typing import NDArray
 
 from eoscribe.earth.geodesy import Floats, Times
 from eoscribe.products.ascat.flags import AscatQuality
-from eoscribe.products.ascat.netcdf import AscatNetcdf
-from eoscribe.products.ascat.netcdf_header import AscatHeader
+from eoscribe.products.ascat.netcdf import AscatHeader, AscatNetcdf
 from eoscribe.synthetic.missions._scatterometer import Radar, Scene, observe
 from eoscribe.synthetic.synthesis import WeatherRequest, mission_generator, note
 from eoscribe.synthetic.world.orbit import METOP_C

@@ -6,8 +6,7 @@ import attrs
 import numpy as np
 
 from eoscribe.earth.geodesy import DAY
-from eoscribe.products.ascat.bufr import AscatBufr, opposite
-from eoscribe.products.ascat.bufr_header import AscatBufrHeader
+from eoscribe.products.ascat.bufr import AscatBufr, AscatBufrHeader, opposite
 from eoscribe.synthetic.missions._scatterometer import Scene
 from eoscribe.synthetic.missions.ascat import (
     INSTRUMENTS,

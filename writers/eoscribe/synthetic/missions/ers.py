@@ -25,7 +25,7 @@ from eoscribe.products.ers.losses import Losses
 from eoscribe.products.ers.netcdf import mean_distance
 from eoscribe.products.ers.to_netcdf import netcdf_arrays, netcdf_header
 from eoscribe.products.ers.to_uwi import framed, frames_of
-from eoscribe.products.ers.uwi_header import MIDDLE, SIDE
+from eoscribe.products.ers.uwi import MIDDLE, SIDE
 from eoscribe.schema.product import layout_of
 from eoscribe.synthetic.missions._scatterometer import Radar, Scene, observe
 from eoscribe.synthetic.missions.ers_monitoring import LONGEST, START, main_header, monitor, node_for
