@@ -54,7 +54,8 @@ from eoscribe.schema.rules import rule
 from eoscribe.schema.variables import MISSING, Variable
 from eoscribe.stored.coverage import row_times
 
-OCTET, TWO_OCTETS = Whole("u1"), Whole("u2")
+OCTET = Whole("u1")
+TWO_OCTETS = Whole("u2")
 
 
 def _first_orbit(product: "AscatBufr") -> int | None:
@@ -243,7 +244,8 @@ class AscatBufr(fields.WithWinds):
 
     def quicklook(self) -> tuple[Panel, ...]:
         place = self.latitude, self.longitude
-        speed, towards = self.selected(self.wind_speed), opposite(self.selected(self.wind_direction))
+        speed = self.selected(self.wind_speed)
+        towards = opposite(self.selected(self.wind_direction))
         others = (
             Quantity(self.backscatter[..., 1], "Mid-beam backscatter", "dB"),
             Quantity(self.surface_soil_moisture, "Surface soil moisture", "%", (0, 100)),

@@ -14,7 +14,8 @@ Variant = Literal["25km", "12.5km", "coastal"]
 Service = Literal["eps", "ear", "N/A"]
 Processing = Literal["O", "T", "R"]
 
-SERVICE, PROCESSING = Choice(get_args(Service)), Choice(get_args(Processing))
+SERVICE = Choice(get_args(Service))
+PROCESSING = Choice(get_args(Processing))
 SERVICE_DOC = "Global or regional service; N/A for the climate data record"
 PROCESSING_DOC = "Operational, test, or reprocessed"
 SATELLITES = ("Metop-A", "Metop-B", "Metop-C")

@@ -123,7 +123,9 @@ def _own_crossing(product: "AscatNetcdf") -> tuple[np.datetime64, float] | tuple
     crossing = ascending_crossing(product)
     if crossing is None:
         return None, None
-    (time, longitude), first, last = crossing, first_time(product), last_time(product)
+    time, longitude = crossing
+    first = first_time(product)
+    last = last_time(product)
     if time - first <= min(last - time, _LONGEST_LEAD):
         return crossing
     # The orbit keeps its angle to the sun, under which the Earth turns once a day.
@@ -223,7 +225,8 @@ class AscatHeader(Header):
 
 CELL = (Dimension("NUMROWS", time="time"), Dimension("NUMCELLS", (42, 82)))
 
-SHORT_FILL, INT_FILL = -32767, -2147483647
+SHORT_FILL = -32767
+INT_FILL = -2147483647
 
 
 def _short(scale: float, low: float, high: float, units: str = "1") -> Real:
@@ -241,7 +244,8 @@ DIRECTION = _short(0.1, 0, 360, "degree")
 
 def _attributes(variable: Variable, stored: Array) -> dict[str, Any]:
     """CF's attributes in the order of KNMI's files, which also state a scale of 1 and an offset of 0."""
-    cf, codec = cf_attributes(variable, stored), variable.codec
+    cf = cf_attributes(variable, stored)
+    codec = variable.codec
     order = ("_FillValue", "missing_value", "valid_min", "valid_max", "standard_name", "long_name", "units")
     attributes = {name: cf.get(name) for name in order} | {"missing_value": cf["_FillValue"]}
     if codec is not QUALITY:
@@ -339,5 +343,6 @@ class AscatNetcdf(Product):
     @rule("orbit-constants", "header.rev_orbit_period")
     def _other_orbit(self) -> bool:
         """The period or the inclination is not that of Metop's orbit, 6081.7 s and 98.7 degrees."""
-        period, inclination = self.header.rev_orbit_period, self.header.orbit_inclination
+        period = self.header.rev_orbit_period
+        inclination = self.header.orbit_inclination
         return abs((period or 0) - ORBIT.period) > 60 or abs((inclination or 0) - ORBIT.inclination) > 1

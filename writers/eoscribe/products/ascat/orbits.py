@@ -67,7 +67,9 @@ def to_orbits(granules: Sequence[AscatBufr]) -> list[AscatNetcdf]:
 def _split(granule: AscatBufr, losses: Losses) -> Iterator[tuple[tuple[Any, ...], Rows]]:
     """Yield the NetCDF header fields that tell files apart, and the rows, for each orbit that a granule touches."""
     _check(granule)
-    header, rows, orbits = granule.header, _winds(granule), _row_orbits(granule)
+    header = granule.header
+    rows = _winds(granule)
+    orbits = _row_orbits(granule)
     timed = ~np.isnat(row_times(granule.time))
     unselected = missing(rows["wind_speed"]) & (solutions(granule) > 0)
     dry = np.all([missing(getattr(granule, name)) for name in SOIL_MOISTURE_FIELDS], axis=0)

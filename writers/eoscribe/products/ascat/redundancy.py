@@ -22,7 +22,8 @@ def sent_before(product: Level1, regional: Level1 | Iterable[Level1]) -> Mask:
     if product.header.service_type == "ear":
         raise UsageError("the redundancy flag is set in a global product, and this one is regional (service_type ear)")
     checked_sizes(product, "flagged")
-    times, places = row_times(product.time), _places(product)
+    times = row_times(product.time)
+    places = _places(product)
     near = _SWATH / product.latitude.shape[1] / 2 / _EARTH_RADIUS
     sent = np.zeros(product.latitude.shape, bool)
     for granule in as_product_list(regional):

@@ -51,7 +51,8 @@ ANGLE = short(0.1, 0, 360, "degree")
 
 def _attributes(variable: Variable, stored: Array) -> dict[str, Any]:
     """The nine attributes of section 2.3, then CF's. No library applies `scale`, so `scale_factor` repeats it."""
-    codec, cf = variable.codec, cf_attributes(variable, stored)
+    codec = variable.codec
+    cf = cf_attributes(variable, stored)
     first, last = (f"{end}Z" for end in ROW_TIME.valid or ())
     mandatory = {
         "_FillValue": None,  # text has none: a char fill is one character

@@ -160,13 +160,15 @@ class CfosatProduct(Product):
     @rule("orbit-count", "header.stop_orbit_number")
     def _more_orbits_than_time(self) -> bool:
         """The orbit numbers are further apart than the times allow."""
-        stop, orbits = self.header.stop_orbit_number, (last_time(self) - first_time(self)) / SECOND / ORBIT.period
+        stop = self.header.stop_orbit_number
+        orbits = (last_time(self) - first_time(self)) / SECOND / ORBIT.period
         return stop is not None and bool(stop - self.header.start_orbit_number > orbits + 2)
 
     @rule("equator-crossing", "header.equator_crossing_date")
     def _crossing_off_track(self) -> str | None:
         """The equator crossing is not that of the swath."""
-        time, longitude = self.header.equator_crossing_date, self.header.equator_crossing_longitude
+        time = self.header.equator_crossing_date
+        longitude = self.header.equator_crossing_longitude
         return wrong_node(self, ORBIT, time, longitude, either_way=True)
 
     @rule("resolution", "header.geospatial_lat_resolution")

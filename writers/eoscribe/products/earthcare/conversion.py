@@ -104,7 +104,8 @@ def _rebuilt(product: Radar, cls: type[R], header: Header, renamed: dict[str, st
     fields: dict[str, Any] = {}
     paths = {}
     for variable in layout_of(product).variables:
-        field, values = renamed.get(variable.field, variable.field), getattr(product, variable.field)
+        field = renamed.get(variable.field, variable.field)
+        values = getattr(product, variable.field)
         if field not in targets:
             if not missing(values).all():
                 _lose(variable.field, f"{layout_of(cls).id} has no such variable.")

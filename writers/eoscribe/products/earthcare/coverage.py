@@ -56,7 +56,9 @@ def frame_stop(product: Science) -> Edge:
 
 
 def _edge(product: Science, end: int) -> Edge:
-    track, letter, outward = track_of(product), product.header.main.frame_id or main_frame(product), 1 if end else -1
+    track = track_of(product)
+    letter = product.header.main.frame_id or main_frame(product)
+    outward = 1 if end else -1
     rays = np.arange(track.ray.size)
     inside = rays[track.frame == LETTERS.index(letter)]
     inner = (inside if inside.size else rays)[end]
@@ -85,7 +87,8 @@ def _absent_rays(product: Science) -> int:
     """Count the rays that the gaps in time leave out, between the frame's start and its stop."""
     seconds = in_seconds(product.profile_time)
     timed = np.flatnonzero(np.isfinite(seconds))
-    seconds, numbers = seconds[timed], product.processing_frame_no[timed]
+    seconds = seconds[timed]
+    numbers = product.processing_frame_no[timed]
     periods = np.diff(seconds) * RAYS_PER_SECOND
     # The rays of one second come early, and the wait for the next second lasts up to 1.9 periods.
     steps = np.floor(periods + 0.05)
@@ -94,7 +97,8 @@ def _absent_rays(product: Science) -> int:
     counted = turn + RAYS_PER_SECOND * np.rint((periods - turn) / RAYS_PER_SECOND)
     steps = np.where(np.abs(counted - periods) < 1, counted, steps)
 
-    start, stop = in_seconds(frame_start(product).time), in_seconds(frame_stop(product).time)
+    start = in_seconds(frame_start(product).time)
+    stop = in_seconds(frame_stop(product).time)
     within = (np.minimum(seconds[1:], stop) - np.maximum(seconds[:-1], start)) * RAYS_PER_SECOND
     return int(np.clip(np.minimum(steps - np.diff(timed), np.rint(within)), 0, None).sum())
 
@@ -102,8 +106,10 @@ def _absent_rays(product: Science) -> int:
 @computed_once
 def _counted(product: Science) -> Array:
     """The rays that count: those inside the frame, apart from the empty ones that a calibration leaves."""
-    seconds, mode = in_seconds(product.profile_time), product.operational_mode.filled(0)
-    start, stop = in_seconds(frame_start(product).time), in_seconds(frame_stop(product).time)
+    seconds = in_seconds(product.profile_time)
+    mode = product.operational_mode.filled(0)
+    start = in_seconds(frame_start(product).time)
+    stop = in_seconds(frame_stop(product).time)
     outside = (seconds < start - 1e-3) | (seconds > stop + 1e-3)
     calibrating = np.isin(mode, _CALIBRATIONS)
     calibrating |= (mode == CprMode.CONTINGENCY) & np.isin(

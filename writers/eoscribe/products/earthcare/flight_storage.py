@@ -46,7 +46,8 @@ class FlightFile(HeaderGroupHDF5):
 
     def load(self, source: Source, layout: Layout) -> Contents:
         contents = super().load(source, layout)
-        named, variable = with_declared_names(contents, layout), layout.by_field["profile_time"]
+        named = with_declared_names(contents, layout)
+        variable = layout.by_field["profile_time"]
         with contextlib.suppress(KeyError, ValueError):  # decoding reports a time that is absent or unreadable
             stored = named.variables[variable.name]
             times = decode_variable(layout, variable, stored)

@@ -23,7 +23,8 @@ class Frame(NamedTuple):
 
 
 def frames_of(product: Science) -> Iterator[Frame]:
-    track, seconds = track_of(product), in_seconds(product.profile_time)
+    track = track_of(product)
+    seconds = in_seconds(product.profile_time)
     # Frames are numbered on from the first orbit's A. Only the clock shows how many orbits a gap hides.
     laps = np.rint((np.diff(track.seconds) / FRAME_SECONDS - np.diff(track.frame)) / len(LETTERS))
     numbers = track.frame + len(LETTERS) * np.append(0, np.cumsum(laps)).astype(np.int64)
@@ -62,7 +63,8 @@ def _odd(ray: int, numbers: Any, seconds: Array) -> int:
 
 def _with_margins(start: int, stop: int, seconds: Array) -> slice:
     """A margin does not reach across a gap in the data."""
-    first, last = max(start - MARGIN, 0), min(stop + MARGIN, len(seconds))
+    first = max(start - MARGIN, 0)
+    last = min(stop + MARGIN, len(seconds))
     too_early = np.flatnonzero(seconds[start] - seconds[first:start] > _MARGIN_SECONDS)
     too_late = np.flatnonzero(seconds[stop:last] - seconds[stop - 1] > _MARGIN_SECONDS)
     return slice(

@@ -35,7 +35,8 @@ class CprL1b(Radar):
     @rule("file-class", "header.fixed.file_class")
     def _class_contradicts_name(self) -> bool:
         """The file class has a letter that item 7 does not allow, or contradicts the kind or the major version."""
-        stated, usual = self.header.fixed.file_class, usual_class(self.header.product_kind, self.header.product_version)
+        stated = self.header.fixed.file_class
+        usual = usual_class(self.header.product_kind, self.header.product_version)
         if stated is not None and not re.match("[EJ][NOX][OTSV]", stated):
             return True
         return stated is not None and ((stated[2:3] == "O") != (usual[2] == "O") or stated[3:] != usual[3:])

@@ -82,7 +82,8 @@ class RuledScience(Science):
     @rule("processing-times", "header.main.processing_stop_time")
     def _stops_before_it_starts(self) -> bool:
         """Processing stops before it starts."""
-        start, stop = self.header.main.processing_start_time, self.header.main.processing_stop_time
+        start = self.header.main.processing_start_time
+        stop = self.header.main.processing_stop_time
         return start is not None and stop is not None and bool(stop < start)
 
     @rule("bin-count", "operational_mode")
@@ -94,17 +95,16 @@ class RuledScience(Science):
     @rule("bin-index", "surface_bin_number")
     def _beyond_the_last_bin(self) -> Mask:
         """The surface bin or the number of valid bins is outside the ray."""
-        surface, valid, bins = (
-            self.surface_bin_number.filled(0),
-            self.range_bin_valid_number.filled(0),
-            self.bin_height.shape[1],
-        )
+        surface = self.surface_bin_number.filled(0)
+        valid = self.range_bin_valid_number.filled(0)
+        bins = self.bin_height.shape[1]
         return np.asarray((surface < 0) | (surface >= bins) | (valid < 0) | (valid > bins))
 
     @rule("mode-code", "operational_mode")
     def _undefined_mode(self) -> Mask:
         """The mode is none that the document defines, or the sub-mode none that it defines for that mode."""
-        mode, sub_mode = self.operational_mode.filled(CprMode.NORMAL), self.sub_operational_mode.filled(CprSubMode.NONE)
+        mode = self.operational_mode.filled(CprMode.NORMAL)
+        sub_mode = self.sub_operational_mode.filled(CprSubMode.NONE)
         is_defined = np.select(
             [mode == CprMode.NORMAL, mode == CprMode.CONTINGENCY],
             [np.isin(sub_mode, list(CprSubMode)), np.isin(sub_mode, [CprSubMode.NONE, *CprContingencySubMode])],
@@ -165,10 +165,8 @@ class RuledScience(Science):
     @rule("ray-sequence", "processing_frame_no")
     def _numbers_out_of_step(self) -> Mask:
         """A ray that follows another without a gap does not have the next number, from 1 to 14."""
-        turn, periods = (
-            np.diff(as_floats(self.processing_frame_no)),
-            np.diff(in_seconds(self.profile_time)) * RAYS_PER_SECOND,
-        )
+        turn = np.diff(as_floats(self.processing_frame_no))
+        periods = np.diff(in_seconds(self.profile_time)) * RAYS_PER_SECOND
         return np.append(False, (periods > 0) & (periods < 1.5) & ((turn - 1) % RAYS_PER_SECOND > 0))
 
     @rule("clock-flag", "time_flag")
@@ -181,7 +179,8 @@ class RuledScience(Science):
     @rule("transmit-flag", "tx_rx_status_flag")
     def _power_contradicts_flag(self) -> Mask:
         """The transmit power is above 100 W with the transmitter flagged as off, or below it without any flag."""
-        is_off, is_on = CprTxRxStatus.TX_OFF.is_set(self.tx_rx_status_flag), self.tx_rx_status_flag.filled(1) == 0
+        is_off = CprTxRxStatus.TX_OFF.is_set(self.tx_rx_status_flag)
+        is_on = self.tx_rx_status_flag.filled(1) == 0
         return np.asarray(
             is_off & (self.transmit_power > _TRANSMITTING) | is_on & (self.transmit_power < _TRANSMITTING)
         )

@@ -13,7 +13,8 @@ from eoscribe.schema.plausible import Plausible
 from eoscribe.schema.variables import Dimension, Variable
 
 GROUP = "HeaderData"
-GEO, DATA = "ScienceData/Geo", "ScienceData/Data"
+GEO = "ScienceData/Geo"
+DATA = "ScienceData/Data"
 
 RAY = Dimension("nray", time="profile_time")
 BIN = (RAY, Dimension("nbin", (218, 544)))

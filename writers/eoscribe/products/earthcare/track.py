@@ -52,7 +52,9 @@ def track_of(product: Science) -> LocatedRays:
     ray = np.flatnonzero(np.isfinite(seconds) & np.isfinite(latitude) & np.isfinite(longitude))
     if not ray.size:
         raise UnderivableError(error("no-data", "latitude", "no ray has a time and a position, so there is no frame."))
-    seconds, latitude, longitude = seconds[ray], latitude[ray], longitude[ray]
+    seconds = seconds[ray]
+    latitude = latitude[ray]
+    longitude = longitude[ray]
     northward = _northward(seconds, latitude) if ray.size > 1 else ~(product.satellite_velocity_z[ray] < 0)
     frame = _BY_BAND[northward.astype(np.intp), np.searchsorted(_BOUNDARIES, latitude)]
     return LocatedRays(ray, seconds, latitude, longitude, frame)
@@ -74,7 +76,8 @@ def _below_satellite(product: Science) -> tuple[Array, Array]:
 
 def _northward(seconds: Array, latitude: Array) -> Array:
     """Judge each ray by the neighbour that is nearer in time, since the track may turn during a gap."""
-    rising, wait = np.diff(latitude) > 0, np.abs(np.diff(seconds))
+    rising = np.diff(latitude) > 0
+    wait = np.abs(np.diff(seconds))
     from_next = np.append(wait, np.inf) < np.append(np.inf, wait)
     return np.where(from_next, np.append(rising, False), np.append(False, rising))
 
@@ -93,7 +96,8 @@ def is_orbit(product: Science) -> bool:
 
 def near_frame(product: Science, letter: str, slack: float) -> Array:
     """Return which of the track's rays lie in a frame, or within `slack` degrees of latitude of it."""
-    track, (start, end) = track_of(product), FRAMES[letter]
+    track = track_of(product)
+    start, end = FRAMES[letter]
     if start == end:
         return np.asarray(track.latitude * np.sign(start) >= abs(start) - slack)
     in_band = (track.latitude >= min(start, end) - slack) & (track.latitude <= max(start, end) + slack)

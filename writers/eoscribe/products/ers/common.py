@@ -44,7 +44,8 @@ def code(dtype: str, table: type[IntEnum]) -> Whole:
 
 UTC = TimeText("%d-%b-%Y %H:%M:%S.%3f")
 UTC_OR_BLANK = attrs.evolve(UTC, fill=" " * UTC.width)
-SHORT, LONG = whole("i2"), whole("i4")
+SHORT = whole("i2")
+LONG = whole("i4")
 ORBIT = Whole("i4", valid=(0, 2**31 - 1))
 LATITUDE = real("i4", 1e-3, "degrees_north", valid=(-90, 90))
 LONGITUDE = real("i4", 1e-3, "degrees_east", valid=(0, 360), longitude=True)

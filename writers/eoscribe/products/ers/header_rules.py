@@ -50,6 +50,7 @@ def main_header_rules(orbit: Orbit) -> tuple[Rule, ...]:
 @rule("meteo-tables", "header.meteo_table_ids")
 def other_meteo_tables(product: Any) -> bool:
     """The meteo tables are not those of their type: 83 to 86 for a forecast, and 0, 6, 12 and 18 for an analysis."""
-    kind, stated = product.header.meteo_table_type, set(product.header.meteo_table_ids or ()) - {0, None}
+    kind = product.header.meteo_table_type
+    stated = set(product.header.meteo_table_ids or ()) - {0, None}
     allowed = {83, 84, 85, 86} if kind == AspsMeteoTable.PALU else {6, 12, 18}
     return bool(kind) and not stated <= allowed

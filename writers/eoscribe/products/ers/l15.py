@@ -209,7 +209,8 @@ class AspsL15(Product):
     @property
     def time(self) -> TimeArray:
         """The UTC time of each record, from the header's ascending node and `time_since_node`."""
-        node, known = self.header.ascending_node_time, np.abs(self.time_since_node) < 1e6
+        node = self.header.ascending_node_time
+        known = np.abs(self.time_since_node) < 1e6
         elapsed = np.rint(np.where(known, self.time_since_node, 0).astype(np.float64) * 1e6).astype("m8[us]")
         return np.where(known, (NAT if node is None else node) + elapsed, NAT)
 

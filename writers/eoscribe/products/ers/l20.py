@@ -91,7 +91,8 @@ def _flagged(flags: FlagWord) -> Any:
 
 @computed_once
 def _biases(product: "AspsL20") -> nodes.Biases:
-    speed, direction = product.wind_speed_bias, product.wind_dir_bias
+    speed = product.wind_speed_bias
+    direction = product.wind_dir_bias
     # A processor without a background may leave zeros where we leave fills.
     if product.header.meteo_table_type == AspsMeteoTable.NONE and not (np.nansum(speed**2) or np.nansum(direction**2)):
         return nodes.Biases()
@@ -177,9 +178,12 @@ class AspsL20Header(MainHeader):
     specific_spare = spare(8)
 
 
-ROW, ACROSS, RANK = Dimension("row", time="time"), Dimension("node", tuple(nodes.NODES.values())), Dimension("rank", 4)
+ROW = Dimension("row", time="time")
+ACROSS = Dimension("node", tuple(nodes.NODES.values()))
+RANK = Dimension("rank", 4)
 NODE = (ROW, ACROSS)
-BEAMS, RANKS = (*NODE, BEAM), (*NODE, RANK)
+BEAMS = (*NODE, BEAM)
+RANKS = (*NODE, RANK)
 
 CONTAINER = Records(
     "record_number",

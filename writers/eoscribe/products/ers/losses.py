@@ -21,7 +21,8 @@ class Losses:
     """Gathers what one conversion loses, for a single warning."""
 
     def __init__(self, source: Product, target: type[Product]) -> None:
-        self._source, self._target = source, layout_of(target)
+        self._source = source
+        self._target = layout_of(target)
         self._notes: list[str] = []
 
     def note(self, text: str) -> None:
@@ -29,7 +30,8 @@ class Losses:
 
     def no_place_for(self, *locations: str) -> None:
         """Name those of these variables and header fields that hold something other than their default."""
-        source, layout = self._source, layout_of(self._source)
+        source = self._source
+        layout = layout_of(self._source)
         entries = {entry.location: entry for entry in layout.entries}
         lost = [
             location
@@ -52,7 +54,10 @@ class Losses:
         for field, given in arrays.items():
             codec = codecs[field]
             fitted[field] = values = codec.convert(given).copy()
-            if isinstance(codec, Packing) and codec.fill is not None and (unfit := _unfit(codec, values)).any():
+            if not isinstance(codec, Packing) or codec.fill is None:
+                continue
+            unfit = _unfit(codec, values)
+            if unfit.any():
                 values[unfit] = np.nan if isinstance(codec, Real) else np.ma.masked
                 self.note(f"{counted(int(unfit.sum()), 'value')} of {field} out of its range, now missing")
         return fitted

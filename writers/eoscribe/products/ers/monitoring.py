@@ -17,7 +17,9 @@ _AVERAGED = ("noise_power_i", "noise_power_q", "calibration_level")
 
 def is_same_orbit(winds: AspsL20, monitoring: AspsL15) -> bool:
     """Return whether two products are of one satellite, and overlap in time."""
-    times, first, last = monitoring.time, np.fmin.reduce(winds.time), np.fmax.reduce(winds.time)
+    times = monitoring.time
+    first = np.fmin.reduce(winds.time)
+    last = np.fmax.reduce(winds.time)
     overlaps = np.fmin.reduce(times) <= last and np.fmax.reduce(times) >= first
     return bool(winds.header.spacecraft == monitoring.header.spacecraft and overlaps)
 

@@ -27,9 +27,11 @@ from eoscribe.schema.rules import rule
 from eoscribe.schema.variables import MISSING, Dimension, computed, variable
 from eoscribe.stored.coverage import first_time
 
-ROW, ACROSS = Dimension("numrows", time="time"), Dimension("numcells", tuple(nodes.NODES.values()))
+ROW = Dimension("numrows", time="time")
+ACROSS = Dimension("numcells", tuple(nodes.NODES.values()))
 NODE = (ROW, ACROSS)
-BEAMS, RANKS = (Dimension("numbeams", 3), *NODE), (Dimension("numwindsol", 4), *NODE)
+BEAMS = (Dimension("numbeams", 3), *NODE)
+RANKS = (Dimension("numwindsol", 4), *NODE)
 VECTOR = Dimension("vector", 3)
 
 
@@ -331,7 +333,8 @@ class AspsNetcdf(Product):
     @rule("beam-flag", "node_confidence_data1_sigma0")
     def _flagged_yet_measured(self) -> Mask:
         """A beam that is flagged as not calculated has a sigma0."""
-        first, fore = self.node_confidence_data1_sigma0, AspsNodeConfidence1.NO_FORE_BEAM
+        first = self.node_confidence_data1_sigma0
+        fore = AspsNodeConfidence1.NO_FORE_BEAM
         return np.moveaxis(nodes.flagged_yet_measured(first, _last(self.sigma0), fore), -1, 0)
 
     _node_rules = node_rules(

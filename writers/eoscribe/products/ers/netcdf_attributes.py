@@ -103,7 +103,8 @@ _FLAGS = {
 
 
 def _attributes(variable: Variable, stored: Array) -> dict[str, Any]:
-    name, packing = variable.name, packing_of(variable)
+    name = variable.name
+    packing = packing_of(variable)
     assert packing
     attributes: dict[str, Any] = {"long_name": variable.long_name, "standard_name": None, "units": packing.units}
     if name in _FLAGS:

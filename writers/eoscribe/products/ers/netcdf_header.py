@@ -95,7 +95,8 @@ def _is_own_name(found: str, product: "AspsNetcdf") -> bool:
 
 @computed_once
 def _census(product: "AspsNetcdf") -> nodes.Census:
-    first, second = product.node_confidence_data1_sigma0, product.node_confidence_data2_sigma0
+    first = product.node_confidence_data1_sigma0
+    second = product.node_confidence_data2_sigma0
     return nodes.Census(first, second, product.qcflag_windspeed)
 
 

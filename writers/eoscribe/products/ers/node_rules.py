@@ -55,7 +55,8 @@ def node_rules(nodes_of: Callable[[Any], Nodes], at: Mapping[str, str]) -> tuple
         """The low or the high wind flag follows no threshold: a node without it is further beyond."""
         held = nodes_of(product)
         speed = nodes.selected(held.speed, held.second)
-        low, high = Second.LOW_WIND.is_set(held.second), Second.HIGH_WIND.is_set(held.second)
+        low = Second.LOW_WIND.is_set(held.second)
+        high = Second.HIGH_WIND.is_set(held.second)
         wrong_low = low & (speed > np.fmin.reduce(speed[~low], initial=np.inf) + _RANK_SPREAD)
         return np.asarray(wrong_low | high & (speed < np.fmax.reduce(speed[~high], initial=0) - _RANK_SPREAD))
 

@@ -96,7 +96,8 @@ def netcdf_arrays(source: AspsL20) -> dict[str, Any]:
     header = source.header
     arrays = {theirs: getattr(source, ours) for ours, theirs in _SAME_SHAPE.items()}
     arrays |= {theirs: np.moveaxis(getattr(source, ours), -1, 0) for ours, theirs in _TURNED.items()}
-    sigma0, clock = arrays["sigma0"].astype(np.float64), header.reference_clock
+    sigma0 = arrays["sigma0"].astype(np.float64)
+    clock = header.reference_clock
     return arrays | {
         "mean_cmod_dist": DISTANCE.physical(DISTANCE.numbers(mean_distances(source))),
         "lon": wrap_to_180(arrays["lon"]),
@@ -130,7 +131,8 @@ def from_netcdf(source: AspsNetcdf) -> list[AspsL20]:
 
 
 def _binary_header(source: AspsNetcdf, losses: Losses) -> AspsL20Header:
-    header, (clock, step) = source.header, plain(source.clock)
+    header = source.header
+    clock, step = plain(source.clock)
     meteo_ids = tuple(getattr(header, name) for name in _METEO_IDS)
     return AspsL20Header(
         **{ours: getattr(header, theirs) for ours, theirs in _HEADER.items()},

@@ -108,7 +108,8 @@ def to_uwi(source: AspsL20, monitoring: Sequence[AspsL15] = ()) -> list[AspsUwi]
 
 
 def _add_monitoring(products: list[AspsUwi], frames: list[Frame], sources: Sequence[AspsL15], losses: Losses) -> None:
-    records, incomplete = Monitoring(sources), 0
+    records = Monitoring(sources)
+    incomplete = 0
     for product, frame in zip(products, frames, strict=True):
         values = records.of_frame(frame.start, frame.interval)
         incomplete += any(np.isnan(beams).any() for beams in values.values())

@@ -88,7 +88,9 @@ def node_spacing_of(product: "AspsUwi") -> float | None:
 
 def mode_of_samples(product: "AspsUwi") -> AspsUwiMode:
     samples = np.round(product.number_of_samples[MIDDLE, 0, 1] / 8)
-    return AspsUwiMode.WIND if samples > 0 else AspsUwiMode.WIND_WAVE if samples < 0 else AspsUwiMode.UNKNOWN
+    if samples > 0:
+        return AspsUwiMode.WIND
+    return AspsUwiMode.WIND_WAVE if samples < 0 else AspsUwiMode.UNKNOWN
 
 
 def _beams(codec: Codec, doc: str, pairs: str, first: int) -> Any:
@@ -255,7 +257,8 @@ class AspsUwi(Product):
     @rule("node-spacing", "header.node_spacing")
     def _other_spacing(self) -> str | None:
         """The spacing is more than 5% from that of the middle nodes."""
-        stated, found = self.header.node_spacing, node_spacing_of(self)
+        stated = self.header.node_spacing
+        found = node_spacing_of(self)
         is_wrong = stated is not None and found and abs(stated / found - 1) > 0.05
         return f"is {stated:g} m, but the middle nodes are {found} m apart." if is_wrong else None
 

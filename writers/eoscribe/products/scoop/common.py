@@ -100,5 +100,11 @@ def echogram(times: Array, counts: Array) -> Curtain:
 PLAUSIBLE = Plausible(mission=("2010-04-08", None), ground_speed=6.7, inclination=95)
 ABOVE_GROUND = (650e3, 900e3)  # m, for CryoSat-2 and Sentinel-3
 # Delays are added to the range, and so are negative. All are in metres.
-DRY_DELAY, SMALL_DELAY, WAVES = (-2.6, -0.7), (-0.7, 0.02), (-2, 25)
-SAME_PLACE, SAME_MERIDIAN, SAME_ALTITUDE, SAME_SECOND = 0.1, 3, 30, 1.5  # between 1 Hz and 20 Hz
+DRY_DELAY = (-2.6, -0.7)
+SMALL_DELAY = (-0.7, 0.02)
+WAVES = (-2, 25)
+# How far a 1 Hz value may lie from those at 20 Hz.
+SAME_PLACE = 0.1
+SAME_MERIDIAN = 3
+SAME_ALTITUDE = 30
+SAME_SECOND = 1.5

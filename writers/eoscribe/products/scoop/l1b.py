@@ -315,6 +315,7 @@ class ScoopL1b(Product):
     def _other_ellipsoid(self) -> bool:
         """The semi-major axis or the flattening is a number that no ellipsoid of the Earth has."""
         with contextlib.suppress(TypeError, ValueError):
-            axis, flattening = float(self.header.semi_major_ellipsoid_axis), float(self.header.ellipsoid_flattening)
+            axis = float(self.header.semi_major_ellipsoid_axis)
+            flattening = float(self.header.ellipsoid_flattening)
             return abs(axis - EQUATORIAL_RADIUS) > 1000 or abs(flattening / FLATTENING - 1) > 0.01
         return False

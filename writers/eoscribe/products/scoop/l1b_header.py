@@ -30,7 +30,8 @@ ORBIT = WholeText(0, width=6, flags="0", valid=(0, 999999))
 LATITUDE = MicroDegrees(6, width=12, flags="+0", valid=(-90, 90), units="degrees north")
 LONGITUDE = MicroDegrees(6, width=12, flags="+0", valid=(-180, 180), units="degrees east", longitude=True)
 
-CRYOSAT_2, SENTINEL_3 = Orbit(2 * PASS_SECONDS, 92.03), Orbit(27 * 86400 / 385, 98.65)
+CRYOSAT_2 = Orbit(2 * PASS_SECONDS, 92.03)
+SENTINEL_3 = Orbit(27 * 86400 / 385, 98.65)
 
 
 @computed_once
@@ -90,7 +91,9 @@ def direction_item(name: str, crossing: Callable[[Any], Crossing | None]) -> Any
 
     def value(product: "ScoopL1b") -> str:
         found = crossing(product)
-        return "" if found is None else "A" if found.ascending else "D"
+        if found is None:
+            return ""
+        return "A" if found.ascending else "D"
 
     def agrees(found: str, product: "ScoopL1b") -> bool:
         return found.replace("B", "D") == value(product)

@@ -104,7 +104,8 @@ def _numbers(which: int) -> Callable[[Any], tuple[int, int] | None]:
         if crossing is None:
             return None
         turns = int(passes_since(crossing, last_time(product)) >= 0.5)
-        first, second = numbers(crossing), numbers(advanced(crossing, 0, turns)[0])
+        first = numbers(crossing)
+        second = numbers(advanced(crossing, 0, turns)[0])
         return (first[which], second[which]) if first and second else None
 
     return pair

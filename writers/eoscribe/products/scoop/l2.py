@@ -65,7 +65,8 @@ CORRECTIONS = (
     *("dry_tropo", "wet_tropo", "inv_baro", "gim_iono", "dyn_atm"),
     *("oc_eq_tide", "long_tide", "oc_load_tide", "sol_earth_tide", "geo_polar_tide"),
 )
-_HEIGHT_TOLERANCE, _SIGMA0_TOLERANCE = 0.001, 0.01  # m, dB
+_HEIGHT_TOLERANCE = 0.001  # m
+_SIGMA0_TOLERANCE = 0.01  # dB
 
 _USUAL = {
     **dict.fromkeys(("altitude", "range"), ABOVE_GROUND),

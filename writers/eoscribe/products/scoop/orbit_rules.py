@@ -18,7 +18,8 @@ def orbit_rules(time: str, altitude: str, rate: str, distance: str) -> tuple[Rul
     @rule("surface-height", distance)
     def surface_height(product: Product) -> Mask | None:
         """The altitude less the range is not the height of any surface on Earth."""
-        above, measured = getattr(product, altitude), getattr(product, distance)
+        above = getattr(product, altitude)
+        measured = getattr(product, distance)
         if above is None or measured is None:
             return None
         return np.asarray((above - measured < _SURFACES[0]) | (above - measured > _SURFACES[1]))
@@ -26,7 +27,8 @@ def orbit_rules(time: str, altitude: str, rate: str, distance: str) -> tuple[Rul
     @rule("altitude-rate", rate)
     def altitude_rate(product: Product) -> bool:
         """The rate is mostly more than 2 m/s from that at which the altitude changes."""
-        above, stated = getattr(product, altitude), getattr(product, rate)
+        above = getattr(product, altitude)
+        stated = getattr(product, rate)
         if above is None or stated is None:
             return False
         seconds = np.diff(in_seconds(getattr(product, time)).reshape(-1))

@@ -8,11 +8,13 @@ from eoscribe.schema.rules import rule
 from eoscribe.stored.view import computed_once
 
 _POLAR = 80  # degrees: nearer a pole, a record says too little about the crossing
-_TIME_TOLERANCE, _LONGITUDE_TOLERANCE = 30, 1  # s, degrees
+_TIME_TOLERANCE = 30  # s
+_LONGITUDE_TOLERANCE = 1  # degrees
 
 
 def _renumbered(header: PassHeader, which: int) -> str | None:
-    given, expected = (header.cycle_number, header.pass_number)[which], numbers(header.equator_time)
+    given = (header.cycle_number, header.pass_number)[which]
+    expected = numbers(header.equator_time)
     first = given[0] if isinstance(given, tuple) else given
     if first is None or expected is None or first == expected[which]:
         return None
@@ -55,7 +57,8 @@ def other_equator_time(product: PassProduct) -> str | None:
 @rule("equator-longitude", "header.equator_longitude")
 def other_equator_longitude(product: PassProduct) -> str | None:
     """The longitude of the crossing is more than 1 degree from the track's."""
-    given, found = product.header.equator_longitude, _from_track(product)
+    given = product.header.equator_longitude
+    found = _from_track(product)
     if given is None or found is None or found[0] > _TIME_TOLERANCE:
         return None
     far = abs(signed_degrees(given - found[1])) > _LONGITUDE_TOLERANCE

@@ -15,9 +15,11 @@ PASS_SECONDS = 2976.787517
 # The passes in each sub-cycle of the 369-day repeat. RADS calls a sub-cycle a cycle.
 _SUB_CYCLES = (840, 840, 782) * 4 + (840,)
 _STARTS = np.cumsum((0, *_SUB_CYCLES))
-_ANCHOR_CYCLE, _ANCHOR = 14, np.datetime64("2011-04-12T11:40:14", "ns")  # the equator crossing of its pass 1
+_ANCHOR_CYCLE = 14
+_ANCHOR = np.datetime64("2011-04-12T11:40:14", "ns")  # the equator crossing of its pass 1
 # From the launch to the change of orbit.
-NUMBERED_FROM, NUMBERED_UNTIL = np.datetime64("2010-04-08"), np.datetime64("2020-07-01")
+NUMBERED_FROM = np.datetime64("2010-04-08")
+NUMBERED_UNTIL = np.datetime64("2020-07-01")
 
 _INCLINATION = np.radians(92.03)
 _DRIFT = -12.429  # degrees east that the orbital plane moves over the ground in one pass
@@ -82,7 +84,9 @@ def first_crossing(times: Array, latitude: Array, longitude: Array, ascending: b
     if not known.any():
         return None
     if not known.all():
-        times, latitude, longitude = times[known], latitude[known], longitude[known]
+        times = times[known]
+        latitude = latitude[known]
+        longitude = longitude[known]
     latitude = latitude.astype("f8", copy=False)
     elapsed = passes_since(times[0], times)
     moves = np.sign(np.diff(latitude))
@@ -126,7 +130,8 @@ def numbers(crossing: np.datetime64 | None) -> tuple[int, int] | None:
 
 def successors(cycle: int, number: int, crossing: np.datetime64 | None) -> list[tuple[int, int]]:
     """Return the cycle and pass that may come next. On an unknown orbit, any descending pass may end a cycle."""
-    onward, anew = (cycle, number + 1), ((cycle + 1) % 1000, 1)  # a name has three digits for the cycle
+    onward = (cycle, number + 1)
+    anew = ((cycle + 1) % 1000, 1)  # a name has three digits for the cycle
     if numbers(crossing) is None:
         return [onward] if number % 2 else [onward, anew]
     return [anew if number == _SUB_CYCLES[(cycle - _ANCHOR_CYCLE) % len(_SUB_CYCLES)] else onward]

@@ -93,7 +93,8 @@ _COORDINATES = ("time", "time_20hz", "lat", "lat_20hz", "lon", "lon_20hz", "meas
 
 def _attributes(variable: Variable, stored: Array) -> dict[str, Any]:
     attributes = described(variable)
-    field, comment = attributes.pop("field", None), attributes.pop("comment", None)
+    field = attributes.pop("field", None)
+    comment = attributes.pop("comment", None)
     attributes.setdefault("coordinates", None if variable.name in _COORDINATES else "lon lat")
     return attributes | {"field": number(field, np.int16), "comment": comment}
 
@@ -539,7 +540,8 @@ class ScoopRads(PassProduct):
         Raises:
             UsageError: A variable of the sum is absent.
         """
-        terms, precise = tuple(terms), self.alt_gdre is not None and not np.isnan(self.alt_gdre).all()
+        terms = tuple(terms)
+        precise = self.alt_gdre is not None and not np.isnan(self.alt_gdre).all()
         if check_rate(rate) == 1:
             altitude, distance, *parts = self._needed("alt_gdre" if precise else "alt_cnes", "range_ku", *terms)
             return np.asarray(altitude - distance - sum(parts))
@@ -585,7 +587,8 @@ class ScoopRads(PassProduct):
     @rule("pass-direction", "header.pass_number")
     def _wrong_direction(self) -> Mask | None:
         """Odd passes ascend and even ones descend, but the latitude says otherwise."""
-        crossing, number = self.header.equator_time, self.header.pass_number
+        crossing = self.header.equator_time
+        number = self.header.pass_number
         if crossing is None or number is None:
             return None
         return wrong_direction(number, passes_since(crossing, self.time), self.lat)
@@ -618,7 +621,8 @@ class ScoopRads(PassProduct):
         """A record is flagged as land but not as non-ocean, or its flags contradict surface_type."""
         if self.flags is None:
             return None
-        is_land, is_non_ocean = RadsFlag.ALT_LAND.is_set(self.flags), RadsFlag.ALT_NON_OCEAN.is_set(self.flags)
+        is_land = RadsFlag.ALT_LAND.is_set(self.flags)
+        is_non_ocean = RadsFlag.ALT_NON_OCEAN.is_set(self.flags)
         wrong = is_land & ~is_non_ocean
         if self.surface_type is not None:
             kind = self.surface_type.filled(RadsSurfaceType.UNUSED)

@@ -26,7 +26,8 @@ from eoscribe.schema.header import TEXT, Header, constant, derived, item
 from eoscribe.stored.coverage import first_time, last_time
 from eoscribe.stored.view import computed_once
 
-CYCLE, PASS = Whole("i4", valid=(0, 999)), Whole("i4", valid=(1, 9999))
+CYCLE = Whole("i4", valid=(0, 999))
+PASS = Whole("i4", valid=(1, 9999))
 MOMENT = TimeText("%Y-%m-%d %H:%M:%S.%6f")
 
 NAME = FileName(

@@ -31,12 +31,14 @@ _WORST_FIT = 20
 _FEWEST_USED = 11
 _NOMINAL_RANGE = 730e3  # m, to which the USO's factor is applied
 # Baseline C removed these biases, and RADS removes them from earlier data.
-_OLD_RANGE_BIAS, _OLD_TIME_BIAS = -0.673, 520.795e-6
+_OLD_RANGE_BIAS = -0.673
+_OLD_TIME_BIAS = 520.795e-6
 
 
 def records(granule: ScoopL1r) -> dict[str, Array]:
     """Return the variables by name. The granule's header must have its blanks filled in."""
-    present, used = ~np.isnat(granule.time_20hz), _used(granule)
+    present = ~np.isnat(granule.time_20hz)
+    used = _used(granule)
     found = {
         **_orbit(granule, present),
         **_range(granule, present, used),
@@ -95,7 +97,8 @@ def _is_old(granule: ScoopL1r) -> bool:
 
 def _orbit(granule: ScoopL1r, present: Mask) -> dict[str, Array]:
     late = _OLD_TIME_BIAS * _is_old(granule)
-    delay, rate = np.timedelta64(round(late * 1e9), "ns"), mean(_only(present, granule.alt_rate_20hz))
+    delay = np.timedelta64(round(late * 1e9), "ns")
+    rate = mean(_only(present, granule.alt_rate_20hz))
     # The TOPEX ellipsoid lies below WGS-84: by 0.7 m at the equator, and by 0.7137 m at the poles.
     rise = 0.7 + 0.013682 * np.sin(np.radians(granule.lat, dtype="f8")) ** 2 + late * np.nan_to_num(rate)
     return {
@@ -148,7 +151,8 @@ def _echoes(granule: ScoopL1r, present: Mask, used: Mask) -> dict[str, Array]:
     ):
         kept = _only(used, values)
         found |= {f"{name}_20hz_ku": kept, f"{name}_ku": mean(kept), f"{name}_rms_ku": spread(kept)}
-    peakiness, misfit = _only(used, granule.peakiness_20hz), _only(used, granule.mqe_20hz)
+    peakiness = _only(used, granule.peakiness_20hz)
+    misfit = _only(used, granule.mqe_20hz)
     found |= {
         "peakiness_20hz_ku": peakiness,
         "peakiness_ku": mean(peakiness),

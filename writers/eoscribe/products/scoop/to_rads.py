@@ -97,7 +97,8 @@ def _settled(granule: ScoopL1r) -> ScoopL1r:
         problems = [error("no-data", "header.equator_time", "the crossing is left out, and no record has a position.")]
     else:
         rules: list[Rule] = [rule for rule in layout_of(granule).rules if rule.code.startswith("pass-")]
-        problems = [finding for rule in rules if rule.severity is Severity.ERROR and (finding := rule.check(view))]
+        findings = [rule.check(view) for rule in rules if rule.severity is Severity.ERROR]
+        problems = [finding for finding in findings if finding]
     if problems:
         raise ProductError(type(granule).__name__, "converted", problems)
     return view
@@ -106,7 +107,8 @@ def _settled(granule: ScoopL1r) -> ScoopL1r:
 def _pieces(granule: ScoopL1r) -> Iterator[_Piece]:
     with np.errstate(all="ignore"):
         values = records(granule)
-    seconds, second = TAI.seconds(granule.time), in_second_pass(granule)
+    seconds = TAI.seconds(granule.time)
+    second = in_second_pass(granule)
     for is_second in (0, 1):
         if (rows := (second == is_second) & ~np.isnan(seconds)).any():
             yield _Piece(granule, is_second, {name: array[rows] for name, array in values.items()}, seconds[rows])

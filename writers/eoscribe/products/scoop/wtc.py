@@ -182,10 +182,13 @@ def correction_at(times: Array, products: list[ScoopWtc]) -> Array:
     wet = np.concatenate([np.where(p.flag_gpd.filled(-1) == GpdFlag.UNRELIABLE, np.nan, p.wet_gpd) for p in products])
     usable = np.isfinite(seconds + wet)
     seconds, order = np.unique(seconds[usable], return_index=True)
-    wet, wanted = wet[usable][order], UTC_SECONDS.seconds(times)
+    wet = wet[usable][order]
+    wanted = UTC_SECONDS.seconds(times)
 
-    fenced, after = np.concatenate([[-np.inf], seconds, [np.inf]]), np.searchsorted(seconds, wanted)
-    since, until = wanted - fenced[after], fenced[after + 1] - wanted
+    fenced = np.concatenate([[-np.inf], seconds, [np.inf]])
+    after = np.searchsorted(seconds, wanted)
+    since = wanted - fenced[after]
+    until = fenced[after + 1] - wanted
     covered = np.minimum(since, until) <= _REACH
     if not covered.any():
         raise UsageError("the corrections have no reliable estimate at any time of this pass")

@@ -119,7 +119,8 @@ class Scene:
     @property
     def far_from_model(self) -> Mask:
         """The wind is so unlike the forecast that variational quality control would refuse it."""
-        towards, model = np.radians(self.direction), self.weather.model_wind
+        towards = np.radians(self.direction)
+        model = self.weather.model_wind
         return np.hypot(self.speed * np.sin(towards) - model.east, self.speed * np.cos(towards) - model.north) > 6.5
 
 
@@ -188,7 +189,8 @@ def _retrieve(
     swath: Swath, weather: Conditions, has_wind: Mask, request: WeatherRequest, radar: Radar, draw: Draw
 ) -> Ambiguities:
     """Make the solutions in the order right, opposite and the two across, and then rank them."""
-    true, shape = weather.wind.speed, (*has_wind.shape, RANKS)
+    true = weather.wind.speed
+    shape = (*has_wind.shape, RANKS)
     spoiling = weather.rain_rate * (1.0 if radar.band == "Ku" else 0.08)
 
     # Neighbouring cells share much of their footprint, and so of their error. It is mostly small, with bad patches.

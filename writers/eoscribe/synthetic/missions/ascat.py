@@ -65,7 +65,8 @@ def backscatter_distance(scene: Scene) -> Floats:
 @mission_generator(AscatNetcdf, START, _flight)
 def _netcdf(request: WeatherRequest) -> AscatNetcdf:
     scene = scene_of(request)
-    swath, model = scene.swath, scene.weather.model_wind
+    swath = scene.swath
+    model = scene.weather.model_wind
     crossing = ORBIT.crossing_before(swath.time[0])
     return AscatNetcdf(
         header=AscatHeader(

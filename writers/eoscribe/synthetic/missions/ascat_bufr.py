@@ -43,7 +43,9 @@ def _granule(request: WeatherRequest) -> AscatBufr:
 
 
 def _level_1(scene: Scene) -> dict[str, Any]:
-    swath, cells, beams = scene.swath, np.ones(scene.ice.shape), np.ones(scene.sigma0.shape)
+    swath = scene.swath
+    cells = np.ones(scene.ice.shape)
+    beams = np.ones(scene.sigma0.shape)
     flawless = (
         "kp_estimate_quality",
         "sigma0_usability",
@@ -80,8 +82,12 @@ def _soil_moisture(scene: Scene, seed: int) -> dict[str, Any]:
         field = RandomField(seed, name, scale=400e3, lifetime=lifetime, octaves=3)
         return smoothstep(field.at(swath.latitude, swath.longitude, swath.time[:, None]), -2.5, 2.5)
 
-    moisture, cover, relief = pattern("soil moisture", 5 * DAY), pattern("vegetation"), pattern("relief")
-    slope, sensitivity, noise = -0.18 + 0.1 * cover, 6 - 4 * cover, 4.343 * scene.kp.mean(axis=-1) / np.sqrt(3)
+    moisture = pattern("soil moisture", 5 * DAY)
+    cover = pattern("vegetation")
+    relief = pattern("relief")
+    slope = -0.18 + 0.1 * cover
+    sensitivity = 6 - 4 * cover
+    noise = 4.343 * scene.kp.mean(axis=-1) / np.sqrt(3)
     at_40 = (10 * np.log10(scene.sigma0) - slope[..., None] * (swath.incidence - 40)).mean(axis=-1).clip(-40, 20)
     frozen = smoothstep(np.abs(swath.latitude), 55, 80)
     on_land = {
@@ -111,7 +117,8 @@ def _soil_moisture(scene: Scene, seed: int) -> dict[str, Any]:
 
 
 def _winds(scene: Scene) -> dict[str, Any]:
-    solutions, model = scene.ambiguities, scene.weather.model_wind
+    solutions = scene.ambiguities
+    model = scene.weather.model_wind
     return {
         "software_identification_wind": NO_SOFTWARE,
         "model_wind_speed": model.speed,

@@ -38,7 +38,8 @@ def _row_times(scene: Scene) -> Times:
 
 
 def _header(scene: Scene, seed: int) -> CfosatHeader:
-    orbits, crossing = scene.swath.track.orbit_number, CFOSAT.crossing_before(scene.swath.time[-1])
+    orbits = scene.swath.track.orbit_number
+    crossing = CFOSAT.crossing_before(scene.swath.time[-1])
     return CfosatHeader(
         institution="eoscribe",
         comment=note(seed),
@@ -71,7 +72,8 @@ def _singularity_exponent(scene: Scene) -> Floats:
 @mission_generator(CfosatNrt, _START, _flight)
 def _nrt(request: WeatherRequest) -> CfosatNrt:
     scene = _scene(request)
-    weather, ranked = scene.weather, scene.ambiguities
+    weather = scene.weather
+    ranked = scene.ambiguities
     where_wind = np.where(scene.has_wind, 1, np.nan)
     error = where_wind * np.minimum(0.6 + 0.03 * scene.speed + 0.15 * np.sqrt(scene.residual), 10)
     towards = np.radians(scene.direction)
@@ -106,7 +108,8 @@ def _nrt(request: WeatherRequest) -> CfosatNrt:
 @mission_generator(CfosatL2a, _START, _flight)
 def _l2a(request: WeatherRequest) -> CfosatL2a:
     scene = _scene(request)
-    swath, views = scene.swath, np.ones(scene.sigma0.shape)
+    swath = scene.swath
+    views = np.ones(scene.sigma0.shape)
     sigma0, flags = CfosatL2a.sigma0_from_linear(
         scene.sigma0,
         Sigma0Flag.POLAR.where(np.array(_RADAR.polarisations) == "VV")

@@ -54,7 +54,8 @@ def _level_2(request: WeatherRequest) -> AspsL20:
     node = node_for(swath.time)
     since_node = geodesy.seconds_since(node, swath.time)[:, None, None] + swath.beam_delay
     model = scene.weather.model_wind
-    speed_bias, direction_bias = scene.speed - model.speed, signed_degrees(scene.direction - model.direction)
+    speed_bias = scene.speed - model.speed
+    direction_bias = signed_degrees(scene.direction - model.direction)
     first, second = _confidence(scene, request.seed, speed_bias, direction_bias)
     samples = _SAMPLES[request.variant] * np.sqrt(swath.incidence / 35) * (1 + 0.01 * np.sin(swath.beam_delay))
     return AspsL20(
@@ -140,9 +141,11 @@ def _after_frame(product: AspsUwi) -> np.datetime64:
 @mission_generator(AspsUwi, START, _frame_flight, following=_after_frame)
 def _uwi(request: WeatherRequest) -> AspsUwi:
     source = _level_2(attrs.evolve(request, rows=SIDE, variant="nominal"))
-    fastest, codec = np.nanmax(source.selected_wind()[0], initial=0), layout_of(AspsUwi).by_field["wind_speed"].codec
+    fastest = np.nanmax(source.selected_wind()[0], initial=0)
+    codec = layout_of(AspsUwi).by_field["wind_speed"].codec
     assert isinstance(codec, Real)
-    if request.storm and fastest > (most := (codec.storable[1] - 1) * codec.scale):  # framing would leave it out
+    most = (codec.storable[1] - 1) * codec.scale
+    if request.storm and fastest > most:  # framing would leave it out
         raise too_strong(layout_of(AspsUwi), request.storm, f"wind_speed holds at most {most:g} m/s")
     (product,) = framed(source, frames_of(source.time), Losses(source, AspsUwi))
     instrument = monitor(source.time, request.seed)

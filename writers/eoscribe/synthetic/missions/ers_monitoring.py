@@ -120,7 +120,8 @@ def _level_15(request: WeatherRequest) -> AspsL15:
     elapsed = np.arange(flight.rows) * flight.row_interval
     start = request.start.astype("M8[ms]")
     times = geodesy.after(start, elapsed)
-    track, state = ERS_2.track(times), monitor(times, request.seed)
+    track = ERS_2.track(times)
+    state = monitor(times, request.seed)
     # Records count whole steps of 200 ms, so the node moves by less than one for the first to fall on the start.
     to_start = round(float(geodesy.seconds_since(node_for(times), start)) * 5)
     node = start - np.timedelta64(200 * to_start, "ms")

@@ -40,8 +40,10 @@ def clouds(seed: int, track: SatelliteState, weather: Conditions, ground: NDArra
         )
 
     warmth = np.cos(np.radians(track.latitude)) ** 2
-    melting, tropopause = 5600 * warmth - 700, 9000 + 7000 * warmth
-    texture, cover = _texture(seed, track, height), weather.cloud_cover
+    melting = 5600 * warmth - 700
+    tropopause = 9000 + 7000 * warmth
+    texture = _texture(seed, track, height)
+    cover = weather.cloud_cover
     cells = field("radar cells", 25e3)
     rain = weather.rain_rate * np.exp(0.5 * cells)
 
@@ -57,7 +59,8 @@ def clouds(seed: int, track: SatelliteState, weather: Conditions, ground: NDArra
 
     # Ice cloud spreads where the sky is covered, and hangs lower the thicker it is.
     amount = smoothstep(cover + 0.22 * field("radar cirrus", 400e3), 0.55, 1.3)
-    middle, half = tropopause * (0.8 - 0.17 * amount), 500 + 0.17 * tropopause * amount
+    middle = tropopause * (0.8 - 0.17 * amount)
+    half = 500 + 0.17 * tropopause * amount
     across = np.clip((height - column(middle)) / column(half), -3, 3)
     cirrus = column(-62 + 58 * np.sqrt(amount)) - 24 * across**2 - 7 * across + 5 * texture
 

@@ -37,7 +37,8 @@ from eoscribe.synthetic.world.weather import Weather
 
 # The first ray of a frame E. It is all in daylight, as the valid range of the solar elevation demands.
 _START = "2024-06-17T13:44:32.54"
-_FRAME_RAYS, _MOST_RAYS = 9720, 32767
+_FRAME_RAYS = 9720
+_MOST_RAYS = 32767
 _BIN = 100.0  # m
 _RADAR_COEFFICIENT = 0.032500394
 _SURFACE_DBZ = 29.6  # the peak reflectivity of a surface whose sigma zero is 0 dB
@@ -51,7 +52,8 @@ def _flight(request: WeatherRequest) -> Flight:
 def _following(product: Radar) -> np.datetime64:
     """Neighbouring frames overlap by both their margins. A shorter piece is simply continued."""
     is_whole = len(product.latitude) > 2 * MARGIN and 14 <= frame_stop(product).margin <= 16
-    times, period = product.profile_time, np.timedelta64(10**6 // RAYS_PER_SECOND, "us")
+    times = product.profile_time
+    period = np.timedelta64(10**6 // RAYS_PER_SECOND, "us")
     return np.datetime64(times[-2 * MARGIN] if is_whole else times[-1] + period)
 
 
@@ -115,21 +117,30 @@ def _header(seed: int, product: CprL1b) -> CprHeader:
 
 def _instrument(rays: Rays, random: np.random.Generator, *, is_contingency: bool) -> dict[str, Any]:
     """Return the fields that do not depend on the weather."""
-    track, count = rays.track, len(rays.number)
+    track = rays.track
+    count = len(rays.number)
     seconds = geodesy.seconds_since(geodesy.EPOCH, track.time)
 
     def wobble(size: float, period: float) -> Any:
         return size * (np.sin(2 * np.pi * seconds / period) + 0.1 * random.standard_normal(count))
 
-    pitch, roll, power = wobble(0.002, 97), wobble(0.003, 131), 1500 + wobble(12, 5553)
+    pitch = wobble(0.002, 97)
+    roll = wobble(0.003, 131)
+    power = 1500 + wobble(12, 5553)
     slant = 1 / (np.cos(np.radians(pitch)) * np.cos(np.radians(roll)))
     is_polar = np.abs(track.latitude) > 60  # where the window is lower
     if is_contingency:
-        bins, top, prf = 544, np.full(count, 40e3), np.full(count, 6100.0)
-        mode, sub_mode = CprMode.CONTINGENCY, np.full(count, CprContingencySubMode.OBSERVATION)
+        bins = 544
+        top = np.full(count, 40e3)
+        prf = np.full(count, 6100.0)
+        mode = CprMode.CONTINGENCY
+        sub_mode = np.full(count, CprContingencySubMode.OBSERVATION)
     else:
-        bins, top, prf = 218, np.where(is_polar, 16.7e3, 20.7e3), geometry.PULSES / rays.duration
-        mode, sub_mode = CprMode.NORMAL, np.where(is_polar, CprSubMode.WINDOW_16_KM, CprSubMode.WINDOW_20_KM)
+        bins = 218
+        top = np.where(is_polar, 16.7e3, 20.7e3)
+        prf = geometry.PULSES / rays.duration
+        mode = CprMode.NORMAL
+        sub_mode = np.where(is_polar, CprSubMode.WINDOW_16_KM, CprSubMode.WINDOW_20_KM)
     first_range = np.rint((track.altitude - top) / _BIN) * _BIN  # the window moves a whole bin at a time
     heights = track.altitude[:, None] - (first_range[:, None] + _BIN * np.arange(bins)) / slant[:, None]
     pulses = np.rint(rays.duration * prf)
@@ -171,12 +182,11 @@ def _echoes(
     request: WeatherRequest, rays: Rays, random: np.random.Generator, instrument: dict[str, Any]
 ) -> dict[str, Any]:
     """Return the fields that the atmosphere and the surface decide."""
-    track, height = rays.track, instrument["bin_height"]
+    track = rays.track
+    height = instrument["bin_height"]
     weather = Weather(request.seed, request.storm).at(track.latitude, track.longitude, track.time)
-    is_land, ground = (
-        coastlines.is_land(track.latitude, track.longitude),
-        terrain.terrain_height(track.latitude, track.longitude),
-    )
+    is_land = coastlines.is_land(track.latitude, track.longitude)
+    ground = terrain.terrain_height(track.latitude, track.longitude)
     sky = clouds(request.seed, track, weather, ground, height)
     loss = np.cumsum(sky.extinction, axis=1) * np.float32(2 * _BIN / 1000)  # dB, there and back
 

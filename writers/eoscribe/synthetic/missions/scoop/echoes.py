@@ -17,14 +17,19 @@ _PULSE_WIDTH = 0.513  # gates: the standard deviation of the compressed pulse
 _DECAY = 0.015  # a gate: the antenna pattern
 _EDGE = np.linspace(-8, 12, 801)  # standard deviations after the mean surface
 
-LOOKS, LOOK_SPACING = 212, 1.04e-4  # rad
+LOOKS = 212
+LOOK_SPACING = 1.04e-4  # rad
 _ALTITUDE = 730e3
 _CURVATURE = 1 + _ALTITUDE / MEAN_RADIUS
-_ANTENNA_ALONG, _ANTENNA_ACROSS = math.radians(1.06), math.radians(1.2)  # widths at half power
+# The beam's widths at half power.
+_ANTENNA_ALONG = math.radians(1.06)
+_ANTENNA_ACROSS = math.radians(1.2)
 _BEAM_SPACING = 4.18e-4  # rad between the Doppler beams of a burst; four looks share one
 _BEAM_ANGLES = np.arange(0, LOOKS * LOOK_SPACING / 2, _BEAM_SPACING)
 _SEA_MOTION = 0.2  # beams by which the Doppler shift of waves that heave at 0.6 m/s blurs each
-_WAVE_STEP, _FINE, _BEFORE = 0.25, 8, 40  # the table's step in metres, its steps a gate, and its gates before the edge
+_WAVE_STEP = 0.25  # the table's step in metres
+_FINE = 8  # its steps in a gate
+_BEFORE = 40  # its gates before the edge
 
 
 def pulse_limited(scene: Scene) -> Floats:
@@ -35,11 +40,13 @@ def pulse_limited(scene: Scene) -> Floats:
 
 def delay_doppler(scene: Scene) -> Floats:
     """The multi-looked SAR echo of peak 1: at each gate, the sum of the looks that still lie in the window there."""
-    gates, table = np.arange(SAMPLES) * GATES / SAMPLES, _summed_beams()
+    gates = np.arange(SAMPLES) * GATES / SAMPLES
+    table = _summed_beams()
     outermost = np.searchsorted(migration(_BEAM_ANGLES), GATES - 0.5 - gates, "right") - 1
     sea, rougher = np.divmod(scene.swh[..., None] / _WAVE_STEP, 1)
     delay, later = np.divmod((gates - scene.epoch[..., None] + _BEFORE) * _FINE, 1)
-    sea, delay = sea.astype(np.intp), delay.astype(np.intp)
+    sea = sea.astype(np.intp)
+    delay = delay.astype(np.intp)
 
     def in_sea(index: NDArray[np.intp]) -> Floats:
         return np.asarray((1 - later) * table[index, outermost, delay] + later * table[index, outermost, delay + 1])

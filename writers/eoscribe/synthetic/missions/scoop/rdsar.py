@@ -74,7 +74,8 @@ def _record_times(request: WeatherRequest, passes: int) -> Times:
 
 def _header(scene: Scene, last: np.datetime64) -> ScoopL1rHeader:
     times = scene.track.time
-    first, final = pass_at(times[0]), pass_at(last)
+    first = pass_at(times[0])
+    final = pass_at(last)
     return ScoopL1rHeader(
         l1r_version="synthetic",
         l1b_proc_time=scene.processed,
@@ -88,7 +89,8 @@ def _header(scene: Scene, last: np.datetime64) -> ScoopL1rHeader:
 
 def _retracked(scene: Scene) -> dict[str, Any]:
     """The 20 Hz variables, without their suffix."""
-    track, shape = scene.track, echoes.pulse_limited(scene)
+    track = scene.track
+    shape = echoes.pulse_limited(scene)
     # A peak of 65535 would be the fill of a pass file.
     counts, amplitude = echoes.measured(shape, _PULSES, scene.random("RDSAR speckle"), 65534)
     precision = 0.06 + 0.018 * scene.swh
@@ -213,9 +215,13 @@ def _models(scene: Scene, converted: Any) -> dict[str, Any]:
 
 def _surroundings(scene: Scene) -> dict[str, Any]:
     """What RADS adds about the weather and the coast."""
-    weather, lat, offshore = scene.weather, np.radians(scene.track.latitude), _offshore(scene)
-    vapour, ice_sheet = -scene.corrections["wet_tropo"] / 0.0064, scene.surface == ScoopSurface.CONTINENTAL_ICE
-    mean_temperature, ashore = 30 * np.cos(lat) ** 2 - 1.5, [ice_sheet, scene.on_land]
+    weather = scene.weather
+    lat = np.radians(scene.track.latitude)
+    offshore = _offshore(scene)
+    vapour = -scene.corrections["wet_tropo"] / 0.0064
+    ice_sheet = scene.surface == ScoopSurface.CONTINENTAL_ICE
+    mean_temperature = 30 * np.cos(lat) ** 2 - 1.5
+    ashore = [ice_sheet, scene.on_land]
     return {
         "dsig0_atmos_ku": 0.1 + 0.004 * vapour,
         "water_vapor_content_gfs": vapour,

@@ -17,7 +17,8 @@ from eoscribe.synthetic.world.overpass import Flight
 CENTRE = "syn"  # L2 and WTC have no place but their name to say what they are
 
 _LIGHT = 299_792_458.0
-_REPEAT, _FIRST_ORBIT = 5344, 19764  # the orbits of a cycle, and the one that began cycle 7
+_REPEAT = 5344  # the orbits of a cycle
+_FIRST_ORBIT = 19764  # the one that began cycle 7
 
 _L1B_CORRECTIONS = {
     "dry_tropo": "dry_tropo_correction",
@@ -77,7 +78,8 @@ def _header(scene: Scene) -> ScoopL1bHeader:
 
 def _stack(scene: Scene) -> dict[str, Any]:
     looks = echoes.LOOKS + np.rint(scene.noise("looks", 1.5)).astype(np.int64)
-    edge, pitch = looks * echoes.LOOK_SPACING / 2, np.radians(scene.attitude[0])
+    edge = looks * echoes.LOOK_SPACING / 2
+    pitch = np.radians(scene.attitude[0])
     climb = scene.track.altitude_rate / np.linalg.norm(scene.track.velocity, axis=-1)
     centre = pitch + scene.noise("stack centre", 1e-4)
     look = np.arange(LOOK.usual)
@@ -101,7 +103,9 @@ def _stack(scene: Scene) -> dict[str, Any]:
 
 def _level_1(scene: Scene) -> tuple[ScoopL1b, geodesy.Floats, geodesy.Floats]:
     """Return the product, and the amplitude in counts and the shape that its echoes were made with."""
-    track, shape, tracker = scene.track, echoes.delay_doppler(scene), scene.tracker_range
+    track = scene.track
+    shape = echoes.delay_doppler(scene)
+    tracker = scene.tracker_range
     counts, amplitude = echoes.measured(shape, 120, scene.random("SAR speckle"), 65535)
     to_sigma0 = np.round(145 + 30 * np.log10(track.altitude / 730e3), 2)
     product = ScoopL1b(
@@ -183,12 +187,14 @@ def _each_second(values: geodesy.Floats) -> geodesy.Floats:
 @mission_generator(ScoopWtc, START, _flight)
 def _wtc(request: WeatherRequest) -> ScoopWtc:
     scene = _scene(request)
-    track, header = scene.track, _header(scene)
+    track = scene.track
+    header = _header(scene)
     # The name depends on the ends alone.
     ends = Scene(request, track.time[[0, -1]])
     name = ScoopL1b.__layout__.filename.build(_level_1(ends)[0])[0]
 
-    unobserved, estimate = scene.far_inland, scene.wet_estimate
+    unobserved = scene.far_inland
+    estimate = scene.wet_estimate
     flags = np.where(scene.weather.rain_rate > 8, GpdFlag.UNRELIABLE, GpdFlag.VALID_ESTIMATE)
     half_orbits = np.floor(geodesy.seconds_since(pass_at(track.time[0]).time, track.time) / CRYOSAT_2.period * 2 + 0.5)
     _, firsts, index = np.unique(half_orbits, return_index=True, return_inverse=True)

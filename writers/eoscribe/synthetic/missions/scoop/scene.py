@@ -22,10 +22,14 @@ START = "2013-12-31T21:50:30"
 STEP = 0.0477  # s between echoes
 RECORDS = 86  # of twenty echoes, in a granule
 HIGHEST_WAVES = 14.0  # m
-FIRST_CYCLE, _LAST_CYCLE, _CYCLES_A_YEAR = 4, 999, 13  # RADS has no earlier one, and a name has three digits
+FIRST_CYCLE = 4  # RADS has no earlier one
+_LAST_CYCLE = 999  # a name has three digits
+_CYCLES_A_YEAR = 13
 
 _HOUR = 3600.0
-_LUNAR_TIDE, _FORTNIGHT, _CHANDLER = 12.4206 * _HOUR, 13.66 * DAY, 433 * DAY
+_LUNAR_TIDE = 12.4206 * _HOUR
+_FORTNIGHT = 13.66 * DAY
+_CHANDLER = 433 * DAY
 
 
 @attrs.frozen
@@ -51,10 +55,12 @@ class Scene:
     """The truth at each of some times. Corrections are in metres, to be added to the range, under their L2 names."""
 
     def __init__(self, request: WeatherRequest, times: Times) -> None:
-        self.request, self.seed = request, request.seed
+        self.request = request
+        self.seed = request.seed
         self.track: SatelliteState = CRYOSAT_2.track(times)
         self.seconds = geodesy.seconds_since(geodesy.EPOCH, times)
-        lat, lon = self.track.latitude, self.track.longitude
+        lat = self.track.latitude
+        lon = self.track.longitude
         self._up = geodesy.vertical(lat, lon)
         self.weather: Conditions = Weather(request.seed, request.storm).at(lat, lon, times)
 
@@ -171,7 +177,8 @@ class Scene:
         }
 
     def _tides(self) -> dict[str, Floats]:
-        lat, lon = np.radians(self.track.latitude), np.radians(self.track.longitude)
+        lat = np.radians(self.track.latitude)
+        lon = np.radians(self.track.longitude)
         moon = math.tau * self.seconds / _LUNAR_TIDE
         ocean = 0.34 * sum(
             wave(moon) * self.pattern(f"tide {wave.__name__}", 2500e3, seed=0) for wave in (np.cos, np.sin)
