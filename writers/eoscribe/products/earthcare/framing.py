@@ -9,7 +9,7 @@ import numpy as np
 from eoscribe.checks.ground_track import in_seconds
 from eoscribe.common.arrays import Array
 from eoscribe.products.earthcare.science import Science
-from eoscribe.products.earthcare.track import FRAME_SECONDS, LETTERS, MARGIN, RAYS_PER_SECOND, track_of
+from eoscribe.products.earthcare.track import FRAME_SECONDS, LETTERS, MARGIN, RAYS_PER_SECOND, locate_rays
 
 _MARGIN_SECONDS = (MARGIN + 2) / RAYS_PER_SECOND  # rays are not evenly spaced within their second
 
@@ -23,7 +23,7 @@ class Frame(NamedTuple):
 
 
 def frames_of(product: Science) -> Iterator[Frame]:
-    track = track_of(product)
+    track = locate_rays(product)
     seconds = in_seconds(product.profile_time)
     # Frames are numbered on from the first orbit's A. Only the clock shows how many orbits a gap hides.
     laps = np.rint((np.diff(track.seconds) / FRAME_SECONDS - np.diff(track.frame)) / len(LETTERS))

@@ -45,8 +45,8 @@ class LocatedRays(NamedTuple):
     frame: Array
 
 
-@computed_once
-def track_of(product: Science) -> LocatedRays:
+def locate_rays(product: Science) -> LocatedRays:
+    """Read only times, positions and velocities, so that a track can be framed before it has a product."""
     seconds = in_seconds(product.profile_time)
     latitude, longitude = _below_satellite(product)
     ray = np.flatnonzero(np.isfinite(seconds) & np.isfinite(latitude) & np.isfinite(longitude))
@@ -58,6 +58,9 @@ def track_of(product: Science) -> LocatedRays:
     northward = _northward(seconds, latitude) if ray.size > 1 else ~(product.satellite_velocity_z[ray] < 0)
     frame = _BY_BAND[northward.astype(np.intp), np.searchsorted(_BOUNDARIES, latitude)]
     return LocatedRays(ray, seconds, latitude, longitude, frame)
+
+
+track_of = computed_once(locate_rays)
 
 
 def _below_satellite(product: Science) -> tuple[Array, Array]:
