@@ -20,7 +20,9 @@ def reserved_bits(location: str, flags: type[IntFlag], *, also: int = 0) -> Rule
     """
     defined = functools.reduce(operator.or_, map(int, flags), also)
     doc = "A bit is set that the specification keeps spare."
-    return Rule("reserved-bits", location, Severity.WARNING, doc, _test(location, lambda words: words & ~defined != 0))
+    return Rule(
+        "reserved-bits", location, Severity.WARNING, doc, _check_of_words(location, lambda words: words & ~defined != 0)
+    )
 
 
 def exclusive_flags(location: str, *pairs: IntFlag, severity: Severity = Severity.ERROR) -> Rule:
@@ -34,10 +36,10 @@ def exclusive_flags(location: str, *pairs: IntFlag, severity: Severity = Severit
 
     names = " and ".join(str(flag.name) for flag in pairs[0])
     doc = f"Two flags that exclude one another are both set: {names}{', or the like' if pairs[1:] else ''}."
-    return Rule("exclusive-flags", location, severity, doc, _test(location, has_both))
+    return Rule("exclusive-flags", location, severity, doc, _check_of_words(location, has_both))
 
 
-def _test(location: str, is_wrong: Callable[[Array], Any]) -> Callable[[Any], Any]:
+def _check_of_words(location: str, is_wrong: Callable[[Array], Any]) -> Callable[[Any], Any]:
     def broken(product: Any) -> Any:
         words = operator.attrgetter(location)(product)
         if words is None:

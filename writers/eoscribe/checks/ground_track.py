@@ -12,7 +12,7 @@ from eoscribe.stored.coverage import track_times
 from eoscribe.stored.view import computed_once
 
 EARTH_RADIUS = MEAN_RADIUS / 1000  # km
-_NODE_SLACK = 150  # km: the orbit is no circle, and the Earth no sphere
+_NODE_TOLERANCE = 150  # km: the orbit is no circle, and the Earth no sphere
 _ORBIT_RADII = (6.35e6, 8.5e6)  # m; some headers give the point on the ground
 _ORBIT_SPEEDS = (6500, 8500)  # m/s
 
@@ -85,14 +85,14 @@ def wrong_node(
     if abs(elapsed[row]) > 1.2 * orbit.period:
         return f"is {plain(time)}, which is more than an orbit from the data."
     starts = (0, np.pi) if either_way else (0,)
-    miss = min(_miss(orbit, start, elapsed[row], longitude, track.middle[:, row]) for start in starts)
-    if not miss > _NODE_SLACK:
+    miss = min(_km_off_orbit(orbit, start, elapsed[row], longitude, track.middle[:, row]) for start in starts)
+    if not miss > _NODE_TOLERANCE:
         return None
     place = "" if longitude is None else f" at longitude {longitude:.1f}"
     return f"an orbit that crosses the equator{place} at {plain(time)} misses row {row} by {miss:.0f} km or more."
 
 
-def _miss(orbit: Orbit, start: float, elapsed: float, longitude: float | None, place: Array) -> float:
+def _km_off_orbit(orbit: Orbit, start: float, elapsed: float, longitude: float | None, place: Array) -> float:
     """Return the km between a place and the orbit's, from a node that is `start` radians after the ascending one."""
     angle = start + 2 * np.pi * elapsed / orbit.period
     tilt = np.radians(orbit.inclination)
@@ -102,8 +102,9 @@ def _miss(orbit: Orbit, start: float, elapsed: float, longitude: float | None, p
     x, y, z = np.cos(offset) * below + np.sin(offset) * right
     if longitude is None:
         return float(EARTH_RADIUS * abs(np.arcsin(z) - np.arcsin(np.clip(place[2], -1, 1))))
-    level = (x + 1j * y) * np.exp(1j * (np.radians(longitude) - start - 2 * np.pi * elapsed / DAY))
-    return float(EARTH_RADIUS * np.linalg.norm(place - (level.real, level.imag, z)))
+    # Turn x and y about the Earth's axis: to the node's longitude, less the Earth's rotation since then.
+    turned = (x + 1j * y) * np.exp(1j * (np.radians(longitude) - start - 2 * np.pi * elapsed / DAY))
+    return float(EARTH_RADIUS * np.linalg.norm(place - (turned.real, turned.imag, z)))
 
 
 def odd_state(position: Array, velocity: Array) -> str | None:

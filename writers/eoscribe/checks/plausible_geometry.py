@@ -13,11 +13,11 @@ from eoscribe.schema.plausible import Plausible
 from eoscribe.schema.product import Product, layout_of
 
 _LONGEST_STEP = 600  # s: over longer gaps the track bends away from a great circle
-_SLACK = 1.35  # the factor by which the usual distance may be off
-_STRAY = 3  # and that for a single one; coastal cells move towards the sea
-_RADIANS = (35, 90)  # distances come out about 57 times too short
+_SPACING_FACTOR = 1.35  # by which the usual distance between neighbours may be off
+_JUMP_FACTOR = 3  # by which a single distance may be too long; coastal cells move towards the sea
+_SHORTFALL_IF_RADIANS = (35, 90)  # distances come out about 57 times too short
 _TURN_PER_ORBIT = 0.07  # of the Earth, which tilts the ground track westwards
-_VELOCITY_SLACK = 100  # m/s; the Earth's rotation adds up to 500
+_VELOCITY_TOLERANCE = 100  # m/s; the Earth's rotation adds up to 500
 _OFF_NADIR = 300  # km from the point below the satellite, with room for a roll
 
 
@@ -27,7 +27,8 @@ def odd_geometry(product: Product, facts: Plausible) -> Iterator[tuple[str, str 
     position = layout_of(product).position
     if track is None or position is None:
         return
-    if message := _across(track, facts) or _along(track, facts) or _wrong_course(track, facts):
+    message = _wrong_cell_spacing(track, facts) or _wrong_row_spacing(track, facts) or _wrong_course(track, facts)
+    if message:
         yield position[0], message
         return
     if facts.heading:
@@ -42,7 +43,7 @@ def _distances(places: Array, axis: int) -> Array:
     return np.asarray(EARTH_RADIUS * np.sqrt((np.diff(places, axis=axis) ** 2).sum(axis=0)))
 
 
-def _across(track: SwathVectors, facts: Plausible) -> str | None:
+def _wrong_cell_spacing(track: SwathVectors, facts: Plausible) -> str | None:
     spacing = facts.cell_spacing.get(track.cells.shape[2])
     if not spacing:
         return None
@@ -55,15 +56,15 @@ def _across(track: SwathVectors, facts: Plausible) -> str | None:
     if not known.size:
         return None
     usual = float(np.median(known[:: 1 + known.size // 5000]))
-    if not 1 / _SLACK <= usual / spacing <= _SLACK:
-        return f"neighbouring cells lie {usual:.3g} km apart; expected {spacing:g}. {_cause(usual, spacing)}"
-    if facts.nadir_gap and np.mean(gaps > _SLACK * facts.nadir_gap) > 0.5:
+    if not 1 / _SPACING_FACTOR <= usual / spacing <= _SPACING_FACTOR:
+        return f"neighbouring cells lie {usual:.3g} km apart; expected {spacing:g}. {_likely_cause(usual, spacing)}"
+    if facts.nadir_gap and np.mean(gaps > _SPACING_FACTOR * facts.nadir_gap) > 0.5:
         apart = f"the halves of a row lie {np.nanmedian(gaps):.0f} km apart; expected {facts.nadir_gap:g}"
         return f"{apart}. Are the cells of one in reverse order?"
-    return _strays(distances > _STRAY * spacing, distances, "cell")
+    return _jumps(distances > _JUMP_FACTOR * spacing, distances, "cell")
 
 
-def _along(track: SwathVectors, facts: Plausible) -> str | None:
+def _wrong_row_spacing(track: SwathVectors, facts: Plausible) -> str | None:
     speed = facts.ground_speed
     seconds = np.diff(track.seconds)
     if not speed:
@@ -75,28 +76,28 @@ def _along(track: SwathVectors, facts: Plausible) -> str | None:
     rounding = 0 if (track.seconds % 1 > 0).any() else 1
     standing = (seconds > 20) & (middle < np.minimum(speed * seconds / 5, 100))
     distances[~((seconds >= 0) & (seconds < _LONGEST_STEP))] = np.nan
-    strays = distances > (_STRAY * speed * (seconds + rounding) + 10)[:, None]
+    is_jump = distances > (_JUMP_FACTOR * speed * (seconds + rounding) + 10)[:, None]
     known = ~np.isnan(distances[:, centre])
-    is_odd = strays[:, centre] | standing
+    is_odd = is_jump[:, centre] | standing
     if is_odd[known].sum() < known.sum() / 2:  # a few odd steps are reported below, and must not spoil the total
         known &= ~is_odd
     covered = float(middle[known].sum())
     elapsed = float(seconds[known].sum())
-    least = speed * (elapsed - rounding) / _SLACK - 0.1
-    most = speed * (elapsed + rounding) * _SLACK + 0.1
+    least = speed * (elapsed - rounding) / _SPACING_FACTOR - 0.1
+    most = speed * (elapsed + rounding) * _SPACING_FACTOR + 0.1
     if not least <= covered <= most:
         moved = f"the rows cover {covered:.3g} km in {elapsed:.3g} s; expected about {speed * elapsed:.3g} km"
-        return f"{moved}. {_cause(covered, speed * elapsed)}"
+        return f"{moved}. {_likely_cause(covered, speed * elapsed)}"
     # Whole orbits later, the track is back at the same place near a pole.
     standing &= (seconds < _LONGEST_STEP) | (np.abs(track.middle[2, 1:]) < 0.95)
     if standing.any():
         (row,) = first_index(standing)
         step = f"is {seconds[row]:.0f} s after the one before, but only {middle[row]:.0f} km on"
         return f"row {row + 1} {step}. Is its time wrong?"
-    return _strays(strays, distances, "row")
+    return _jumps(is_jump, distances, "row")
 
 
-def _steps(track: SwathVectors) -> tuple[Array, Array]:
+def _movements(track: SwathVectors) -> tuple[Array, Array]:
     """Return the rows from which the track goes on without a gap, and its movement from each."""
     stride = min(4, max(len(track.seconds) - 1, 1))  # so that the rounding of positions does not matter
     seconds = track.seconds[stride:] - track.seconds[:-stride]
@@ -106,7 +107,7 @@ def _steps(track: SwathVectors) -> tuple[Array, Array]:
 
 
 def _wrong_course(track: SwathVectors, facts: Plausible) -> str | None:
-    rows, (east, north, _) = _steps(track)
+    rows, (east, north, _) = _movements(track)
     if facts.inclination is None or not rows.size:
         return None
     x, y, z = track.middle[:, rows]
@@ -120,7 +121,7 @@ def _wrong_course(track: SwathVectors, facts: Plausible) -> str | None:
 
 
 def _wrong_heading(track: SwathVectors, heading: Array | float | None) -> str | None:
-    rows, moves = _steps(track)
+    rows, moves = _movements(track)
     if heading is None or not rows.size:
         return None
     x, y, z = track.middle[:, rows]
@@ -149,20 +150,20 @@ def _odd_satellite(track: SwathVectors, vectors: Array) -> str | None:
         return f"the satellite is not above the position ({places_of(far)}). Are the axes swapped, or not Earth-fixed?"
     seconds = np.diff(track.seconds)
     errors = np.linalg.norm(np.diff(position) / seconds - velocity[:, 1:], axis=0)[(seconds > 0) & (seconds < 5)]
-    if np.count_nonzero(errors > _VELOCITY_SLACK) > np.count_nonzero(errors <= _VELOCITY_SLACK):
+    if np.count_nonzero(errors > _VELOCITY_TOLERANCE) > np.count_nonzero(errors <= _VELOCITY_TOLERANCE):
         return "the satellite's velocity is not that at which it moves. Is it inertial, or has it the wrong sign?"
     return None
 
 
-def _cause(found: float, expected: float) -> str:
+def _likely_cause(found: float, expected: float) -> str:
     if not found:
         return "The positions are all the same. Were they never filled in?"
-    if _RADIANS[0] < expected / found < _RADIANS[1]:
+    if _SHORTFALL_IF_RADIANS[0] < expected / found < _SHORTFALL_IF_RADIANS[1]:
         return "Are the positions in radians?"
     return "Are latitude and longitude swapped, the arrays reshaped the wrong way, or the times in another unit?"
 
 
-def _strays(bad: Array, distances: Array, noun: str) -> str | None:
+def _jumps(bad: Array, distances: Array, noun: str) -> str | None:
     if not bad.any():
         return None
     index = first_index(bad)

@@ -14,7 +14,7 @@ from eoscribe.stored.coverage import track_times
 
 OPPOSITE = "Is one where the wind comes from, and the other where it goes?"
 _SPEED_UNITS = {"knots": 1.944, "km/h": 3.6}
-_RECORD_REACH = 1.0  # s: how far from a record's time the values that it sums up may lie
+_RECORD_WINDOW = 1.0  # s: how far from a record's time the values that it sums up may lie
 
 
 def odd_pairs(product: Product, facts: Plausible) -> Iterator[tuple[str, str | None]]:
@@ -36,7 +36,7 @@ def odd_pairs(product: Product, facts: Plausible) -> Iterator[tuple[str, str | N
         yield from _against_model(facts.winds[0], retrieved, winds[1])
     for field, (fine, tolerance) in facts.summaries.items():
         if getattr(product, field) is not None and getattr(product, fine) is not None:
-            yield field, _apart(product, field, fine, tolerance)
+            yield field, _mismatch_between_rates(product, field, fine, tolerance)
 
 
 def are_opposite(turns: Array) -> bool:
@@ -61,7 +61,7 @@ def _against_model(
                     yield names[0], f"is about {factor:.2g} times the model's. Is one of them in {unit}?"
 
 
-def _apart(product: Product, field: str, fine: str, tolerance: float) -> str | None:
+def _mismatch_between_rates(product: Product, field: str, fine: str, tolerance: float) -> str | None:
     codec = layout_of(product).by_field[field].codec
     own = getattr(product, field)
     parts = _by_record(product, field, fine)
@@ -96,7 +96,7 @@ def _by_record(product: Product, field: str, fine: str) -> Array:
         before = np.maximum(after - 1, 0)
         is_before = np.abs(fine_times[before] - times) < np.abs(fine_times[after] - times)
         return np.asarray(values[np.where(is_before, before, after), None])
-    reach = np.timedelta64(round(_RECORD_REACH * 1e6), "us")
+    reach = np.timedelta64(round(_RECORD_WINDOW * 1e6), "us")
     first = np.searchsorted(fine_times, times - reach)
     stop = np.searchsorted(fine_times, times + reach, "right")
     index = first[:, None] + np.arange(np.clip((stop - first).max(), 1, 100))

@@ -9,7 +9,7 @@ from eoscribe.common.messages import counted, plain
 from eoscribe.schema.plausible import Plausible
 from eoscribe.schema.product import Product, layout_of
 
-_CLOCK_SLACK = np.timedelta64(1, "m")  # a creation time may be cut off at the minute
+_CREATION_TOLERANCE = np.timedelta64(1, "m")  # a creation time may be cut off at the minute
 
 
 def odd_times(product: Product, facts: Plausible) -> Iterator[tuple[str, str | None]]:
@@ -23,20 +23,20 @@ def odd_times(product: Product, facts: Plausible) -> Iterator[tuple[str, str | N
         known = seconds[~np.isnat(seconds)]
         if known.size:
             usual = np.partition(known.view(np.int64), known.size // 2)[known.size // 2].view("M8[s]")
-            yield field, _strays(seconds, usual, facts.longest) or _outside_mission(usual, facts)
+            yield field, _outliers(seconds, usual, facts.longest) or _outside_mission(usual, facts)
             starts.append(known.min())
     for entry in layout.header_fields:
         created = entry.value(product) if entry.item.creation and starts else None
-        if created is not None and created.astype("M8[s]") < min(starts) - _CLOCK_SLACK:
+        if created is not None and created.astype("M8[s]") < min(starts) - _CREATION_TOLERANCE:
             yield entry.location, f"is {plain(created)}, before the data. Is it a default, or are the times wrong?"
 
 
-def _strays(times: Array, usual: np.datetime64, longest: float) -> str | None:
-    strays = np.abs(times - usual) > np.timedelta64(round(longest), "s")
-    if not strays.any():
+def _outliers(times: Array, usual: np.datetime64, longest: float) -> str | None:
+    is_outlier = np.abs(times - usual) > np.timedelta64(round(longest), "s")
+    if not is_outlier.any():
         return None
-    index = first_index(strays)
-    count = counted(int(strays.sum()), "time")
+    index = first_index(is_outlier)
+    count = counted(int(is_outlier.sum()), "time")
     first = f"first at {list(index)} is {plain(times[index])}"
     return f"{count} more than {longest / 3600:.3g} hours from the others; {first}. Is it an unset time?"
 

@@ -13,9 +13,9 @@ from eoscribe.schema.product import Product, layout_of
 
 ENOUGH = 200  # the fewest values from which anything is concluded about their directions
 _ENOUGH_ZEROS = 30
-_SAMPLE = 20_000  # values from which a median is taken
-_SENTINELS = (-999, -999.9, -999.99, -9999, -9999.9, -99999, -32767, -32768, 9999, 99999, 32767, 65535)
-_HUGE = 1e20  # and beyond: the fills of floats
+_SAMPLE_SIZE = 20_000  # values from which a median is taken
+_COMMON_FILLS = (-999, -999.9, -999.99, -9999, -9999.9, -99999, -32767, -32768, 9999, 99999, 32767, 65535)
+_HUGE = 1e20  # any float from this size on is taken for a fill
 _LENGTHS = {1000: "kilometres", 0.01: "centimetres", 0.001: "millimetres"}
 
 
@@ -32,25 +32,28 @@ def odd_values(product: Product, facts: Plausible) -> Iterator[tuple[str, str | 
         least, most = min_and_max(values)
         if least > most:
             continue  # every value is missing
-        message = _sentinel(values, least, usual) or _sentinel(values, most, usual)
+        message = _unmasked_fill(values, least, usual) or _unmasked_fill(values, most, usual)
         if not message and usual:
             units = variable.codec.units or ""
-            message = _zero(values, usual) if least == most == 0 else _unusual(values, usual, units)
+            message = _all_zero(values, usual) if least == most == 0 else _unusual_median(values, usual, units)
         if not message and field in directions and least < most and max(-least, most) <= 2 * np.pi + 0.05:
             has_enough = np.count_nonzero(~np.isnan(values)) >= ENOUGH
             message = "is never more than 6.3 degrees. Is it in radians?" if has_enough else None
         yield field, message
 
 
-def _sentinel(values: Array, end: float, usual: tuple[float, float] | None) -> str | None:
-    """A value counts only if it stands far from all others, since a height may well be -999 m."""
-    if not (_HUGE <= abs(end) < np.inf or any(abs(end - mark) < 1e-3 for mark in _SENTINELS)):
+def _unmasked_fill(values: Array, end: float, usual: tuple[float, float] | None) -> str | None:
+    """Say if the least or the greatest value, `end`, looks like a fill that should have been NaN.
+
+    It counts only if it stands far from all others, since a height may well be -999 m.
+    """
+    if not (_HUGE <= abs(end) < np.inf or any(abs(end - mark) < 1e-3 for mark in _COMMON_FILLS)):
         return None
     if usual and np.isfinite(usual).all() and usual[0] <= end <= usual[1]:
         return None
-    is_mark = values == values.dtype.type(end)
-    count = int(is_mark.sum())
-    has_neighbours = (np.abs(values[~is_mark] - end) < abs(end) / 2).any()
+    is_end = values == values.dtype.type(end)
+    count = int(is_end.sum())
+    has_neighbours = (np.abs(values[~is_end] - end) < abs(end) / 2).any()
     is_alone = np.count_nonzero(~np.isnan(values)) == 1
     is_unusual = usual is not None and not usual[0] <= end <= usual[1]
     if (has_neighbours or is_alone) and not (is_unusual and end < 0):
@@ -58,24 +61,24 @@ def _sentinel(values: Array, end: float, usual: tuple[float, float] | None) -> s
     return f"has {counted(count, 'value')} of {end:g}. If they mark missing data, give NaN."
 
 
-def _zero(values: Array, usual: tuple[float, float]) -> str | None:
+def _all_zero(values: Array, usual: tuple[float, float]) -> str | None:
     if usual[0] <= 0 <= usual[1] and np.count_nonzero(values == 0) < _ENOUGH_ZEROS:
         return None
     return "is zero throughout. Was it never filled in?"
 
 
-def _unusual(values: Array, usual: tuple[float, float], units: str) -> str | None:
+def _unusual_median(values: Array, usual: tuple[float, float], units: str) -> str | None:
     # An odd step does not pick the same beam or bin each time.
-    sample = values.reshape(-1)[:: values.size // _SAMPLE | 1]
+    sample = values.reshape(-1)[:: values.size // _SAMPLE_SIZE | 1]
     sample = sample[~np.isnan(sample)]
     median = float(np.median(sample if sample.size else values[~np.isnan(values)]))
     if usual[0] <= median <= usual[1]:
         return None
     expected = f"{usual[0]:g} to {usual[1]:g} {units}".strip()
-    return f"is typically {median:.4g}; expected {expected}. {_cause(median, usual, units)}"
+    return f"is typically {median:.4g}; expected {expected}. {_likely_cause(median, usual, units)}"
 
 
-def _cause(median: float, usual: tuple[float, float], units: str) -> str:
+def _likely_cause(median: float, usual: tuple[float, float], units: str) -> str:
     def fits(value: float) -> bool:
         return usual[0] <= value <= usual[1]
 

@@ -62,7 +62,7 @@ def _check_variable(variable: Variable, stored: StoredVariable, layout: Layout) 
     declared = plan.attributes(stored)
     if found == expected:
         from_header = [entry.name for entry in layout.entries if variable.name in entry.item.on]
-        yield from _check_stray_packing(variable.name, stored, [*declared, *from_header])
+        yield from _check_undeclared_packing(variable.name, stored, [*declared, *from_header])
     for name, ours in declared.items():
         location = f"{variable.name}:{name}"
         theirs = stored.attributes.get(name)
@@ -81,7 +81,7 @@ def _check_variable(variable: Variable, stored: StoredVariable, layout: Layout) 
             yield Finding(severity, "attribute-value", location, message)
 
 
-def _check_stray_packing(name: str, stored: StoredVariable, declared: list[str]) -> Iterator[Finding]:
+def _check_undeclared_packing(name: str, stored: StoredVariable, declared: list[str]) -> Iterator[Finding]:
     """Report an attribute that the product does not have, and that makes readers change every value."""
     for key, neutral in (_NEUTRAL_VALUES | {"_Unsigned": "false"}).items():
         value = stored.attributes.get(key)

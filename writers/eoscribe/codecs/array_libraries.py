@@ -39,9 +39,11 @@ def labelled(given: Any) -> StoredVariable | None:
     names = getattr(given, "dimensions", ())
     names = tuple(map(str, names)) if isinstance(names, tuple) else ()
     if isinstance(getattr(given, "_attributes", None), Mapping):  # scipy
-        return StoredVariable(names, np.array(given.data), _relevant(given._attributes), has_default_fill=True)
+        return StoredVariable(
+            names, np.array(given.data), _relevant_attributes(given._attributes), has_default_fill=True
+        )
     if isinstance(getattr(given, "attrs", None), Mapping):
-        attributes = _relevant(given.attrs)
+        attributes = _relevant_attributes(given.attrs)
         has_default_fill = _is_in_netcdf4_file(given) or _is_packed(attributes)
         return StoredVariable(names, as_array(given), attributes, has_default_fill=has_default_fill)
     values = as_array(getattr(given, "magnitude", given))
@@ -53,7 +55,7 @@ def labelled(given: Any) -> StoredVariable | None:
 
 def _from_netcdf4(variable: Any) -> StoredVariable:
     """Read the raw numbers, whatever the variable's switches say. Its own mask hides those out of range."""
-    attributes = _relevant({name: variable.getncattr(name) for name in variable.ncattrs()})
+    attributes = _relevant_attributes({name: variable.getncattr(name) for name in variable.ncattrs()})
     masks = variable.mask
     scales = variable.scale
     variable.set_auto_maskandscale(False)
@@ -66,11 +68,14 @@ def _from_netcdf4(variable: Any) -> StoredVariable:
 
 
 def _from_xarray(array: Any) -> StoredVariable:
-    """xarray moves the attributes that it has applied to `encoding`. It leaves NetCDF's default fills in place."""
+    """Return a DataArray's numbers and attributes, however much of them xarray has decoded.
+
+    xarray moves the attributes that it has applied to `encoding`. It leaves NetCDF's default fills in place.
+    """
     is_lazy = hasattr(array.data, "__dask_graph__")
     values = as_array(array.data if is_lazy or np.ma.isMaskedArray(array.data) else array.values)
-    attributes = _relevant(array.attrs)
-    encoding = _relevant(array.encoding)
+    attributes = _relevant_attributes(array.attrs)
+    encoding = _relevant_attributes(array.encoding)
     in_file = np.dtype(array.encoding["dtype"]) if "dtype" in array.encoding else None
     stored = StoredVariable(tuple(map(str, array.dims)), values, attributes)
     if values.dtype.kind == "f" and str(attributes.get("_Unsigned")).lower() == "true" and (values < 0).any():
@@ -109,11 +114,11 @@ def _packed_again(unpacked: StoredVariable, in_file: np.dtype[Any], encoding: At
         return StoredVariable(unpacked.dimensions, values, unpacked.attributes | own_fill)
     absent = np.isnan(numbers) | np.ma.getmaskarray(unpacked.data)
     integers = np.where(absent, 0, numbers).astype(np.int64)
-    data = np.ma.MaskedArray(integers.astype(in_file) if _fit(integers, in_file) else integers, absent)
+    data = np.ma.MaskedArray(integers.astype(in_file) if _can_store_all(integers, in_file) else integers, absent)
     return StoredVariable(unpacked.dimensions, data, unpacked.attributes | factors)
 
 
-def _fit(integers: Array, dtype: np.dtype[Any]) -> bool:
+def _can_store_all(integers: Array, dtype: np.dtype[Any]) -> bool:
     return can_store(dtype, int(integers.min(initial=0))) and can_store(dtype, int(integers.max(initial=0)))
 
 
@@ -133,11 +138,11 @@ def _is_packed(attributes: Attributes) -> bool:
 
 
 def _is_in_netcdf4_file(dataset: Any) -> bool:
-    """Plain HDF5 has no default fills."""
+    """Return whether an h5py dataset is in a netCDF-4 file. Those have default fills, and plain HDF5 has none."""
     return hasattr(dataset, "file") and ("DIMENSION_LIST" in dataset.attrs or "_NCProperties" in dataset.file.attrs)
 
 
-def _relevant(attributes: Mapping[Any, Any]) -> dict[str, Stored]:
+def _relevant_attributes(attributes: Mapping[Any, Any]) -> dict[str, Stored]:
     """Return the attributes that decide what an array means, as text or arrays, in any letter case."""
     found: dict[str, Stored] = {}
     for spelling in attributes:

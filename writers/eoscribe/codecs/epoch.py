@@ -96,7 +96,7 @@ class Epoch(Codec):
         return attrs.evolve(self, packing=packing, _stated=units or self.time_units)
 
     def seconds(self, times: Array) -> Array:
-        """Return the count for each time, NaN where it is missing. Only the units can make its step another."""
+        """Return the count for each time, NaN where it is missing. It is in seconds, unless the units say otherwise."""
         seconds, nanoseconds = self._elapsed(times)
         step = self.time_units.step
         if step < _NANO:
@@ -151,9 +151,9 @@ def _exact_times(counts: Array, absent: Mask, units: TimeUnits) -> Array:
     first, after = (end - units.origin for end in _ENDS)
     lowest = -(-first // units.step)
     highest = -(-after // units.step) - 1
-    absurd = np.asarray(is_outside(counts, lowest, highest) & ~absent)
-    if absurd.any():
-        index = first_index(absurd)
+    out_of_range = np.asarray(is_outside(counts, lowest, highest) & ~absent)
+    if out_of_range.any():
+        index = first_index(out_of_range)
         raise ValueError(f"holds {plain(counts[index])} at {list(index)}, outside the years 1678 to 2261")
     # The result fits 64 bits, so it does not matter if a step on the way wraps.
     with np.errstate(over="ignore", invalid="ignore"):

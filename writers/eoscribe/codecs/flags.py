@@ -15,7 +15,7 @@ from eoscribe.common.messages import quoted
 Words = np.ma.MaskedArray[Any, np.dtype[np.int64]]
 
 
-def _words(words: ArrayLike, *, strict: bool = False) -> Words:
+def _as_words(words: ArrayLike, *, strict: bool = False) -> Words:
     """Return flag words as masked integers. NaN is a missing word. A fraction is too, or an error if `strict`."""
     held: np.ma.MaskedArray[Any, Any] = np.ma.asarray(as_array(words))
     if stored := labelled(words):
@@ -37,9 +37,9 @@ def _as_condition(condition: ArrayLike) -> NDArray[np.bool_]:
     return np.asarray(np.nan_to_num(values) if values.dtype.kind == "f" else values, bool)
 
 
-def _replaced(words: ArrayLike, mask: int, bits: ArrayLike, where: ArrayLike) -> Words:
+def _with_bits(words: ArrayLike, mask: int, bits: ArrayLike, where: ArrayLike) -> Words:
     """Return new words with `bits` under `mask`. A missing word that is written to starts from zero."""
-    old = _words(words, strict=True)
+    old = _as_words(words, strict=True)
     chosen = _as_condition(where)
     data = old.filled(0)
     return np.ma.MaskedArray(np.where(chosen, data & ~mask | np.asarray(bits), data), np.ma.getmaskarray(old) & ~chosen)
@@ -54,7 +54,7 @@ class FlagWord(IntFlag):
 
     def is_set(self, words: ArrayLike) -> NDArray[np.bool_]:
         """Return where any of these bits is set. A missing word has none."""
-        return np.asarray(_words(words).filled(0) & self.value != 0)
+        return np.asarray(_as_words(words).filled(0) & self.value != 0)
 
     def where(self, condition: ArrayLike) -> NDArray[np.int64]:
         """Return words that have these bits where the condition holds, and are zero elsewhere."""
@@ -62,11 +62,11 @@ class FlagWord(IntFlag):
 
     def set(self, words: ArrayLike, where: ArrayLike = True) -> Words:
         """Return the words with these bits set."""
-        return _replaced(words, self.value, self.value, where)
+        return _with_bits(words, self.value, self.value, where)
 
     def clear(self, words: ArrayLike, where: ArrayLike = True) -> Words:
         """Return the words with these bits cleared. A missing word stays missing."""
-        return _replaced(words, self.value, 0, self.is_set(words) & _as_condition(where))
+        return _with_bits(words, self.value, 0, self.is_set(words) & _as_condition(where))
 
 
 class BitCode(IntEnum):
@@ -80,17 +80,17 @@ class BitCode(IntEnum):
     @classmethod
     def of(cls, words: ArrayLike) -> Words:
         """Return the code in each word."""
-        held = _words(words)
-        return np.ma.MaskedArray((held.filled(0) & cls.__mask__) // cls._unit(), np.ma.getmaskarray(held).copy())
+        held = _as_words(words)
+        return np.ma.MaskedArray((held.filled(0) & cls.__mask__) // cls._lowest_bit(), np.ma.getmaskarray(held).copy())
 
     @classmethod
     def put(cls, words: ArrayLike, codes: ArrayLike, where: ArrayLike = True) -> Words:
         """Return the words with these codes in them."""
-        given = _words(codes, strict=True)
-        bits = given.filled(0) * cls._unit()
+        given = _as_words(codes, strict=True)
+        bits = given.filled(0) * cls._lowest_bit()
         if (bits & ~cls.__mask__).any():
-            raise UsageError(f"a {cls.__name__} code is from 0 to {cls.__mask__ // cls._unit()}")
-        return _replaced(words, cls.__mask__, bits, _as_condition(where) & ~np.ma.getmaskarray(given))
+            raise UsageError(f"a {cls.__name__} code is from 0 to {cls.__mask__ // cls._lowest_bit()}")
+        return _with_bits(words, cls.__mask__, bits, _as_condition(where) & ~np.ma.getmaskarray(given))
 
     def is_set(self, words: ArrayLike) -> NDArray[np.bool_]:
         """Return where the words hold this code."""
@@ -98,12 +98,12 @@ class BitCode(IntEnum):
 
     def where(self, condition: ArrayLike) -> NDArray[np.int64]:
         """Return words that have this code where the condition holds, and are zero elsewhere."""
-        return np.asarray(_as_condition(condition) * np.int64(self.value * self._unit()))
+        return np.asarray(_as_condition(condition) * np.int64(self.value * self._lowest_bit()))
 
     def set(self, words: ArrayLike, where: ArrayLike = True) -> Words:
         """Return the words with this code in them."""
         return self.put(words, self.value, where)
 
     @classmethod
-    def _unit(cls) -> int:
+    def _lowest_bit(cls) -> int:
         return cls.__mask__ & -cls.__mask__

@@ -253,7 +253,7 @@ class Packed(HeaderCodec):
         return kind if codec.units in (None, "1") else f"{kind}, in {codec.units}"
 
     def convert(self, given: Any) -> Any:
-        listed = self._listed(given) if self._is_simple else None
+        listed = self._as_sequence(given) if self._is_simple else None
         if listed:
             simple = [self._simple_value(each) for each in listed]
             if NotImplemented not in simple:
@@ -266,7 +266,7 @@ class Packed(HeaderCodec):
         return self._python_values(values)
 
     def encode(self, value: Any, check: FieldCheck) -> Stored:
-        listed = self._listed(value) if self._is_simple else None
+        listed = self._as_sequence(value) if self._is_simple else None
         if listed:
             numbers = [stored_number(self.codec, each) for each in listed]
             if None not in numbers:
@@ -290,7 +290,7 @@ class Packed(HeaderCodec):
             raise ValueError(f"must be {expected}, not {quoted(stored)}")
         if self._is_simple and stored.dtype == self.codec.dtype and stored.dtype != np.uint64:
             values = [value_of(self.codec, number) for number in stored.reshape(-1).tolist()]
-            return self._one_or_all([self._code(value) if type(value) is int else value for value in values])
+            return self._one_or_all([self._as_enum_member(value) if type(value) is int else value for value in values])
         return self._python_values(self.codec.decode(stored.reshape(self.shape)))
 
     def differ(self, a: Any, b: Any, steps: float) -> bool:
@@ -302,12 +302,12 @@ class Packed(HeaderCodec):
             return None
         if isinstance(self.codec, Whole):
             is_integer = isinstance(given, int | np.integer) and -(2**62) < given < 2**62
-            return self._code(int(given)) if is_integer else NotImplemented
+            return self._as_enum_member(int(given)) if is_integer else NotImplemented
         if isinstance(given, float):
             return None if math.isnan(given) else float(given)
         return NotImplemented
 
-    def _code(self, number: int) -> int:
+    def _as_enum_member(self, number: int) -> int:
         enum = getattr(self.codec, "enum", None)
         try:
             return cast(int, enum(number)) if enum and number >= 0 else number
@@ -317,7 +317,7 @@ class Packed(HeaderCodec):
     def _one_or_all(self, values: list[Any]) -> Any:
         return values[0] if self.count is None else tuple(values)
 
-    def _listed(self, given: Any) -> Sequence[Any] | None:
+    def _as_sequence(self, given: Any) -> Sequence[Any] | None:
         """Return the values one by one, if they are plainly as many as this item holds."""
         if type(given) is np.ndarray and given.shape == self.shape and given.dtype in (np.float64, np.int64):
             return given.reshape(-1).tolist()
@@ -353,4 +353,4 @@ class Packed(HeaderCodec):
     def _python_value(self, value: Any) -> Any:
         if isinstance(value, np.datetime64):
             return value
-        return self._code(int(value)) if value.dtype.kind == "i" else plain(value)
+        return self._as_enum_member(int(value)) if value.dtype.kind == "i" else plain(value)

@@ -136,7 +136,7 @@ class Real(Packing):
 
     def _check_precision(self, values: Array, check: FieldCheck) -> None:
         largest = np.fmax.reduce(np.abs(values), None)
-        is_in_range = largest <= max(map(abs, self._ends(*self.stored_valid)))
+        is_in_range = largest <= max(map(abs, self._physical_range(*self.stored_valid)))
         if is_in_range and np.spacing(largest) > abs(self.scale):
             check.report(
                 Severity.WARNING,
@@ -194,7 +194,7 @@ class Whole(Packing):
         is_scaled = self.scale != 1 or (self.offset and data.dtype.kind == "u")
         if is_scaled or self.dtype.kind == "f" or (gaps and self.fill is None):
             return self._pack_and_report(self.numbers(data), absent, check)
-        stored = self._narrowed(data.reshape(-1), absent.reshape(-1) if gaps else None)
+        stored = self._to_stored_type(data.reshape(-1), absent.reshape(-1) if gaps else None)
         if stored is None:
             return self._pack_and_report(self.numbers(data), absent, check)
         return stored.reshape(data.shape)
@@ -216,7 +216,7 @@ class Whole(Packing):
         differ = x != y if must_be_equal else np.abs(np.subtract(x, y, dtype="f8")) > steps
         return np.asarray(differ & ~missing(a) & ~missing(b))
 
-    def _narrowed(self, data: Array, absent: Mask | None) -> Array | None:
+    def _to_stored_type(self, data: Array, absent: Mask | None) -> Array | None:
         """Return the stored numbers, or None if any is bad."""
         stored: Array = np.empty(data.size, self.dtype)
         # Whatever lies under the mask must not count, so a harmless number stands in for it.

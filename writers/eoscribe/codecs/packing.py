@@ -68,7 +68,7 @@ class Packing(Codec):
 
     @property
     def valid_text(self) -> str:
-        return "" if self.valid == (None, None) else self._span(*self.stored_valid)
+        return "" if self.valid == (None, None) else self._range_text(*self.stored_valid)
 
     def numbers(self, values: Array) -> Array:
         """Return the nearest stored numbers, unchecked, in a type wide enough to check them in."""
@@ -184,11 +184,15 @@ class Packing(Codec):
         beyond = is_outside(numbers, *self.stored_valid) & ~absent & ~infinite
         drop = absent | infinite | too_big
 
-        check.unstorable(infinite, "infinite", self._ends(low, high))
+        check.unstorable(infinite, "infinite", self._physical_range(low, high))
         if self.valid_text and not self.advisory and check.policy != "keep":
             check.unstorable(too_big, f"outside {self.valid_text}", self.valid)
         else:
-            check.unstorable(too_big, f"outside what the file can hold, {self._span(low, high)}", self._ends(low, high))
+            check.unstorable(
+                too_big,
+                f"outside what the file can hold, {self._range_text(low, high)}",
+                self._physical_range(low, high),
+            )
         if self.collision == "error":
             check.unstorable(is_fill, f"equal to the fill ({plain(fill)}) once packed", fill)
             drop = drop | is_fill
@@ -203,16 +207,16 @@ class Packing(Codec):
             stored[drop] = np.nan if fill is None else fill
         return stored
 
-    def _ends(self, low: float, high: float) -> tuple[float, float]:
+    def _physical_range(self, low: float, high: float) -> tuple[float, float]:
         """Return a range of stored numbers in physical units."""
         first, last = sorted(float(end * self.scale + self.offset) for end in (low, high))
         return first, last
 
-    def _span(self, low: float, high: float) -> str:
+    def _range_text(self, low: float, high: float) -> str:
         """Return a range of stored numbers in words."""
         digits = 7 if self.dtype == np.float32 else 12
         units = "" if self.units in (None, "", "1") else f" {self.units}"
-        return " to ".join(f"{end:.{digits}g}" for end in self._ends(low, high)) + units
+        return " to ".join(f"{end:.{digits}g}" for end in self._physical_range(low, high)) + units
 
 
 def can_store(dtype: np.dtype[Any], number: float) -> bool:

@@ -51,7 +51,7 @@ def decoder(
     if isinstance(codec, TextArray):
         return codec.decode
     if stored.dtype.kind not in "iuf":
-        return lambda data: _not_numbers(codec, data, in_product_file)
+        return lambda data: _decode_non_numeric(codec, data, in_product_file)
     dtype = with_stated_sign(np.zeros(0, stored.dtype), attributes).dtype
     if not codec.is_time:
         assert isinstance(codec, Packing)
@@ -66,7 +66,7 @@ def decoder(
     return lambda data: counted.decode(with_stated_sign(data, attributes))
 
 
-def _not_numbers(codec: Codec, data: Array, in_product_file: bool) -> Array:
+def _decode_non_numeric(codec: Codec, data: Array, in_product_file: bool) -> Array:
     if isinstance(codec, TimeText) and data.dtype.kind in "SU":
         return codec.decode(data)
     if codec.is_time and data.dtype.kind in "SU":

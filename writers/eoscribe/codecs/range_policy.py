@@ -114,8 +114,8 @@ class FieldCheck:
         """Return which bad values the source file had too. They match by value and count, as a cut moves them."""
         known = np.zeros(np.shape(bad), bool)
         if self.inherited is not None:
-            pool = np.sort(self.inherited)
-            odd, inverse, needed = np.unique(np.asarray(self.values)[bad], return_inverse=True, return_counts=True)
-            held = np.searchsorted(pool, odd, "right") - np.searchsorted(pool, odd, "left")
-            known[bad] = (needed <= held)[inverse]
+            in_source = np.sort(self.inherited)
+            values, inverse, counts = np.unique(np.asarray(self.values)[bad], return_inverse=True, return_counts=True)
+            source_counts = np.searchsorted(in_source, values, "right") - np.searchsorted(in_source, values, "left")
+            known[bad] = (counts <= source_counts)[inverse]
         return known

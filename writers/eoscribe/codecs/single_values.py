@@ -17,7 +17,7 @@ _FLOATS = (float, np.float64)
 
 
 def is_simple(codec: Codec) -> bool:
-    """Return whether a codec's numbers can go this way. A subclass may pack them otherwise."""
+    """Return whether a codec's numbers can be packed without numpy. A subclass's cannot: it may pack otherwise."""
     if type(codec) is Whole:
         return codec.dtype.kind in "iu" and (codec.scale, codec.offset) == (1, 0)
     if type(codec) is Real:

@@ -17,7 +17,7 @@ from eoscribe.parallel.forking import cached_property
 
 _ISO = "0000-00-00T00:00:00.000000000"
 # Where each directive's digits lie in numpy's ISO text.
-_COLUMNS = {
+_ISO_COLUMNS = {
     "%Y": slice(0, 4),
     "%y": slice(2, 4),
     "%m": slice(5, 7),
@@ -28,14 +28,24 @@ _COLUMNS = {
     "%3f": slice(20, 23),
     "%6f": slice(20, 26),
 }
-_WIDTHS = {"%b": 3} | {token: len(_ISO[columns]) for token, columns in _COLUMNS.items()}
+_WIDTHS = {"%b": 3} | {token: len(_ISO[columns]) for token, columns in _ISO_COLUMNS.items()}
 _NANOSECONDS = {"%6f": 10**3, "%3f": 10**6, "%S": 10**9, "%M": 60 * 10**9, "%H": 3600 * 10**9, "%d": 86400 * 10**9}
 _MONTH_NAMES = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _MONTHS = np.frombuffer("".join(_MONTH_NAMES).encode(), np.uint8).reshape(12, 3)
 # One time goes through Python's datetime, which is many times as quick as an array of one.
-_FIELDS = {"%Y": "{0.year}", "%y": "{1:02}", "%m": "{0.month:02}", "%b": "{2}", "%d": "{0.day:02}", "%H": "{0.hour:02}"}
-_FIELDS |= {"%M": "{0.minute:02}", "%S": "{0.second:02}", "%3f": "{3:03}", "%6f": "{0.microsecond:06}"}
-_NO_PARTS = dict.fromkeys(_WIDTHS, "0") | {"%Y": "1970", "%m": "1", "%b": "", "%d": "1"}
+_FORMAT_FIELDS = {
+    "%Y": "{0.year}",
+    "%y": "{1:02}",
+    "%m": "{0.month:02}",
+    "%b": "{2}",
+    "%d": "{0.day:02}",
+    "%H": "{0.hour:02}",
+    "%M": "{0.minute:02}",
+    "%S": "{0.second:02}",
+    "%3f": "{3:03}",
+    "%6f": "{0.microsecond:06}",
+}
+_DEFAULT_PARTS = dict.fromkeys(_WIDTHS, "0") | {"%Y": "1970", "%m": "1", "%b": "", "%d": "1"}
 _EPOCH = datetime(1970, 1, 1)
 _SAFE_TICKS = 9 * 10**18
 _TOKEN = re.compile(r"%\d?[a-zA-Z]|.", re.DOTALL)
@@ -44,10 +54,10 @@ _TOKEN = re.compile(r"%\d?[a-zA-Z]|.", re.DOTALL)
 def _pattern_of(token: str) -> str:
     if token == "%b":
         return "[A-Z]{3}"
-    return f"[0-9]{{{_WIDTHS[token]}}}" if token in _COLUMNS else re.escape(token)
+    return f"[0-9]{{{_WIDTHS[token]}}}" if token in _ISO_COLUMNS else re.escape(token)
 
 
-def _matrix(texts: Array, width: int) -> Array:
+def _byte_matrix(texts: Array, width: int) -> Array:
     """Return texts as a matrix of bytes, one row for each."""
     return texts.astype(f"S{width}").reshape(-1).view(np.uint8).reshape(-1, width)
 
@@ -130,7 +140,7 @@ class TimeText(Codec):
         found = self._expression.fullmatch(text)
         if found is None:
             return None
-        parts = _NO_PARTS | dict(zip(self._directives, found.groups(), strict=True))
+        parts = _DEFAULT_PARTS | dict(zip(self._directives, found.groups(), strict=True))
         try:
             month = _MONTH_NAMES.index(parts["%b"]) + 1 if parts["%b"] else int(parts["%m"])
             year = 1970 + (int(parts["%y"]) - 70) % 100 if "%y" in self.format else int(parts["%Y"])
@@ -156,7 +166,7 @@ class TimeText(Codec):
             if not check.out_of_range(beyond, f"outside {self.valid_text}", self.valid):
                 absent = absent | beyond
         matrix = self._formatted(times)
-        matrix[absent.reshape(-1)] = _matrix(np.asarray(self.fill or ""), self.width)
+        matrix[absent.reshape(-1)] = _byte_matrix(np.asarray(self.fill or ""), self.width)
         return matrix.view(self.dtype).reshape((*values.shape, self.width) if self.characters else values.shape)
 
     def decode(self, stored: Array) -> Array:
@@ -164,12 +174,12 @@ class TimeText(Codec):
             raise ValueError("holds numbers, not text")
         stored = join_characters(stored)
         if stored.dtype == f"S{self.width}":  # the usual case, in which nothing needs tidying
-            times, parsed = self._parsed(_matrix(stored, self.width))
+            times, parsed = self._parsed(_byte_matrix(stored, self.width))
             if parsed.all() and not (stored == (self.fill or "").encode()).any():
                 return times.reshape(stored.shape)
         texts = np.char.strip(np.char.encode(stored, "ascii", "replace") if stored.dtype.kind == "U" else stored)
         texts = np.asarray(texts).reshape(-1)
-        times, parsed = self._parsed(_matrix(np.char.upper(texts), self.width))
+        times, parsed = self._parsed(_byte_matrix(np.char.upper(texts), self.width))
         parsed &= np.char.str_len(texts) == self.width
         absent = (texts == b"") | (texts == (self.fill or "").strip().encode())
         times[absent] = NAT
@@ -222,12 +232,14 @@ class TimeText(Codec):
     @cached_property
     def _template(self) -> str:
         """The format for `str.format` of a datetime, its short year, its month's name and its milliseconds."""
-        return "".join(_FIELDS.get(token) or token.replace("{", "{{").replace("}", "}}") for token, _ in self._tokens)
+        return "".join(
+            _FORMAT_FIELDS.get(token) or token.replace("{", "{{").replace("}", "}}") for token, _ in self._tokens
+        )
 
     @cached_property
     def _characters(self) -> tuple[Array, Array]:
         """The lowest byte that each place in the text may have, and by how much it may be higher."""
-        kinds = {"%b": (ord("A"), 25)} | dict.fromkeys(_COLUMNS, (ord("0"), 9))
+        kinds = {"%b": (ord("A"), 25)} | dict.fromkeys(_ISO_COLUMNS, (ord("0"), 9))
         places = []
         for token, at in self._tokens:
             allowed = kinds.get(token) or (ord(token.upper()) % 256, 0)
@@ -240,13 +252,13 @@ class TimeText(Codec):
         return np.where(np.isnat(times), NAT, np.asarray(ticks - ticks % self.step).view("M8[ns]"))
 
     def _formatted(self, times: Array) -> Array:
-        iso = _matrix(times, len(_ISO))
+        iso = _byte_matrix(times, len(_ISO))
         matrix = np.empty((len(iso), self.width), np.uint8)
         for token, at in self._tokens:
             if token == "%b":
-                matrix[:, at] = _MONTHS[(_number(iso, _COLUMNS["%m"]) - 1) % 12]
+                matrix[:, at] = _MONTHS[(_number(iso, _ISO_COLUMNS["%m"]) - 1) % 12]
             else:
-                matrix[:, at] = iso[:, _COLUMNS[token]] if token in _COLUMNS else ord(token)
+                matrix[:, at] = iso[:, _ISO_COLUMNS[token]] if token in _ISO_COLUMNS else ord(token)
         return matrix
 
     def _parsed(self, matrix: Array) -> tuple[Array, Mask]:
@@ -261,7 +273,7 @@ class TimeText(Codec):
                 is_month = (columns[at] == _MONTHS[:, :, None]).all(axis=1)
                 parts["%m"] = is_month.argmax(axis=0) + 1
                 good = good & is_month.any(axis=0)
-            elif token in _COLUMNS:
+            elif token in _ISO_COLUMNS:
                 parts[token] = functools.reduce(lambda n, digit: 10 * n + digit, digits[at].astype(np.int64))
         year = 1970 + (parts["%y"] - 70) % 100 if "%y" in parts else parts["%Y"]
         good &= (year >= 1678) & (year <= 2261) & (parts["%m"] >= 1) & (parts["%m"] <= 12)

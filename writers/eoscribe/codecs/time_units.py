@@ -67,7 +67,10 @@ def _step(word: str) -> int:
 
 
 def _origin(text: str, calendar: str) -> int:
-    """cftime passes over whatever follows the part that it understands, so it only gets the date and the clock."""
+    """Return the origin of time units, in nanoseconds since 1970.
+
+    cftime passes over whatever follows the part that it understands, so it only gets the date and the clock.
+    """
     import cftime
 
     match = _ORIGIN.fullmatch(text)

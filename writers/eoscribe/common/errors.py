@@ -114,7 +114,7 @@ def _levels_to_caller() -> int:
 
 
 def _is_ours(frame: FrameType) -> bool:
-    """attrs and contextlib run between our own frames."""
+    """Return whether a frame is eoscribe's, or one of attrs or contextlib, which run between ours."""
     package = frame.f_globals.get("__name__", "").partition(".")[0]
     return package in ("eoscribe", "attr", "contextlib") or frame.f_code.co_filename.startswith("<attrs generated")
 

@@ -39,7 +39,7 @@ _PHRASES = (
     (r"\(([a-z]+)\)", r"\1"),
     (r"\*\*|\^|[{}]", ""),
 )
-_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻−", "0123456789--")
+_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻−", "0123456789--")
 _FACTOR = re.compile(r"(/?)\s*([^\W\d]+|%|°\w?|1(?![\d.e]))(-?\d+)?[\s.*·]*")
 _UNSTATED = ("", "n/a", "na", "-")
 
@@ -63,7 +63,7 @@ def wrong_unit(given: str | None, wanted: str | None) -> str | None:
 
 def _powers(unit: str) -> dict[str, int]:
     """Return the power of each base unit: "m/s" gives {"m": 1, "s": -1}."""
-    text = unit.strip().translate(_RAISED)
+    text = unit.strip().translate(_SUPERSCRIPTS)
     for phrase, replacement in _PHRASES:
         text = re.sub(phrase, replacement, text)
     if _FACTOR.sub("", text):

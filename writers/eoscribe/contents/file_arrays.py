@@ -59,14 +59,14 @@ class ContiguousArray(RowArray):
         self.dtype = dtype
         self._source = source
         self._offset = offset
-        self._own_size = math.prod(shape[1:]) * dtype.itemsize
-        self._row_size = row_size or self._own_size
+        self._row_bytes = math.prod(shape[1:]) * dtype.itemsize
+        self._row_size = row_size or self._row_bytes
 
     def whole(self) -> Array:
         return self.rows(0, self.shape[0] if self.shape else 1).reshape(self.shape).copy()
 
     def rows(self, start: int, stop: int) -> Array:
-        size = (stop - start - 1) * self._row_size + self._own_size
+        size = (stop - start - 1) * self._row_size + self._row_bytes
         raw = self._source.read(self._offset + start * self._row_size, size)
         if len(raw) < size:
             raise self._source.error("truncated", "is truncated: a variable's data lies beyond its end.")

@@ -28,10 +28,10 @@ HEADER_SUFFIX = ".hdr"
 
 _BZIP2 = re.compile(rb"BZh[1-9]1AY&SY")
 _ZIP_MAGIC = (b"PK\3\4", b"PK\5\6")  # the second starts an empty archive
-_NO_PRODUCT = (HEADER_SUFFIX, ".xml", ".png", ".jpg", ".jpeg", ".gif", ".tif", ".tiff", ".kmz", ".pdf")
-_PIECE = 1 << 20
-_KEPT_BEFORE_COUNTING = 64 << 20  # more unpacked bytes than this are counted before they are kept
-_DAMAGE = (ValueError, OSError, RuntimeError, OverflowError, zlib.error, zipfile.BadZipFile, tarfile.TarError)
+_NON_PRODUCT_SUFFIXES = (HEADER_SUFFIX, ".xml", ".png", ".jpg", ".jpeg", ".gif", ".tif", ".tiff", ".kmz", ".pdf")
+_PIECE_SIZE = 1 << 20
+_ONE_PASS_LIMIT = 64 << 20  # bytes; a larger file is unpacked twice, first only to check its size
+_DAMAGE_ERRORS = (ValueError, OSError, RuntimeError, OverflowError, zlib.error, zipfile.BadZipFile, tarfile.TarError)
 
 
 def decompressed(source: Source) -> Source:
@@ -54,7 +54,7 @@ def only_product_in(source: Source) -> Source:
     try:
         members = _zip_members(source) if is_zip else _tar_members(source)
         products = [(name, opener) for name, opener in members if _may_be_product(name, opener)]
-    except (*_DAMAGE, EOFError) as cause:
+    except (*_DAMAGE_ERRORS, EOFError) as cause:
         raise source.error("unreadable", f"the {kind} is damaged or cut short ({cause}).") from cause
     if not products:
         raise source.error("unknown-product", f"is a {kind} with no product in it.")
@@ -94,7 +94,7 @@ def _tar_members(source: Source) -> Iterator[tuple[str, Opener]]:
 def _may_be_product(name: str, opener: Opener) -> bool:
     """Tell a product from the manifests, checksums and pictures that come with it. No product is plain text."""
     base = _base_name(name)
-    if not base or base.startswith(".") or base.lower().endswith(_NO_PRODUCT):
+    if not base or base.startswith(".") or base.lower().endswith(_NON_PRODUCT_SUFFIXES):
         return False
     start = next(_pieces(opener, 4096), b"")
     return b"\0" in start or bool(_BZIP2.match(start))
@@ -104,7 +104,7 @@ def _base_name(name: str) -> str:
     return re.split(r"[/\\]", name)[-1]
 
 
-def _pieces(opener: Opener, size: int = _PIECE) -> Iterator[bytes]:
+def _pieces(opener: Opener, size: int = _PIECE_SIZE) -> Iterator[bytes]:
     stream = opener()
     assert stream
     with stream:
@@ -120,11 +120,11 @@ def _unpacked(source: Source, kind: str, pieces: Callable[[], Iterator[bytes]]) 
             size += len(piece)
             if size > source.max_bytes:
                 break
-            if size <= _KEPT_BEFORE_COUNTING:
+            if size <= _ONE_PASS_LIMIT:
                 kept.append(piece)
     except EOFError:
         raise source.error("truncated", f"is truncated: the {kind} stops short.") from None
-    except _DAMAGE as cause:
+    except _DAMAGE_ERRORS as cause:
         raise source.error("unreadable", f"the {kind} is damaged ({cause}).") from cause
     source.check_size_limit(size)
-    return b"".join(kept if size <= _KEPT_BEFORE_COUNTING else pieces())
+    return b"".join(kept if size <= _ONE_PASS_LIMIT else pieces())

@@ -17,7 +17,7 @@ _GZIP_HEADER = GZIP_MAGIC + b"\x08" + bytes(6) + b"\xff"  # with no time or name
 LAST_BLOCK = b"\x03\x00"  # an empty one
 STORED_BLOCK = 65535  # the most bytes in one
 
-_LEAD = 16  # bytes
+_HISTORY_BYTES = 16
 
 
 @cache
@@ -46,9 +46,9 @@ def blocks(pieces: Iterable[memoryview]) -> Iterator[Any]:
     module, level = deflater()
     rest = iter(pieces)
     first = next(rest)
-    yield from stored_blocks(first[:_LEAD])
-    stream = module.compressobj(level, module.DEFLATED, RAW, zdict=bytes(first[:_LEAD]))
-    yield stream.compress(first[_LEAD:])
+    yield from stored_blocks(first[:_HISTORY_BYTES])
+    stream = module.compressobj(level, module.DEFLATED, RAW, zdict=bytes(first[:_HISTORY_BYTES]))
+    yield stream.compress(first[_HISTORY_BYTES:])
     yield from map(stream.compress, rest)
     yield stream.flush(module.Z_SYNC_FLUSH)
 
@@ -73,7 +73,8 @@ def gzipped(pieces: Iterable[Any]) -> Iterator[Any]:
 
     def counted() -> Iterator[memoryview]:
         nonlocal checksum, size
-        for piece in map(memoryview, pieces):
+        for buffer in pieces:
+            piece = memoryview(buffer)
             checksum = deflater()[0].crc32(piece, checksum)
             size += piece.nbytes
             yield piece

@@ -65,7 +65,7 @@ def resolved(place: PathOrUrl) -> PathOrUrl:
 
 
 def is_directory(place: PathOrUrl) -> bool:
-    """In a store, whatever is no object may be the start of some objects' names."""
+    """Return whether a place is a directory. In a store, that is no object but the start of some objects' names."""
     if isinstance(place, Path):
         return os.path.isdir(place)  # noqa: PTH112 - Path.is_dir can raise
     return not _is_object(place) and bool(_listing(place))
@@ -92,14 +92,14 @@ def _on_disk(path: Path, without: PathOrUrl | None) -> Iterator[Listed]:
     left_out = Path(resolved(without)) if isinstance(without, Path) else None
     if left_out and Path(resolved(root)).is_relative_to(left_out):
         left_out = None
-    steps = _depth_of(path.relative_to(root).parts) if is_pattern else None
+    steps = _leading_steps(path.relative_to(root).parts) if is_pattern else None
     for file in _walk(root, {left_out}, steps):
         relative = file.relative_to(root).as_posix()
         if not is_pattern or _fits_glob(relative, path.relative_to(root).as_posix()):
             yield Listed(file, relative)
 
 
-def _depth_of(parts: Sequence[str]) -> Sequence[str]:
+def _leading_steps(parts: Sequence[str]) -> Sequence[str]:
     """Return the steps of a glob before any `**`. Folders that do not fit them need not be listed."""
     return list(itertools.takewhile(lambda part: part != "**", parts))
 

@@ -14,7 +14,17 @@ from eoscribe.files.urls import Url, without_secrets
 # A file's size, and what changes with its content: its time in nanoseconds, or a store's tag.
 Stamp = tuple[int, int | str]
 
-_TAGS = ("ETag", "etag", "generation", "LastModified", "last_modified", "mtime", "modify", "Last-Modified", "created")
+_VERSION_KEYS = (
+    "ETag",
+    "etag",
+    "generation",
+    "LastModified",
+    "last_modified",
+    "mtime",
+    "modify",
+    "Last-Modified",
+    "created",
+)
 _BLOCK = 4 << 20
 
 
@@ -30,7 +40,7 @@ if hasattr(os, "register_at_fork"):
 
 @contextlib.contextmanager
 def store_errors() -> Iterator[None]:
-    """Each store's client has exceptions of its own, which may quote a signed URL."""
+    """Turn the exceptions of a store's client into OSError, without the signed URL that they may quote."""
     try:
         yield
     except EoscribeError:
@@ -56,11 +66,11 @@ def _store_of(url: Url) -> Iterator[tuple[Any, str]]:
 
 
 def _stamp(info: dict[str, Any]) -> Stamp:
-    return info.get("size") or 0, str(next((info[tag] for tag in _TAGS if info.get(tag)), "")).strip('"')
+    return info.get("size") or 0, str(next((info[tag] for tag in _VERSION_KEYS if info.get(tag)), "")).strip('"')
 
 
 def stamp_of(url: Url) -> Stamp | None:
-    """Return None if there is no such object."""
+    """Return an object's size and version tag, or None if there is no such object."""
     with _store_of(url) as (store, path), contextlib.suppress(FileNotFoundError):
         info = store.info(path)
         return None if info.get("type") == "directory" else _stamp(info)

@@ -77,6 +77,6 @@ def _in_file_object(file: IO[bytes], limit: int, *, owned: bool) -> ByteReader:
 
 
 def _name_of(file: Any) -> PathOrUrl:
-    """Some header fields are only in a file's name, so that is used where the object has one."""
+    """Return a file object's name, if it has one. Some header fields are only in the name."""
     names = (getattr(file, attribute, None) for attribute in ("full_name", "name", "path"))
     return path_or_url(next((name for name in names if isinstance(name, str | os.PathLike)), "<file object>"))

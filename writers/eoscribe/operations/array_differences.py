@@ -42,10 +42,10 @@ def differing(variable: Variable, a: Array, b: Array, steps: float, tolerance: f
 
 
 def within_tolerance(a: Array, b: Array, tolerance: float, *, circular: bool) -> Mask:
-    return np.abs(_gaps(a, b, circular=circular)) <= tolerance * (1 + _ROUNDING)
+    return np.abs(_signed_differences(a, b, circular=circular)) <= tolerance * (1 + _ROUNDING)
 
 
-def _gaps(a: Array, b: Array, *, circular: bool) -> Array:
+def _signed_differences(a: Array, b: Array, *, circular: bool) -> Array:
     """Return the second minus the first. Times give seconds."""
     x = np.asarray(a)
     y = np.asarray(b)
@@ -70,7 +70,7 @@ def statistics(variable: Variable, a: Array, b: Array, differ: Mask, *, circular
     if table and issubclass(table, IntFlag) and x.dtype.kind == y.dtype.kind == "i":
         return found | {"flags": _changed_flags(table, x ^ y, 8 * variable.codec.dtype.itemsize)}
     if x.size and x.dtype != object:
-        gap = _gaps(x, y, circular=circular)
+        gap = _signed_differences(x, y, circular=circular)
         with np.errstate(all="ignore"):
             found |= {"largest": float(np.abs(gap).max()), "mean": float(gap.mean())}
     return found

@@ -18,7 +18,7 @@ from eoscribe.schema.variables import Variable
 from eoscribe.stored.coverage import bounding_box, time_span
 
 
-def outline(layout: Layout) -> dict[str, Any]:
+def overview(layout: Layout) -> dict[str, Any]:
     """Return the few facts that `eoscribe list` shows."""
     return {
         "id": layout.id,
@@ -32,7 +32,7 @@ def outline(layout: Layout) -> dict[str, Any]:
 def describe(layout: Layout) -> dict[str, Any]:
     """Return all that a declaration says, for `eoscribe describe` and the reference pages."""
     tables = (v.codec.enum for v in layout.variables if isinstance(v.codec, Whole) and v.codec.enum)
-    return outline(layout) | {
+    return overview(layout) | {
         "filenames": list(layout.filename.templates),
         "converts_to": targets_of(layout),
         "dimensions": {dimension.name: dimension.sizes_text for dimension in layout.dimensions},
@@ -95,7 +95,7 @@ def summarise(product: Product) -> dict[str, Any]:
     """Return a product's coverage, header and statistics, for `eoscribe info`."""
     layout = layout_of(product)
     held = ((variable, getattr(product, variable.field)) for variable in layout.fields)
-    return outline(layout) | {
+    return overview(layout) | {
         "time": _time_span(product) if layout.tracks else None,
         "bounding_box": _bounding_box(product) if layout.position else None,
         "dimensions": dimension_sizes(product),

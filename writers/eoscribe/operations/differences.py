@@ -79,12 +79,18 @@ def differences(a: Product, b: Product, allowance: Allowance) -> list[Difference
     layout = layout_of(first)
     other = layout_of(second)
     if layout is not other:
-        return [_pair("product", layout.id, other.id)]
+        return [_unequal("product", layout.id, other.id)]
     entries = (entry for entry in layout.entries if not (entry.derived or entry.item.creation))
     found = [
-        *(_entry(entry, first, second, allowance) for entry in entries),
-        *(_variable(layout, v, first, second, allowance) for v in layout.fields if not allowance.ignores(v.field)),
-        *_extras("extras", attrs.asdict(first.extras, recurse=False), attrs.asdict(second.extras, recurse=False)),
+        *(_compare_entry(entry, first, second, allowance) for entry in entries),
+        *(
+            _compare_variable(layout, v, first, second, allowance)
+            for v in layout.fields
+            if not allowance.ignores(v.field)
+        ),
+        *_compare_extras(
+            "extras", attrs.asdict(first.extras, recurse=False), attrs.asdict(second.extras, recurse=False)
+        ),
     ]
     return [difference for difference in found if difference and not allowance.ignores(difference.field)]
 
@@ -94,7 +100,7 @@ def _view(product: Product) -> Product:
     return view_with_defaults(product)
 
 
-def _pair(field: str, a: Any, b: Any) -> Difference:
+def _unequal(field: str, a: Any, b: Any) -> Difference:
     shown = ["missing" if value is None else quoted(value) for value in (a, b)]
     return Difference(field, " != ".join(shown), plain(a), plain(b))
 
@@ -103,12 +109,12 @@ def _only_in_one(field: str, first: Any) -> Difference:
     return Difference(field, f"only in the {'second' if first is None else 'first'}")
 
 
-def _entry(entry: Entry, first: Product, second: Product, allowance: Allowance) -> Difference | None:
+def _compare_entry(entry: Entry, first: Product, second: Product, allowance: Allowance) -> Difference | None:
     a = entry.value(first)
     b = entry.value(second)
     if a is None or b is None:
         both_empty = {a, b} <= {None, ""}  # missing text is stored as empty
-        return None if both_empty else _pair(entry.location, a, b)
+        return None if both_empty else _unequal(entry.location, a, b)
     if not entry.codec.differ(a, b, allowance.steps):
         return None
     x = np.asarray(a)
@@ -118,10 +124,10 @@ def _entry(entry: Entry, first: Product, second: Product, allowance: Allowance) 
         is_longitude = getattr(getattr(entry.codec, "codec", entry.codec), "longitude", False)
         if array_differences.within_tolerance(x, y, tolerance, circular=is_longitude).all():
             return None
-    return _pair(entry.location, a, b)
+    return _unequal(entry.location, a, b)
 
 
-def _variable(
+def _compare_variable(
     layout: Layout, variable: Variable, first: Product, second: Product, allowance: Allowance
 ) -> Difference | None:
     a = variable.value(first)
@@ -138,37 +144,37 @@ def _variable(
         variable, a, b, allowance.steps, allowance.tolerance_of(field), circular=circular
     )
     differ = np.asarray(differ & ~absent_a & ~absent_b)
-    found = _values(field, a, b, differ | (absent_a != absent_b))
+    found = _first_difference(field, a, b, differ | (absent_a != absent_b))
     if not found or not a.ndim:
         return found
     return attrs.evolve(found, **array_differences.statistics(variable, a, b, differ, circular=circular))
 
 
-def _values(field: str, a: Array, b: Array, differ: Array) -> Difference | None:
+def _first_difference(field: str, a: Array, b: Array, differ: Array) -> Difference | None:
     if not differ.any():
         return None
     count = int(differ.sum())
     index = first_index(differ)
-    first = _pair(field, a[index], b[index])
+    first = _unequal(field, a[index], b[index])
     message = f"{counted(count, 'value')} of {differ.size}; first at {list(index)}: {first.message}"
     return attrs.evolve(first, message=message, count=count, index=index) if index else first
 
 
-def _extras(field: str, a: Any, b: Any) -> Iterator[Difference | None]:
+def _compare_extras(field: str, a: Any, b: Any) -> Iterator[Difference | None]:
     if isinstance(a, Mapping) or isinstance(b, Mapping):
         for key in {**(a or {}), **(b or {})}:
-            yield from _extras(f"{field}.{key}", (a or {}).get(key), (b or {}).get(key))
+            yield from _compare_extras(f"{field}.{key}", (a or {}).get(key), (b or {}).get(key))
     elif a is None or b is None:
         yield _only_in_one(field, a)
     elif isinstance(a, StoredVariable):
-        yield from _extras(field, a.data, b.data)
-        yield from _extras(field, a.attributes, b.attributes)
+        yield from _compare_extras(field, a.data, b.data)
+        yield from _compare_extras(field, a.attributes, b.attributes)
     else:
         x = np.asarray(a)
         y = np.asarray(b)
         is_comparable = x.shape == y.shape and (x.dtype.kind in "SU") == (y.dtype.kind in "SU")
         if is_comparable:
             both_nan = (x != x) & (y != y)
-            yield _values(field, x, y, np.asarray((x != y) & ~both_nan))
+            yield _first_difference(field, x, y, np.asarray((x != y) & ~both_nan))
         else:
-            yield _pair(field, a, b)
+            yield _unequal(field, a, b)

@@ -25,7 +25,7 @@ class Pairing(NamedTuple):
     products: set[str]
 
 
-class _Found(NamedTuple):
+class _FileSummary(NamedTuple):
     """A file's product and satellite, and its first and last time in seconds, which are 0 if it has none."""
 
     file: Listed
@@ -39,7 +39,7 @@ class _Found(NamedTuple):
 def paired(a: PathOrUrl, b: PathOrUrl, processes: int | None) -> Pairing:
     files_a = files_in(a, without=b)
     files_b = files_in(b, without=a)
-    found = list(in_parallel(_look_at, files_a + files_b, processes, lambda f: _Found(f, problem="ended the process")))
+    found = list(in_parallel(_summarise, files_a + files_b, processes, _crashed))
     first = [each for each in found[: len(files_a)] if each.kind or each.problem]
     second = [each for each in found[len(files_a) :] if each.kind or each.problem]
 
@@ -56,7 +56,11 @@ def paired(a: PathOrUrl, b: PathOrUrl, processes: int | None) -> Pairing:
     return Pairing(pairs, (alone_a, alone_b), {each.kind[0] for each in found if each.kind})
 
 
-def _look_at(file: Listed) -> _Found:
+def _crashed(file: Listed) -> _FileSummary:
+    return _FileSummary(file, problem="ended the process")
+
+
+def _summarise(file: Listed) -> _FileSummary:
     try:
         with redirect_warnings(lambda _: None), open_source(file.place) as source:
             found = detect(source)
@@ -66,14 +70,14 @@ def _look_at(file: Listed) -> _Found:
                 span = known_time_span(product)
             start, stop = (float(time.astype("M8[ms]").astype(np.int64)) / 1e3 for time in span) if span else (0, 0)
             variant = getattr(product.header, "variant", None)
-            return _Found(file, (found.layout.id, platform_of(product)), variant, start, stop)
+            return _FileSummary(file, (found.layout.id, platform_of(product)), variant, start, stop)
     except ReadError as failure:
         if is_unrelated_file(file, failure.code):
-            return _Found(file)
-        return _Found(file, problem=f"cannot be compared: {failure.reason}")
+            return _FileSummary(file)
+        return _FileSummary(file, problem=f"cannot be compared: {failure.reason}")
 
 
-def _candidates(first: list[_Found], second: list[_Found]) -> Iterator[tuple[tuple[float, ...], int, int]]:
+def _candidates(first: list[_FileSummary], second: list[_FileSummary]) -> Iterator[tuple[tuple[float, ...], int, int]]:
     """Yield the pairs that share at least half of their time, each with how well it fits.
 
     Files without any time must have the same path.

@@ -35,14 +35,14 @@ def default_panels(product: Product) -> tuple[Panel, ...]:
 def _measurements(product: Product) -> list[Variable]:
     """Return the numeric fields, with those first that are likeliest to be what the product is about."""
     layout = layout_of(product)
-    clocks = {field for times in layout.composed_times.values() for field in times.fields}
+    time_fields = {field for times in layout.composed_times.values() for field in times.fields}
 
     def rank(variable: Variable) -> tuple[bool, ...]:
         standard_name = str(variable.attributes.get("standard_name", ""))
         is_place = coordinate_of(variable.name, standard_name, variable.codec.units or "") is not None
         return (
             bool(missing(getattr(product, variable.field)).all()),
-            is_place or variable.field in (*clocks, *(layout.position or ())) or not variable.dimensions,
+            is_place or variable.field in (*time_fields, *(layout.position or ())) or not variable.dimensions,
             not isinstance(variable.codec, Real),
             bool(_SECONDARY.search(variable.field)),
             not standard_name,

@@ -37,7 +37,7 @@ def draw_map(axes: Axes, panel: SwathMap) -> None:
         up = geodesy.vertical(np.where(placed, latitude, 0), np.where(placed, longitude, 0))
         up[~placed] = np.nan
         pixels = geodesy.vertical(*projection.inverse(*pixel_centres(projection, _ROWS)))
-        shown = nearest(up[placed], pixels.reshape(-1, 3), _reach(up, projection)).reshape(_ROWS, -1)
+        shown = nearest(up[placed], pixels.reshape(-1, 3), _cell_radius(up, projection)).reshape(_ROWS, -1)
         values = of_placed(panel.colour.values)
         flagged = {label: of_placed(mask) > 0 for label, mask in panel.flagged.items()}
         image, key = _paint(shown, scale.to_rgba(values), np.isnan(values), flagged)
@@ -52,7 +52,7 @@ def draw_map(axes: Axes, panel: SwathMap) -> None:
     draw_basemap(axes, projection)
 
 
-def _reach(up: Floats, projection: Projection) -> float:
+def _cell_radius(up: Floats, projection: Projection) -> float:
     """How far a cell's colour spreads, in radians: to its corners, and at least far enough to be seen."""
     pixel = math.radians(2 * projection.half_height / _ROWS)
     if up.ndim < 3:  # a track is drawn as a line

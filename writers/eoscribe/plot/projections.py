@@ -9,8 +9,8 @@ from eoscribe.earth import geodesy
 from eoscribe.earth.geodesy import Floats
 
 # Of a regional map, in degrees of arc.
-_SMALLEST = 2.0
-_LARGEST = 45.0
+_MIN_HALF_HEIGHT = 2.0
+_MAX_HALF_HEIGHT = 45.0
 
 
 @attrs.frozen
@@ -36,7 +36,7 @@ class Region:
 
     latitude: float
     longitude: float
-    half_height: float = _LARGEST
+    half_height: float = _MAX_HALF_HEIGHT
 
     def forward(self, latitude: Floats, longitude: Floats) -> tuple[Floats, Floats]:
         x, y, z = np.moveaxis(geodesy.vertical(latitude, longitude) @ self._axes().T, -1, 0)
@@ -70,7 +70,7 @@ def projection_for(latitude: Floats, longitude: Floats) -> Projection:
     region = Region(*map(float, latitude_and_longitude(geodesy.vertical(latitude, longitude).mean(axis=0))))
     x, y = region.forward(latitude, longitude)
     needed = 1.15 * max(np.abs(x).max() / 2, np.abs(y).max())
-    return World() if needed > _LARGEST else attrs.evolve(region, half_height=max(needed, _SMALLEST))
+    return World() if needed > _MAX_HALF_HEIGHT else attrs.evolve(region, half_height=max(needed, _MIN_HALF_HEIGHT))
 
 
 def metres(degrees: float) -> float:

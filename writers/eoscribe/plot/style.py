@@ -13,8 +13,8 @@ from eoscribe.common.messages import printable
 from eoscribe.earth.geodesy import Floats
 from eoscribe.schema.quicklook import Quantity
 
-_ABSURD = 1e30  # matplotlib's own arithmetic overflows on the largest floats
-_BAR_LETTERS = 32
+_TOO_LARGE_TO_DRAW = 1e30  # matplotlib's own arithmetic overflows on the largest floats
+_BAR_LABEL_WIDTH = 32
 # The ends of a colour bar that get an arrow, by whether there are values below its scale, and above it.
 _BAR_ARROWS = {(False, False): "neither", (True, False): "min", (False, True): "max", (True, True): "both"}
 
@@ -23,7 +23,7 @@ def numbers(values: Any) -> Floats:
     """Return floats, with NaN for whatever is masked or cannot be drawn."""
     with np.errstate(invalid="ignore"):
         floats = np.ma.filled(np.ma.asarray(values).astype(float), np.nan)
-    return np.where(np.abs(floats) < _ABSURD, floats, np.nan)
+    return np.where(np.abs(floats) < _TOO_LARGE_TO_DRAW, floats, np.nan)
 
 
 def legible(text: str) -> str:
@@ -65,8 +65,8 @@ def colour_scale(axes: Axes, quantity: Quantity) -> ScalarMappable:
 def _wrapped(quantity: Quantity) -> str:
     """Return the caption in lines that are no longer than a colour bar."""
     whole = caption(quantity.label, quantity.units)
-    parts = [whole] if len(whole) <= _BAR_LETTERS or not quantity.units else [quantity.label, f"({quantity.units})"]
-    return "\n".join(textwrap.fill(legible(part), _BAR_LETTERS) for part in parts if part)
+    parts = [whole] if len(whole) <= _BAR_LABEL_WIDTH or not quantity.units else [quantity.label, f"({quantity.units})"]
+    return "\n".join(textwrap.fill(legible(part), _BAR_LABEL_WIDTH) for part in parts if part)
 
 
 def say_empty(axes: Axes, reason: str) -> None:

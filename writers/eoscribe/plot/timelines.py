@@ -34,9 +34,9 @@ def draw_curtain(axes: Axes, panel: Curtain, track: GroundTrack) -> None:
     clear = np.broadcast_to(False if panel.clear is None else panel.clear, values.shape)
     image = np.full((_ROWS, _COLUMNS), np.nan)
     is_clear = np.zeros((_ROWS, _COLUMNS), bool)
-    for column, profile in enumerate(_sampled(days, _centres(first, last, _COLUMNS))):
+    for column, profile in enumerate(_nearest_samples(days, _centres(first, last, _COLUMNS))):
         if profile >= 0:
-            level = _sampled(levels[profile], heights)
+            level = _nearest_samples(levels[profile], heights)
             image[:, column] = np.where(level >= 0, values[profile, level], np.nan)
             is_clear[:, column] = (level >= 0) & clear[profile, level]
     colours = scale.to_rgba(image)
@@ -133,7 +133,7 @@ def _centres(start: float, end: float, count: int) -> Floats:
     return start + (end - start) * (np.arange(count) + 0.5) / count
 
 
-def _sampled(positions: Floats, wanted: Floats) -> Indices:
+def _nearest_samples(positions: Floats, wanted: Floats) -> Indices:
     """Return the index of the sample nearest to each wanted position, or -1 in a gap and beyond the ends."""
     order = np.argsort(positions)[: np.count_nonzero(~np.isnan(positions))]
     if not order.size:

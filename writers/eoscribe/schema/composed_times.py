@@ -16,11 +16,11 @@ from eoscribe.schema.variables import Dimension, Variable
 
 ByField = Mapping[str, Variable]  # a product's variables
 
-_FURTHEST = 4e18  # nanoseconds from its reference that an offset may be: beyond that, the sum could wrap
+_MAX_OFFSET = 4e18  # nanoseconds from its reference that an offset may be: beyond that, the sum could wrap
 
 
 class ComposedTimes(ABC):
-    """A line of a product's class that reads like a field of times."""
+    """An attribute of a product's class that reads like a field of times, and is put together from other fields."""
 
     def __get__(self, product: Any, owner: Any) -> NDArray[np.datetime64]:
         return self if product is None else self.times(product)  # type: ignore[return-value]
@@ -60,7 +60,7 @@ class OffsetTimes(ComposedTimes):
 
     def times(self, product: Any) -> Array:
         elapsed = as_floats(getattr(product, self.offsets)) * self._step(product.__layout__.by_field)
-        is_known = np.abs(elapsed) < _FURTHEST
+        is_known = np.abs(elapsed) < _MAX_OFFSET
         start = getattr(product, self.reference).reshape(())
         return np.where(is_known, start + np.rint(np.where(is_known, elapsed, 0)).astype("m8[ns]"), NAT)
 

@@ -64,8 +64,8 @@ def is_one_for_all(variable: Variable, shape: Shape) -> bool:
 
 def is_one_time_per_row(variable: Variable, shape: Shape) -> bool:
     """Return whether times that are stored for each cell are given for each row."""
-    is_clock = len(variable.dimensions) > 1 and variable.dimensions[0].time == variable.field
-    return is_clock and len(shape) == 1
+    is_track_time = len(variable.dimensions) > 1 and variable.dimensions[0].time == variable.field
+    return is_track_time and len(shape) == 1
 
 
 def _fits(dimensions: tuple[Dimension, ...], shape: tuple[int, ...], sizes: dict[str, int]) -> bool:

@@ -139,5 +139,5 @@ def ascending_crossing(product: Product) -> tuple[np.datetime64, float] | None:
 
 
 def _shape_of(product: Product, name: str) -> tuple[int, ...]:
-    """A position may be a property or a computed variable, whose shape only its values tell."""
+    """Return a position's shape. It may be a property or a computed variable, whose shape only its values tell."""
     return field_shapes(product).get(name) or np.shape(getattr(as_given(product), name))

@@ -42,7 +42,7 @@ def decode_fields(contents: Contents, layout: Layout, threads: int | None = None
     for decoding in decodings:
         try:
             values[decoding.variable.field] = decoding.finish()
-            contents.changes += decoding.merged_marks()
+            contents.changes += decoding.fill_changes()
         except ValueError as reason:
             findings.append(error("unstorable", decoding.variable.name, f"{reason}."))
     if findings:

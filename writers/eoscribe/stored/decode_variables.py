@@ -36,8 +36,8 @@ class Decoding:
         self._plan = plans_of(layout)[variable.name]
         self._as_declared = as_declared
         self.are_valid = as_declared or not self._plan.range_check
-        self._marks = _other_marks(variable, stored) if layout.container.settings.keeps_storage else []
-        self._marks_found: set[float] = set()
+        self._other_fills = _other_fills_of(variable, stored) if layout.container.settings.keeps_storage else []
+        self._fills_found: set[float] = set()
 
     def jobs(self) -> Iterator[Callable[[], None]]:
         """Yield the work, which any threads may do in any order. Call `finish` after it."""
@@ -50,30 +50,30 @@ class Decoding:
         if len(blocks) > 1 and not (stored.dtype.itemsize == 8 and is_whole):
             with contextlib.suppress(ValueError):
                 decode = self._plan.decoder(stored, as_declared=self._as_declared)
-                like = decode(np.zeros(1, stored.dtype.newbyteorder("=")))
-                if like.dtype.kind != "f" or not np.ma.isMaskedArray(like):
-                    data = np.empty(stored.shape, like.dtype)
-                    mask = np.empty(stored.shape, bool) if np.ma.isMaskedArray(like) else None
+                sample = decode(np.zeros(1, stored.dtype.newbyteorder("=")))
+                if sample.dtype.kind != "f" or not np.ma.isMaskedArray(sample):
+                    data = np.empty(stored.shape, sample.dtype)
+                    mask = np.empty(stored.shape, bool) if np.ma.isMaskedArray(sample) else None
                     self.values = data if mask is None else np.ma.MaskedArray(data, mask)
-                    yield from (partial(self._block, decode, data, mask, *block) for block in blocks)
+                    yield from (partial(self._decode_block, decode, data, mask, *block) for block in blocks)
                     return
-        yield partial(self._whole, blocks[0][1] if len(blocks) == 1 else None)
+        yield partial(self._decode_whole, blocks[0][1] if len(blocks) == 1 else None)
 
     def finish(self) -> Array:
         """Return the values, or raise ValueError with the reason why the numbers have no meaning."""
         if self.failure:
-            self._whole(None)  # so that the message has the place in the whole variable
+            self._decode_whole(None)  # so that the message has the place in the whole variable
         if self.failure:
             raise self.failure
         return self.values
 
-    def merged_marks(self) -> list[Change]:
-        """Return a change for each other mark of a missing value that the numbers had. A rewrite has only one."""
+    def fill_changes(self) -> list[Change]:
+        """Return a change for each further number that the file used for a missing value. A rewrite uses only one."""
         fill = getattr(packing_of(self.variable.codec), "fill", None)
         ours = "NaN" if fill is None else quoted(fill)
-        return [Change(self.variable.name, f"with {mark:g} for missing", ours) for mark in sorted(self._marks_found)]
+        return [Change(self.variable.name, f"with {mark:g} for missing", ours) for mark in sorted(self._fills_found)]
 
-    def _block(
+    def _decode_block(
         self,
         decode: Callable[[Array], Array],
         data: Array,
@@ -81,7 +81,7 @@ class Decoding:
         place: Region,
         read: Callable[[], Array],
     ) -> None:
-        numbers = self._checked(in_native_order(read()))
+        numbers = self._inspected(in_native_order(read()))
         try:
             values = decode(numbers)
         except ValueError as reason:
@@ -91,10 +91,10 @@ class Decoding:
         if mask is not None:
             mask[place] = np.ma.getmask(values)
 
-    def _whole(self, read: Callable[[], Array] | None) -> None:
+    def _decode_whole(self, read: Callable[[], Array] | None) -> None:
         stored = self.stored
         wanted = self._plan.dimensions
-        data = self._checked(in_native_order(read()) if read else stored.data)
+        data = self._inspected(in_native_order(read()) if read else stored.data)
         is_reordered = stored.dimensions != wanted and sorted(stored.dimensions) == sorted(wanted)
         if is_reordered and len(set(wanted)) == data.ndim:
             data = data.transpose([stored.dimensions.index(name) for name in wanted])
@@ -107,16 +107,17 @@ class Decoding:
         except ValueError as reason:
             self.failure = reason
 
-    def _checked(self, numbers: Array) -> Array:
+    def _inspected(self, numbers: Array) -> Array:
+        """Note whether any of the numbers is out of range or another fill, and return them unchanged."""
         if self.are_valid and self._plan.range_check and numbers.size and not self._plan.range_check(numbers):
             self.are_valid = False
-        for mark in self._marks:
+        for mark in self._other_fills:
             if (np.isnan(numbers) if math.isnan(mark) else numbers == mark).any():
-                self._marks_found.add(mark)
+                self._fills_found.add(mark)
         return numbers
 
 
-def _other_marks(variable: Variable, stored: StoredVariable) -> list[float]:
+def _other_fills_of(variable: Variable, stored: StoredVariable) -> list[float]:
     """Return the numbers that would read as missing, other than the one that the writer stores for that."""
     packing = packing_of(variable.codec)
     if packing is None or stored.dtype.kind not in "iuf" or "_Unsigned" in stored.attributes:

@@ -26,11 +26,11 @@ def values_at(layout: Layout, variable: Variable, stored: StoredVariable, index:
 
 def part_around(stored: StoredVariable, index: tuple[Any, ...]) -> tuple[StoredVariable, tuple[Any, ...]]:
     """Return the part of a variable that lies around an index along its first axes, and the index within that part."""
-    boxes = [_boxed(along, size) for along, size in zip(index, stored.shape, strict=False)]
+    boxes = [_enclosing_slice(along, size) for along, size in zip(index, stored.shape, strict=False)]
     return stored.part(tuple(box for box, _ in boxes)), (*(within for _, within in boxes), ...)
 
 
-def _boxed(index: Any, size: int) -> tuple[slice, Any]:
+def _enclosing_slice(index: Any, size: int) -> tuple[slice, Any]:
     """Return the slice around an index along one axis, and the index within that slice."""
     if isinstance(index, slice) and index.step in (None, 1):
         return index, slice(None)

@@ -19,7 +19,7 @@ from eoscribe.schema.product import Layout
 from eoscribe.schema.variables import Variable
 
 
-class _Untouchable:
+class _UnreadableData:
     """Stands in for a variable's numbers, to find out whether its attributes depend on them."""
 
     def _refuse(self, *_: object, **__: object) -> NoReturn:
@@ -29,10 +29,13 @@ class _Untouchable:
 
 
 class VariablePlan:
-    """`own` are the attributes that the variable has in the product's files, apart from what its values add.
+    """How one variable is stored in every file of its product.
 
-    The declaration has `stated` some of them, and the container may have added others. `signed` is the file's type
-    for unsigned numbers that it stores as signed ones.
+    Attributes:
+        own: The attributes that it has in those files, apart from what its values add.
+        is_fixed: Its attributes do not depend on its values.
+        stated: Those of `own` that the declaration gives. The container adds the others.
+        signed: The file's type, if it stores unsigned numbers as signed ones.
     """
 
     def __init__(self, layout: Layout, variable: Variable) -> None:
@@ -40,7 +43,7 @@ class VariablePlan:
         self._variable = variable
         self.dimensions = tuple(dimension.name for dimension in variable.stored_dimensions)
         try:
-            self.own = layout.container.settings.attributes(variable, cast(Array, _Untouchable()))
+            self.own = layout.container.settings.attributes(variable, cast(Array, _UnreadableData()))
             self.is_fixed = True
         except Exception:  # a declaration's own code may fail on the stand-in in any way
             self.own = layout.own_attributes(variable)
@@ -48,7 +51,7 @@ class VariablePlan:
         added = layout.container.settings.added_attributes(variable)
         self.stated = {name: value for name, value in self.own.items() if name not in added}
         self.signed = None if variable.stored_dtype == variable.codec.dtype else variable.stored_dtype
-        self._form = _form(variable.stored_dtype, self.dimensions, self.own)
+        self._signature = _signature(variable.stored_dtype, self.dimensions, self.own)
         self._decoders: dict[bool, Callable[[Array], Array]] = {}
 
     def attributes(self, stored: StoredVariable) -> dict[str, Stored]:
@@ -66,7 +69,7 @@ class VariablePlan:
 
     def matches(self, stored: StoredVariable) -> bool:
         """Return whether a file's variable has just the declared type, dimensions and attributes."""
-        return _form(stored.dtype, stored.dimensions, stored.attributes) == self._form
+        return _signature(stored.dtype, stored.dimensions, stored.attributes) == self._signature
 
     def decoder(self, stored: StoredVariable, *, as_declared: bool) -> Callable[[Array], Array]:
         """Return the function from any part of a file's numbers to values. Raise ValueError if there is none."""
@@ -109,7 +112,7 @@ def constants_of(layout: Layout) -> Mapping[Entry, Stored]:
     return constants
 
 
-def _form(dtype: np.dtype[Any], dimensions: tuple[str, ...], attributes: Mapping[str, Stored]) -> tuple[Any, ...]:
+def _signature(dtype: np.dtype[Any], dimensions: tuple[str, ...], attributes: Mapping[str, Stored]) -> tuple[Any, ...]:
     values = {
         name: value if isinstance(value, str) else (value.dtype, value.tobytes()) for name, value in attributes.items()
     }

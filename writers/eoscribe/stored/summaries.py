@@ -17,7 +17,7 @@ from eoscribe.schema.variables import Variable
 from eoscribe.stored.coverage import time_span
 
 COVERAGE_ENDS = {"time_coverage_start": 0, "time_coverage_end": 1}
-_COVERAGE_SLACK = np.timedelta64(1, "m")
+_COVERAGE_TOLERANCE = np.timedelta64(1, "m")
 
 
 def actual_range(variable: Variable, values: Array | None, old: Any) -> Array | None:
@@ -54,7 +54,7 @@ def stale_time_coverage(product: Product) -> list[Finding]:
             limit = to_times(np.array(str(stated)))
             found = time_span(product)[end]
             beyond = found - limit if end else limit - found
-            if beyond > _COVERAGE_SLACK:
+            if beyond > _COVERAGE_TOLERANCE:
                 message = f"is {quoted(stated)}, but the data has {plain(found)}. Correct it in extras.attributes."
                 findings.append(warning("attribute-value", f":{name}", message))
     return findings
