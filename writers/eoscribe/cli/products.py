@@ -10,7 +10,7 @@ from eoscribe.cli.output import show, show_json, show_table
 from eoscribe.common.errors import UsageError
 from eoscribe.formats.netcdf.container import cdl_of
 from eoscribe.interop.header_toml import template
-from eoscribe.operations.describe import describe, outline
+from eoscribe.operations.describe import describe, overview
 
 
 def _table(rows: list[dict[str, Any]], *keys: str) -> None:
@@ -20,11 +20,11 @@ def _table(rows: list[dict[str, Any]], *keys: str) -> None:
 @command("list")
 def list_products(as_json: AsJson = False) -> None:
     """List the products."""
-    outlines = [outline(layout) for layout in catalog.layouts()]
+    overviews = [overview(layout) for layout in catalog.layouts()]
     if as_json:
-        show_json(outlines)
+        show_json(overviews)
     else:
-        _table(outlines, "id", "title", "container", "variants")
+        _table(overviews, "id", "title", "container", "variants")
 
 
 @command("describe")

@@ -58,7 +58,7 @@ def as_given(product: P) -> P:
     Use it to ask for a variable's shape or presence without the cost of unpacking it. The rows that a `Writer` has
     packed can only be given as they are stored.
     """
-    values = product._state.view
+    values = _view_values(product)
     if values is None or values.original is None:
         return product
     return as_given(cast(P, values.original))
@@ -66,7 +66,7 @@ def as_given(product: P) -> P:
 
 def part_of(product: Product, field: str, index: Any) -> Array:
     """Return some of a numeric variable's values, without unpacking the others."""
-    values = product._state.view
+    values = _view_values(product)
     if values and field in values.unpackers:
         return values.unpackers[field](index)
     if values and values.original is not None:
@@ -90,7 +90,7 @@ def computed_once(derive: Callable[[P], T]) -> Callable[[P], T]:
 
     @functools.wraps(derive)
     def once(product: P) -> T:
-        values = product._state.view
+        values = _view_values(product)
         if values is None:
             return derive(product)
         if derive not in values.results:
@@ -98,3 +98,8 @@ def computed_once(derive: Callable[[P], T]) -> Callable[[P], T]:
         return cast(T, values.results[derive])
 
     return once
+
+
+def _view_values(product: object) -> ViewValues | None:
+    """A declaration's functions may be tried on any object that has the fields."""
+    return product._state.view if isinstance(product, Product) else None
