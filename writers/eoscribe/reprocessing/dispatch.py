@@ -18,7 +18,7 @@ _MOST_WAITING = 256  # results that wait for a commit, beyond which no job is st
 
 @attrs.define
 class Dispatcher:
-    """Without `workers` it only plans. `groups` has what each survey found."""
+    """Runs jobs on `workers`, or only plans them if there are none. `groups` has each surveyed input's groups."""
 
     publisher: Publisher
     workers: Workers | None
@@ -37,19 +37,19 @@ class Dispatcher:
                 yield job, outcome
             else:
                 waiting.append(job)
-        # A job that was on a worker when it died may be innocent, and gets one more go on its own.
-        suspects: deque[Job] = deque()
+        # When a worker dies, any of its jobs may be the cause. Each is tried once more, alone.
+        retries: deque[Job] = deque()
         if self.workers:
             with ThreadPoolExecutor(1, "eoscribe-commit") as committer:
-                yield from self._run(self.workers, waiting, suspects, committer)
-                yield from self._run(self.workers, suspects, None, committer)
-        for job in (*waiting, *suspects):
+                yield from self._run(self.workers, waiting, retries, committer)
+                yield from self._run(self.workers, retries, None, committer)
+        for job in (*waiting, *retries):
             yield job, attrs.evolve(self.publisher.planned(job), reason="the run stopped at a failure")
 
     def _run(
-        self, workers: Workers, queue: deque[Job], suspects: deque[Job] | None, committer: ThreadPoolExecutor
+        self, workers: Workers, queue: deque[Job], retries: deque[Job] | None, committer: ThreadPoolExecutor
     ) -> Iterator[tuple[Job, Outcome]]:
-        """Do the jobs of a queue. One whose worker died goes to `suspects`. Without those, jobs run one at a time."""
+        """Do the jobs of a queue. One whose worker died goes to `retries`; if that is None, they run one by one."""
         running: dict[Future[Result], Job] = {}
         uncommitted: list[tuple[Job, Result]] = []
         commits: dict[Future[list[Outcome]], list[Job]] = {}  # one at most
@@ -59,19 +59,21 @@ class Dispatcher:
                 commits[committer.submit(self.publisher.commit, uncommitted)] = [job for job, _ in uncommitted]
                 uncommitted = []
             # With `fail_fast` no job starts before the results so far are known to be good.
-            is_held = self._is_stopped or len(uncommitted) >= _MOST_WAITING or (self.fail_fast and commits)
-            if not is_held:
-                capacity = 1 if suspects is None else workers.capacity
+            is_paused = self._is_stopped or len(uncommitted) >= _MOST_WAITING or (self.fail_fast and commits)
+            if not is_paused:
+                capacity = 1 if retries is None else workers.capacity
                 while queue and len(running) < capacity:
                     job = queue.popleft()
                     running[workers.submit(job)] = job
             yield from ready
             pending: list[Future[Any]] = [*running, *commits]
-            done, ready = wait(pending, return_when=FIRST_COMPLETED).done, []
+            done = wait(pending, return_when=FIRST_COMPLETED).done
+            ready = []
             for future in [future for future in running if future in done]:
                 job = running.pop(future)
-                if (future.cancelled() or future.exception()) and workers.share_fate and suspects is not None:
-                    suspects.append(job)
+                has_died = future.cancelled() or future.exception()
+                if has_died and workers.can_lose_several_jobs and retries is not None:
+                    retries.append(job)
                 else:
                     result = _result_of(future)
                     uncommitted.append((job, result))

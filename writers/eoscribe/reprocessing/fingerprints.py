@@ -68,19 +68,21 @@ class ImportedParts(NamedTuple):
 
     @classmethod
     def of(cls, step: Any, name: str | None) -> "ImportedParts":
-        """`name` is that by which the whole step is imported, if it is."""
-        digest = _Digest(user_modules := _user_modules([step]))
+        """`name` is "module:function" if the step was given by name, so that a worker imports all of it."""
+        user_modules = _user_modules([step])
+        digest = _Digest(user_modules)
         digest.of(step)
-        named = [
-            t for t in digest.seen.values() if isinstance(t, FunctionType | type) and digest.is_users(t.__module__)
-        ]
-        names = (name,) if name else tuple(dict.fromkeys(step_name(t) for t in named if _is_importable(t)))
-        modules = [
-            m.__name__ for m in digest.seen.values() if isinstance(m, ModuleType) and digest.is_users(m.__name__)
-        ]
-        used = dict.fromkeys([*modules, *(thing.__module__ for thing in named)]).keys() - {"__main__"}
-        proof = cls(names, user_modules - {"__main__"}, tuple(used), "")
-        return proof._replace(digest=proof.digest_here())
+        definitions = []
+        modules = set()
+        for thing in digest.seen.values():
+            if isinstance(thing, FunctionType | type) and digest.is_user_module(thing.__module__):
+                definitions.append(thing)
+                modules.add(thing.__module__)
+            elif isinstance(thing, ModuleType) and digest.is_user_module(thing.__name__):
+                modules.add(thing.__name__)
+        names = [name] if name else [step_name(thing) for thing in definitions if _is_importable(thing)]
+        parts = cls(tuple(dict.fromkeys(names)), user_modules - {"__main__"}, tuple(modules - {"__main__"}), "")
+        return parts._replace(digest=parts.digest_here())
 
     def digest_here(self) -> str:
         return _Digest(self.user_modules).of([pkgutil.resolve_name(name) for name in self.names])
@@ -131,7 +133,7 @@ class _Digest:
         piece = text.encode()
         self._hash.update(len(piece).to_bytes(8) + piece)
 
-    def is_users(self, module: object) -> bool:
+    def is_user_module(self, module: object) -> bool:
         return str(module).partition(".")[0] in self._user_modules
 
     def _parts(self, thing: Any) -> Iterable[Any]:
@@ -152,8 +154,9 @@ class _Digest:
             return (thing.__name__,)
         wrapped = getattr(thing, "__wrapped__", None)
         if isinstance(thing, FunctionType | type):
-            return self._name(thing), wrapped, self._definition(thing) if self.is_users(thing.__module__) else None
-        if self.is_users(type(thing).__module__) and hasattr(thing, "__dict__"):
+            definition = self._definition(thing) if self.is_user_module(thing.__module__) else None
+            return self._name(thing), wrapped, definition
+        if self.is_user_module(type(thing).__module__) and hasattr(thing, "__dict__"):
             return type(thing), vars(thing)
         with contextlib.suppress(Exception):  # an open file or a lock says nothing of the step
             return wrapped, type(thing), self._pickled(thing), *_functions_in(thing)
@@ -164,9 +167,9 @@ class _Digest:
         if isinstance(thing, type):
             members = {name: member for name, member in vars(thing).items() if _is_written_by_user(name, member)}
             return thing.__bases__, members
-        names = sorted(_names(thing.__code__))
+        names = sorted(_names_used_by(thing.__code__))
         used = {name: thing.__globals__[name] for name in names if name in thing.__globals__}
-        modules = [m for m in used.values() if isinstance(m, ModuleType) and self.is_users(m.__name__)]
+        modules = [m for m in used.values() if isinstance(m, ModuleType) and self.is_user_module(m.__name__)]
         used_of_modules = [{name: vars(module)[name] for name in names if name in vars(module)} for module in modules]
         cells = [cell.cell_contents for cell in thing.__closure__ or ()]
         return thing.__code__, thing.__defaults__, thing.__kwdefaults__, cells, used, used_of_modules
@@ -230,5 +233,5 @@ def _functions_in(thing: Any) -> list[Any]:
     return [member for member in getattr(thing, "__dict__", {}).values() if isinstance(member, FunctionType)]
 
 
-def _names(code: CodeType) -> set[str]:
-    return set(code.co_names).union(*(_names(inner) for inner in code.co_consts if isinstance(inner, CodeType)))
+def _names_used_by(code: CodeType) -> set[str]:
+    return set(code.co_names).union(*(_names_used_by(inner) for inner in code.co_consts if isinstance(inner, CodeType)))

@@ -26,7 +26,7 @@ def joined_outcomes(inputs: Sequence[Job], dispatcher: Dispatcher) -> Iterator[O
         for group in dispatcher.groups.get(job.key, ()):
             members.setdefault(group, []).append(job)
 
-    left = Counter(job.key for jobs in members.values() for job in jobs)
+    groups_left = Counter(job.key for jobs in members.values() for job in jobs)
     parts: dict[str, list[Outcome]] = {}
     finished = set()
     for job, outcome in dispatcher.outcomes(_group_job(group, jobs) for group, jobs in members.items()):
@@ -35,10 +35,10 @@ def joined_outcomes(inputs: Sequence[Job], dispatcher: Dispatcher) -> Iterator[O
             finished.add(job.key)
         outcome = _with_context(job, outcome, dispatcher)
         for index, member in enumerate(members[job.group]):
-            own = attrs.evolve(outcome, input=member.inputs[0], warnings=() if index else outcome.warnings)  # type: ignore[arg-type]
-            parts.setdefault(member.key, []).append(own)
-            left[member.key] -= 1
-            if not left[member.key]:
+            of_member = attrs.evolve(outcome, input=member.inputs[0], warnings=() if index else outcome.warnings)  # type: ignore[arg-type]
+            parts.setdefault(member.key, []).append(of_member)
+            groups_left[member.key] -= 1
+            if not groups_left[member.key]:
                 yield _merged(parts.pop(member.key))
     if dispatcher.workers:
         dispatcher.publisher.remove_replaced(finished)
@@ -56,8 +56,9 @@ def _with_context(job: Job, outcome: Outcome, dispatcher: Dispatcher) -> Outcome
     if outcome.status == "done" and before and before.stamp and before.stamp[0] > len(job.inputs):
         message = f"is now made from {counted(len(job.inputs), 'input')}, and was from {before.stamp[0]}."
         return attrs.evolve(outcome, warnings=(*outcome.warnings, warning("conversion-loss", job.key, message)))
-    texts = {name: f"{job.key}: {text}" for name in ("error", "reason") if (text := getattr(outcome, name))}
-    return attrs.evolve(outcome, error=texts.get("error"), reason=texts.get("reason"))
+    error = f"{job.key}: {outcome.error}" if outcome.error else None
+    reason = f"{job.key}: {outcome.reason}" if outcome.reason else None
+    return attrs.evolve(outcome, error=error, reason=reason)
 
 
 def _merged(parts: list[Outcome]) -> Outcome:

@@ -23,7 +23,7 @@ _FIRST_LINE = json.dumps({"format": "eoscribe-journal", "version": VERSION}).enc
 
 @attrs.frozen
 class Output:
-    """A written file, by its path within the output directory. In a store, its tag stands for its time."""
+    """A written file, by its path in the output directory. In a store, `mtime_ns` may be a tag such as an ETag."""
 
     name: str
     size: int
@@ -64,14 +64,14 @@ class Journal:
             try:
                 self._load(self._log.lines())
             except BaseException:
-                self._log.close(tidy=False)
+                self._log.close(compact=False)
                 raise
         return self
 
     def __exit__(
         self, kind: type[BaseException] | None, failure: BaseException | None, trace: TracebackType | None
     ) -> None:
-        self._log.close(tidy=kind is None)
+        self._log.close(compact=kind is None)
 
     def why_unfinished(self, key: str, stamp: Stamp | None, fingerprints: Collection[str]) -> str | None:
         """Return why a job has to be done, or None if an earlier run has finished it."""
@@ -84,9 +84,9 @@ class Journal:
             return "it has changed"
         if record.step not in fingerprints:
             return "the step or its options have changed"
-        return None if all(map(self.holds, record.outputs)) else "its output is gone or has changed"
+        return None if all(map(self.is_intact, record.outputs)) else "its output is gone or has changed"
 
-    def holds(self, output: Output) -> bool:
+    def is_intact(self, output: Output) -> bool:
         """Return whether an output of an earlier run was still there, unchanged, when this one began."""
         place = self.directory / output.name
         stamp = stamp_of(place) if self._listed is None else self._listed.get(output.name)

@@ -45,13 +45,16 @@ class Log(ABC):
         """Add lines that will outlast a kill."""
 
     @abstractmethod
-    def close(self, *, tidy: bool) -> None: ...
+    def close(self, *, compact: bool) -> None:
+        """With `compact`, a journal that is in several objects is joined into one."""
 
 
 class FileLog(Log):
     def __init__(self, directory: Path, first_line: bytes, *, read_only: bool) -> None:
-        self.path = self._local = directory / NAME
-        self._first_line, self._file = first_line, None
+        self._local = directory / NAME
+        self.path = self._local
+        self._first_line = first_line
+        self._file = None
         if not read_only:
             make_directory(directory)
             self._file = io.FileIO(self._local, "a+")
@@ -61,15 +64,15 @@ class FileLog(Log):
                 raise WriteError(self.path, _IN_USE, errno.EAGAIN)
 
     def lines(self) -> Iterator[bytes]:
-        whole = 0
+        whole_bytes = 0
         with contextlib.suppress(FileNotFoundError), self._local.open("rb") as file:
             for line in file:
                 if line.endswith(b"\n"):
-                    whole += len(line)
+                    whole_bytes += len(line)
                     yield line
         if self._file:
-            self._file.truncate(whole)  # without a line that a kill has torn
-            if not whole:
+            self._file.truncate(whole_bytes)  # without a line that a kill has torn
+            if not whole_bytes:
                 self.append(self._first_line)
 
     def append(self, lines: bytes) -> None:
@@ -78,13 +81,16 @@ class FileLog(Log):
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
         os.fsync(self._file.fileno())
 
-    def close(self, *, tidy: bool) -> None:
+    def close(self, *, compact: bool) -> None:
         if self._file:
             self._file.close()
 
 
 def _lock(file: io.FileIO) -> bool:
-    """Return False if another has the lock. It belongs to this open file: a lock of the process ends at any close."""
+    """Lock a file, or return False if another run has locked it.
+
+    The lock belongs to this open file. One that belonged to the process would end when any reader closed the journal.
+    """
     if sys.platform == "win32":
         return True
     import fcntl
@@ -106,13 +112,17 @@ class StoreLog(Log):
     """
 
     def __init__(self, directory: Url, names: Collection[str], first_line: bytes, *, read_only: bool) -> None:
-        self.path = self._whole = directory / NAME
-        self._directory, self._first_line, self._is_read_only = directory, first_line, read_only
-        self._has_whole = NAME in names
-        self._numbers = sorted(int(part[1][1:]) for name in names if (part := JOURNAL.fullmatch(name)) and part[1])
+        self._joined = directory / NAME
+        self.path = self._joined
+        self._directory = directory
+        self._first_line = first_line
+        self._is_read_only = read_only
+        self._has_joined = NAME in names
+        matches = (JOURNAL.fullmatch(name) for name in names)
+        self._numbers = sorted(int(match[1][1:]) for match in matches if match and match[1])
 
     def lines(self) -> Iterator[bytes]:
-        yield from (object_stores.content_of(self._whole) if self._has_whole else self._first_line).splitlines(True)
+        yield from (object_stores.content_of(self._joined) if self._has_joined else self._first_line).splitlines(True)
         for number in self._numbers:
             yield from object_stores.content_of(self._part(number)).splitlines(True)
 
@@ -126,10 +136,10 @@ class StoreLog(Log):
                 raise WriteError(self.path, _IN_USE, errno.EAGAIN) from None
         self._numbers.append(number)
 
-    def close(self, *, tidy: bool) -> None:
-        if tidy and self._numbers and not self._is_read_only:
+    def close(self, *, compact: bool) -> None:
+        if compact and self._numbers and not self._is_read_only:
             with contextlib.suppress(OSError):  # the parts are a whole journal too
-                object_stores.put(b"".join(self.lines()), self._whole, overwrite=True)
+                object_stores.put(b"".join(self.lines()), self._joined, overwrite=True)
                 for number in self._numbers:  # oldest first, so that any which a kill leaves are the newest lines
                     object_stores.remove(self._part(number))
 

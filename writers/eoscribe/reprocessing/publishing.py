@@ -32,7 +32,7 @@ class Publisher:
 
     def planned(self, job: Job) -> Outcome:
         """Return the outcome of a job that an earlier run finished, or else why it has to be done."""
-        if reason := self.journal.why_unfinished(job.key, job.stamp, self._steps(job)):
+        if reason := self.journal.why_unfinished(job.key, job.stamp, self._fingerprints_of(job)):
             return _outcome_of(job, "planned", reason=reason)
         record = self.journal.earlier[job.key]
         self._claims |= {output.name: job.key for output in record.outputs}
@@ -42,16 +42,19 @@ class Publisher:
         """Publish what workers made, or record why that failed. The lines are stored first, with one flush for all."""
         records = [self._record(job, result) for job, result in results]
         self.journal.add(records)
-        outcomes, failures = [], []
+        outcomes = []
+        failures = []
         for (job, result), record in zip(results, records, strict=True):
             error = record.error
-            if error is None and (error := self._publish(result)):
-                failures.append(attrs.evolve(record, outputs=(), error=error))
-                self._claims = {name: key for name, key in self._claims.items() if key != job.key}
+            if error is None:
+                error = self._publish(result)
+                if error:
+                    failures.append(attrs.evolve(record, outputs=(), error=error))
+                    self._claims = {name: key for name, key in self._claims.items() if key != job.key}
             if error is None:
                 outcomes.append(_outcome_of(job, "done", outputs=self._paths(record), warnings=result.warnings))
             else:
-                self._withdraw(result)
+                self._discard_files(result)
                 outcomes.append(
                     _outcome_of(job, "failed", error=error, warnings=result.warnings, _refusal=result.refusal)
                 )
@@ -67,16 +70,17 @@ class Publisher:
             if owner in groups and name not in self._claims:
                 discard(self.journal.directory / name)
 
-    def clear(self) -> None:
+    def remove_temporary_files(self) -> None:
         """Remove leftover temporary files. They are ours, since only one run at a time has the journal."""
         directory = self.journal.directory
         with contextlib.suppress(OSError):
-            for name in objects_under(directory) if isinstance(directory, Url) else os.listdir(directory):  # noqa: PTH208
+            names = objects_under(directory) if isinstance(directory, Url) else os.listdir(directory)  # noqa: PTH208
+            for name in names:
                 if is_temporary(name, TAG):
                     discard(directory / name)
 
-    def _steps(self, job: Job) -> list[str]:
-        """The same input in another subfolder is other work."""
+    def _fingerprints_of(self, job: Job) -> list[str]:
+        """Return the fingerprints with the job's subfolder, so that an input is done again if that changes."""
         return [f"{each} in {job.subfolder}" if job.subfolder else each for each in self.fingerprints]
 
     def _paths(self, record: Record) -> tuple[PathOrUrl, ...]:
@@ -86,18 +90,19 @@ class Publisher:
         error = result.error or self._conflict(job, result)
         outputs = () if error else tuple(output for _, output in result.staged)
         self._claims |= {output.name: job.key for output in outputs}
-        return Record(job.key, job.stamp, self._steps(job)[0], outputs, error, result.groups)
+        return Record(job.key, job.stamp, self._fingerprints_of(job)[0], outputs, error, result.groups)
 
     def _publish(self, result: Result) -> str | None:
         try:
             for file, output in result.staged:
-                if (target := self.journal.directory / output.name) != file:
+                target = self.journal.directory / output.name
+                if target != file:
                     publish(file, target, overwrite=isinstance(target, Url) or is_taken(target), sync=False)
         except WriteError as failure:
             return str(failure)
         return None
 
-    def _withdraw(self, result: Result) -> None:
+    def _discard_files(self, result: Result) -> None:
         for file, output in result.staged:
             if file != self.journal.directory / output.name or output.name not in self._claims:
                 discard(file)
@@ -106,7 +111,8 @@ class Publisher:
         """Say why a job's files may not have their names."""
         names = [output.name for _, output in result.staged]
         for name, (file, _) in zip(names, result.staged, strict=True):
-            target, owner = self.journal.directory / name, self.journal.owners.get(name)
+            target = self.journal.directory / name
+            owner = self.journal.owners.get(name)
             if names.count(name) > 1:
                 return f"gives several products with the one name {name}."
             if name in self._claims:
@@ -119,7 +125,8 @@ class Publisher:
                 continue
             if owner and (owner in self.inputs or os.path.lexists(owner)):
                 return f"gives {name}, which is already the output of {owner}."
-            if not _same_product(file, target):  # if it is, only the journal's line was lost, or the input moved
+            # An equal product may be replaced: the journal lost its line, or its input has moved.
+            if not _same_product(file, target):
                 return f"gives {name}, which already exists. Pass overwrite=True (--overwrite) to replace it."
         return None
 

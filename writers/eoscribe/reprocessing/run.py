@@ -73,7 +73,8 @@ def reprocess(
         fail_fast: Start no more inputs after one has failed.
         join: Make each product of `to` from all the inputs that it has rows of, as orbits are from granules.
     """
-    began, folder = time.perf_counter(), output_directory(directory)
+    began = time.perf_counter()
+    folder = output_directory(directory)
     check_booleans(overwrite=overwrite, compress=compress, strict=strict)
     check_booleans(keep_tree=keep_tree, dry_run=dry_run, fail_fast=fail_fast, join=join)
     if not (progress is None or callable(progress)):
@@ -104,8 +105,9 @@ def reprocess(
         strict=strict,
     )
     # Without `strict` or loaded modules, a run keeps the fingerprint that its journal has from release 0.1.0.
-    newer = [*(["strict"] if strict else []), *(module.text for module in catalog.LOADED)]
-    identities = fingerprints(function, target, out_of_range, compress, *newer)
+    newer_options: list[str | bytes] = ["strict"] if strict else []
+    newer_options += [module.text for module in catalog.LOADED]
+    step_fingerprints = fingerprints(function, target, out_of_range, compress, *newer_options)
 
     found = files_in(
         paths, include=_patterns("include", include), exclude=_patterns("exclude", exclude), without=folder
@@ -116,10 +118,10 @@ def reprocess(
         journal = stack.enter_context(Journal(folder, read_only=dry_run))
         inputs = _jobs(found, journal, keep_tree)
         del found
-        publisher = Publisher(journal, identities, {job.key for job in inputs}, overwrite)
+        publisher = Publisher(journal, step_fingerprints, {job.key for job in inputs}, overwrite)
         if workers:
-            publisher.clear()
-            stack.callback(publisher.clear)
+            publisher.remove_temporary_files()
+            stack.callback(publisher.remove_temporary_files)
             stack.callback(workers.close)
         dispatcher = Dispatcher(publisher, workers, fail_fast)
         for outcome in stack.enter_context(contextlib.closing(_outcomes(inputs, dispatcher, join))):
@@ -152,14 +154,17 @@ def _label(step: Step | None, target: str | None) -> str:
 
 
 def _jobs(files: list[Listed], journal: Journal, keep_tree: bool) -> list[Job]:
-    """Leave out this run's own outputs, if their directory is that of the inputs.
+    """Return a job for each file that is not itself an output in the journal.
 
-    Each stamp is taken before the work, so that a change during the run shows in the next one.
+    Its size and time are taken before the work, so that a change during the run shows in the next one.
     """
-    folder, jobs = resolved(journal.directory), []
-    own = {str(folder / name) for name in journal.owners}
+    folder = resolved(journal.directory)
+    jobs = []
+    outputs = {str(folder / name) for name in journal.owners}
     for file in files:
-        if (key := str(place := resolved(file.place))) not in own:
+        place = resolved(file.place)
+        key = str(place)
+        if key not in outputs:
             subfolder = sys.intern(posixpath.dirname(file.relative)) if keep_tree else ""
             jobs.append(Job(key, (place,), file.stamp or stamp_of(place), subfolder))
     if not jobs:

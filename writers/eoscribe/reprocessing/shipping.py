@@ -19,7 +19,7 @@ from eoscribe.reprocessing.task import Job, Result, Task
 
 _LOCK = threading.Lock()  # a Dask worker runs jobs on several threads
 _UNPACKED: dict[str, Task] = {}  # by run
-_MOST_KEPT = 4
+_MOST_RUNS_KEPT = 4
 
 
 @attrs.frozen
@@ -28,7 +28,7 @@ class ShippedTask:
 
     run: str
     pickled: bytes
-    proof: ImportedParts
+    imported_parts: ImportedParts
     folder: str
     modules: tuple[catalog.Module, ...]
 
@@ -41,8 +41,8 @@ class ShippedTask:
             raise UsageError(
                 f"the step cannot be sent to a worker; define it at the top of a module ({cause})"
             ) from cause
-        proof = ImportedParts.of(step, importable_name(task.step) if isinstance(task.step, str) else None)
-        return cls(secrets.token_hex(8), pickled, proof, task.folder, tuple(catalog.LOADED))
+        imported_parts = ImportedParts.of(step, importable_name(task.step) if isinstance(task.step, str) else None)
+        return cls(secrets.token_hex(8), pickled, imported_parts, task.folder, tuple(catalog.LOADED))
 
     def __call__(self, job: Job) -> Result:
         try:
@@ -50,7 +50,7 @@ class ShippedTask:
                 if self.run not in _UNPACKED:
                     _UNPACKED[self.run] = self._unpacked()
                 task = _UNPACKED[self.run]
-                for old in list(_UNPACKED)[:-_MOST_KEPT]:
+                for old in list(_UNPACKED)[:-_MOST_RUNS_KEPT]:
                     del _UNPACKED[old]
         except Exception as cause:  # importing runs the user's code
             reason = cause if isinstance(cause, UsageError) else f"{type(cause).__name__}: {cause}"
@@ -64,12 +64,13 @@ class ShippedTask:
             catalog.load_module(module)
         if not self._has_the_step():
             # The worker may still have the modules of an earlier run, so import them again.
-            for name in self.proof.modules:
+            for name in self.imported_parts.modules:
                 sys.modules.pop(name, None)
             importlib.invalidate_caches()
-            if self.proof.digest_here() != self.proof.digest:
+            if self.imported_parts.digest_here() != self.imported_parts.digest:
+                modules = ", ".join(sorted(self.imported_parts.modules))
                 raise UsageError(
-                    f"its {', '.join(sorted(self.proof.modules))} differs from this run's. Give it the same code and "
+                    f"its {modules} differs from this run's. Give it the same code and "
                     "version of Python, and pass values that are set at run time as arguments of the step"
                 )
         task: Task = pickle.loads(self.pickled)
@@ -77,6 +78,6 @@ class ShippedTask:
 
     def _has_the_step(self) -> bool:
         try:
-            return self.proof.digest_here() == self.proof.digest
+            return self.imported_parts.digest_here() == self.imported_parts.digest
         except (AttributeError, ImportError):
             return False

@@ -56,11 +56,11 @@ def with_source(step: Step, source: object) -> Step:
         _, *others = inspect.signature(step).parameters.values()
     except (TypeError, ValueError):
         return step
-    anything: Any = step
-    for each in others:
-        if each.name == "source" and each.default is each.empty:
-            if each.kind is each.POSITIONAL_ONLY:
-                return lambda product: anything(product, source)
-            if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY):
-                return functools.partial(anything, source=source)
+    untyped_step: Any = step
+    for parameter in others:
+        if parameter.name == "source" and parameter.default is parameter.empty:
+            if parameter.kind is parameter.POSITIONAL_ONLY:
+                return lambda product: untyped_step(product, source)
+            if parameter.kind in (parameter.POSITIONAL_OR_KEYWORD, parameter.KEYWORD_ONLY):
+                return functools.partial(untyped_step, source=source)
     return step

@@ -32,9 +32,10 @@ TAG = "reprocess"
 
 @attrs.frozen
 class Job:
-    """One input, or all those of a `group` that is joined. A survey writes nothing, and finds its input's groups.
+    """One input, or all the inputs of a `group`, such as an orbit, that are joined into one product.
 
-    `key` names it in the journal, and `subfolder` is where in the output directory its files go.
+    A survey writes nothing, and only finds the groups to which its input belongs.
+    `key` names the job in the journal, and `subfolder` is where in the output directory its files go.
     """
 
     key: str
@@ -49,7 +50,7 @@ class Job:
 class Result:
     """What a worker sends back: its files with their final names, or an error.
 
-    In a store, a file whose final name was free has it already.
+    In an object store, a file is already under its final name if that was free.
     """
 
     staged: tuple[tuple[PathOrUrl, Output], ...] = ()
@@ -84,7 +85,7 @@ class Task:
                     return Result(groups=tuple(dict.fromkeys(map(group_of, products))))
                 for product in products:
                     if job.group is None or group_of(product) == job.group:
-                        files.append(self._stage(self._marked(product, job), sources[0], job.subfolder))
+                        files.append(self._stage(self._with_history(product, job), sources[0], job.subfolder))
         except (Exception, SystemExit) as failure:  # whatever a step does, it fails this job alone
             for file, _ in files:
                 discard(file)
@@ -101,7 +102,7 @@ class Task:
                 raise UsageError(f"the step must return a product or a list of them, not {type(made).__name__}")
         return convert(products, catalog.find(self.to).cls) if self.to else products
 
-    def _marked(self, product: Product, job: Job) -> Product:
+    def _with_history(self, product: Product, job: Job) -> Product:
         if job.group is None:
             return _with_provenance(product, f"{self.label} {printable(job.inputs[0].name)}")
         # Without a step, a joined file is just what `convert` gives.
@@ -120,7 +121,8 @@ class Task:
             strict=self.strict,
             tag=TAG,
         )
-        name, digest = posixpath.join(subfolder, staged.name), sha256_of(staged.temporary)
+        name = posixpath.join(subfolder, staged.name)
+        digest = sha256_of(staged.temporary)
         size = staged.temporary.stat().st_size
         file: PathOrUrl = staged.temporary
         if isinstance(self.directory, Url):
@@ -130,12 +132,14 @@ class Task:
 
 def _uploaded(temporary: Path, directory: Url, name: str) -> Url:
     """Put a file under its name if the store finds that free, and else under a temporary one."""
+    url = directory / name
     try:
-        with writing_to(directory / name):
+        with writing_to(url):
             try:
-                object_stores.put(temporary, url := directory / name, overwrite=False)
+                object_stores.put(temporary, url, overwrite=False)
             except FileExistsError:
-                object_stores.put(temporary, url := directory / temporary_name(TAG), overwrite=True)
+                url = directory / temporary_name(TAG)
+                object_stores.put(temporary, url, overwrite=True)
         return url
     finally:
         discard(temporary)
@@ -162,6 +166,6 @@ def _explained(failure: BaseException, inputs: tuple[PathOrUrl, ...]) -> str:
         return str(failure)
     frames = traceback.extract_tb(failure.__traceback__)
     # The frame that tells the user most is their step's own, just below ours.
-    theirs = next((frame for frame in frames if frame.filename != __file__), frames[-1])
-    where = f"{Path(theirs.filename).name}, line {theirs.lineno}"
+    step_frame = next((frame for frame in frames if frame.filename != __file__), frames[-1])
+    where = f"{Path(step_frame.filename).name}, line {step_frame.lineno}"
     return printable(without_secrets(f"{type(failure).__name__}: {failure} ({where})"))

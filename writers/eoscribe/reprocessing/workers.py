@@ -16,8 +16,7 @@ from eoscribe.reprocessing.task import Job, Result, Task
 
 
 class Workers(ABC):
-    # Whether one worker's death can take several jobs with it.
-    share_fate = False
+    can_lose_several_jobs = False  # when one worker dies
 
     @property
     @abstractmethod
@@ -48,19 +47,22 @@ class LocalWorkers(Workers):
 
 
 class DaskWorkers(Workers):
-    share_fate = True
-    _SECONDS = 1.0  # between counts of the cluster's threads
+    can_lose_several_jobs = True
+    _SECONDS_BETWEEN_COUNTS = 1.0  # of the cluster's threads
 
     def __init__(self, task: Task, client: Any) -> None:
         self._task = ShippedTask.of(task, import_extra("distributed.protocol.pickle", "dask").dumps)
-        self._client, self._executor = client, client.get_executor(pure=False)
-        self._threads, self._asked = 0, -math.inf
+        self._client = client
+        self._executor = client.get_executor(pure=False)
+        self._threads = 0
+        self._counted_at = -math.inf
 
     @property
     def capacity(self) -> int:
         """Asked now and then, since workers come and go. One spare job lets an adaptive cluster see the demand."""
-        if time.monotonic() - self._asked > self._SECONDS:
-            self._threads, self._asked = int(sum(self._client.nthreads().values())), time.monotonic()
+        if time.monotonic() - self._counted_at > self._SECONDS_BETWEEN_COUNTS:
+            self._threads = int(sum(self._client.nthreads().values()))
+            self._counted_at = time.monotonic()
         return self._threads + 1
 
     def submit(self, job: Job) -> Future[Result]:
