@@ -1,4 +1,4 @@
-"""The dimensions of samples. Plain HDF5 has none, so there they are told from scales, attributes or sizes."""
+"""The dimensions of samples. Plain HDF5 has none, so there they are inferred from scales, attributes or sizes."""
 
 from collections.abc import Collection
 
@@ -13,7 +13,7 @@ from eoscribe.scaffold.samples import PLAIN_HDF5, Sample
 
 @attrs.define
 class Axes:
-    """`sizes` has each dimension's size in each sample. Those that were told `by_size` alone are a guess."""
+    """`sizes` has each dimension's size in each sample. Those in `by_size` were guessed from their size alone."""
 
     of_variable: dict[str, tuple[str, ...]] = attrs.Factory(dict)
     sizes: dict[str, list[int]] = attrs.Factory(dict)
@@ -58,11 +58,14 @@ def _in_netcdf(samples: list[Sample]) -> Axes:
 
 
 def _in_hdf5(samples: list[Sample]) -> Axes:
-    axes, paths = Axes(), dict.fromkeys(path for sample in samples for path in sample.contents.variables)
+    axes = Axes()
+    paths = dict.fromkeys(path for sample in samples for path in sample.contents.variables)
     for path in sorted(paths, key=lambda path: -sum(path in sample.contents.variables for sample in samples)):
         having = [sample.contents for sample in samples if path in sample.contents.variables]
-        stored, form = having[0].variables[path], having[0].storage.form(path)
-        shapes = [shape for each in having if len(shape := each.variables[path].shape) == len(stored.shape)]
+        stored = having[0].variables[path]
+        form = having[0].storage.form(path)
+        all_shapes = (each.variables[path].shape for each in having)
+        shapes = [shape for shape in all_shapes if len(shape) == len(stored.shape)]
         names: list[str] = []
         for axis, stated in enumerate(_stated_names(path, stored, form)):
             sizes = [shape[axis] for shape in shapes]
@@ -77,7 +80,8 @@ def _in_hdf5(samples: list[Sample]) -> Axes:
 
 
 def _stated_names(path: str, stored: StoredVariable, form: Form) -> list[str | None]:
-    rank, listed = len(stored.shape), str(stored.attributes.get("DimensionNames", "")).split(",")
+    rank = len(stored.shape)
+    listed = str(stored.attributes.get("DimensionNames", "")).split(",")
     if form.is_scale and rank == 1:
         return [path]
     named = [name.strip() or None for name in listed] if len(listed) == rank else [None] * rank

@@ -32,7 +32,7 @@ from eoscribe.scaffold.flag_tables import table_of
 from eoscribe.scaffold.python_text import shortest
 from eoscribe.scaffold.time_formats import time_format
 
-_COUNTS = (None, "", "1", "count", "counts", "none", "n/a", "-", "unitless", "dimensionless", "index", "flag")
+_UNITS_OF_COUNTS = (None, "", "1", "count", "counts", "none", "n/a", "-", "unitless", "dimensionless", "index", "flag")
 _PART_OF_A_DATE = re.compile(
     r"(^|/)(year|month|day|day_?of_?(month|year)|hour|minute|(milli_?)?second)$", re.IGNORECASE
 )
@@ -48,9 +48,11 @@ def text_codecs(stored: StoredVariable, characters: tuple[str, int] | None, has_
         yield Text()
         return
     name, width = characters or (None, stored.dtype.itemsize)
-    texts: Any = (join_characters(stored.data) if characters else stored.data) if has_values else np.zeros(0)
-    if texts.size and (found := time_format([text_from(texts.flat[0])])) and TimeText(found).width == width:
-        yield TimeText(found, characters=name)
+    if has_values:
+        texts: Any = join_characters(stored.data) if characters else stored.data
+        format = time_format([text_from(texts.flat[0])]) if texts.size else None
+        if format and TimeText(format).width == width:
+            yield TimeText(format, characters=name)
     yield Text(width, characters=name)
 
 
@@ -64,7 +66,8 @@ def number_codecs(path: str, stored: StoredVariable, has_values: bool) -> Iterat
         offset = _as_written(offset, attributes["add_offset"])
     if "scale_factor" in attributes:
         scale = _as_written(scale, attributes["scale_factor"])
-    units, valid = units_in(attributes), _valid_range(attributes, stored.dtype, dtype, scale, offset)
+    units = units_in(attributes)
+    valid = _valid_range(attributes, stored.dtype, dtype, scale, offset)
     packing: dict[str, Any] = {"fill": _fill(stored, dtype, has_values), "valid": valid, "units": units}
     spans_the_circle = valid == (-180, 180) or (valid[0] == 0 and 359.9 <= (valid[1] or 0) <= 360)
     is_longitude = spans_the_circle and "east" in str(units).lower()
@@ -72,8 +75,11 @@ def number_codecs(path: str, stored: StoredVariable, has_values: bool) -> Iterat
     if has_origin(units):
         with contextlib.suppress(ValueError):
             yield _epoch(path, attributes, real)
-    is_whole, table = dtype.kind != "f" and (scale, offset) == (1, 0), table_of(attributes, dtype)
-    is_count = "flag_meanings" in attributes or (units and units.strip().lower()) in _COUNTS or dtype.itemsize == 8
+    is_whole = dtype.kind != "f" and (scale, offset) == (1, 0)
+    table = table_of(attributes, dtype)
+    is_count = (
+        "flag_meanings" in attributes or (units and units.strip().lower()) in _UNITS_OF_COUNTS or dtype.itemsize == 8
+    )
     if is_whole and (is_count or _PART_OF_A_DATE.search(path)):
         yield Whole(dtype, enum=table.as_enum() if table else None, **packing)
     if is_longitude:
@@ -118,14 +124,15 @@ def _valid_range(
     pair = attributes.get("valid_range")
     stated = list(pair) if isinstance(pair, np.ndarray) and pair.size == 2 else [None, None]
     ends: list[float | None] = []
-    for end in (attributes.get(name, usual) for name, usual in zip(("valid_min", "valid_max"), stated, strict=True)):
+    for end in (attributes.get("valid_min", stated[0]), attributes.get("valid_max", stated[1])):
         number = np.asarray(end)
         if number.dtype.kind not in "iuf" or number.size != 1 or not np.isfinite(number):
             ends.append(None)
             continue
         value = shortest((number.view(dtype) if number.dtype == in_file.newbyteorder("=") else number).flat[0])
         is_stored = (scale, offset) != (1, 0) and (number.dtype.kind != "f" or dtype.kind == "f")
-        value = float(Decimal(str(value)) * Decimal(str(scale)) + Decimal(str(offset))) if is_stored else value
+        if is_stored:
+            value = float(Decimal(str(value)) * Decimal(str(scale)) + Decimal(str(offset)))
         ends.append(int(value) if abs(value) < 1e15 and value == int(value) else value)
     low, high = ends if scale > 0 else reversed(ends)
     return (None, None) if low is not None and high is not None and low >= high else (low, high)

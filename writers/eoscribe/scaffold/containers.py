@@ -16,15 +16,15 @@ def container_of(sample: Sample, axes: Axes, header: HeaderDraft) -> Call:
         "metadata": tuple(header.metadata),
     }
     if sample.kind == PLAIN_HDF5:
-        return Call("HDF5", (), _without_unset(_hdf5_customs(sample) | shared))
+        return Call("HDF5", (), _without_unset(_hdf5_options(sample) | shared))
     used = {name for names in axes.of_variable.values() for name in names}
     unused = {name: size for name, size in sample.contents.dimensions.items() if name not in used}
     kind = "NETCDF4" if sample.kind == "NETCDF3_64BIT_DATA" else sample.kind  # NETCDF4 has all of CDF-5's types
     return Call("NetCDF", (kind,), _without_unset({"dimensions": unused} | shared | {"keep_storage": True}))
 
 
-def _hdf5_customs(sample: Sample) -> dict[str, Any]:
-    """Return the forms that most of a file's attributes have."""
+def _hdf5_options(sample: Sample) -> dict[str, Any]:
+    """Return the options of `HDF5` that store attributes as most of the sample's are stored."""
     forms = sample.contents.storage.forms
     attributes = [form for (_, attribute), form in forms.items() if attribute]
     is_variable = Counter(form.is_variable_text for form in attributes if form.width)

@@ -37,25 +37,28 @@ def declaration_from(paths: Sequence[PathLike], id: str) -> tuple[str, list[str]
     with contextlib.ExitStack() as stack:
         samples = [stack.enter_context(opened_sample(path)) for path in dict.fromkeys(paths)]
         _check_alike(samples)
-        draft = _with_header(_variables_alone(samples, id), samples)
+        draft = _with_header(_draft_without_header(samples, id), samples)
         with trial.declared(module_text(draft), id) as layout:
-            draft.notes.extend(dict.fromkeys(_not_kept(samples, layout)))
+            draft.notes.extend(dict.fromkeys(_rewrite_notes(samples, layout)))
         return module_text(draft), draft.notes
 
 
 def _check_alike(samples: list[Sample]) -> None:
-    first, names = samples[0], samples[0].contents.variables.keys()
+    first = samples[0]
+    names = first.contents.variables.keys()
     for other in samples[1:]:
-        theirs = other.contents.variables.keys()
+        other_names = other.contents.variables.keys()
         is_same_container = (other.kind == PLAIN_HDF5) == (first.kind == PLAIN_HDF5)
-        shares_half = 2 * len(names & theirs) >= len(names | theirs)
+        shares_half = 2 * len(names & other_names) >= len(names | other_names)
         if not (is_same_container and shares_half):
             raise UsageError(f"{quoted(first.name, 120)} and {quoted(other.name, 120)} are not of one product")
 
 
-def _variables_alone(samples: list[Sample], id: str) -> Draft:
+def _draft_without_header(samples: list[Sample], id: str) -> Draft:
     """Return a first draft, with which the samples can be read."""
-    axes, header, notes = axes_of(samples), HeaderDraft(), list[str]()
+    axes = axes_of(samples)
+    header = HeaderDraft()
+    notes: list[str] = []
     fields, names = fields_of(samples, axes, notes)
     if not fields:
         raise samples[0].source.error("unknown-product", " ".join(["has no variable to declare.", *notes[:3]]))
@@ -90,7 +93,7 @@ def _with_header(draft: Draft, samples: list[Sample]) -> Draft:
 
 def _coverage(draft: Draft, samples: list[Sample]) -> Coverage:
     position = draft.geometry.position
-    # The convention of a bounding box is that of its own edges, or else that of the longitudes.
+    # Whether a bounding box runs from 0 to 360 shows in its stated edges, or else in the longitudes' valid range.
     stated = (
         v for sample in samples for k, v in sample.contents.attributes.items() if "lon" in k.lower() and is_summary(k)
     )
@@ -100,7 +103,8 @@ def _coverage(draft: Draft, samples: list[Sample]) -> Coverage:
         is_0_to_360 |= getattr(position[1].codec, "valid", (None,))[0] == 0
     if not all(sample.has_values for sample in samples):
         return Coverage(None, None, draft.geometry.has_times, bool(position), is_0_to_360)
-    times, boxes = None, None
+    times = None
+    boxes = None
     with trial.declared(module_text(draft), draft.id) as layout:
         products = [trial.product_in(sample, layout) for sample in samples]
         with contextlib.suppress(UnderivableError):
@@ -110,16 +114,20 @@ def _coverage(draft: Draft, samples: list[Sample]) -> Coverage:
     return Coverage(times, boxes, times is not None, boxes is not None, is_0_to_360)
 
 
-def _not_kept(samples: list[Sample], layout: Layout) -> Iterator[str]:
+def _rewrite_notes(samples: list[Sample], layout: Layout) -> Iterator[str]:
     """Yield what a rewrite of each sample would change. Raise ReadError if the first could not be written at all."""
     for sample in samples:
         if not sample.has_values:
             contents = layout.container.load(sample.source, layout)
-            changes, unread, refusals = contents.changes, contents.unread, []
+            changes = contents.changes
+            unread = contents.unread
+            refusals = []
         else:
             product = trial.product_in(sample, layout)
-            origin, refusals = origin_of(product), errors_in(encode(product).findings)
-            changes, unread = list(origin.changes), list(origin.unread)
+            origin = origin_of(product)
+            refusals = errors_in(encode(product).findings)
+            changes = list(origin.changes)
+            unread = list(origin.unread)
         if refusals and sample is samples[0]:
             raise ReadError(sample.source.path, "unstorable", f"cannot be declared: {' '.join(map(str, refusals[:5]))}")
         yield from (f"A rewrite says that {change}." for change in changes)

@@ -32,12 +32,12 @@ from eoscribe.schema.variables import SPEC, Variable, variable
 
 # Names that a class body needs for itself.
 RESERVED = ("d", "np", "self", "str", "int", "float", "tuple")
-_OF_A_PRODUCT = ("header", "extras", "quicklook")
+_PRODUCT_MEMBERS = ("header", "extras", "quicklook")
 
 
 @attrs.define(eq=False, kw_only=True)
 class Field:
-    """`attributes` are those that the codec does not give as the sample has them, and `stated` all the sample's."""
+    """A variable to declare. `stated` has the sample's attributes, and `attributes` those that must be spelt out."""
 
     path: str
     dimensions: tuple[str, ...]
@@ -53,7 +53,7 @@ class Field:
     def is_time(self) -> bool:
         return isinstance(self.codec, Codec) and self.codec.is_time
 
-    def says(self, attribute: str) -> str:
+    def attribute_text(self, attribute: str) -> str:
         """Return one of the sample's attributes as lower-case text, which is empty if it has none."""
         return str(self.stated.get(attribute, "")).strip().lower()
 
@@ -77,7 +77,8 @@ def _give_names(fields: list[Field]) -> Names:
     def candidate(field: Field, depth: int) -> str:
         return snake_case(" ".join(field.path.split("/")[-depth:]))
 
-    names, deepest = Names("value_", RESERVED + _OF_A_PRODUCT), max((f.path.count("/") for f in fields), default=0)
+    names = Names("value_", RESERVED + _PRODUCT_MEMBERS)
+    deepest = max((f.path.count("/") for f in fields), default=0)
     counts = {depth: Counter(candidate(field, depth) for field in fields) for depth in range(1, deepest + 2)}
     for field in fields:
         unique = (depth for depth, count in counts.items() if count[candidate(field, depth)] == 1)
@@ -89,9 +90,11 @@ def _field(path: str, samples: list[Sample], axes: Axes) -> Field:
     """Raise ValueError with the reason why a variable cannot be declared."""
     # The widest type goes first, since it holds the values of all.
     samples = sorted(samples, key=lambda each: -each.contents.variables[path].dtype.itemsize)
-    sample, everywhere = samples[0], [each.contents.variables[path] for each in samples]
-    stored, dimensions = everywhere[0], axes.of_variable[path]
-    if len({(each.dimensions, len(each.shape), each.dtype.kind in "SU") for each in everywhere}) > 1:
+    sample = samples[0]
+    versions = [each.contents.variables[path] for each in samples]  # the variable as each sample has it
+    stored = versions[0]
+    dimensions = axes.of_variable[path]
+    if len({(each.dimensions, len(each.shape), each.dtype.kind in "SU") for each in versions}) > 1:
         raise ValueError("has other dimensions or another kind of type in another sample")
     if sample.has_values and not all(stored.shape):
         raise ValueError("has no values")
@@ -104,14 +107,16 @@ def _field(path: str, samples: list[Sample], axes: Axes) -> Field:
     else:
         codecs = number_codecs(path, stored, sample.has_values)
 
-    wanted, reason = _shared_attributes(everywhere), ""
-    long_name = text if isinstance(text := wanted.get("long_name"), str) else ""
+    wanted = _shared_attributes(versions)
+    stated_name = wanted.get("long_name")
+    long_name = stated_name if isinstance(stated_name, str) else ""
+    reason = ""
     for codec in codecs:
         field = Field(path=path, dimensions=dimensions, codec=codec, long_name=long_name, attributes={}, stated=wanted)
-        field.attributes = _departures(field)
+        field.attributes = _attributes_to_declare(field)
         if reason := _why_unfit(_as_variable(field), stored, sample.has_values):
             continue
-        if not field.is_time and not all(same_unit(units_in(each.attributes), units_in(wanted)) for each in everywhere):
+        if not field.is_time and not all(same_unit(units_in(each.attributes), units_in(wanted)) for each in versions):
             raise ValueError("has other units in another sample")
         field.guesses += _guesses(field)
         if varying := [name for name in stored.attributes if name not in wanted and not _is_of_one_file(name)]:
@@ -120,15 +125,15 @@ def _field(path: str, samples: list[Sample], axes: Axes) -> Field:
     raise ValueError(reason)
 
 
-def _shared_attributes(everywhere: list[StoredVariable]) -> dict[str, Stored]:
+def _shared_attributes(versions: list[StoredVariable]) -> dict[str, Stored]:
     """Return the attributes that belong to the product. Those that describe one file stay among its extras."""
 
     def is_shared(name: str, value: Stored) -> bool:
-        is_alike = all(name in each.attributes and is_identical(each.attributes[name], value) for each in everywhere)
+        is_alike = all(name in each.attributes and is_identical(each.attributes[name], value) for each in versions)
         is_needed = name in (*PACKING_ATTRIBUTES, *FLAG_ATTRIBUTES, "units", "long_name")
         return is_needed or (is_alike and not _is_of_one_file(name))
 
-    return {name: value for name, value in everywhere[0].attributes.items() if is_shared(name, value)}
+    return {name: value for name, value in versions[0].attributes.items() if is_shared(name, value)}
 
 
 def _is_of_one_file(attribute: str) -> bool:
@@ -140,7 +145,7 @@ def _as_variable(field: Field) -> Variable:
     return spec
 
 
-def _departures(field: Field) -> dict[str, Any]:
+def _attributes_to_declare(field: Field) -> dict[str, Any]:
     """Return what a declaration has to say, so that its variable gets just the stated attributes."""
     sign = {name: value for name, value in field.stated.items() if name == "_Unsigned"}
     usual = typed(cf_attributes(_as_variable(attrs.evolve(field, attributes=sign)), np.zeros(0)))

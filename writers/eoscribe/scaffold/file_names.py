@@ -24,9 +24,11 @@ class _Token(NamedTuple):
 
 def file_name_of(names: list[str], header: HeaderDraft, coverage: Coverage) -> tuple[Call, list[str]]:
     """Return the convention and the guesses in it. The header gains a field for each part that only the name has."""
-    tokens, guesses = [list(_tokens(name)) for name in names], []
-    if len({tuple(token.kind for token in own) for own in tokens}) > 1:
-        tokens, guesses = tokens[:1], ["the first sample's name is the pattern. The others have another form."]
+    tokens = [list(_tokens(name)) for name in names]
+    guesses = []
+    if len({tuple(token.kind for token in of_name) for of_name in tokens}) > 1:
+        tokens = tokens[:1]
+        guesses.append("the first sample's name is the pattern. The others have another form.")
     builder = _Builder(header, coverage, len(tokens))
     template = "".join(
         builder.text_for(column[0].kind, [t.text for t in column]) for column in zip(*tokens, strict=True)
@@ -55,18 +57,21 @@ def _kind_of(text: str) -> str:
 
 class _Builder:
     def __init__(self, header: HeaderDraft, coverage: Coverage, count: int) -> None:
-        self.header, self.coverage, self.count = header, coverage, count
+        self.header = header
+        self.coverage = coverage
+        self.count = count
         self.parts: dict[str, Call] = {}
         self.guesses: list[str] = []
         self._ends_used: list[str] = []
 
     def text_for(self, kind: str, texts: list[str]) -> str:
         """Return the template's text for one token of every name."""
-        key, varies = None, len(set(texts)) > 1
+        key = None
+        varies = len(set(texts)) > 1
         if kind.startswith("%Y"):
-            key = self._end(kind, texts) or self._other_time(kind, texts)
+            key = self._first_or_last_time(kind, texts) or self._other_time(kind, texts)
         elif kind == "digits" and len({len(text) for text in texts}) == 1 and len(texts[0]) <= 18:
-            key = self._end("%H%M%S", texts) or self._counter(texts)
+            key = self._first_or_last_time("%H%M%S", texts) or self._counter(texts)
             if not key and (varies or (self.count == 1 and len(texts[0]) > 2)):
                 key = self._field("number", call("Whole", "i8"), "int", int(texts[0]))
                 self.parts[key] = call("number_part", len(texts[0]), _of_header(key))
@@ -75,9 +80,10 @@ class _Builder:
             self.parts[key] = call("text_part", "[0-9]+" if kind == "digits" else "[A-Za-z]+", _of_header(key), kind)
         return f"{{{key}}}" if key else texts[0].replace("{", "{{").replace("}", "}}")
 
-    def _end(self, format: str, texts: list[str]) -> str | None:
-        """Add a part for a time that is the data's first or last. If it is both, the first comes first."""
-        codec, ends = TimeText(format, truncate=True), self.coverage.times or {}
+    def _first_or_last_time(self, format: str, texts: list[str]) -> str | None:
+        """Add a part for a time that is the data's first or last. If it is both, use the first, and next the last."""
+        codec = TimeText(format, truncate=True)
+        ends = self.coverage.times or {}
         fitting = [name for name, times in ends.items() if [codec.text(t) for t in times[: self.count]] == texts]
         if not fitting:
             return None

@@ -13,7 +13,7 @@ from eoscribe.scaffold.python_text import INDENT, Names, snake_case
 
 
 class Table(NamedTuple):
-    """Bits of a flag word, or else codes."""
+    """The members of an enum to declare: the bits of a flag word if `is_bits`, and else codes."""
 
     is_bits: bool
     members: tuple[tuple[str, int], ...]
@@ -31,15 +31,17 @@ class Table(NamedTuple):
 
 
 def table_of(attributes: Mapping[str, Stored], dtype: np.dtype[Any]) -> Table | None:
-    """Return the table that a variable's attributes give, or None. Of masks with values, it has the plain bits."""
+    """Return the table that a variable's attributes give, or None. With masks and values, only single bits count."""
     masks, values = (_numbers(attributes.get(name, "")) for name in ("flag_masks", "flag_values"))
     pairs = list(zip(_words(attributes), masks or values, strict=False))
     if masks and values:
         pairs = [
             pair for pair, value in zip(pairs, values, strict=False) if pair[1] == value and value.bit_count() == 1
         ]
-    states, names = 256**dtype.itemsize, Names("FLAG_")
-    members = ((names.new(snake_case(w).upper()), n % states if masks or dtype.kind == "u" else n) for w, n in pairs)
+    if masks or dtype.kind == "u":  # a negative number stands for its unsigned bits
+        pairs = [(word, number % 256**dtype.itemsize) for word, number in pairs]
+    names = Names("FLAG_")
+    members = ((names.new(snake_case(word).upper()), number) for word, number in pairs)
     return Table(bool(masks), tuple(members)) if pairs else None
 
 

@@ -41,7 +41,8 @@ def geometry_of(all_fields: list[Field], axes: Axes, names: Names) -> Geometry:
 
     for kind, parts in (("OffsetTimes", _reference_and_offsets(fields, axes)), ("CalendarTimes", _calendar(fields))):
         if parts and not geometry.composed:
-            geometry.composed[name := names.new("times")] = call(kind, *(part.name for part in parts))
+            name = names.new("times")
+            geometry.composed[name] = call(kind, *(part.name for part in parts))
             geometry.needed.update(part.name for part in parts)
             geometry.has_times = True
             if not geometry.position or geometry.position[0].dimensions == geometry.position[1].dimensions:  # no grid
@@ -64,14 +65,18 @@ def _carries_the_positions(geometry: Geometry, fields: list[Field]) -> bool:
 
 def _time_rank(field: Field) -> tuple[int, bool, bool]:
     """Sort the likeliest main time first: by fewest dimensions, then UTC before TAI, then the name "time"."""
-    is_named = field.says("standard_name") == "time" or field.path.rpartition("/")[2].lower() == "time"
+    is_named = field.attribute_text("standard_name") == "time" or field.path.rpartition("/")[2].lower() == "time"
     return len(field.dimensions), isinstance(field.codec, TaiEpoch), not is_named
+
+
+def _coordinate(field: Field) -> str | None:
+    return coordinate_of(field.path, field.attribute_text("standard_name"), field.attribute_text("units"))
 
 
 def _position(fields: list[Field]) -> tuple[Field, Field] | None:
     def candidates(coordinate: str) -> list[Field]:
         numbers = (field for field in fields if isinstance(field.codec, Real) and field.dimensions)
-        return [f for f in numbers if coordinate_of(f.path, f.says("standard_name"), f.says("units")) == coordinate]
+        return [field for field in numbers if _coordinate(field) == coordinate]
 
     def is_pair(north: Field, east: Field) -> bool:
         is_grid = len(north.dimensions) == len(east.dimensions) == 1
@@ -92,7 +97,7 @@ def _reference_and_offsets(fields: list[Field], axes: Axes) -> list[Field]:
     if not times or not all(axes.is_single(name) for field in times for name in field.dimensions):
         return []
     for field in fields:
-        words = " ".join([field.path.lower(), field.says("standard_name"), field.says("long_name")])
+        words = " ".join([field.path.lower(), field.attribute_text("standard_name"), field.attribute_text("long_name")])
         if field.dimensions and step_of(getattr(field.codec, "units", None)) and _OFFSETS.search(words):
             return [min(times, key=_time_rank), field]
     return []
@@ -101,13 +106,13 @@ def _reference_and_offsets(fields: list[Field], axes: Axes) -> list[Field]:
 def _calendar(fields: list[Field]) -> list[Field]:
     """Return fields of one group that are named like the parts of a time."""
     for group, dimensions in dict.fromkeys((field.path.rpartition("/")[0], field.dimensions) for field in fields):
-        own = {
+        by_name = {
             field.path.rpartition("/")[2].lower().replace("_", ""): field
             for field in fields
             if (field.path.rpartition("/")[0], field.dimensions) == (group, dimensions)
             and hasattr(field.codec, "scale")
         }
-        parts = [next((own[name] for name in own if re.fullmatch(part, name)), None) for part in _CALENDAR]
+        parts = [next((by_name[name] for name in by_name if re.fullmatch(part, name)), None) for part in _CALENDAR]
         if all(parts[:-1]):
             return [part for part in parts if part]
     return []

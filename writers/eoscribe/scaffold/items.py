@@ -102,9 +102,12 @@ def _outermost_without_data(group: str, with_data: set[str]) -> str:
 
 class _Attribute:
     def __init__(self, key: str, stored: list[Stored], samples: int, coverage: Coverage) -> None:
-        self.key, self.stored, self.coverage = key, stored, coverage
+        self.key = key
+        self.stored = stored
+        self.coverage = coverage
         self.words = snake_case(key.rpartition("/")[2])
-        self.is_everywhere, self.has_several = len(stored) == samples, samples > 1
+        self.is_everywhere = len(stored) == samples
+        self.has_several = samples > 1
         self.varies = not all(is_identical(each, stored[0]) for each in stored)
 
     def item(self, names: Names) -> Item | None:
@@ -117,7 +120,8 @@ class _Attribute:
         if not item and is_summary(self.words):
             return None
         item = item or self._given(source, annotation, values)
-        item.name, item.values = names.new(snake_case(self.key)), values if self.is_everywhere else []
+        item.name = names.new(snake_case(self.key))
+        item.values = values if self.is_everywhere else []
         if item.name != self.key:
             item.line = attrs.evolve(item.line, keywords={**item.line.keywords, "name": self.key})
         return item
@@ -159,38 +163,42 @@ class _Attribute:
         if isinstance(inner, TimeText) and self.coverage.has_times:
             for function, hint in _ENDS.items():
                 if hint.search(self.words):
-                    return self._end(function, inner, source)
+                    return self._first_or_last_time(function, inner, source)
         if isinstance(inner, Real) and self.coverage.has_box:
             for edge, hint in _EDGES.items():
                 if hint.search(self.words):
                     return self._edge(edge, source, values)
         return None
 
-    def _end(self, function: str, codec: TimeText, source: Call) -> Item | None:
-        times, doc = (self.coverage.times or {}).get(function, []), f"The {function.replace('_', ' ')}"
+    def _first_or_last_time(self, function: str, codec: TimeText, source: Call) -> Item | None:
+        times = (self.coverage.times or {}).get(function, [])
+        doc = f"The {function.replace('_', ' ')}"
         if [codec.text(time) for time in times] == self.stored:
-            return self._derived(source, doc, f"d.{function}", is_shown=True)
-        is_shown = [attrs.evolve(codec, truncate=True).text(time) for time in times] == self.stored
-        return self._derived(attrs.evolve(source, keywords={"truncate": True}), doc, f"d.{function}", is_shown=is_shown)
+            return self._derived(source, doc, f"d.{function}", matches_data=True)
+        matches_data = [attrs.evolve(codec, truncate=True).text(time) for time in times] == self.stored
+        return self._derived(
+            attrs.evolve(source, keywords={"truncate": True}), doc, f"d.{function}", matches_data=matches_data
+        )
 
     def _edge(self, edge: str, source: Call, values: list[float]) -> Item | None:
-        is_shown = bool(self.coverage.boxes) and all(
+        matches_data = bool(self.coverage.boxes) and all(
             abs(signed_degrees(getattr(box, edge) - value)) < 0.011
             for box, value in zip(self.coverage.boxes or (), values, strict=True)
         )
         function = f"lambda p: d.bounding_box(p).{edge}"
         if edge in ("west", "east") and self.coverage.is_0_to_360:
             function += " % 360"
-        return self._derived(source, f"The {edge}ern edge of the positions", function, is_shown=is_shown)
+        return self._derived(source, f"The {edge}ern edge of the positions", function, matches_data=matches_data)
 
-    def _derived(self, source: Call, doc: str, function: str, *, is_shown: bool) -> Item | None:
-        if not is_shown and not is_summary(self.words):
+    def _derived(self, source: Call, doc: str, function: str, *, matches_data: bool) -> Item | None:
+        if not matches_data and not is_summary(self.words):
             return None
-        why = "as the data shows" if is_shown else "by its name alone. The sample does not show it"
+        why = "as the data shows" if matches_data else "by its name alone. The sample does not show it"
         return Item("", call("derived", source, doc, Code(function), **_LENIENT), guess=f"derived, {why}.")
 
     def _given(self, source: Call, annotation: str, values: list[Any]) -> Item:
-        doc, value = self.words.replace("_", " ").capitalize(), _literal(values[0], self.stored[0])
+        doc = self.words.replace("_", " ").capitalize()
+        value = _literal(values[0], self.stored[0])
         nullable = "d.OptionalTime" if annotation == "d.Time" else f"{annotation} | None"
         if not self.is_everywhere:
             line = call("item", source, doc, default=None, optional=True)
@@ -202,7 +210,8 @@ class _Attribute:
         if self.varies:
             return Item("", call("item", source, doc), annotation)
         if annotation != "d.Time" and (self.has_several or self.words in ("conventions", "convention")):
-            return Item("", call("constant", value, *([] if annotation == "str" else [source])))
+            line = call("constant", value) if annotation == "str" else call("constant", value, source)
+            return Item("", line)
         return Item("", call("item", source, doc, default=value), annotation)
 
 

@@ -35,7 +35,7 @@ _KEYWORDS = inspect.signature(variable).parameters.keys()
 _INTRODUCTION = """
 Written by `eoscribe declare`. Check each comment that starts with "Guess" against the product's specification.
 """
-_DEFAULTS = "the defaults are the sample's. Take away those of the fields that differ from file to file."
+_GUESS_ABOUT_DEFAULTS = "the defaults are the sample's. Take away those of the fields that differ from file to file."
 
 
 @attrs.frozen(kw_only=True)
@@ -64,7 +64,8 @@ def _guess(text: str, indent: str = "") -> list[str]:
 
 class _Module:
     def __init__(self, draft: Draft) -> None:
-        self.draft, self.names = draft, Names("X_", ("d", "np", "IntEnum", "FILE_NAME", "CONTAINER"))
+        self.draft = draft
+        self.names = Names("X_", ("d", "np", "IntEnum", "FILE_NAME", "CONTAINER"))
         name = camel_case(draft.id)
         self.cls = self.names.new(name if name[:1].isalpha() else f"Product{name}")
         self.header_cls = self.names.new(f"{self.cls}Header")
@@ -94,21 +95,25 @@ class _Module:
             ],
             list(self._product()),
         ]
-        first, *rest = ("\n".join(block) for block in blocks if block)
-        body = "\n\n\n".join([first, *rest])
+        texts = ["\n".join(block) for block in blocks if block]
+        body = "\n\n\n".join(texts)
         imports = ["from enum import IntEnum", ""] if any(not table.is_bits for table in self.tables) else []
-        imports += ["import numpy as np", "", "# isort: split"] if _uses_numpy(body) else []
+        if _uses_numpy(body):
+            imports += ["import numpy as np", "", "# isort: split"]
         notes = [line for note in draft.notes for line in comment(f"- {note}")]
         if notes:
             notes = ["# What this declaration cannot express:", *notes, ""]
         start = docstring(draft.title).removesuffix('"""') + f'\n{_INTRODUCTION}"""'
         head = [start, "", *notes, *imports, "from eoscribe import declare as d"]
-        starts_with_class = isinstance(ast.parse(first).body[0], ast.ClassDef)
-        return "\n".join([*head, *[""] * (2 if starts_with_class else 1), body, ""])
+        starts_with_class = isinstance(ast.parse(texts[0]).body[0], ast.ClassDef)
+        blank_lines = ["", ""] if starts_with_class else [""]
+        return "\n".join([*head, *blank_lines, body, ""])
 
     def _dimension(self, name: str, constant: str) -> list[str]:
-        axes, tracks = self.draft.axes, self.draft.geometry.tracks
-        sizes, arguments = axes.sizes[name], list[Any]()
+        axes = self.draft.axes
+        tracks = self.draft.geometry.tracks
+        sizes = axes.sizes[name]
+        arguments: list[int] = []
         keywords: dict[str, Any] = {"default": sizes[0]} if sizes[0] else {}
         guesses = []
         if name in axes.by_size:
@@ -119,7 +124,8 @@ class _Module:
             keywords["time"] = tracks[name]
             guesses.append(f"it runs along the track, and `{tracks[name]}` has its times.")
         elif (is_fixed or is_reference) and not axes.grows_with(name, tracks):
-            arguments, keywords = sizes[:1], {}
+            arguments = sizes[:1]
+            keywords = {}
             if len(sizes) == 1:
                 guesses.append("its size is fixed.")
         if name in axes.unlimited:
@@ -133,8 +139,11 @@ class _Module:
         if isinstance(codec, Epoch):
             return call(type(codec).__name__, codec.origin, self._codec(field, codec.packing))
         first, *others = (each for each in attrs.fields(type(codec)) if not each.name.startswith("_"))
-        keywords = {each.name: value for each in others if (value := getattr(codec, each.name)) != each.default}
-        if keywords.get("enum") and (table := table_of(field.stated, codec.dtype)):
+        keywords = {
+            each.name: getattr(codec, each.name) for each in others if getattr(codec, each.name) != each.default
+        }
+        table = table_of(field.stated, codec.dtype) if keywords.get("enum") else None
+        if table:
             if table not in self.tables:
                 self.tables[table] = self.names.new(camel_case(field.name))
             keywords["enum"] = Code(self.tables[table])
@@ -144,7 +153,7 @@ class _Module:
     def _header(self) -> Iterator[str]:
         items = self.draft.header.items
         if any(item.line.function == "item" and item.line.keywords.get("default") for item in items):
-            yield from _guess(_DEFAULTS)
+            yield from _guess(_GUESS_ABOUT_DEFAULTS)
         if any(item.line.function == "constant" for item in items):
             yield from _guess("the constants are the same in every file.")
         yield from ("@d.declared", f"class {self.header_cls}(d.Header):", f'{INDENT}"""The attributes of the file."""')
@@ -156,7 +165,8 @@ class _Module:
             yield from lines_of(item.line, f"{item.name}{annotation} = ", indent=INDENT)
 
     def _product(self) -> Iterator[str]:
-        draft, position = self.draft, self.draft.geometry.position
+        draft = self.draft
+        position = self.draft.geometry.position
         keywords: dict[str, Any] = {"id": draft.id, "container": Code("CONTAINER"), "filename": Code("FILE_NAME")}
         if position:
             keywords["position"] = tuple(field.name for field in position)
@@ -175,7 +185,8 @@ class _Module:
             yield from lines_of(times, f"{name} = ", indent=INDENT)
 
     def _annotation(self, field: Field) -> str:
-        codec, table = field.codec, self.codecs[field].keywords.get("enum")
+        codec = field.codec
+        table = self.codecs[field].keywords.get("enum")
         if table and not field.is_optional:
             return f"d.Flags[{table.text}]"
         kinds = {"Times": field.is_time, "Texts": isinstance(codec, Text), "Integers": isinstance(codec, Whole)}
@@ -183,7 +194,8 @@ class _Module:
         return f"d.Optional{kind}" if field.is_optional else f"d.{kind}"
 
     def _variable(self, field: Field) -> Call:
-        codec, (group, _, name) = self.codecs[field], field.path.rpartition("/")
+        codec = self.codecs[field]
+        group, _, name = field.path.rpartition("/")
         dimensions = tuple(Code(self.dimensions[each]) for each in field.dimensions)
         can_be_missing = isinstance(field.codec, Text) or getattr(packing_of(field.codec), "fill", None) is not None
         is_needed = field.name in self.draft.geometry.needed or field.dimensions == (field.path,)

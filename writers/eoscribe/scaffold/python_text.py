@@ -14,14 +14,15 @@ from typing import Any
 import attrs
 import numpy as np
 
-_SHORT_LINE, _LONG_LINE = 88, 120
+_SHORT_LINE = 88
+_LONG_LINE = 120
 _LONGEST_NAME = 48
 INDENT = "    "
 
 
 @attrs.frozen
 class Code:
-    """Source of our own, which stands as it is."""
+    """Python source that is written out as it is, without quoting."""
 
     text: str
 
@@ -51,7 +52,7 @@ def lines_of(value: Any, before: str = "", after: str = "", indent: str = "") ->
     opening, parts, closing = _bracketed(value)
     if not parts:
         return [_with_noqa(whole)]
-    inner = (line for lead, part in parts for line in lines_of(part, lead, ",", indent + INDENT))
+    inner = (line for prefix, part in parts for line in lines_of(part, prefix, ",", indent + INDENT))
     return [_with_noqa(indent + before + opening), *inner, indent + closing + after]
 
 
@@ -81,15 +82,17 @@ def camel_case(text: str) -> str:
 
 
 class Names:
-    """The identifiers of one scope. `lead` goes before one that would be empty or start with a digit."""
+    """The identifiers of one scope. `prefix` goes before one that would be empty or start with a digit."""
 
-    def __init__(self, lead: str, taken: Iterable[str] = ()) -> None:
+    def __init__(self, prefix: str, taken: Iterable[str] = ()) -> None:
         # The single letters look like digits, and linters refuse them.
-        self._lead, self._taken = lead, {*keyword.kwlist, "l", "I", "O", *taken}
+        self._prefix = prefix
+        self._taken = {*keyword.kwlist, "l", "I", "O", *taken}
 
     def new(self, wanted: str) -> str:
-        base = wanted if wanted[:1].isalpha() else (self._lead + wanted).rstrip("_")
-        name, number = base, 1
+        base = wanted if wanted[:1].isalpha() else (self._prefix + wanted).rstrip("_")
+        name = base
+        number = 1
         while name in self._taken:
             number += 1
             name = f"{base}_{number}"
@@ -104,11 +107,11 @@ def _ascii(text: str) -> str:
 def _one_line(value: Any) -> str:
     opening, parts, closing = _bracketed(value)
     comma = "," if isinstance(value, tuple) and len(value) == 1 else ""
-    return opening + ", ".join(lead + _one_line(part) for lead, part in parts) + comma + closing
+    return opening + ", ".join(prefix + _one_line(part) for prefix, part in parts) + comma + closing
 
 
 def _bracketed(value: Any) -> tuple[str, list[tuple[str, Any]], str]:
-    """Return the source that opens a value, its parts with what leads each, and the source that closes it."""
+    """Return the source that opens a value, its parts with the prefix of each, and the source that closes it."""
     if isinstance(value, np.ndarray):
         return _bracketed(_typed(value))
     if isinstance(value, Call):
@@ -129,7 +132,7 @@ def _atom(value: Any) -> str:
     if isinstance(value, str):
         return _text(value)
     if isinstance(value, float) and not math.isfinite(value):
-        return "np.nan" if math.isnan(value) else "np.inf" if value > 0 else "-np.inf"
+        return "-np.inf" if value < 0 else f"np.{value}"  # np.inf or np.nan
     assert value is None or type(value) in (bool, int, float)
     return repr(value).replace("e+", "e")
 
@@ -154,9 +157,11 @@ def _text(text: str) -> str:
 
 def _pieces(text: str, indent: str) -> Iterator[str]:
     """Yield literals that together are a text, broken after spaces where there are some."""
-    room, piece = _LONG_LINE - len(indent), ""
+    room = _LONG_LINE - len(indent)
+    piece = ""
     for word in re.findall(r"(?s)[^ \n]{1,60}[ \n]?|.", text):
-        for part in [word] if len(_text(word)) <= room else word:
+        parts = [word] if len(_text(word)) <= room else list(word)
+        for part in parts:
             if len(_text(piece + part)) > room:
                 yield indent + _text(piece)
                 piece = ""

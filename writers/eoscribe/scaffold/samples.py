@@ -69,7 +69,8 @@ def _set_unlimited_sizes(sizes: dict[str, int], cdl: str) -> None:
 
 
 def _sample(source: Source) -> Sample | None:
-    name, nodes = source.name.removesuffix(GZIP_SUFFIX), source.parsed(nodes_in)
+    name = source.name.removesuffix(GZIP_SUFFIX)
+    nodes = source.parsed(nodes_in)
     if nodes and not is_from_netcdf(nodes):
         contents = source.parsed(parse_plain_hdf5)
         return Sample(name, PLAIN_HDF5, contents, source) if contents else None
@@ -90,8 +91,9 @@ def _made_by_ncgen(source: Source, text: str, folder: Path, has_values: bool) ->
     (folder / "sample.cdl").write_bytes(text.encode("utf-8", "surrogateescape"))
     # A dump does not say its file's kind, and ncgen takes classic even for what that cannot hold.
     made = folder / "sample.nc"
+    no_fill = [] if has_values else ["-x"]
     for kind in ([], ["-k", "nc4"]):
-        command = [ncgen, *kind, *([] if has_values else ["-x"]), "-o", "sample.nc", "sample.cdl"]
+        command = [ncgen, *kind, *no_fill, "-o", "sample.nc", "sample.cdl"]
         result = subprocess.run(command, cwd=folder, capture_output=True, stdin=subprocess.DEVNULL)
         if not result.returncode and not result.stderr.strip().endswith(b"error") and made.exists():
             with made.open("rb") as file:

@@ -23,7 +23,10 @@ def format_of(stamp: re.Match[str]) -> str:
 def time_format(texts: list[str]) -> str | None:
     """Return the format in which all these texts are times in UTC, and nothing else. None if there is none."""
     stamp = STAMP.search(texts[0])
-    if not stamp or not _AROUND.fullmatch(around := texts[0].replace(stamp[0], "\0", 1)):
+    if not stamp:
+        return None
+    around = texts[0].replace(stamp[0], "\0", 1)  # the text, with a NUL in place of the time
+    if not _AROUND.fullmatch(around):
         return None
     codec = TimeText(around.replace("\0", format_of(stamp)))
     return codec.format if all(codec.plain_time(text) is not None for text in texts) else None
