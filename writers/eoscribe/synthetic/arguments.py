@@ -17,7 +17,8 @@ LatLon = tuple[float, float]
 Cyclone = tuple[float, float, float]
 
 _LATEST_START = np.datetime64("2250-01-01")  # so that no row lies beyond 2262, where nanoseconds wrap round
-_WEAKEST, _STRONGEST = 10, 100  # m/s
+_WEAKEST = 10  # m/s
+_STRONGEST = 100  # m/s
 
 
 def whole_number(name: str, given: Any, least: int) -> int:

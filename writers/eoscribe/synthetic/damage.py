@@ -37,7 +37,7 @@ class Draft:
 
     product: Product
     encoded: Encoded
-    share_kept: float = 1.0
+    share_kept: float = 1.0  # of the file's bytes
 
     @property
     def layout(self) -> Layout:
@@ -79,14 +79,17 @@ def gap(draft: Draft) -> None:
     times = next(iter(tracks.values()), np.empty(0))
     if times.size < 3:
         raise InapplicableError("a gap needs at least 3 rows")
-    first, after = times[times.size // 3], times[times.size - times.size // 3]
+    first = times[times.size // 3]
+    after = times[times.size - times.size // 3]
     changes = {}
     for variable in filter(_can_be_missing, _measurements(draft)):
         for axis, dimension in enumerate(variable.dimensions):
             if dimension.name in tracks:
-                own, values = tracks[dimension.name], draft.values(variable).copy()
+                row_times = tracks[dimension.name]
+                values = draft.values(variable).copy()
                 rows = np.moveaxis(values, axis, 0)
-                rows[(own >= first) & (own < after)] = np.ma.masked if np.ma.isMaskedArray(values) else np.nan
+                is_in_gap = (row_times >= first) & (row_times < after)
+                rows[is_in_gap] = np.ma.masked if np.ma.isMaskedArray(values) else np.nan
                 changes[variable.field] = values
     only_real = {field: values for field, values in changes.items() if not np.ma.isMaskedArray(values)}
     draft.repack([changes, only_real], "its measurements cannot be missing")
@@ -106,7 +109,8 @@ def time_backwards(draft: Draft) -> None:
     rising = np.flatnonzero(times[1:] > times[:-1])
     if not rising.size:
         raise InapplicableError("it needs at least 2 rows with different times")
-    row, order = rising[rising.size // 2], np.arange(times.size)
+    row = rising[rising.size // 2]
+    order = np.arange(times.size)
     order[[row, row + 1]] = row + 1, row
     changes = {
         variable.field: draft.values(variable).take(order, axis)
@@ -130,8 +134,9 @@ def out_of_range(draft: Draft) -> None:
 
 
 def missing_attribute(draft: Draft) -> None:
-    _need_description(draft)
-    contents, container = draft.encoded.contents, draft.layout.container
+    _require_self_describing(draft)
+    contents = draft.encoded.contents
+    container = draft.layout.container
     entries = [entry for entry in draft.layout.entries if not entry.item.optional]
     entries.sort(key=lambda entry: not entry.item.required)
     places = [(contents.attributes, entry.name) for entry in entries]
@@ -144,7 +149,7 @@ def missing_attribute(draft: Draft) -> None:
 
 
 def missing_variable(draft: Draft) -> None:
-    _need_description(draft)
+    _require_self_describing(draft)
     mandatory = [variable for variable in _measurements(draft) + _position(draft) if not variable.optional]
     if not mandatory:
         raise InapplicableError("it has no mandatory measurement")
@@ -152,7 +157,7 @@ def missing_variable(draft: Draft) -> None:
 
 
 def wrong_type(draft: Draft) -> None:
-    _need_description(draft)
+    _require_self_describing(draft)
     candidates = [draft.encoded.contents.variables[v.name] for v in _measurements(draft) + _position(draft)]
     if not candidates:
         raise InapplicableError("it has no numeric variable")
@@ -166,7 +171,8 @@ def wrong_type(draft: Draft) -> None:
 
 
 def wrong_name(draft: Draft) -> None:
-    convention, view = draft.layout.filename, draft.view
+    convention = draft.layout.filename
+    view = draft.view
     # What a reader learns from the name alone cannot disagree with the content.
     unchecked = {entry.item.field for entry in draft.layout.entries if entry.item.role is Role.IMPLIED}
     values = {key: part.value(view) for key, part in convention.parts.items() if key not in unchecked}
@@ -187,7 +193,7 @@ def truncated(draft: Draft) -> None:
     draft.share_kept = 0.809  # no simple fraction, which could fall between two records of one size
 
 
-def _need_description(draft: Draft) -> None:
+def _require_self_describing(draft: Draft) -> None:
     if not draft.layout.container.settings.self_describing:
         raise InapplicableError(
             f"its format ({draft.layout.container.settings.description}) fixes every field's place and type"
@@ -209,8 +215,9 @@ def _position(draft: Draft) -> list[Variable]:
 
 def _measurements(draft: Draft) -> list[Variable]:
     """Return the numbers other than times and places. The main measurement, which is required and real, comes first."""
-    position, clocks = _position(draft), {f for times in draft.layout.composed_times.values() for f in times.fields}
-    others = (variable for variable in _numeric(draft) if variable not in position and variable.field not in clocks)
+    position = _position(draft)
+    time_parts = {f for times in draft.layout.composed_times.values() for f in times.fields}
+    others = (variable for variable in _numeric(draft) if variable not in position and variable.field not in time_parts)
     return sorted(others, key=lambda v: (not v.required, not isinstance(v.codec, Real), -len(v.dimensions)))
 
 

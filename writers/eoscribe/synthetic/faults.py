@@ -29,7 +29,8 @@ class Fault:
     _apply: Callable[[Draft], None] = attrs.field(repr=False)
 
 
-_ERROR, _WARNING = Severity.ERROR, Severity.WARNING
+_ERROR = Severity.ERROR
+_WARNING = Severity.WARNING
 _IMPLAUSIBLE = "implausible", _WARNING
 
 FAULTS: Mapping[str, Fault] = MappingProxyType(
@@ -85,7 +86,9 @@ def write_faulty(product: Product, directory: PathLike, fault: str, *, overwrite
         ProductError: `write` would refuse the product.
         UsageError: There is no such fault, or this product or its format cannot have it.
     """
-    layout, folder, chosen = layout_of(product), output_directory(directory), find_fault(fault)
+    layout = layout_of(product)
+    folder = output_directory(directory)
+    chosen = find_fault(fault)
     drafts: list[Draft] = []
 
     def apply_fault(sound: Encoded) -> Encoded:

@@ -16,7 +16,7 @@ from eoscribe.schema.annotations import TimeLike
 from eoscribe.schema.product import Layout, Product, layout_of
 from eoscribe.stored.coverage import track_times
 from eoscribe.synthetic.arguments import Cyclone, LatLon, lat_lon_of, whole_number
-from eoscribe.synthetic.synthesis import Generator, WeatherRequest, aimed, generator_of, make, request_for
+from eoscribe.synthetic.synthesis import Generator, WeatherRequest, generator_of, make, request_for, requests_over
 
 P = TypeVar("P", bound=Product)
 
@@ -42,8 +42,9 @@ def synthesize_series(
     With `over`, the products are the successive passes over that place.
     """
     layout = catalog.find(cls)
-    requests = aimed(layout, request_for(layout, seed, rows, start, variant, cyclone), lat_lon_of(over))
-    first, count = next(requests), whole_number("count", count, 1)
+    requests = requests_over(layout, request_for(layout, seed, rows, start, variant, cyclone), lat_lon_of(over))
+    first = next(requests)
+    count = whole_number("count", count, 1)
     if over is not None:
         return (cast(P, make(layout, request)) for request in islice(chain([first], requests), count))
     return cast(Iterator[P], _series(layout, first, count))
@@ -52,14 +53,19 @@ def synthesize_series(
 def _series(layout: Layout, request: WeatherRequest, count: int) -> Iterator[Product]:
     made_by = generator_of(layout)
     names: set[Path] = set()
-    for left in reversed(range(count)):
-        product, skip = make(layout, request), SECOND
-        while count > 1 and (name := filename(product)) in names:
+    for remaining in reversed(range(count)):
+        product = make(layout, request)
+        skip = SECOND
+        while count > 1:
+            name = filename(product)
+            if name not in names:
+                break
             if skip > _LONGEST_SKIP:
                 raise UsageError(f"{layout.id} cannot make a series: its name does not change with time")
-            request, skip = attrs.evolve(request, start=request.start + skip), 2 * skip
+            request = attrs.evolve(request, start=request.start + skip)
+            skip = 2 * skip
             product = make(layout, request)
-        if left:  # before the caller gets the product, and perhaps changes it
+        if remaining:  # before the caller gets the product, and perhaps changes it
             names.add(name)
             request = attrs.evolve(request, start=_next_start(made_by, request, product))
         yield product

@@ -124,7 +124,7 @@ def synthesize(
     """
     layout = catalog.find(cls)
     request = request_for(layout, seed, rows, start, variant, cyclone)
-    return cast(P, make(layout, next(aimed(layout, request, lat_lon_of(over)))))
+    return cast(P, make(layout, next(requests_over(layout, request, lat_lon_of(over)))))
 
 
 def request_for(
@@ -143,9 +143,10 @@ def request_for(
     )
 
 
-def aimed(layout: Layout, request: WeatherRequest, over: LatLon | None) -> Iterator[WeatherRequest]:
-    """Yield the request for each pass over the place. Without one, yield a single request, which sees its storm."""
-    storm, made_by = request.storm, generator_of(layout)
+def requests_over(layout: Layout, request: WeatherRequest, over: LatLon | None) -> Iterator[WeatherRequest]:
+    """Yield a request for each pass `over` a place. Without a place, yield one, moved if need be to see its storm."""
+    storm = request.storm
+    made_by = generator_of(layout)
     place = over or (storm and (storm.latitude, storm.longitude))
     if not place:
         yield request

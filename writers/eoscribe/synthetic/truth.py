@@ -16,7 +16,8 @@ def true_wind(product: Product, *, seed: int, cyclone: Cyclone | None = None) ->
     The result has the shape of the product's latitude, with NaN where the position or the time is
     missing. The product may have been through a file, a cut or a conversion.
     """
-    layout, weather = layout_of(product), Weather(whole_number("seed", seed, 0), storm_of(cyclone))
+    layout = layout_of(product)
+    weather = Weather(whole_number("seed", seed, 0), storm_of(cyclone))
     if layout.position is None:
         raise UsageError(f"{layout.id} has no positions")
     fields = layout.position
@@ -30,7 +31,8 @@ def true_wind(product: Product, *, seed: int, cyclone: Cyclone | None = None) ->
     known = (np.abs(latitude) <= 90) & np.isfinite(longitude) & ~np.isnat(times)
     wind = weather.at(latitude[known], longitude[known], times[known]).wind
     east, north = np.full((2, *known.shape), np.nan)
-    east[known], north[known] = wind.east, wind.north
+    east[known] = wind.east
+    north[known] = wind.north
     return Wind(east, north)
 
 

@@ -15,7 +15,8 @@ from eoscribe.schema.variables import Dimension
 from eoscribe.synthetic.any_product.values import allowed_range, storable
 
 _NANO = 10**9
-_USUAL_START, _YEAR = np.datetime64("2024-03-01T12:00:00", "s"), np.timedelta64(365, "D")
+_USUAL_START = np.datetime64("2024-03-01T12:00:00", "s")
+_YEAR = np.timedelta64(365, "D")
 _LONGEST = 6000  # seconds that a product's rows take, unless its times are coarser: about one orbit
 
 
@@ -26,7 +27,7 @@ def default_start(layout: Layout) -> str:
         launch, end = (np.datetime64(date or "2200", "s") for date in layout.plausible.mission)
         start = launch + min(_YEAR, (end - launch) // 2)
     for variable in layout.fields:
-        low, high = _reach(variable.codec)
+        low, high = _time_range(variable.codec)
         if not low <= int(start.astype(np.int64)) < high - min(86400, (high - low) / 2):
             origin = variable.codec.time_units.origin / _NANO if isinstance(variable.codec, Epoch) else low
             start = np.datetime64(int(np.ceil(np.clip(origin, low + 60 * (high - low > 1e4), high))), "s")
@@ -42,7 +43,7 @@ def storable_times(codec: Codec, times: Array) -> Array:
     return codec.times(storable(codec.packing, codec.seconds(times))) if errors_in(check.findings) else times
 
 
-def _reach(codec: object) -> tuple[float, float]:
+def _time_range(codec: object) -> tuple[float, float]:
     """Return the earliest and the latest time that a codec takes, in seconds since 1970."""
     if isinstance(codec, TimeText) and codec.valid:
         low, high = (float(np.datetime64(end, "s").astype(np.int64)) for end in codec.valid)
@@ -58,9 +59,11 @@ class Clock:
     """The first along-track dimension has a row every `interval` seconds. Any other spans the same time."""
 
     def __init__(self, layout: Layout, sizes: dict[str, int], start: np.datetime64, along: str | None) -> None:
-        self.start, self._sizes, self._tracks = start, sizes, {*layout.tracks, along}
+        self.start = start
+        self._sizes = sizes
+        self._tracks = {*layout.tracks, along}
         self._rows = sizes[along] if along else 1
-        self.interval = min(1.0, _longest(layout) / self._rows)
+        self.interval = min(1.0, _longest_duration(layout) / self._rows)
         for track, field in layout.tracks.items():  # rows must differ in time, however coarsely that is stored
             if field in layout.by_field:
                 self.interval = max(
@@ -73,7 +76,8 @@ class Clock:
         elapsed: Array = np.zeros(1)
         for axis, dimension in enumerate(dimensions):
             if dimension.name in self._tracks:
-                shape[axis] = size = self._sizes[dimension.name]
+                size = self._sizes[dimension.name]
+                shape[axis] = size
                 elapsed = np.arange(size) * (self.interval * self._rows / size)
                 break
         return np.asarray(self.start + np.rint(elapsed * 1e6).astype("m8[us]")).reshape(shape)
@@ -83,11 +87,12 @@ class Clock:
         return np.broadcast_to(self.by_row(dimensions), shape).copy()
 
 
-def _longest(layout: Layout) -> float:
+def _longest_duration(layout: Layout) -> float:
     """Return the seconds that the rows may take. Offsets from a reference time reach only so far."""
     longest = float(_LONGEST)
     for times in layout.composed_times.values():
-        if isinstance(times, OffsetTimes) and isinstance(codec := layout.by_field[times.offsets].codec, Packing):
+        codec = layout.by_field[times.offsets].codec if isinstance(times, OffsetTimes) else None
+        if isinstance(codec, Packing):
             longest = min(longest, 0.9 * allowed_range(codec)[1] * step_of(codec.units) / _NANO)
     return max(longest, 0)
 

@@ -20,20 +20,20 @@ from eoscribe.synthetic.any_product.clock import Clock, storable_times
 from eoscribe.synthetic.world.noise import generator
 from eoscribe.synthetic.world.overpass import NADIR_REACH, Flight
 
-_USUAL_ROWS, _USUAL_SIZE = 200, 20
+_USUAL_ROWS = 200
+_USUAL_SIZE = 20
 _WORD = "synthetic"
 
 
 def product_of(layout: Layout, seed: int, rows: int | None, start: np.datetime64, note: str) -> Product:
     """Make a product with every variable filled. Its header has the `note`, if there is a place for that."""
-    along = _along(layout)
+    along = _row_dimension(layout)
     sizes = _sizes(layout, along, rows)
     maker = _Maker(layout, sizes, Clock(layout, sizes, start, along.name if along else None), seed, along)
     fields = {variable.field: maker.values(variable) for variable in layout.fields if not variable.otherwise}
     for times in layout.composed_times.values():
-        for field, part in times.taken_apart(
-            layout.by_field, maker.clock.times(times.dimensions(layout.by_field))
-        ).items():
+        whole_times = maker.clock.times(times.dimensions(layout.by_field))
+        for field, part in times.taken_apart(layout.by_field, whole_times).items():
             codec = layout.by_field[field].codec
             fields[field] = values.storable(codec, part) if isinstance(codec, Packing) else part
     return layout.build(_header(layout, start, note), **fields)
@@ -41,7 +41,7 @@ def product_of(layout: Layout, seed: int, rows: int | None, start: np.datetime64
 
 def flight_of(layout: Layout, rows: int | None, start: np.datetime64) -> Flight | None:
     """Return the strip of ground that `product_of` covers, or None if the product lies along no track."""
-    along = _along(layout)
+    along = _row_dimension(layout)
     axes = [layout.dimensions_of(field) or () for field in layout.position or ()]
     if along is None or not axes or axes[0] != axes[1] or not {along.name, *layout.tracks} & {d.name for d in axes[0]}:
         return None
@@ -58,7 +58,7 @@ def flight_of(layout: Layout, rows: int | None, start: np.datetime64) -> Flight 
     )
 
 
-def _along(layout: Layout) -> Dimension | None:
+def _row_dimension(layout: Layout) -> Dimension | None:
     """Return the dimension that `rows` is the size of: the first along the track, or else the first of any size."""
     located = layout.dimensions_of(layout.position[0]) or () if layout.position else ()
     tracks = [dimension for dimension in layout.dimensions if dimension.time]
@@ -73,7 +73,7 @@ def _sizes(layout: Layout, along: Dimension | None, rows: int | None) -> dict[st
     usual = along.usual if along.default or along.sizes else _USUAL_ROWS
     if rows is not None and not along.allows(rows):
         raise UsageError(f"{layout.id} has {along.sizes_text} rows, not {rows}")
-    for other in layout.dimensions:  # another rate keeps its proportion
+    for other in layout.dimensions:  # a track at another rate grows in proportion to the rows
         if other.time and not other.sizes:
             sizes[other.name] = max(1, round((other.default or usual) * (rows or usual) / usual))
     return sizes | {along.name: rows or usual}
@@ -81,13 +81,17 @@ def _sizes(layout: Layout, along: Dimension | None, rows: int | None) -> dict[st
 
 class _Maker:
     def __init__(self, layout: Layout, sizes: dict[str, int], clock: Clock, seed: int, along: Dimension | None) -> None:
-        self.layout, self.sizes, self.clock, self.seed = layout, sizes, clock, seed
+        self.layout = layout
+        self.sizes = sizes
+        self.clock = clock
+        self.seed = seed
         self.tracks = {*layout.tracks, along and along.name}
         axes = [layout.dimensions_of(field) or () for field in layout.position or ()]
         self.is_grid = bool(axes) and axes[0] != axes[1]
 
     def values(self, variable: Variable) -> Any:
-        codec, shape = variable.codec, variable.shape(self.sizes)
+        codec = variable.codec
+        shape = variable.shape(self.sizes)
         if codec.is_time:
             return storable_times(codec, self.clock.times(variable.dimensions))
         if isinstance(codec, TextArray):
@@ -96,14 +100,15 @@ class _Maker:
         if coordinate := self._coordinate(variable):
             return values.storable(codec, np.broadcast_to(self._place(variable, codec, coordinate), shape))
         field = values.smooth(generator(self.seed, variable.field), shape)
-        if isinstance(codec, Whole) and (words := values.flags(codec, field)) is not None:
+        words = values.flags(codec, field) if isinstance(codec, Whole) else None
+        if words is not None:
             return words
-        low, high = (self.layout.plausible and self.layout.plausible.usual.get(variable.field)) or values.usual_range(
-            codec
-        )
+        declared = self.layout.plausible.usual.get(variable.field) if self.layout.plausible else None
+        low, high = declared or values.usual_range(codec)
         if [dimension.name for dimension in variable.dimensions] == [variable.name]:  # a coordinate must rise
             is_count = codec.dtype.kind != "f" and None in codec.valid
-            low, high = (low, low + (shape[0] - 1) * codec.scale) if is_count else (low, high)
+            if is_count:
+                high = low + (shape[0] - 1) * codec.scale
             field = np.linspace(0, 1, shape[0])
         return values.storable(codec, low + field * (high - low))
 
@@ -118,7 +123,8 @@ class _Maker:
             return places.grid_axis(codec, coordinate, shape[0])
         others = (i for i, d in enumerate(variable.dimensions) if d.name not in self.tracks and shape[i] > 1)
         axis = next(others, None)
-        cells, across = (1, np.zeros(())) if axis is None else (shape[axis], np.indices(shape, sparse=True)[axis])
+        cells = 1 if axis is None else shape[axis]
+        across = np.zeros(()) if axis is None else np.indices(shape, sparse=True)[axis]
         times = self.clock.by_row(variable.dimensions)
         found = places.below_orbit(self.layout, times, np.asarray(across - (cells - 1) / 2), cells)[coordinate]
         return places.in_convention(codec, found) if coordinate == "longitude" else found
@@ -141,10 +147,11 @@ def _required(layout: Layout, entry: Entry, start: np.datetime64) -> Any:
         return float(np.clip(1, *codec.valid))
     if isinstance(codec, Packed):
         value: Any = start
-        if isinstance(inner := codec.codec, Packing):
+        inner = codec.codec
+        if isinstance(inner, Packing):
             code = values.flags(inner, np.zeros(())) if isinstance(inner, Whole) else None
             value = values.storable(inner, np.ones(())) if code is None else code
         return np.broadcast_to(value, codec.shape)
     assert isinstance(codec, Text)
-    own = (rule.accepted[0] for rule in layout.identity if entry.name in rule.names)
-    return str(next(own, codec.example or _WORD[: codec.width]))
+    accepted = (rule.accepted[0] for rule in layout.identity if entry.name in rule.names)
+    return str(next(accepted, codec.example or _WORD[: codec.width]))

@@ -10,7 +10,8 @@ from eoscribe.schema.product import Layout
 from eoscribe.synthetic.any_product.values import allowed_range
 from eoscribe.synthetic.world.orbit import METOP_C, Orbit
 
-_CELL_SPACING, _WIDEST = 7.0, 1500.0  # km
+_CELL_SPACING = 7.0  # km
+_WIDEST_SWATH = 1500.0  # km
 
 
 def orbit_of(layout: Layout) -> Orbit:
@@ -21,17 +22,17 @@ def orbit_of(layout: Layout) -> Orbit:
 def cell_spacing(layout: Layout, cells: int) -> float:
     """Return the metres between the cells of a row."""
     facts = layout.plausible
-    return 1000 * ((facts and facts.cell_spacing.get(cells)) or min(_CELL_SPACING, _WIDEST / cells))
+    return 1000 * ((facts and facts.cell_spacing.get(cells)) or min(_CELL_SPACING, _WIDEST_SWATH / cells))
 
 
 def below_orbit(layout: Layout, times: Array, across: Array, cells: int) -> dict[str, Array]:
     """Return both coordinates of the cells that lie so many places `across` the track at these times."""
-    track, spacing = orbit_of(layout).track(times), cell_spacing(layout, cells)
-    up, (east, north) = (
-        geodesy.vertical(track.latitude, track.longitude),
-        geodesy.horizontal(track.latitude, track.longitude),
-    )
-    heading, arc = np.radians(track.heading)[..., None], (across * spacing / geodesy.MEAN_RADIUS)[..., None]
+    track = orbit_of(layout).track(times)
+    spacing = cell_spacing(layout, cells)
+    up = geodesy.vertical(track.latitude, track.longitude)
+    east, north = geodesy.horizontal(track.latitude, track.longitude)
+    heading = np.radians(track.heading)[..., None]
+    arc = (across * spacing / geodesy.MEAN_RADIUS)[..., None]
     x, y, z = np.moveaxis(up * np.cos(arc) + (east * np.cos(heading) - north * np.sin(heading)) * np.sin(arc), -1, 0)
     return {"latitude": np.degrees(np.arcsin(np.clip(z, -1, 1))), "longitude": np.degrees(np.arctan2(y, x))}
 
@@ -39,8 +40,10 @@ def below_orbit(layout: Layout, times: Array, across: Array, cells: int) -> dict
 def grid_axis(codec: Packing, coordinate: str, size: int) -> Array:
     """Return the centres of equal cells that cover the globe, or as much of it as is valid."""
     low, high = allowed_range(codec)
-    first, last = (-90, 90) if coordinate == "latitude" else (0, 360) if low >= 0 else (-180, 180)
-    first_edge, last_edge = max(first, low), min(last, high)
+    longitudes = (0, 360) if low >= 0 else (-180, 180)
+    first, last = (-90, 90) if coordinate == "latitude" else longitudes
+    first_edge = max(first, low)
+    last_edge = min(last, high)
     return np.asarray(first_edge + (np.arange(size) + 0.5) * (last_edge - first_edge) / size)
 
 

@@ -10,12 +10,20 @@ from eoscribe.codecs.packing import Packing
 from eoscribe.common.arrays import Array
 
 # Where a declaration has no range, a variable's units are all that there is to go by.
-_USUAL = {"k": (271, 303), "kelvin": (271, 303), "m s-1": (2, 14), "m/s": (2, 14), "db": (-22, -8), "%": (0, 100)}
+_USUAL_RANGES = {
+    "k": (271, 303),
+    "kelvin": (271, 303),
+    "m s-1": (2, 14),
+    "m/s": (2, 14),
+    "db": (-22, -8),
+    "%": (0, 100),
+}
 
 
 def smooth(random: np.random.Generator, shape: tuple[int, ...]) -> Array:
     """Return a field from 0 to 1 that varies slowly along every axis."""
-    total, weights = np.zeros(shape), (0.5, 0.3, 0.2)
+    total = np.zeros(shape)
+    weights = (0.5, 0.3, 0.2)
     for octave, weight in enumerate(weights):
         rates = [random.uniform(0.5, 1.5) * 2**octave * 6 / max(size, 60) for size in shape]
         steps = (rate * index for rate, index in zip(rates, np.indices(shape, sparse=True), strict=True))
@@ -35,7 +43,7 @@ def usual_range(codec: Packing) -> tuple[float, float]:
         return low + 0.1 * (high - low), high - 0.1 * (high - low)
     span = 10 if codec.dtype.kind == "f" else min(1000 * abs(codec.scale), (high - low) / 4)
     start = min(max(codec.offset, low), high - span)
-    first, last = _USUAL.get((codec.units or "").lower(), (start, start + span))
+    first, last = _USUAL_RANGES.get((codec.units or "").lower(), (start, start + span))
     return (first, last) if low <= first and last <= high else (max(start, low), min(start + span, high))
 
 
@@ -43,8 +51,9 @@ def storable(codec: Packing, values: Array) -> Array:
     """Return the nearest values that are valid, and that do not mark a missing one."""
     low, high = codec.stored_valid
     numbers = np.clip(codec.numbers(np.asarray(values, float)), low, high)
-    for _ in range(4):  # a neighbour of the fill may be another mark
-        if not (is_fill := codec.is_fill(numbers.astype(codec.dtype))).any():
+    for _ in range(4):  # the number next to a fill value may mark a missing value too
+        is_fill = codec.is_fill(numbers.astype(codec.dtype))
+        if not is_fill.any():
             break
         step = np.abs(np.spacing(numbers)) if codec.dtype.kind == "f" else 1
         numbers = np.where(is_fill, numbers + np.where(numbers < (low + high) / 2, step, -step), numbers)

@@ -14,8 +14,13 @@ _A1 = (0.0, 0.0040)
 _A2 = (0.1103, 0.0159)
 _GAMMA = (6.7329, 2.7713, -2.2885)
 _S0 = (0.4971, -0.7250)
-_C14, _C15, _C16, _C17, _C18 = 0.0450, 0.0066, 0.3222, 0.0120, 22.7
-_Y0, _N = 2.0813, 3.0
+_C14 = 0.0450
+_C15 = 0.0066
+_C16 = 0.3222
+_C17 = 0.0120
+_C18 = 22.7
+_Y0 = 2.0813
+_N = 3.0
 _V0 = (8.3659, -3.3428, 1.3236)
 _D1 = (6.2437, 2.3893, 0.3249)
 _D2 = (4.1590, 1.6930)
@@ -34,7 +39,8 @@ def cmod5n(speed: ArrayLike, direction: ArrayLike, incidence: ArrayLike) -> Floa
         direction: Degrees between the radar's look and where the wind comes from: 0 looks upwind.
         incidence: Degrees from the vertical.
     """
-    v, x = np.asarray(speed, float), (np.asarray(incidence, float) - 40) / 25
+    v = np.asarray(speed, float)
+    x = (np.asarray(incidence, float) - 40) / 25
     phi = np.radians(direction)
     return np.asarray(_b0(v, x) * (1 + _b1(v, x) * np.cos(phi) + _b2(v, x) * np.cos(2 * phi)) ** 1.6)
 
@@ -48,10 +54,14 @@ def ku_band(speed: ArrayLike, direction: ArrayLike, incidence: ArrayLike, polari
     """
     if polarisation not in ("VV", "HH"):
         raise ValueError(f'polarisation must be "VV" or "HH", not {polarisation!r}')
-    v, tilt, phi = np.asarray(speed, float), np.asarray(incidence, float) - 40, np.radians(direction)
-    decibels, upwind = -15 - 0.36 * tilt + 0.007 * tilt**2, 0.1
+    v = np.asarray(speed, float)
+    tilt = np.asarray(incidence, float) - 40
+    phi = np.radians(direction)
+    decibels = -15 - 0.36 * tilt + 0.007 * tilt**2
+    upwind = 0.1
     if polarisation == "HH":
-        decibels, upwind = decibels - 2.6 - 0.15 * tilt, 0.28
+        decibels = decibels - 2.6 - 0.15 * tilt
+        upwind = 0.28
     felt = v / 10 * np.sqrt((1 + (10 / 28) ** 2) / (1 + (v / 28) ** 2))
     crosswind = 0.55 / (1 + (v / 25) ** 2)
     harmonics = 1 + upwind * np.cos(phi) + crosswind * np.cos(2 * phi)
@@ -70,7 +80,8 @@ def with_kp_noise(sigma0: ArrayLike, kp: ArrayLike, random: np.random.Generator)
 
 def _b0(v: Floats, x: Floats) -> Floats:
     """The level, whatever the direction."""
-    s, s0 = _polynomial(_A2, x) * v, _polynomial(_S0, x)
+    s = _polynomial(_A2, x) * v
+    s0 = _polynomial(_S0, x)
     # Below s0, a power law takes over from the logistic curve so that a calm gives no echo.
     light = s < s0
     ratio = np.where(light, s, 1) / np.where(light, s0, 1)

@@ -48,12 +48,15 @@ class _Family:
     def add_to(self, wind: Floats, storminess: Floats, up: Floats, seconds: Floats) -> None:
         lives = (seconds - self._birth) / self._lifetime
         generation = np.floor(lives)
-        storm, age = generation.astype(np.int64) % _GENERATIONS, lives - generation
+        storm = generation.astype(np.int64) % _GENERATIONS
+        age = lives - generation
 
         # Most of the globe is out of the storm's reach all its life, and is spared the rest of the work.
         reach = _REACH * self._core + np.linalg.norm(self._path, axis=1) / 2
         near = np.flatnonzero(geodesy.dot(up, self._midpoint.take(storm, axis=0)) > (1 - reach**2 / 2).take(storm))
-        storm, age, up = storm[near], age[near], up[near]
+        storm = storm[near]
+        age = age[near]
+        up = up[near]
 
         centre = self._midpoint[storm] + (age - 0.5)[:, None] * self._path[storm]
         centre /= np.linalg.norm(centre, axis=1, keepdims=True)
@@ -77,7 +80,8 @@ class Cyclones:
 
     def sample(self, up: Floats, seconds: Floats) -> tuple[Floats, Floats]:
         """For a flat list of points: the Earth-fixed wind, and a storminess that is about 1 inside a deep low."""
-        wind, storminess = np.zeros(up.shape), np.zeros(seconds.shape)
+        wind = np.zeros(up.shape)
+        storminess = np.zeros(seconds.shape)
         for family in self._families:
             family.add_to(wind, storminess, up, seconds)
         return wind, storminess

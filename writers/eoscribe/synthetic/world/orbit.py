@@ -120,7 +120,8 @@ class Orbit:
         tilt = math.radians(self.inclination)
         to_node = np.stack([np.cos(node), np.sin(node), np.zeros_like(node)], axis=-1)
         to_apex = math.cos(tilt) * np.cross(pole, to_node) + math.sin(tilt) * pole
-        cos, sin = np.cos(angle)[..., None], np.sin(angle)[..., None]
+        cos = np.cos(angle)[..., None]
+        sin = np.sin(angle)[..., None]
         position = self.radius * (cos * to_node + sin * to_apex)
         in_plane = self.radius * math.tau / self.period * (cos * to_apex - sin * to_node)
         return position, in_plane + self._node_rate * np.cross(pole, position)

@@ -39,8 +39,10 @@ class Flight:
 
     def passes(self, latitude: float, longitude: float, start: np.datetime64) -> Iterator[np.datetime64]:
         """Yield the times from `start` on at which a row covers the place. They end if none comes for a year."""
-        place, last = geodesy.vertical(latitude, longitude), -np.inf
-        guesses, block = np.arange(0, _BLOCK + self.orbit.period, self.orbit.period / 3), 0.0
+        place = geodesy.vertical(latitude, longitude)
+        last = -np.inf
+        guesses = np.arange(0, _BLOCK + self.orbit.period, self.orbit.period / 3)
+        block = 0.0
         while block < max(last, 0) + _LONGEST_WAIT:
             for seconds in np.sort(self._abreast(place, start, block + guesses)):
                 if seconds >= 0 and seconds > last + self.orbit.period / 4:  # several guesses find each pass
@@ -53,8 +55,10 @@ class Flight:
         for _ in range(6):
             track = self.orbit.track(geodesy.after(start, seconds))
             east, north = geodesy.horizontal(track.latitude, track.longitude)
-            sin, cos = np.sin(np.radians(track.heading)), np.cos(np.radians(track.heading))
-            eastward, northward = east @ place, north @ place
+            sin = np.sin(np.radians(track.heading))
+            cos = np.cos(np.radians(track.heading))
+            eastward = east @ place
+            northward = north @ place
             up = geodesy.vertical(track.latitude, track.longitude) @ place
             ahead = np.arctan2(sin * eastward + cos * northward, up) * geodesy.MEAN_RADIUS
             seconds = seconds + ahead / track.ground_speed

@@ -13,7 +13,9 @@ _EYEWALL = 55e3  # radius of the strongest wind
 _REACH = 16  # in such radii; the storm has no effect beyond it
 _INFLOW = math.radians(20)  # friction turns the surface wind towards the centre
 _PEAKEDNESS = 1.4  # Holland's B
-_FORECAST_SHARE, _FORECAST_WIDENING = 0.7, 1.5  # a model's grid makes a storm weaker and wider
+# A model's grid makes a storm weaker and wider.
+_FORECAST_SHARE = 0.7
+_FORECAST_WIDENING = 1.5
 
 
 @attrs.frozen(kw_only=True, eq=False)

@@ -109,7 +109,8 @@ def _cells(track: SatelliteState, across: Floats) -> tuple[Floats, Floats, Float
     nadir = geodesy.cartesian(track.latitude, track.longitude)[:, None]
 
     # Step along the sphere that touches the ellipsoid at nadir; the two part by under 500 m in height.
-    cos, sin = np.cos(across)[:, None], np.sin(across)[:, None]
+    cos = np.cos(across)[:, None]
+    sin = np.sin(across)[:, None]
     latitude, longitude, _ = geodesy.geodetic(nadir + geodesy.MEAN_RADIUS * (sin * right + (cos - 1) * up))
     east, north = geodesy.horizontal(latitude, longitude)
     along_row = cos * right - sin * up

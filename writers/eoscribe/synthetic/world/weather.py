@@ -170,7 +170,8 @@ def _climate(belt: Floats) -> tuple[Floats, Floats]:
     poleward = np.abs(belt)
     trades = smoothstep(poleward, -10, 10) * smoothstep(poleward, 36, 22)
     # With no continent in their way, the southern westerlies are the stronger and reach the ice.
-    northern, southern = 0.65 * smoothstep(poleward, 72, 52), 1.08 * smoothstep(poleward, 76, 58)
+    northern = 0.65 * smoothstep(poleward, 72, 52)
+    southern = 1.08 * smoothstep(poleward, 76, 58)
     westerlies = smoothstep(poleward, 27, 40) * np.where(belt > 0, northern, southern)
     polar_easterlies = smoothstep(poleward, 62, 72) * smoothstep(poleward, 90, 75)
     zonal = -6.5 * trades + 6.6 * westerlies - 2.5 * polar_easterlies
