@@ -90,14 +90,15 @@ def load_module(module: Module) -> None:
 
 
 def run_module(name: str, text: str | bytes, path: Path) -> types.ModuleType:
-    sys.modules[name] = loaded = types.ModuleType(name)
+    loaded = types.ModuleType(name)
+    sys.modules[name] = loaded
     loaded.__file__ = str(path)
     exec(compile(text, path, "exec", dont_inherit=True), vars(loaded))
     return loaded
 
 
 def _module_name(path: Path) -> str:
-    """Return the file's own name, so that a step which imports it gets the same classes, unless another has that."""
+    """Return the file's own name if no other module has it, so that a step which imports it gets the same classes."""
     name = path.stem.replace(".", "_")
     while _file_of(name) not in (None, str(path)):
         name += "_"

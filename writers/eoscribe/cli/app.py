@@ -17,7 +17,8 @@ from eoscribe.common.errors import EoscribeError, ProductError, WriteError, redi
 
 Arguments = ParamSpec("Arguments")
 
-FAILED, UNUSABLE = 1, 2
+FAILED = 1
+UNUSABLE = 2
 
 app = typer.Typer(
     no_args_is_help=True,

@@ -98,9 +98,9 @@ def convert(
             if conversion.joins:
                 to_join.append(product)
             else:
-                own = conversion.companions_of(product, companions.values())
-                used.update(map(id, own))
-                write(eoscribe.convert([product, *own], target.cls) if target else [product], file)
+                its_companions = conversion.companions_of(product, companions.values())
+                used.update(map(id, its_companions))
+                write(eoscribe.convert([product, *its_companions], target.cls) if target else [product], file)
     for file, companion in companions.items():
         if target and id(companion) not in used:
             with reported(file):

@@ -39,7 +39,8 @@ def diff(
         _report(differences, {}, as_json)
         return FAILED if differences else 0
 
-    allowance, pairing = allowance_of(steps, tolerances, ignore or ()), paired(path_or_url(a), path_or_url(b), jobs)
+    allowance = allowance_of(steps, tolerances, ignore or ())
+    pairing = paired(path_or_url(a), path_or_url(b), jobs)
     if not pairing.pairs and not any(pairing.alone):
         raise eoscribe.UsageError("there is no product in these directories")
     with progress("comparing") as advance:
@@ -69,11 +70,15 @@ def _report(differences: Diff, more: dict[str, Any], as_json: bool) -> None:
 
 
 def _figures(difference: Difference) -> str:
-    words = [] if difference.largest is None else [f"largest {difference.largest:.6g}, mean {difference.mean:+.6g}"]
-    words += [f"{count} {what}" for what in ("appeared", "vanished") if (count := getattr(difference, what))]
-    return "; ".join(
-        words + [f"{name} changed in {counted(count, 'word')}" for name, count in difference.flags.items()]
-    )
+    words = []
+    if difference.largest is not None:
+        words.append(f"largest {difference.largest:.6g}, mean {difference.mean:+.6g}")
+    if difference.appeared:
+        words.append(f"{difference.appeared} appeared")
+    if difference.vanished:
+        words.append(f"{difference.vanished} vanished")
+    words += [f"{name} changed in {counted(count, 'word')}" for name, count in difference.flags.items()]
+    return "; ".join(words)
 
 
 def _tolerance(text: str) -> tuple[str, float]:
@@ -89,7 +94,7 @@ def _totals(differences: Iterable[Difference]) -> list[dict[str, Any]]:
     by_field: dict[str, list[Difference]] = {}
     for difference in differences:
         by_field.setdefault(difference.field, []).append(difference)
-    return [_total(field, own) for field, own in by_field.items()]
+    return [_total(field, of_field) for field, of_field in by_field.items()]
 
 
 def _total(field: str, differences: list[Difference]) -> dict[str, Any]:

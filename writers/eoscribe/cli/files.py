@@ -47,7 +47,8 @@ def info(file: File, as_json: AsJson = False) -> None:
 @command("stac")
 def stac(files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Files, directories or URLs.")]) -> int:
     """Print a STAC item for each product, as one line of JSON. It needs the extra "stac"."""
-    failures = items = 0
+    items = 0
+    failures = 0
     for file in files_in(files):
         try:
             print(json.dumps(eoscribe.stac_item(file.place)))

@@ -20,11 +20,11 @@ def _table(rows: list[dict[str, Any]], *keys: str) -> None:
 @command("list")
 def list_products(as_json: AsJson = False) -> None:
     """List the products."""
-    overviews = [overview(layout) for layout in catalog.layouts()]
+    products = [overview(layout) for layout in catalog.layouts()]
     if as_json:
-        show_json(overviews)
+        show_json(products)
     else:
-        _table(overviews, "id", "title", "container", "variants")
+        _table(products, "id", "title", "container", "variants")
 
 
 @command("describe")

@@ -37,24 +37,26 @@ def synth(
     layouts = list(dict.fromkeys([*named, *every]))
     if fault is not None:
         find_fault(fault)
-    # A variant that none of them has goes to all, to be refused. Every option is checked before a file is written.
-    varied = [layout for layout in layouts if variant in layout.variants] or layouts
-    plans = [
+    # If no product has the variant, all are given it, so that it is refused.
+    with_variant = [layout for layout in layouts if variant in layout.variants] or layouts
+    # Setting up every series first checks all the options before a file is written.
+    all_series = [
         synthesize_series(
             layout.cls,
             count,
             seed=seed,
             rows=rows,
             start=start,
-            variant=variant if layout in varied else None,
+            variant=variant if layout in with_variant else None,
             over=_numbers("--over", over, "LAT,LON"),
             cyclone=_numbers("--cyclone", cyclone, "LAT,LON,SPEED"),
         )
         for layout in layouts
     ]
 
-    statuses, written = [], False
-    for layout, series in zip(layouts, plans, strict=True):
+    statuses = []
+    written = False
+    for layout, series in zip(layouts, all_series, strict=True):
         try:
             for product in series:
                 if fault is None:

@@ -21,7 +21,7 @@ from eoscribe.operations.directories import is_unrelated_file
 from eoscribe.operations.validate import Report
 from eoscribe.parallel.processes import in_parallel
 
-_WORTH_PROCESSES = 4  # files
+_MIN_FILES_FOR_PROCESSES = 4
 
 
 @command("validate")
@@ -33,17 +33,19 @@ def validate(
 ) -> int:
     """Check files, or every product under a directory, against their specifications."""
     found = [pair for argument in without_header_files(map(as_argument, files)) for pair in _files_of(argument)]
-    is_archive = any(not file.was_named for _, file in found)
-    processes = jobs or (None if len(found) >= _WORTH_PROCESSES else 1)
-    status, reports, tally = 0, [], Counter[str]()
-    with progress("validating") if is_archive else contextlib.nullcontext(lambda *_: None) as advance:
+    has_directory = any(not file.was_named for _, file in found)
+    processes = jobs or (None if len(found) >= _MIN_FILES_FOR_PROCESSES else 1)
+    status = 0
+    reports = []
+    tally = Counter[str]()
+    with progress("validating") if has_directory else contextlib.nullcontext(lambda *_: None) as advance:
         results = in_parallel(_report_on, [file for _, file in found], processes, _crashed)
         for done, ((name, file), report) in enumerate(zip(found, results, strict=True), 1):
             advance(done, len(found))
             if not report.product and is_unrelated_file(file, report.findings[0].code):
                 show_message(printable(f"passed over: {name} is no product"))
                 continue
-            tally["invalid" if report.errors else "with warnings" if report.warnings else "valid"] += 1
+            tally[_verdict(report)] += 1
             if not report.product and file.was_named and not _is_readable(file):
                 status = UNUSABLE
             elif report.errors or (strict and report.warnings):
@@ -56,10 +58,16 @@ def validate(
         raise eoscribe.UsageError("there is no product among these files")
     if as_json:
         show_json(reports)
-    if is_archive:
+    if has_directory:
         kinds = ", ".join(f"{tally[kind]} {kind}" for kind in ("valid", "with warnings", "invalid"))
         show_message(f"{counted(tally.total(), 'file')}: {kinds}")
     return status
+
+
+def _verdict(report: Report) -> str:
+    if report.errors:
+        return "invalid"
+    return "with warnings" if report.warnings else "valid"
 
 
 def _files_of(argument: str) -> list[tuple[str, Listed]]:

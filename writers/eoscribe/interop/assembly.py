@@ -31,7 +31,8 @@ def refuse_own_file(layout: Layout, attributes: Collection[Hashable]) -> None:
     """Refuse data from a file of the product itself, if reading it by CF's rules would give wrong values."""
     misread = _misread_by_cf(layout)
     if misread and has_own_header(layout, attributes):
-        raise ProductError(layout.cls.__name__, "built", [error("unstorable", "data", _use_read(layout, misread))])
+        problem = error("unstorable", "data", _use_read_advice(layout, misread))
+        raise ProductError(layout.cls.__name__, "built", [problem])
 
 
 def warn_of_other_products_file(attributes: Collection[Hashable], variables: Collection[Hashable]) -> None:
@@ -39,7 +40,7 @@ def warn_of_other_products_file(attributes: Collection[Hashable], variables: Col
     for layout in catalog.layouts():
         misread = [name for name in _misread_by_cf(layout) if name in variables]
         if misread and _has_most({entry.name for entry in layout.global_entries}, attributes):
-            warn(warning("conversion-loss", "data", _use_read(layout, misread)))
+            warn(warning("conversion-loss", "data", _use_read_advice(layout, misread)))
             return
 
 
@@ -51,7 +52,7 @@ def _has_most(names: set[str], attributes: Collection[Hashable]) -> bool:
     return 2 * len(names.intersection(attributes)) > len(names)
 
 
-def _use_read(layout: Layout, misread: list[str]) -> str:
+def _use_read_advice(layout: Layout, misread: list[str]) -> str:
     stored = f"which stores {', '.join(misread)} otherwise than CF would have it"
     return f"is from a {layout.id} file, {stored}. Use eoscribe.read."
 
@@ -60,7 +61,9 @@ def refuse_other_mission(layout: Layout, attributes: Mapping[str, Stored]) -> No
     """Refuse data from a file that has this product's header, and says in it that it is something else."""
     contents = with_declared_names(Contents(attributes=dict(attributes)), layout)
     names = {entry.name for entry in layout.global_entries}
-    if _has_most(names, contents.attributes) and (refusal := check_identity(contents, layout).refusal):
+    if not _has_most(names, contents.attributes):
+        return
+    if refusal := check_identity(contents, layout).refusal:
         raise ProductError(layout.cls.__name__, "built", [error("unknown-product", "data", refusal)])
 
 
@@ -91,7 +94,8 @@ def assemble(
     known = {name: v for v in layout.variables for name in (*v.aliases, v.field, v.name)}
     known |= {short[variable.field]: variable for variable in layout.variables}
     fields: dict[str, Any] = {}
-    problems, seen = list(problems), set()
+    problems = list(problems)
+    seen = set()
     for name, array in arrays.items():
         variable = known.get(name)
         if variable is None and name not in ignorable:
@@ -122,7 +126,8 @@ class _DimensionError(Exception):
 
 
 def _in_order(variable: Variable, values: Array, names: tuple[str, ...], by_position: bool) -> Array:
-    wanted, names = variable.dimensions, names[: values.ndim]  # text has lost its dimension of characters
+    wanted = variable.dimensions
+    names = names[: values.ndim]  # text has lost its dimension of characters
     if not wanted and values.size == 1:
         return values.reshape(())
     if not values.ndim or (by_position and len(names) != len(wanted)):

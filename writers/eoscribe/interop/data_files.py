@@ -39,7 +39,8 @@ def _read(source: Source, layout: Layout) -> tuple[dict[str, StoredVariable], li
 
 
 def _from_npz(source: Source) -> dict[str, StoredVariable]:
-    arrays, size = {}, 0
+    arrays = {}
+    size = 0
     try:
         with zipfile.ZipFile(io.BytesIO(source.whole())) as archive:
             for member in archive.infolist():

@@ -1,4 +1,4 @@
-"""The outline of a product's cells on the plane of longitude and latitude, which is GeoJSON's.
+"""The footprint of a product's cells on the plane of longitude and latitude, which is GeoJSON's.
 
 A ring along the edges of a whole orbit would cross itself. The union of the hulls of small tiles of cells cannot,
 and has every cell inside it whatever the track does.
@@ -18,7 +18,7 @@ from eoscribe.earth.angles import signed_degrees
 
 _TILE = 200  # km
 _MOST_TILES = (600, 40)  # along each axis
-_GAP = 5  # usual steps between neighbours, beyond which nothing was seen between them
+_GAP = 5  # neighbours more than this many usual steps apart have a gap between them
 _MARGIN = 0.05  # degrees around the cells, so that a track has an area. Simplifying takes less than half of it.
 
 
@@ -28,10 +28,11 @@ def footprint(latitude: Array, longitude: Array) -> Any:
     is_placed = (np.abs(latitude) <= 90) & (np.abs(longitude) <= 360)
     if not is_placed.any():
         return None
-    north, east = np.where(is_placed, latitude, np.nan), signed_degrees(np.where(is_placed, longitude, np.nan))
+    north = np.where(is_placed, latitude, np.nan)
+    east = signed_degrees(np.where(is_placed, longitude, np.nan))
     vectors = unit_vectors(north, east)
     tiles = itertools.product(*(list(_spans(vectors, axis)) for axis in (0, 1)))
-    hulls = [hull for tile in tiles if (hull := _hull(shapely, north[tile], east[tile])) is not None]
+    hulls = [_hull(shapely, north[tile], east[tile]) for tile in tiles if is_placed[tile].any()]
     unwrapped = shapely.union_all(shapely.buffer(hulls, _MARGIN, quad_segs=2))
     copies = [
         shapely.transform(unwrapped, lambda points, turn=turn: np.add(points, (turn, 0))) for turn in (-360, 0, 360)
@@ -45,10 +46,13 @@ def footprint(latitude: Array, longitude: Array) -> Any:
 def bounds_of(geometry: Any) -> list[float]:
     """Return west, south, east and north. Across the antimeridian, west is the greater."""
     west, south, east, north = geometry.bounds
-    widest, reach = 360 - (east - west), west
+    widest_gap = 360 - (east - west)
+    reach = west
     for start, _, stop, _ in sorted(part.bounds for part in getattr(geometry, "geoms", [geometry])):
-        if start - reach > widest:
-            widest, west, east = start - reach, start, reach
+        if start - reach > widest_gap:
+            widest_gap = start - reach
+            west = start
+            east = reach
         reach = max(reach, stop)
     return [west, south, east, north]
 
@@ -70,12 +74,12 @@ def _spans(vectors: Array, axis: int) -> Iterator[slice]:
 
 def _hull(shapely: Any, north: Array, east: Array) -> Any:
     is_placed = ~np.isnan(north)
-    if not is_placed.any():
-        return None
-    north, east = north[is_placed], east[is_placed]
+    north = north[is_placed]
+    east = east[is_placed]
     east = east[0] + signed_degrees(east - east[0])
     if np.ptp(east) < 180:
         return shapely.convex_hull(shapely.multipoints(np.column_stack([east, north])))
     # The tile lies round a pole.
-    south_edge, north_edge = (-90 if north.max() < -60 else north.min()), (90 if north.min() > 60 else north.max())
+    south_edge = -90 if north.max() < -60 else north.min()
+    north_edge = 90 if north.min() > 60 else north.max()
     return shapely.MultiPoint([(x, y) for x in (-180, 180) for y in (south_edge, north_edge)]).convex_hull

@@ -24,7 +24,7 @@ from eoscribe.schema.product import Layout
 from eoscribe.stored.decode import build_header
 
 _MAX_BYTES = 1 << 20
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -42,7 +42,8 @@ def template(layout: Layout) -> str:
     ]
     table = ""
     for entry in sorted(layout.header_fields, key=lambda e: (e.key.rpartition(".")[0], not e.required)):
-        if (path := entry.key.rpartition(".")[0]) != table:
+        path = entry.key.rpartition(".")[0]
+        if path != table:
             table = path
             lines += ["", f"[{table}]"]
         remark = f"{'Required. ' * entry.required}{entry.item.doc} ({entry.codec.summary})"
@@ -71,7 +72,8 @@ def read_header(path: PathLike, layout: Layout) -> Header:
         table = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError, ValueError) as cause:
         raise source.error("unreadable", f"is not valid TOML: {cause}.{_offending_line(text, cause)}") from cause
-    values, keys = dict(_flattened(table)), [entry.key for entry in layout.header_fields]
+    values = dict(_flattened(table))
+    keys = [entry.key for entry in layout.header_fields]
     derived = {name for entry in layout.entries if entry.derived for name in (entry.key, entry.name)}
     unknown = [
         error("attribute-unknown", key, "is derived at each write; leave it out.")
@@ -88,7 +90,8 @@ def read_header(path: PathLike, layout: Layout) -> Header:
 
 def header_from(values: Mapping[str, Any], layout: Layout) -> tuple[Header, list[Finding]]:
     """Build a header from values by key, and list those that are wrong or lacking."""
-    found, problems = {}, []
+    found = {}
+    problems = []
     for entry in layout.header_fields:
         try:
             value = _converted(entry, values[entry.key]) if entry.key in values else entry.preset
@@ -135,7 +138,7 @@ def _decoded(source: Source) -> str:
     """Decode by the byte-order mark, else as UTF-16 if it looks so, else as UTF-8, else as Windows-1252."""
     with source:
         raw = source.whole()
-    encodings = [name for mark, name in _MARKS if raw.startswith(mark)][:1]
+    encodings = [name for mark, name in _BYTE_ORDER_MARKS if raw.startswith(mark)][:1]
     if not encodings and b"\0" in raw[:2]:
         encodings = ["utf-16-be" if raw[0] == 0 else "utf-16-le"]
     for encoding in encodings or ["utf-8", "cp1252"]:
@@ -144,7 +147,8 @@ def _decoded(source: Source) -> str:
         except UnicodeDecodeError:
             continue
         # Windows-1252 seldom has two accents in a row. UTF-8 with a stray byte and other code pages do.
-        if encoding == "cp1252" and (odd := re.search(r"\w*[^\0-\x7f]{2,}\w*", text)):
+        odd = re.search(r"\w*[^\0-\x7f]{2,}\w*", text) if encoding == "cp1252" else None
+        if odd:
             warn(warning("text-form", source.path.name, f"is not UTF-8. As Windows-1252 it has {quoted(odd[0])}."))
         return text
     raise source.error("unreadable", "is not text in UTF-8, UTF-16 or Windows-1252.")

@@ -30,9 +30,11 @@ def stac_item(path: PathLike) -> dict[str, Any]:
         ReadError: The file cannot be read.
         UsageError: The product has no times, which every item needs.
     """
-    shapely, place = import_extra("shapely", "stac"), path_or_url(path)
+    shapely = import_extra("shapely", "stac")
+    place = path_or_url(path)
     product = read(place)
-    layout, span = layout_of(product), known_time_span(product)
+    layout = layout_of(product)
+    span = known_time_span(product)
     if span is None:
         raise UsageError(f"{place} has no times, which a STAC item needs")
     start, stop = (f"{np.datetime_as_string(time, 'us')}Z".replace(".000000Z", "Z") for time in span)
@@ -40,24 +42,25 @@ def stac_item(path: PathLike) -> dict[str, Any]:
     if platform := platform_of(product):
         properties["platform"] = re.sub(r"[\s_]+", "-", platform.lower())
     cells = _cells(product)
-    outline = footprint(*cells) if cells else None
+    geometry = footprint(*cells) if cells else None
     try:
-        size, checksum = (stamp_of(place) or (None,))[0], _SHA256 + sha256_of(place)
+        stamp = stamp_of(place)
+        checksum = _SHA256 + sha256_of(place)
     except OSError as cause:
         raise ReadError(place, "unreadable", f"{cause.strerror}.") from cause
     asset = {
         "href": str(place.absolute() if isinstance(place, Path) else place),
         "type": _media_type(product, place.name),
         "roles": ["data"],
-        "file:size": size,
+        "file:size": stamp[0] if stamp else None,
         "file:checksum": checksum,
     }
     return {
         "type": "Feature",
         "stac_version": "1.1.0",
         "id": _SUFFIXES.sub("", place.name) or place.name,
-        "geometry": None if outline is None else json.loads(shapely.to_geojson(outline)),
-        **({} if outline is None else {"bbox": bounds_of(outline)}),
+        "geometry": None if geometry is None else json.loads(shapely.to_geojson(geometry)),
+        **({} if geometry is None else {"bbox": bounds_of(geometry)}),
         "properties": properties | {"eoscribe:product": layout.id},
         "links": [],
         "assets": {"data": asset},
