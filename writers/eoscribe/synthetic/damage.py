@@ -32,7 +32,7 @@ class InapplicableError(UsageError):
 
 
 @attrs.define
-class Draft:
+class FileToDamage:
     """A file about to be written, from a product that has passed every check."""
 
     product: Product
@@ -71,7 +71,7 @@ class Draft:
         raise InapplicableError(otherwise)
 
 
-def gap(draft: Draft) -> None:
+def gap(draft: FileToDamage) -> None:
     # Where rows have no times, their numbers will do.
     tracks = _row_times(draft) or {
         v.dimensions[0].name: np.arange(len(draft.values(v))) for v in _position(draft) if v.dimensions
@@ -95,14 +95,14 @@ def gap(draft: Draft) -> None:
     draft.repack([changes, only_real], "its measurements cannot be missing")
 
 
-def all_missing(draft: Draft) -> None:
+def all_missing(draft: FileToDamage) -> None:
     required = (v for v in _measurements(draft) + _position(draft) if v.required and _can_be_missing(v))
     draft.repack(
         ({v.field: v.codec.blank(draft.values(v).shape)} for v in required), "no required variable can be missing"
     )
 
 
-def time_backwards(draft: Draft) -> None:
+def time_backwards(draft: FileToDamage) -> None:
     if not draft.layout.tracks:
         raise InapplicableError("its rows have no times of their own")
     track, times = next(iter(_row_times(draft).items()))
@@ -121,7 +121,7 @@ def time_backwards(draft: Draft) -> None:
     draft.repack([changes], "its rows cannot be stored out of order")
 
 
-def out_of_range(draft: Draft) -> None:
+def out_of_range(draft: FileToDamage) -> None:
     def attempts() -> Iterator[Changes]:
         for variable in _measurements(draft) + _position(draft):
             for wrong in _beyond_range(variable):
@@ -133,7 +133,7 @@ def out_of_range(draft: Draft) -> None:
     draft.repack(attempts(), "no variable can store a value outside its valid range", "keep")
 
 
-def missing_attribute(draft: Draft) -> None:
+def missing_attribute(draft: FileToDamage) -> None:
     _require_self_describing(draft)
     contents = draft.encoded.contents
     container = draft.layout.container
@@ -148,7 +148,7 @@ def missing_attribute(draft: Draft) -> None:
     raise InapplicableError("it has no mandatory attribute")
 
 
-def missing_variable(draft: Draft) -> None:
+def missing_variable(draft: FileToDamage) -> None:
     _require_self_describing(draft)
     mandatory = [variable for variable in _measurements(draft) + _position(draft) if not variable.optional]
     if not mandatory:
@@ -156,7 +156,7 @@ def missing_variable(draft: Draft) -> None:
     del draft.encoded.contents.variables[mandatory[0].name]
 
 
-def wrong_type(draft: Draft) -> None:
+def wrong_type(draft: FileToDamage) -> None:
     _require_self_describing(draft)
     candidates = [draft.encoded.contents.variables[v.name] for v in _measurements(draft) + _position(draft)]
     if not candidates:
@@ -170,7 +170,7 @@ def wrong_type(draft: Draft) -> None:
             stored.attributes["_FillValue"] = np.asarray(stored.attributes["_FillValue"], other)
 
 
-def wrong_name(draft: Draft) -> None:
+def wrong_name(draft: FileToDamage) -> None:
     convention = draft.layout.filename
     view = draft.view
     # What a reader learns from the name alone cannot disagree with the content.
@@ -189,31 +189,31 @@ def wrong_name(draft: Draft) -> None:
     raise InapplicableError("its name has no time or number that the content also has")
 
 
-def truncated(draft: Draft) -> None:
+def truncated(draft: FileToDamage) -> None:
     draft.share_kept = 0.809  # no simple fraction, which could fall between two records of one size
 
 
-def _require_self_describing(draft: Draft) -> None:
+def _require_self_describing(draft: FileToDamage) -> None:
     if not draft.layout.container.settings.self_describing:
         raise InapplicableError(
             f"its format ({draft.layout.container.settings.description}) fixes every field's place and type"
         )
 
 
-def _row_times(draft: Draft) -> dict[str, Array]:
+def _row_times(draft: FileToDamage) -> dict[str, Array]:
     """Return the stored times of each along-track dimension, the main one first."""
     return {track: track_times(draft.view, track) for track in draft.layout.tracks}
 
 
-def _numeric(draft: Draft) -> list[Variable]:
+def _numeric(draft: FileToDamage) -> list[Variable]:
     return [v for v in draft.layout.fields if isinstance(v.codec, Packing) and draft.values(v) is not None]
 
 
-def _position(draft: Draft) -> list[Variable]:
+def _position(draft: FileToDamage) -> list[Variable]:
     return [variable for variable in _numeric(draft) if variable.field in (draft.layout.position or ())]
 
 
-def _measurements(draft: Draft) -> list[Variable]:
+def _measurements(draft: FileToDamage) -> list[Variable]:
     """Return the numbers other than times and places. The main measurement, which is required and real, comes first."""
     position = _position(draft)
     time_parts = {f for times in draft.layout.composed_times.values() for f in times.fields}

@@ -16,7 +16,7 @@ from eoscribe.files.paths import PathLike, output_directory
 from eoscribe.io.write import save_options, stage
 from eoscribe.schema.product import Product, layout_of
 from eoscribe.synthetic import damage, mistakes
-from eoscribe.synthetic.damage import Draft, InapplicableError
+from eoscribe.synthetic.damage import FileToDamage, InapplicableError
 
 
 @attrs.frozen
@@ -26,7 +26,7 @@ class Fault:
     description: str
     code: str | None
     severity: Severity | None
-    _apply: Callable[[Draft], None] = attrs.field(repr=False)
+    _apply: Callable[[FileToDamage], None] = attrs.field(repr=False)
 
 
 _ERROR = Severity.ERROR
@@ -74,7 +74,7 @@ def applicable_faults(product: Product) -> tuple[str, ...]:
     names = []
     for name, fault in FAULTS.items():
         with suppress(InapplicableError):
-            fault._apply(Draft(product, encode(product, "error")))
+            fault._apply(FileToDamage(product, encode(product, "error")))
             names.append(name)
     return tuple(names)
 
@@ -89,10 +89,10 @@ def write_faulty(product: Product, directory: PathLike, fault: str, *, overwrite
     layout = layout_of(product)
     folder = output_directory(directory)
     chosen = find_fault(fault)
-    drafts: list[Draft] = []
+    drafts: list[FileToDamage] = []
 
     def apply_fault(sound: Encoded) -> Encoded:
-        drafts.append(Draft(product, sound))
+        drafts.append(FileToDamage(product, sound))
         try:
             chosen._apply(drafts[0])
         except InapplicableError as reason:

@@ -9,7 +9,7 @@ from eoscribe.common.arrays import Array
 from eoscribe.common.units import is_spelling_of
 from eoscribe.earth.angles import signed_degrees
 from eoscribe.encoding.encode import Encoded
-from eoscribe.synthetic.damage import Changes, Draft, InapplicableError
+from eoscribe.synthetic.damage import Changes, FileToDamage, InapplicableError
 
 _CONVERSIONS: tuple[tuple[str, Callable[[Array], Array]], ...] = (
     ("dB", lambda values: 10 ** (values / 10)),
@@ -19,25 +19,25 @@ _CONVERSIONS: tuple[tuple[str, Callable[[Array], Array]], ...] = (
 )
 
 
-def radians(draft: Draft) -> None:
+def radians(draft: FileToDamage) -> None:
     _make(draft, [{field: np.radians(values) for field, values in _position(draft).items()}], "its positions")
 
 
-def swapped_positions(draft: Draft) -> None:
+def swapped_positions(draft: FileToDamage) -> None:
     (north, latitude), (east, longitude) = _position(draft).items()
     # A longitude beyond 90 degrees is folded back, or the range check would be the one to find it.
     folded = np.degrees(np.arcsin(np.sin(np.radians(longitude))))
     _make(draft, [{north: folded, east: latitude}], "its positions")
 
 
-def stray_position(draft: Draft) -> None:
+def stray_position(draft: FileToDamage) -> None:
     _, (field, longitude) = _position(draft).items()
     values = longitude.copy()
     values.flat[values.size // 2] = signed_degrees(values.flat[values.size // 2] + 90)
     _make(draft, [{field: values}], "its positions")
 
 
-def wrong_unit(draft: Draft) -> None:
+def wrong_unit(draft: FileToDamage) -> None:
     attempts = (
         {field: convert(values)}
         for units, convert in _CONVERSIONS
@@ -47,26 +47,26 @@ def wrong_unit(draft: Draft) -> None:
     _make(draft, attempts, "its measurements")
 
 
-def all_zero(draft: Draft) -> None:
+def all_zero(draft: FileToDamage) -> None:
     attempts = [{field: values * 0} for field, values in _measurements(draft).items()]
     attempts.append({field: values * 0 for field, values in _position(draft).items()})
     _make(draft, attempts, "its measurements")
 
 
-def _position(draft: Draft) -> Changes:
+def _position(draft: FileToDamage) -> Changes:
     if not draft.layout.position:
         raise InapplicableError("it has no positions")
     return {field: getattr(draft.product, field) for field in draft.layout.position}
 
 
-def _measurements(draft: Draft) -> Changes:
+def _measurements(draft: FileToDamage) -> Changes:
     """Return the fields of which the declaration says what is plausible."""
     facts = draft.layout.plausible
     held = {field: getattr(draft.product, field) for field in (facts.fields() if facts else ())}
     return {field: values for field, values in held.items() if values is not None and values.dtype.kind == "f"}
 
 
-def _make(draft: Draft, attempts: Iterable[Changes], what: str) -> None:
+def _make(draft: FileToDamage, attempts: Iterable[Changes], what: str) -> None:
     def is_noticed(encoded: Encoded, changes: Changes) -> bool:
         assert encoded.view
         with np.errstate(all="ignore"):
