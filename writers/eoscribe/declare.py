@@ -1,7 +1,7 @@
 """Everything needed to declare a product of your own."""
 
 from eoscribe.checks.flag_rules import exclusive_flags, reserved_bits
-from eoscribe.checks.ground_track import Orbit, wrong_node
+from eoscribe.checks.orbit_geometry import Orbit, wrong_node
 from eoscribe.codecs.epoch import Epoch
 from eoscribe.codecs.flags import BitCode, FlagWord
 from eoscribe.codecs.header_values import Choice, NumberText, Packed, Text

@@ -117,8 +117,10 @@ def is_defined_again(dimension: str, track: str) -> bool:
 def unstated_indices(product: Product, references: References) -> Iterator[Finding]:
     """Warn of the integers that are named like an index, in a product with another track that they may count."""
     tracks = layout_of(product).tracks
+    if len(tracks) < 2:
+        return
     stated = {ragged.member for ragged in references.ragged}
-    for member in members_of(product) if len(tracks) > 1 else ():
+    for member in members_of(product):
         is_along_track = len(member.dimensions) == 1 and member.dimensions[0] in tracks
         is_named_so = _INDEX_NAME.search(posixpath.basename(member.path))
         if is_along_track and is_named_so and member not in stated and member.values_in(product).dtype.kind in "iu":
@@ -134,6 +136,8 @@ def _attributes(product: Product, member: Member) -> Mapping[str, Any]:
 
 
 def _dimensions_in(attribute: Any, member: Member, sizes: Mapping[str, int]) -> Iterator[str]:
-    for name in attribute.split() if isinstance(attribute, str) else ():
+    if not isinstance(attribute, str):
+        return
+    for name in attribute.split():
         if dimension := nearest_path(name, member.path, sizes):
             yield dimension

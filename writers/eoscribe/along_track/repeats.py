@@ -77,14 +77,17 @@ def find_repeats(rows: Rows, earlier: Sequence[Rows], *, roughly: bool = False) 
 def _compare(rows: Rows, own: Array, other: Rows, twins: Array, differing: dict[str, Mask]) -> Mask:
     """Return which of some rows equal their twins, and note in `differing` where they have values of their own."""
     is_same = np.ones(own.size, bool)
-    for member in {**rows.arrays, **other.arrays} if own.size else ():
+    if not own.size:
+        return is_same
+    for member in {**rows.arrays, **other.arrays}:
         ours = _values(member, rows, own, other)
         theirs = _values(member, other, twins, rows)
         if member.variable:
             differs = mismatches(member.variable.codec, ours, theirs, _SAME)
             is_lost = differs & ~missing(ours)
         else:
-            differs = is_lost = (ours != theirs) & ((ours == ours) | (theirs == theirs))  # NaN equals NaN
+            differs = (ours != theirs) & ((ours == ours) | (theirs == theirs))  # NaN equals NaN
+            is_lost = differs
         is_same &= ~differs.reshape(own.size, -1).any(axis=1)
         where = differing.setdefault(member.name, np.zeros(rows.times.shape, bool))
         where[own] |= is_lost.reshape(own.size, -1).any(axis=1)

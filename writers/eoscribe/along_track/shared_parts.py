@@ -141,7 +141,9 @@ def _lost_value(location: str, kept: Any, lost: Any) -> Loss:
 
 def _lost_verdicts(layout: Layout, so_far: Origin, other: Origin) -> Iterator[Loss]:
     """Yield the derived items that a rewrite keeps as their producer gave them."""
-    for entry in layout.entries if so_far.header_changes or other.header_changes else ():
+    if not so_far.header_changes and not other.header_changes:
+        return
+    for entry in layout.entries:
         changes = [origin.header_changes.get(entry.name) for origin in (so_far, other)]
         stated = [change for change in changes if change]
         if stated and entry.derived and entry.deriving_item.kept == "always":

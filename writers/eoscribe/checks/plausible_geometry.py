@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from eoscribe.checks.ground_track import EARTH_RADIUS, SwathVectors, ground_track, odd_state
+from eoscribe.checks.orbit_geometry import EARTH_RADIUS, SwathVectors, ground_track, odd_state
 from eoscribe.common.arrays import Array, first_index
 from eoscribe.common.messages import counted, places_of
 from eoscribe.earth.angles import signed_degrees

@@ -68,7 +68,9 @@ def check_block(view: Product, first_row: int) -> list[Finding]:
 
 def check_file(product: Product, contents: Contents, name: str) -> list[Finding]:
     """Check a product against the file that it was just read from."""
-    layout, view, sizes = layout_of(product), view_with_defaults(product), dimension_sizes(product)
+    layout = layout_of(product)
+    view = view_with_defaults(product)
+    sizes = dimension_sizes(product)
     checks: list[Callable[[], Iterable[Finding | None]]] = [
         partial(_values, view, variable, contents, sizes)
         for variable in layout.variables
@@ -78,11 +80,10 @@ def check_file(product: Product, contents: Contents, name: str) -> list[Finding]
     if absent := missing_header_fields(product):
         unknown = [entry for entry in absent if entry.item.role is Role.IMPLIED]
         return _run(checks) + [error("attribute-missing", e.location, "cannot be told from the file.") for e in unknown]
-    checks += [
-        partial(_derived_item, view, entry, stored)
-        for entry in layout.entries
-        if entry.derived and (stored := stored_item(entry, contents)) is not None
-    ]
+    for entry in layout.entries:
+        stored = stored_item(entry, contents)
+        if entry.derived and stored is not None:
+            checks.append(partial(_derived_item, view, entry, stored))
     checks.append(partial(layout.filename.check, name, view))
     return _run(checks) + check_product(view, layout.rules)
 
@@ -108,7 +109,8 @@ def _time_order(view: Product, dimension: str) -> Iterator[Finding]:
     times = track_times(view, dimension)
     backwards = times < np.fmax.accumulate(times)
     if backwards.any():
-        count, index = int(backwards.sum()), first_index(backwards)
+        count = int(backwards.sum())
+        index = first_index(backwards)
         message = f"{counted(count, 'row')} earlier than a row before; first at {list(index)} is {plain(times[index])}."
         yield Finding(
             Severity.WARNING, "time-order", layout_of(view).tracks[dimension], message, count=count, index=index

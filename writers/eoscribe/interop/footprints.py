@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from eoscribe.checks.ground_track import EARTH_RADIUS, unit_vectors
+from eoscribe.checks.orbit_geometry import EARTH_RADIUS, unit_vectors
 from eoscribe.common.arrays import Array
 from eoscribe.common.errors import import_extra
 from eoscribe.earth.angles import signed_degrees

@@ -39,7 +39,8 @@ class _OpenFile:
     def __init__(self, path: PathLike, max_bytes: int | None, version: Stamp | None = None) -> None:
         place = path_or_url(path)
         self._path = place.absolute() if isinstance(place, Path) else place
-        self._max_bytes, self._version = max_bytes, version
+        self._max_bytes = max_bytes
+        self._version = version
         self._opened: tuple[Source, Detected] | None = None
         self._lock = threading.Lock()
 
@@ -56,7 +57,8 @@ class _OpenFile:
                 version = stamp_of(self._path)
                 if self._version not in (None, version):
                     raise source.error("unreadable", "has changed since its dataset was opened.")
-                self._version, self._opened = version, (source, detect(source))
+                self._opened = source, detect(source)
+                self._version = version
                 on_failure.pop_all()
             return self._opened
 

@@ -58,7 +58,8 @@ def _scores(source: Source, wanted: Layout | None) -> dict[Layout, float]:
     A tie goes to the wanted one, then by the file name, and then to a user's own.
     """
     candidates = dict.fromkeys(filter(None, [wanted, *catalog.layouts()]))
-    scores = {layout: score for layout in candidates if (score := layout.container.recognise(source, layout))}
+    all_scores = {layout: layout.container.recognise(source, layout) for layout in candidates}
+    scores = {layout: score for layout, score in all_scores.items() if score}
 
     def rank(layout: Layout) -> tuple[float, bool, bool, bool]:
         is_tied = list(scores.values()).count(scores[layout]) > 1

@@ -31,7 +31,8 @@ def filename(product: Product, *, compress: bool | None = None) -> Path:
 def parse_filename(name: PathLike) -> ParsedName:
     """Return the product class and the typed parts of a file name. The file need not exist."""
     base = path_or_url(name).name
-    parsed = [(layout, parts) for layout in catalog.layouts() if (parts := layout.filename.parse(base)) is not None]
-    if not parsed:
-        raise UsageError(f"{quoted(base, 160)} follows no product's naming convention")
-    return ParsedName(parsed[0][0].cls, parsed[0][1])
+    for layout in catalog.layouts():
+        parts = layout.filename.parse(base)
+        if parts is not None:
+            return ParsedName(layout.cls, parts)
+    raise UsageError(f"{quoted(base, 160)} follows no product's naming convention")

@@ -10,6 +10,7 @@ from eoscribe.contents.forms import Form
 from eoscribe.contents.variables import StoredVariable
 from eoscribe.formats.hdf5.planes import deflated
 
+RECORDED_LEVEL = 4  # of deflate, noted with the filter for whoever changes the data later
 WORTH_COMPRESSING = 2048  # bytes: the index of a chunked dataset takes as many
 # Bytes. One row then costs a reader little, and two chunks fit the library's default cache.
 _CHUNK_SIZE = 512 << 10

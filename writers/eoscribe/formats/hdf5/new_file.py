@@ -16,10 +16,8 @@ from eoscribe.common.arrays import Array
 from eoscribe.contents.attribute_values import bytes_from
 from eoscribe.contents.forms import USUAL_FORM, Form
 from eoscribe.contents.variables import StoredVariable, row_blocks
-from eoscribe.formats.hdf5.chunk_writing import chunk_shape
+from eoscribe.formats.hdf5.chunk_writing import RECORDED_LEVEL, chunk_shape
 from eoscribe.formats.hdf5.shared_library import LIBRARY_LOCK, wheel_clash
-
-_LEVEL = 4  # recorded with the filter, for whoever changes the data later
 
 
 class _FailureKeepingFile(io.FileIO):
@@ -79,7 +77,7 @@ class NewFile:
                 storage.set_chunk(chunk)
                 if form.is_shuffled:
                     storage.set_shuffle()
-                storage.set_deflate(form.level or _LEVEL)
+                storage.set_deflate(form.level or RECORDED_LEVEL)
             kind = self._type(variable.data if variable.dtype.kind == "S" else np.zeros(0, variable.dtype), form)
             node = h5d.create(self._node(group), bytes_from(name), kind, space, storage)
             self._nodes[path] = node

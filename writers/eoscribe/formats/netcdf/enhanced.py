@@ -17,7 +17,7 @@ from eoscribe.contents.contents import Contents
 from eoscribe.contents.file_arrays import whole_region
 from eoscribe.contents.forms import Storage
 from eoscribe.contents.variables import StoredVariable, row_blocks
-from eoscribe.formats.hdf5.chunk_writing import chunk_shape, in_byte_order
+from eoscribe.formats.hdf5.chunk_writing import RECORDED_LEVEL, chunk_shape, in_byte_order
 from eoscribe.formats.hdf5.nodes import parents
 from eoscribe.formats.hdf5.shared_library import LIBRARY_LOCK, wheel_clash
 from eoscribe.schema.container import SaveOptions
@@ -235,7 +235,7 @@ def _define(groups: _Groups, path: str, contents: Contents, compress: bool) -> A
         fill = bytes_from(fill) or b"\0"  # a character's fill is one character
     options: dict[str, Any] = {"endian": "big"} if form.is_big_endian and not is_text else {}
     if _can_be_chunked(variable) and compress and not form.is_plain:
-        options |= {"compression": "zlib", "shuffle": form.is_shuffled, "complevel": form.level or 4}
+        options |= {"compression": "zlib", "shuffle": form.is_shuffled, "complevel": form.level or RECORDED_LEVEL}
         options["chunksizes"] = chunk_shape(variable)
     elif _can_be_chunked(variable) and _can_grow(path, contents):
         options["chunksizes"] = chunk_shape(variable)

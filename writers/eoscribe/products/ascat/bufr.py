@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from eoscribe.checks.ground_track import in_seconds
+from eoscribe.checks.orbit_geometry import in_seconds
 from eoscribe.codecs.header_values import Choice, Text
 from eoscribe.codecs.numbers import Whole
 from eoscribe.common.arrays import Array, Mask, as_array, as_floats, missing

@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from eoscribe.checks.ground_track import in_seconds
+from eoscribe.checks.orbit_geometry import in_seconds
 from eoscribe.codecs.cf_attributes import stated_scale, units_in
 from eoscribe.codecs.leap_seconds import tai_minus_utc
 from eoscribe.codecs.time_units import has_origin, parse_time_units

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from eoscribe.checks.ground_track import in_seconds
+from eoscribe.checks.orbit_geometry import in_seconds
 from eoscribe.common.arrays import Array
 from eoscribe.products.earthcare.science import Science
 from eoscribe.products.earthcare.track import FRAME_SECONDS, LETTERS, MARGIN, RAYS_PER_SECOND, locate_rays

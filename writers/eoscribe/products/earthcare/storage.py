@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from eoscribe.checks.ground_track import Orbit
+from eoscribe.checks.orbit_geometry import Orbit
 from eoscribe.codecs.epoch import Epoch, packing_of
 from eoscribe.codecs.numbers import Real, Whole
 from eoscribe.formats.hdf5.header_group import HeaderGroupHDF5

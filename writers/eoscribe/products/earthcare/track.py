@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eoscribe.checks.ground_track import in_seconds
+from eoscribe.checks.orbit_geometry import in_seconds
 from eoscribe.common.arrays import Array
 from eoscribe.common.errors import UnderivableError
 from eoscribe.common.findings import error

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import attrs
 import numpy as np
 
-from eoscribe.checks.ground_track import Orbit
+from eoscribe.checks.orbit_geometry import Orbit
 from eoscribe.codecs.header_values import Packed
 from eoscribe.codecs.numbers import Real, Whole
 from eoscribe.codecs.packing import Packing

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from eoscribe.checks.flag_rules import exclusive_flags, reserved_bits
-from eoscribe.checks.ground_track import Orbit, odd_state, wrong_node
+from eoscribe.checks.orbit_geometry import Orbit, odd_state, wrong_node
 from eoscribe.products.ers.codes import AspsMeteoTable
 from eoscribe.products.ers.codes import ErsProductConfidence as Confidence
 from eoscribe.products.ers.main_header import NO_TRIPLE

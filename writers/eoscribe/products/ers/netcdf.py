@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from eoscribe.checks.ground_track import wrong_node
+from eoscribe.checks.orbit_geometry import wrong_node
 from eoscribe.codecs.epoch import Epoch
 from eoscribe.codecs.flags import FlagWord
 from eoscribe.codecs.numbers import Real, Whole

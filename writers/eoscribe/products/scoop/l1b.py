@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from eoscribe.checks.ground_track import wrong_node
+from eoscribe.checks.orbit_geometry import wrong_node
 from eoscribe.codecs.codec import Codec
 from eoscribe.codecs.numbers import Real
 from eoscribe.common.arrays import Mask, missing

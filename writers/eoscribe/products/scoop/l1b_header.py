@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import attrs
 import numpy as np
 
-from eoscribe.checks.ground_track import Orbit
+from eoscribe.checks.orbit_geometry import Orbit
 from eoscribe.codecs.header_values import NumberText
 from eoscribe.codecs.leap_seconds import to_tai
 from eoscribe.codecs.numbers import Real

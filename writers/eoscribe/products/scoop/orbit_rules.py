@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from eoscribe.checks.ground_track import in_seconds
+from eoscribe.checks.orbit_geometry import in_seconds
 from eoscribe.common.arrays import Array, Mask
 from eoscribe.earth.geodesy import geodetic
 from eoscribe.schema.product import Product
