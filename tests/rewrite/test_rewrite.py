@@ -16,7 +16,7 @@ import eoscribe
 from eoscribe.codecs.numbers import Real
 from eoscribe.products import AscatNetcdf, AspsL20, CfosatL2a, CfosatNrt, CprL1b, CprL1bFlight, ScoopL1b
 from eoscribe.schema.variables import Dimension, computed
-from eoscribe.stored.summaries import actual_range
+from eoscribe.stored.extra_ranges import actual_range
 from tests.samples import ascat, cells, nrt
 from tests.support import BUILT_IN, REAL_ASCAT, REAL_CFOSAT, editing, every_product, needs_real, refusal, run, said
 

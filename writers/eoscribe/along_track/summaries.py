@@ -16,7 +16,7 @@ from eoscribe.schema.header import Header
 from eoscribe.schema.product import Product, layout_of
 from eoscribe.schema.variables import Variable
 from eoscribe.stored.coverage import bounding_box, time_span
-from eoscribe.stored.summaries import COVERAGE_ENDS, actual_range
+from eoscribe.stored.extra_ranges import COVERAGE_ENDS, actual_range
 
 _BOX_EDGES = {
     "south": "geospatial_lat_min southernmost_latitude",

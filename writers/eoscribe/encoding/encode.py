@@ -20,10 +20,10 @@ from eoscribe.rewrite.origin import origin_of
 from eoscribe.schema.header import Entry, Role
 from eoscribe.schema.product import Layout, Product, check_shapes, layout_of, missing_header_fields
 from eoscribe.schema.variables import Variable
+from eoscribe.stored.extra_ranges import stale_time_coverage
 from eoscribe.stored.outline import Outline
 from eoscribe.stored.parts import values_at
 from eoscribe.stored.plan import constants_of, plans_of
-from eoscribe.stored.summaries import stale_time_coverage
 from eoscribe.stored.view import fill_header_defaults, part_of, show_as_stored, stored_view
 
 

@@ -15,7 +15,7 @@ from eoscribe.rewrite.origin import origin_of
 from eoscribe.schema.header import TEXT
 from eoscribe.schema.product import Product, layout_of
 from eoscribe.schema.variables import Variable
-from eoscribe.stored.summaries import actual_range, covers
+from eoscribe.stored.extra_ranges import actual_range, covers
 
 
 class ExtrasEncoder:
