@@ -33,6 +33,7 @@ from tests.support import ROOT, refusal
 N = Dimension("n")
 
 
+@pytest.mark.slow
 def test_an_installed_package_adds_a_product(tmp_path):
     site = tmp_path / "site"
     install = ["pip", "install", "--no-deps", "--no-index", "--no-build-isolation", "--target", site]

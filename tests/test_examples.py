@@ -30,12 +30,14 @@ def execute(script, folder):
     assert result.returncode == 0, result.stdout + result.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", [path for path in EXAMPLES if path.name not in SCORED], ids=lambda path: path.name)
 def test_example(tmp_path, example):
     execute(example, tmp_path)
     assert any(path.is_file() for path in tmp_path.rglob("*"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page",
     [page for page in PAGES if BLOCK.search(page.read_text(encoding="utf-8"))],

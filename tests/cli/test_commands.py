@@ -108,6 +108,7 @@ def test_text_from_a_file_stays_text(tmp_path, command):
     assert (result.stdout + result.stderr).replace("\n", "").isprintable()
 
 
+@pytest.mark.slow
 def test_the_module_runs_in_an_ascii_terminal(tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONIOENCODING", "ascii")
     path = eoscribe.write(nrt(header=cfosat_header(institution="Météo")), tmp_path)
@@ -115,6 +116,7 @@ def test_the_module_runs_in_an_ascii_terminal(tmp_path, monkeypatch):
     assert (result.returncode, r"M\xe9t\xe9o" in result.stdout) == (0, True)
 
 
+@pytest.mark.slow
 def test_files_are_written_although_nobody_reads_their_paths(tmp_path):
     command = [sys.executable, "-m", "eoscribe", "synth", "ascat-netcdf", "--rows", "3", "--count", "3", "-o", tmp_path]
     with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
@@ -122,6 +124,7 @@ def test_files_are_written_although_nobody_reads_their_paths(tmp_path):
     assert (process.returncode, len(list(tmp_path.iterdir()))) == (0, 3)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
 def test_output_to_a_full_disk():
     with Path("/dev/full").open("w") as full:

@@ -69,6 +69,7 @@ def test_bad_usage_writes_nothing(run, tmp_path, arguments, message):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_plot_writes_a_png(run, tmp_path):
     path = run("synth ascat-netcdf -o out --rows 5").stdout.strip()
     picture = tmp_path / "look.png"

@@ -127,6 +127,7 @@ def ways_in(product, variable, path, stack):
     return ways
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")  # the other libraries' notes on odd encodings
 @pytest.mark.parametrize("seed", range(110))
 def test_any_encoding_by_any_way_in_gives_what_netcdf4_gives(seed, tmp_path):

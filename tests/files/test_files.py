@@ -59,6 +59,7 @@ def test_racing_writers_yield_one_file_and_one_error(tmp_path, monkeypatch, link
     assert eoscribe.read(path).model_speed[0, 0] == failures.index(type(None))
 
 
+@pytest.mark.slow
 def test_eight_threads_write_and_read_at_once(tmp_path):
     def work(index):
         for make in (ascat, nrt) * 3:
@@ -87,6 +88,7 @@ LIMITED = """
 """
 
 
+@pytest.mark.slow
 @both_kinds
 def test_a_writer_killed_midway_leaves_the_old_file(tmp_path, make):
     path = eoscribe.write(make(), tmp_path)
@@ -96,6 +98,7 @@ def test_a_writer_killed_midway_leaves_the_old_file(tmp_path, make):
     assert [other.name[0] for other in tmp_path.iterdir() if other != path] == ["."]
 
 
+@pytest.mark.slow
 @both_kinds
 def test_a_full_disk_leaves_the_old_file_and_nothing_else(tmp_path, make):
     path = eoscribe.write(make(), tmp_path)
@@ -130,6 +133,7 @@ def test_a_file_in_place_of_the_directory(tmp_path):
         eoscribe.write(nrt(), tmp_path / "out")
 
 
+@pytest.mark.slow
 @both_kinds
 @pytest.mark.parametrize("compress", [False, True])
 def test_the_same_creation_time_gives_the_same_bytes(tmp_path, monkeypatch, make, compress):

@@ -53,9 +53,13 @@ def test_a_reserved_attribute_is_refused_by_name(name, tmp_path):
 
 def test_netcdf4s_private_methods_may_change(tmp_path, monkeypatch):
     class Changed(netCDF4.Dataset):
-        def _redef(self, new_argument): ...
+        def createVariable(self, *arguments, **options):
+            if type(self) is not Changed:
+                self._redef("a new argument")
+            return super().createVariable(*arguments, **options)
 
-    monkeypatch.setattr(enhanced, "_staying_in_define_mode", lambda _: Changed)
+    monkeypatch.setattr(netCDF4, "Dataset", Changed)
+    assert enhanced._dataset_class(Changed) is Changed
     assert stored(eoscribe.write(nrt(), tmp_path), "wind_speed_selection")[0, 0] == 750
 
 

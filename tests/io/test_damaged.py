@@ -116,6 +116,7 @@ def too_large(path):
     assert [finding.code for finding in eoscribe.validate(path).findings] == ["too-large"]
 
 
+@pytest.mark.slow
 def test_a_gzip_bomb_is_refused_without_being_held(tmp_path):
     """It is 5 GiB, and the cap is 1 GiB."""
     stream = zlib.compressobj(9, wbits=31)

@@ -1,5 +1,8 @@
 import os
 import signal
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import netCDF4
 import numpy as np
@@ -9,7 +12,7 @@ import eoscribe
 from eoscribe.contents.variables import StoredVariable
 from tests.processes import in_process
 from tests.samples import ascat, ascat_header, cells, nrt
-from tests.support import ROOT, said, stored
+from tests.support import ROOT, quietly, said, stored
 
 FIRST, SECOND, THIRD = (f"2021-07-05T00:06:{second:02}" for second in (0, 20, 40))
 
@@ -133,3 +136,54 @@ def test_misuse(tmp_path):
         writer.append(ascat())
     with pytest.raises(eoscribe.UsageError, match="makes one file"), writer:
         pass
+
+
+def test_threads_add_their_blocks_whole(tmp_path):
+    winds = eoscribe.synthesize("cfosat-nrt", rows=60)
+    blocks = [eoscribe.cut(winds, slice(start, start + 3)) for start in range(0, 60, 3)]
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(1e-5)
+    try:
+        with quietly(), eoscribe.Writer(tmp_path) as writer, ThreadPoolExecutor(4) as pool:
+            list(pool.map(writer.append, blocks))
+    finally:
+        sys.setswitchinterval(interval)
+    order = np.argsort(eoscribe.read(writer.path).row_time)
+    assert (
+        stored(writer.path, "wvc_lat")[order].tolist() == stored(written(tmp_path / "one", winds), "wvc_lat").tolist()
+    )
+
+
+def fork_between_blocks(child_appends):
+    child = None
+    try:
+        with eoscribe.Writer("out") as writer:
+            writer.append(ascat(FIRST, wind_speed=1))
+            child = os.fork()
+            if child:
+                os.waitpid(child, 0)
+                print(list(Path("out").iterdir()), flush=True)
+            if child or child_appends:
+                writer.append(ascat(SECOND, wind_speed=2))
+    except eoscribe.UsageError as refusal:
+        print(refusal, flush=True)
+    if child == 0:
+        os._exit(0)
+    print(stored(writer.path, "wind_speed")[:, 0].tolist())
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs fork")
+@pytest.mark.parametrize("child_appends", [False, True])
+def test_a_forked_child_leaves_the_file_to_its_parent(tmp_path, child_appends):
+    status, output = in_process(fork_between_blocks, child_appends, cwd=tmp_path)
+    assert (status, output.splitlines()[-2:]) == (0, ["[]", str([100] * 5 + [200] * 5)])
+    assert ("not to a forked one" in output) == child_appends
+
+
+def test_the_directory_is_the_one_meant_when_the_writer_was_made(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert written("out", ascat()).parent == Path("out")
+    with eoscribe.Writer("out", overwrite=True) as writer:
+        writer.append(ascat())
+        monkeypatch.chdir("out")
+    assert writer.path.parent == tmp_path / "out"

@@ -47,6 +47,7 @@ def test_every_product_shows_its_values(layout):
     assert not {"No values", "No cell has a position"} & set(texts(figure))
 
 
+@pytest.mark.slow
 @needs_real
 @pytest.mark.parametrize("pattern", ["ascat_*.nc", "CFO_*.nc"])
 def test_a_real_orbit_is_a_band_round_the_world(pattern):
@@ -177,6 +178,7 @@ def test_the_radar_shows_its_whole_window_and_tells_missing_from_clear():
     assert figure.get_suptitle().startswith("EarthCARE cloud profiling radar Level 1b (synthetic)\n")
 
 
+@pytest.mark.slow
 def test_no_label_leaves_the_page(showing, tmp_path):
     latitude, longitude = np.meshgrid([-80.0, 80.0], [-170.0, 0.0, 170.0])
     colour = Quantity(-1000 * latitude, "A quantity with a long name", "and some long units")

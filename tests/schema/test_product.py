@@ -199,6 +199,7 @@ def test_mypy_rejects_a_misspelt_field_and_a_missing_one(tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_mypy_knows_every_required_field(tmp_path):
     classes = list(dict.fromkeys(cls for layout in BUILT_IN for cls in (layout.cls, layout.header)))
     (tmp_path / "user.py").write_text(

@@ -66,6 +66,7 @@ def test_a_granule_converts_to_the_synthetic_netcdf():
     assert np.nanmax(np.abs(signed_degrees(converted.wind_dir - direct.wind_dir))) < 1e-9
 
 
+@pytest.mark.slow
 def test_the_example_recovers_the_true_wind_also_in_a_cyclone(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     runpy.run_path(str(ROOT / "examples" / "invert_backscatter.py"), run_name="__main__")

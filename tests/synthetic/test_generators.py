@@ -52,6 +52,7 @@ def test_the_fewest_rows_validate(layout, variant, rows, tmp_path):
     written(eoscribe.synthesize(layout.cls, rows=rows, variant=variant), tmp_path)
 
 
+@pytest.mark.slow
 @each_product
 @pytest.mark.parametrize(
     "start", ["2016-12-31T23:59:58", "2015-06-30T23:59:60Z", "2019-12-31T23:59:59.9996", "2024-02-29T12:00+02:00"]

@@ -92,6 +92,7 @@ for attempt in (lambda: eoscribe.read(bufr), lambda: eoscribe.write(granule, out
 """
 
 
+@pytest.mark.slow
 def test_without_the_extra_only_bufr_files_fail(tmp_path):
     printed = run(WITHOUT, stored(tmp_path, bytes_of(granule(), tmp_path)), tmp_path / "out")
     assert printed.count("pip install 'eoscribe[bufr]'") == 2
@@ -107,6 +108,7 @@ def test_a_package_without_its_library_is_a_missing_extra(tmp_path, monkeypatch)
         eoscribe.read(path)
 
 
+@pytest.mark.slow
 def test_only_bufr_loads_eccodes_and_it_exits_quietly_beside_hdf5(tmp_path):
     code = """
 import eoscribe, netCDF4, h5py

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from eoscribe.formats.hdf5.shared_library import wheel_clash
+from eoscribe.formats.hdf5.library_errors import wheel_clash
 
 NETCDF = ("libhdf5-ba270836.so.310.5.1", "libhdf5_hl-0ce065ed.so.310.0.6")
 

@@ -12,6 +12,7 @@ from eoscribe.common.arrays import Array, as_array
 from eoscribe.common.messages import plain
 from eoscribe.contents.attribute_values import Stored
 from eoscribe.contents.variables import StoredVariable
+from eoscribe.parallel.libraries import calls_to
 
 _RELEVANT = (*DECODING_ATTRIBUTES, "units", "unit", "calendar", "long_name", "standard_name")
 _BY_LOWER_CASE = {name.lower(): name for name in _RELEVANT}
@@ -21,8 +22,9 @@ def is_labelled(given: Any) -> bool:
     """Return whether an array can carry attributes or a unit."""
     if type(given) in (np.ndarray, np.ma.MaskedArray):
         return False
-    has_labels = any(hasattr(given, name) for name in ("attrs", "ncattrs", "_attributes", "units", "unit"))
-    return has_labels and hasattr(given, "shape")
+    with calls_to(given):
+        has_labels = any(hasattr(given, name) for name in ("attrs", "ncattrs", "_attributes", "units", "unit"))
+        return has_labels and hasattr(given, "shape")
 
 
 def labelled(given: Any) -> StoredVariable | None:
@@ -32,6 +34,11 @@ def labelled(given: Any) -> StoredVariable | None:
     """
     if not is_labelled(given):
         return None
+    with calls_to(given):
+        return _labelled(given)
+
+
+def _labelled(given: Any) -> StoredVariable:
     if hasattr(type(given), "getncattr"):
         return _from_netcdf4(given)
     if hasattr(given, "encoding") and hasattr(given, "dims"):

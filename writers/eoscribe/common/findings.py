@@ -18,7 +18,7 @@ class Severity(StrEnum):
 CODES = {
     "unreadable": "The path is not a readable file, or the file is damaged.",
     "truncated": "The file ends before its own header says that it should.",
-    "too-large": "The file would decode to more than the size limit.",
+    "too-large": "The file would decode to more than the size limit, or than there is memory for.",
     "external-data": "The file points to data in another file, which is never followed.",
     "unknown-product": "The content is none of the registered products, or says that it is from another mission.",
     "container": "The file format is not the one that the specification names.",

@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -21,6 +21,7 @@ _BLOCK_VALUES = 1 << 16  # so that a block and what is made of it stay in the ca
 class FileArray(ABC):
     shape: tuple[int, ...]
     dtype: np.dtype[Any]
+    allows_threads: ClassVar[bool] = True  # one that netcdf-c reads does not
 
     @abstractmethod
     def blocks(self, region: Region) -> Iterator[Block]:

@@ -37,6 +37,11 @@ class StoredVariable:
     def nbytes(self) -> int:
         return math.prod(self.shape) * self.dtype.itemsize
 
+    @property
+    def allows_threads(self) -> bool:
+        """Whether the numbers may be read while threads of ours run."""
+        return True
+
     def unfilled(self) -> tuple[Array, float | None]:
         """Return the numbers at no cost, and the fill that is still to replace any NaN in them."""
         return self.data, None
@@ -86,6 +91,10 @@ class UnreadVariable(StoredVariable):
     @property
     def dtype(self) -> np.dtype[Any]:
         return self._array.dtype
+
+    @property
+    def allows_threads(self) -> bool:
+        return self._array.allows_threads
 
     def blocks(self) -> list[Block]:
         return list(self._array.blocks(self._region)) if all(self.shape) else []

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from eoscribe.common.errors import OutputExistsError, WriteError
+from eoscribe.common.host import ignoring, reraise_if_hosts
 from eoscribe.files import object_stores
 from eoscribe.files.compression import gzipped
 from eoscribe.files.urls import PathOrUrl, Url
@@ -53,6 +54,8 @@ def temporary_file(directory: Path, target: PathOrUrl, tag: str, *, sync: bool) 
             if sync:
                 _sync(temporary, os.O_RDWR)
     except BaseException:
+        with ignoring(OSError):
+            os.truncate(temporary, 0)  # a library that failed may keep the file open, and with it the disk full
         discard(temporary)
         raise
 
@@ -83,13 +86,13 @@ def _publish_in_store(temporary: PathOrUrl, target: Url, overwrite: bool) -> Non
 
 
 def sync_directory(directory: Path) -> None:
-    with contextlib.suppress(OSError):  # not every system can
+    with ignoring(OSError):  # not every system can
         _sync(directory, os.O_RDONLY)
 
 
 def discard(file: PathOrUrl) -> None:
     """Remove a file, if it is still there."""
-    with contextlib.suppress(OSError):
+    with ignoring(OSError):
         if isinstance(file, Url):
             object_stores.remove(file)
         else:
@@ -104,6 +107,7 @@ def writing_to(target: PathOrUrl) -> Iterator[None]:
     except WriteError:
         raise
     except OSError as cause:
+        reraise_if_hosts(cause)
         raise WriteError(target, f"cannot be written: {cause.strerror or cause}.", cause.errno) from cause
 
 
@@ -125,7 +129,8 @@ def _publish(temporary: Path, target: Path, overwrite: bool) -> None:
         os.link(temporary, target)  # unlike a rename, this fails if the name was taken meanwhile
     except FileExistsError:
         raise exists_error(target) from None
-    except OSError:
+    except OSError as cause:
+        reraise_if_hosts(cause)
         _publish_without_links(temporary, target)
 
 

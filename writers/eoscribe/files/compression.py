@@ -9,6 +9,8 @@ from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import Any
 
+from eoscribe.common.host import reraise_if_hosts
+
 GZIP_MAGIC = b"\x1f\x8b"
 RAW = -15  # zlib's window bits for no wrapper
 
@@ -93,4 +95,5 @@ def gunzipped(data: bytes) -> Iterator[bytes]:
             while piece := stream.read(1 << 20):
                 yield piece
     except (OSError, module.error) as cause:
+        reraise_if_hosts(cause)
         raise ValueError(str(cause)) from cause

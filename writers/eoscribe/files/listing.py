@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from eoscribe.common.errors import UsageError
+from eoscribe.common.host import reraise_if_hosts
 from eoscribe.common.messages import quoted
 from eoscribe.files import object_stores
 from eoscribe.files.archives import without_header_files
@@ -112,6 +113,7 @@ def _walk(folder: Path, seen: set[PathOrUrl | None], steps: Sequence[str] | None
         with os.scandir(folder) as listing:
             entries = sorted(listing, key=lambda entry: entry.name)
     except OSError as cause:
+        reraise_if_hosts(cause)
         if steps is not None and isinstance(cause, FileNotFoundError | NotADirectoryError):
             return
         raise UsageError(f"{quoted(str(folder), 200)} cannot be listed: {cause.strerror}") from None
@@ -162,7 +164,8 @@ def _in_store(url: Url, without: PathOrUrl | None) -> Iterator[Listed]:
 def _is_object(url: Url) -> bool:
     try:
         return not url.endswith("/") and object_stores.stamp_of(url) is not None
-    except OSError:
+    except OSError as cause:
+        reraise_if_hosts(cause)
         return False  # a listing will say why
 
 
@@ -170,4 +173,5 @@ def _listing(url: Url) -> dict[str, Stamp]:
     try:
         return object_stores.objects_under(url)
     except OSError as cause:
+        reraise_if_hosts(cause)
         raise UsageError(f"{quoted(url, 200)} cannot be listed: {cause.strerror}") from None

@@ -1,8 +1,6 @@
 """The input that a container reads from: something with a name, that can be read at an offset."""
 
-import contextlib
 import os
-import threading
 import weakref
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -13,7 +11,9 @@ from typing import IO, Any, Self, TypeVar
 import attrs
 
 from eoscribe.common.errors import ReadError
+from eoscribe.common.host import ignoring, reraise_if_hosts
 from eoscribe.files.urls import PathOrUrl
+from eoscribe.parallel.forking import ProcessLock
 
 T = TypeVar("T")
 
@@ -22,6 +22,7 @@ class ByteReader(ABC):
     """So many bytes, of which any thread can read any part."""
 
     size: int
+    may_block = False  # it may be on a network
 
     @abstractmethod
     def read(self, offset: int, size: int) -> bytes:
@@ -43,18 +44,20 @@ class InMemory(ByteReader):
 class InFileObject(ByteReader):
     """What is left of an open file, from where it stands. `errors` turns that file's own into OSError."""
 
+    may_block = True
+
     def __init__(self, file: IO[bytes], errors: Callable[[], AbstractContextManager[None]], *, owned: bool) -> None:
         self._file = file
         self._errors = errors
         self._is_owned = owned
-        self._lock = threading.Lock()
+        self._lock = ProcessLock()
         with errors():
             self._start = file.tell()
             file.seek(0, os.SEEK_END)
             self.size = file.tell() - self._start
 
     def read(self, offset: int, size: int) -> bytes:
-        with self._lock, self._errors():
+        with self._lock.here(), self._errors():
             self._file.seek(self._start + offset)
             return read_up_to(self._file, size)
 
@@ -82,7 +85,7 @@ class OnDisk(ByteReader):
     def __init__(self, path: Path) -> None:
         self._descriptor = os.open(path, os.O_RDONLY | getattr(os, "O_BINARY", 0))
         self._close = weakref.finalize(self, os.close, self._descriptor)
-        self._lock = threading.Lock()
+        self._lock = ProcessLock()
         self.size = os.fstat(self._descriptor).st_size
 
     def read(self, offset: int, size: int) -> bytes:
@@ -102,7 +105,7 @@ class OnDisk(ByteReader):
     def _read_once(self, offset: int, size: int) -> bytes:
         if hasattr(os, "pread"):
             return os.pread(self._descriptor, size, offset)
-        with self._lock:
+        with self._lock.here():
             os.lseek(self._descriptor, offset, os.SEEK_SET)
             return os.read(self._descriptor, size)
 
@@ -129,7 +132,7 @@ class Source:
 
     def close(self) -> None:
         self._parsed.clear()  # what was parsed refers back to this source
-        with contextlib.suppress(OSError):
+        with ignoring(OSError):
             self.content.close()
 
     @property
@@ -144,6 +147,7 @@ class Source:
         try:
             data = self.content.read(offset, size)
         except OSError as cause:
+            reraise_if_hosts(cause)
             raise self.error("unreadable", f"{cause.strerror or cause}.") from cause
         if len(data) < size:
             raise self.error("truncated", "became shorter while it was being read.")

@@ -1,7 +1,6 @@
 """A product's file as an xarray dataset whose values are read when they are used."""
 
 import contextlib
-import threading
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -24,6 +23,7 @@ from eoscribe.interop.dataset_state import READ_ORIGIN
 from eoscribe.interop.xarray_datasets import as_dataset, to_xarray, without_mask
 from eoscribe.io.detect import Detected, detect
 from eoscribe.io.read import decoding_errors, read_outline, read_whole, warn_reader
+from eoscribe.parallel.forking import ProcessLock
 from eoscribe.rewrite.origin import Origin, origin_of
 from eoscribe.schema.product import Layout
 from eoscribe.schema.variables import Variable
@@ -42,7 +42,7 @@ class _OpenFile:
         self._max_bytes = max_bytes
         self._version = version
         self._opened: tuple[Source, Detected] | None = None
-        self._lock = threading.Lock()
+        self._lock = ProcessLock()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._path, self._max_bytes, self._version)
@@ -51,7 +51,7 @@ class _OpenFile:
         return self
 
     def opened(self) -> tuple[Source, Detected]:
-        with self._lock, contextlib.ExitStack() as on_failure:
+        with self._lock.here(), contextlib.ExitStack() as on_failure:
             if self._opened is None:
                 source = on_failure.enter_context(open_source(self._path, self._max_bytes))
                 version = stamp_of(self._path)
@@ -63,7 +63,7 @@ class _OpenFile:
             return self._opened
 
     def close(self) -> None:
-        with self._lock:
+        with self._lock.here():
             if self._opened:
                 self._opened[0].close()
             self._opened = None

@@ -7,7 +7,6 @@ from typing import TypeVar, overload
 from eoscribe.along_track.selector import select_rows, take_rows
 from eoscribe.common.errors import EoscribeError, ProductError, warn
 from eoscribe.common.findings import warning
-from eoscribe.common.settings import positive_setting
 from eoscribe.files.opening import Readable, open_source
 from eoscribe.files.source import Source
 from eoscribe.io.detect import Detected, detect
@@ -42,7 +41,7 @@ def read(
     Raises:
         ReadError: The file is absent, damaged, too large, or not that product.
     """
-    return read_on_threads(path, cls, max_bytes, rows, positive_setting("threads", None))
+    return read_on_threads(path, cls, max_bytes, rows, None)
 
 
 def read_on_threads(

@@ -3,7 +3,6 @@
 import contextlib
 import math
 import tempfile
-import threading
 from pathlib import Path
 from typing import Any
 
@@ -12,15 +11,21 @@ import numpy as np
 
 from eoscribe.along_track.columns import Part
 from eoscribe.common.arrays import Array
+from eoscribe.common.host import ignoring
+from eoscribe.files.source import read_up_to
+from eoscribe.parallel.forking import ProcessLock
 
 
 class Spool:
-    """The system removes it when it is closed, or when the process is killed."""
+    """The system removes it when it is closed, or when the process is killed.
+
+    It has no buffer, which a forked child would write out again as it exits.
+    """
 
     def __init__(self, folder: Path) -> None:
-        self._file = tempfile.TemporaryFile(dir=folder, prefix=".eoscribe-spool-", suffix=".tmp")  # noqa: SIM115
+        self._file = tempfile.TemporaryFile(buffering=0, dir=folder, prefix=".eoscribe-spool-", suffix=".tmp")  # noqa: SIM115
         self._size = 0
-        self._lock = threading.Lock()
+        self._lock = ProcessLock()
 
     def keep(self, rows: Array) -> Part:
         """Store an array, and return what gives any of its rows back."""
@@ -28,23 +33,27 @@ class Spool:
             return rows.copy()
         mask = self.keep(np.ma.getmaskarray(rows)) if np.ma.isMaskedArray(rows) else None
         data = np.ascontiguousarray(rows)
-        with self._lock:
+        rest = data.reshape(-1).view(np.uint8).data
+        with self._lock.here():
             offset = self._size
             self._size += data.nbytes
             self._file.seek(offset)
-            self._file.write(data.reshape(-1).view(np.uint8).data)
+            while rest.nbytes:
+                rest = rest[self._file.write(rest) :]
         return _SpooledRows(self, offset, data.shape, data.dtype, mask)
 
     def read(self, offset: int, size: int) -> bytes:
         if not size:
             return b""
-        with self._lock:
+        with self._lock.here():
             self._file.seek(offset)
-            return self._file.read(size)
+            return read_up_to(self._file, size)
 
-    def close(self) -> None:
-        with contextlib.suppress(OSError):  # what could not be flushed is not needed any more
-            self._file.close()
+    def close(self, *, is_owner: bool = True) -> None:
+        """The owner also empties it, since a forked child would keep its room taken."""
+        with self._lock.here(), ignoring(OSError), contextlib.closing(self._file):
+            if is_owner and not self._file.closed:
+                self._file.truncate(0)
 
 
 @attrs.frozen

@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import os
 from collections.abc import Iterator
 from pathlib import Path
 from types import TracebackType
@@ -20,8 +21,10 @@ from eoscribe.common.settings import check_booleans, positive_setting
 from eoscribe.encoding.encode import encode_block, encode_missing
 from eoscribe.files.atomic import make_directory, writing_to
 from eoscribe.files.paths import PathLike, output_directory, working_directory
+from eoscribe.files.urls import PathOrUrl
 from eoscribe.io.spool import Spool
 from eoscribe.io.write import save_options, stage
+from eoscribe.parallel.forking import ProcessLock
 from eoscribe.schema.product import Product, checked_product, layout_of
 from eoscribe.schema.variables import Variable
 
@@ -49,7 +52,8 @@ class Writer:
     ) -> None:
         check_booleans(overwrite=overwrite, compress=compress, sync=sync, strict=strict)
         self.path = None
-        self._folder = output_directory(directory)
+        self._given_folder = output_directory(directory)
+        self._folder = _absolute(self._given_folder)
         self._policy = check_policy(out_of_range)
         self._threads = positive_setting("threads", threads)
         self._compress = compress
@@ -60,48 +64,70 @@ class Writer:
         self._joiner: Joiner | None = None
         self._said: set[str] = set()
         self._is_broken = False
+        self._lock = ProcessLock()
+        self._process = os.getpid()
 
     def __enter__(self) -> Self:
-        if self._spool or self._joiner:
-            raise UsageError("a Writer makes one file. Make another Writer for the next")
-        with writing_to(self._folder):
-            make_directory(working_directory(self._folder))
-            self._spool = Spool(working_directory(self._folder))
+        with self._lock.here():
+            if self._spool or self._joiner:
+                raise UsageError("a Writer makes one file. Make another Writer for the next")
+            with writing_to(self._given_folder):
+                make_directory(working_directory(self._folder))
+                self._spool = Spool(working_directory(self._folder))
+            self._process = os.getpid()
         return self
 
     def __exit__(
         self, kind: type[BaseException] | None, failure: BaseException | None, trace: TracebackType | None
     ) -> None:
-        spool = self._spool
-        self._spool = None
-        try:
-            if kind is None:
-                with self._each_warning_once():
-                    self.path = self._finish()
-        finally:
-            if spool:
-                spool.close()
+        is_owner = self._process == os.getpid()  # the file is the parent's to finish
+        with self._lock.here():
+            spool = self._spool
+            self._spool = None
+            try:
+                if kind is None and is_owner:
+                    with self._each_warning_once():
+                        self.path = self._finish()
+            finally:
+                if spool:
+                    spool.close(is_owner=is_owner)
 
     def append(self, block: Product) -> None:
         """Check and pack a product's rows, and add them to the end. Its arrays may be reused afterwards.
 
+        Several threads may call it. Their blocks are added whole, in the order in which they get their turn.
+
         Raises:
             ProductError: The block cannot be stored, or does not fit the earlier ones. None of it is added.
         """
-        if self._spool is None:
-            raise UsageError("append works inside `with Writer(directory) as writer:`")
-        layout = layout_of(checked_product(block))
+        with self._lock.here():
+            if self._spool is None:
+                raise UsageError("append works inside `with Writer(directory) as writer:`")
+            if self._process != os.getpid():
+                raise UsageError("this Writer belongs to the process that entered it, and not to a forked one")
+            self._refuse_if_broken()
+            self._append(checked_product(block), self._spool)
+
+    def _append(self, block: Product, spool: Spool) -> None:
+        layout = layout_of(block)
         resizable_tracks(layout, "written in blocks")
-        joiner = self._joiner or Joiner(layout, "appended", keep=self._spool.keep)
+        joiner = self._joiner or Joiner(layout, "appended", keep=spool.keep)
         with self._each_warning_once():
             addition = joiner.prepare(block)
             packed = self._packed(addition, joiner)
-        was_broken = self._is_broken
         self._is_broken = True  # until all of the block is in the spool
-        with writing_to(self._folder):
-            joiner.add(addition, packed)
+        try:
+            with writing_to(self._given_folder):
+                joiner.add(addition, packed)
+        except BaseException:
+            spool.close()
+            raise
         self._joiner = joiner
-        self._is_broken = was_broken
+        self._is_broken = False
+
+    def _refuse_if_broken(self) -> None:
+        if self._is_broken:
+            raise WriteError(self._given_folder, "has no file, since a block could not be added whole.", errno.EIO)
 
     def _packed(self, addition: Addition, joiner: Joiner) -> dict[Variable, Array]:
         """Check a block, and return the stored numbers of each field whose numbers depend on no other row."""
@@ -126,15 +152,16 @@ class Writer:
         return {variable: stored[variable.name].data for variable in elementwise if variable.name in stored}
 
     def _finish(self) -> Path:
-        if self._is_broken:
-            raise WriteError(self._folder, "has no file, since a block could not be added whole.", errno.EIO)
+        self._refuse_if_broken()
         if self._joiner is None:
             raise UsageError("the Writer was given no block, so there is no file")
-        with writing_to(self._folder):
+        # The path is returned as it was given, unless the program has changed directory since.
+        folder = self._given_folder if _absolute(self._given_folder) == self._folder else self._folder
+        with writing_to(folder):
             outline = self._joiner.outline()
             staged = stage(
                 outline,
-                self._folder,
+                folder,
                 save_options(outline.view(), self._compress, self._threads),
                 overwrite=self._overwrite,
                 out_of_range=self._policy,
@@ -153,3 +180,10 @@ class Writer:
             if str(finding) not in self._said:
                 self._said.add(str(finding))
                 warn(finding)
+
+
+def _absolute(folder: PathOrUrl) -> PathOrUrl:
+    with contextlib.suppress(FileNotFoundError):  # the working directory may have been removed
+        if isinstance(folder, Path):
+            return folder.absolute()
+    return folder

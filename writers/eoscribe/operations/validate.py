@@ -58,7 +58,12 @@ def validate(path_or_product: PathLike | Product, *, max_bytes: int | None = Non
     A bad file never raises: whatever is wrong with it is in the report.
     """
     target = path_or_product
-    product, findings = _of_product(target) if isinstance(target, Product) else _of_file(target, max_bytes)
+    is_product = isinstance(target, Product)
+    try:
+        product, findings = _of_product(target) if isinstance(target, Product) else _of_file(target, max_bytes)
+    except MemoryError as cause:
+        reason = f"needs more memory than this process can have. {cause}".strip()
+        return Report(layout_of(target).id if is_product else None, (error("too-large", "file", reason),))
     unique = {(finding.code, finding.location, finding.message): finding for finding in findings}
     return Report(product, tuple(sorted(unique.values(), key=lambda finding: finding.severity is not Severity.ERROR)))
 

@@ -1,66 +1,116 @@
 """Compressing, packing or unpacking pieces of a file on several threads."""
 
 import contextlib
+import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import Future, ThreadPoolExecutor
 from queue import Empty, SimpleQueue
-from typing import TypeVar
+from typing import Generic, TypeVar
 
+from eoscribe.common.host import ignoring, reraise_if_hosts
+from eoscribe.common.settings import positive_setting
 from eoscribe.parallel.cores import usable_cores
+from eoscribe.parallel.libraries import THREAD_NAME, job_of_our_thread
+from eoscribe.parallel.signals import interruptibly, signals_held
 
 T = TypeVar("T")
 
 MOST_THREADS = 16  # more only wait for the interpreter's lock
-AHEAD = 8  # pieces in flight for each thread
+_AHEAD = 8  # pieces in flight for each thread
 
 
 def run_in_order(
-    jobs: Iterable[Callable[[], T]], threads: int | None, most: int = MOST_THREADS, ahead: int = AHEAD
+    jobs: Iterable[Callable[[], T]], threads: int | None, most: int = MOST_THREADS
 ) -> Generator[T, None, None]:
-    """Run jobs on `threads` threads (by default one per core), but never more than `most`. Yield results in order.
+    """Run jobs on several threads, and yield their results in order. Close the generator, which ends the threads.
 
+    There are as many as `threads` or `EOSCRIBE_THREADS` says, or else one per core, but never more than `most`.
     The caller's thread is one of them, and takes a job whenever the next result is not ready. A thread more than
     there are cores would spend the gain on handing the interpreter's lock around.
     """
-    workers = min(threads or usable_cores(), most)
-    if workers <= 1:
+    count = min(positive_setting("threads", threads) or usable_cores(), most, MOST_THREADS)
+    if count <= 1:
         yield from (job() for job in jobs)
         return
-    unclaimed: SimpleQueue[tuple[Callable[[], T], Future[T]] | None] = SimpleQueue()
-    results: deque[Future[T]] = deque()
+    pool: _Pool[T] = _Pool()
+    try:
+        pool.start(count - 1)
+        for job in jobs:
+            pool.submit(job)
+            if len(pool.pending) >= _AHEAD * count:
+                yield pool.next_result()
+        while pool.pending:
+            yield pool.next_result()
+    finally:
+        pool.stop()
 
-    def assist() -> None:
-        while claim := unclaimed.get():
-            _run(*claim)
 
-    def first() -> T:
+class _Job(Generic[T]):
+    """Its outcome arrives in a queue, which unlike a `Future` has no lock that an interrupt could leave held."""
+
+    def __init__(self, work: Callable[[], T]) -> None:
+        self.work = work
+        self.outcome: SimpleQueue[tuple[T] | BaseException] = SimpleQueue()
+
+
+class _Pool(Generic[T]):
+    """Plain threads, since those of `concurrent.futures` refuse work once the main thread has ended."""
+
+    def __init__(self) -> None:
+        self.pending: deque[_Job[T]] = deque()
+        self._unclaimed: SimpleQueue[_Job[T] | None] = SimpleQueue()
+        self._threads: list[threading.Thread] = []
+
+    def start(self, count: int) -> None:
+        # While Python shuts down, or at the system's limit, there may be no thread to be had. The caller does it all.
+        with signals_held(), ignoring(RuntimeError):
+            for _ in range(count):
+                self._start_thread()
+
+    def submit(self, work: Callable[[], T]) -> None:
+        self.pending.append(_Job(work))
+        self._unclaimed.put(self.pending[-1])
+
+    def next_result(self) -> T:
+        first = self.pending.popleft()
         with contextlib.suppress(Empty):
-            while not results[0].done() and (claim := unclaimed.get_nowait()):
-                _run(*claim)
-        return results.popleft().result()
+            while first.outcome.empty():
+                job = self._unclaimed.get_nowait()
+                assert job
+                job.outcome.put(_outcome_here(job))
+        outcome = interruptibly(first.outcome.get)
+        if isinstance(outcome, BaseException):
+            raise outcome
+        return outcome[0]
 
-    with ThreadPoolExecutor(workers - 1, "eoscribe") as pool:
-        try:
-            for _ in range(workers - 1):
-                pool.submit(assist)
-            for job in jobs:
-                results.append(Future())
-                unclaimed.put((job, results[-1]))
-                if len(results) >= ahead * workers:
-                    yield first()
-            while results:
-                yield first()
-        finally:
-            for result in results:
-                result.cancel()
-            for _ in range(workers - 1):
-                unclaimed.put(None)
+    def stop(self) -> None:
+        with signals_held():
+            with contextlib.suppress(Empty):
+                while True:
+                    self._unclaimed.get_nowait()
+            for _ in self._threads:
+                self._unclaimed.put(None)
+            while self._threads:
+                self._threads.pop().join()
+
+    def _start_thread(self) -> None:
+        thread = threading.Thread(target=self._assist, name=THREAD_NAME, daemon=True)
+        thread.start()
+        self._threads.append(thread)
+
+    def _assist(self) -> None:
+        while job := self._unclaimed.get():
+            with job_of_our_thread():
+                try:
+                    job.outcome.put((job.work(),))
+                except BaseException as failure:
+                    job.outcome.put(failure)
 
 
-def _run(job: Callable[[], T], result: Future[T]) -> None:
-    if result.set_running_or_notify_cancel():
-        try:
-            result.set_result(job())
-        except BaseException as failure:
-            result.set_exception(failure)
+def _outcome_here(job: _Job[T]) -> tuple[T] | Exception:
+    """A job's own failure waits for its turn, so that the same one is reported on any number of threads."""
+    try:
+        return (job.work(),)
+    except Exception as failure:
+        reraise_if_hosts(failure)
+        return failure

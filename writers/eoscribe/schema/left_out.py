@@ -21,6 +21,11 @@ def is_left_out(product: Any, field: str) -> bool:
     return field in product._state.left_out
 
 
+def last_values(product: Any, field: str) -> Any:
+    """Return what a field holds, without bringing it up to date."""
+    return getattr(type(product), field).__get__(product)
+
+
 class FollowingField:
     """Stands in for the slot of a field with an `otherwise`, and brings its values up to date when they are read."""
 
@@ -64,8 +69,7 @@ class FollowingField:
         cls = type(product)
         twin = object.__new__(cls)
         for field in attrs.fields(cls):
-            slot = getattr(cls, field.name)
-            slot.__set__(twin, slot.__get__(product))
+            object.__setattr__(twin, field.name, last_values(product, field.name))
         object.__setattr__(twin, "_state", product._state.copied())
         del twin._state.left_out[self._variable.field]
         return twin

@@ -23,7 +23,7 @@ from eoscribe.schema.file_name_patterns import FileName
 from eoscribe.schema.header import Entry, Header, Role, belongs_to_a_product, copy_header
 from eoscribe.schema.identity import Identity
 from eoscribe.schema.labelled_arrays import apply_array_metadata
-from eoscribe.schema.left_out import follow_edits
+from eoscribe.schema.left_out import follow_edits, last_values
 from eoscribe.schema.plausible import Plausible
 from eoscribe.schema.quicklook import Panel
 from eoscribe.schema.rules import Rule
@@ -274,8 +274,12 @@ def field_shapes(product: Product) -> Mapping[str, Shape]:
     """Return the shape of each field that has values. A stored view gives them without unpacking anything."""
     if product._state.view:
         return product._state.view.shapes()
-    held = ((variable.field, getattr(product, variable.field)) for variable in layout_of(product).fields)
-    return {field: values.shape for field, values in held if isinstance(values, np.ndarray)}
+    shapes = {}
+    for variable in layout_of(product).fields:
+        values = last_values(product, variable.field) if variable.otherwise else getattr(product, variable.field)
+        if isinstance(values, np.ndarray):
+            shapes[variable.field] = values.shape
+    return shapes
 
 
 def check_shapes(product: Product, *, per_row: bool = False) -> tuple[dict[str, int], list[Finding]]:

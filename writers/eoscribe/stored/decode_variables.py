@@ -17,7 +17,7 @@ from eoscribe.common.messages import quoted
 from eoscribe.contents.contents import Change
 from eoscribe.contents.file_arrays import Region, in_native_order
 from eoscribe.contents.variables import StoredVariable, UnreadVariable
-from eoscribe.parallel.threads import MOST_THREADS, run_in_order
+from eoscribe.parallel.threads import run_in_order
 from eoscribe.schema.product import Layout
 from eoscribe.schema.variables import Variable
 from eoscribe.stored.plan import plans_of
@@ -135,8 +135,10 @@ def _other_fills_of(variable: Variable, stored: StoredVariable) -> list[float]:
 def run_decodings(decodings: Sequence[Decoding], threads: int | None) -> None:
     """Do the work of several variables at once."""
     most = 1 + sum(decoding.stored.nbytes for decoding in decodings) // _WORTH_A_THREAD
+    if not all(decoding.stored.allows_threads for decoding in decodings):
+        most = 1
     jobs = (job for decoding in decodings for job in decoding.jobs())
-    with contextlib.closing(run_in_order(jobs, threads, min(most, MOST_THREADS))) as done:
+    with contextlib.closing(run_in_order(jobs, threads, most)) as done:
         for _ in done:
             pass
 

@@ -10,9 +10,10 @@ import numpy as np
 
 from eoscribe.common.arrays import Array
 from eoscribe.common.errors import MissingExtraError, import_extra
+from eoscribe.common.host import reraise_if_hosts
 from eoscribe.formats.bufr import framing
 from eoscribe.formats.bufr.framing import Identification, Message
-from eoscribe.parallel.forking import ForkGate, library_lock
+from eoscribe.parallel.libraries import eccodes_calls
 
 MISSING = -1e100  # ecCodes' own mark. It would turn a column with a NaN into zeros.
 
@@ -21,8 +22,6 @@ Values = Array | float | None
 
 MOST_IDLE = 8  # encoders that are kept for later; one takes a few megabytes
 
-_LOCK = library_lock()  # around all but packing, which shares nothing between handles
-_PACKING = ForkGate()  # ecCodes has locks of its own, which a forked worker must not inherit held
 _idle: list["_Encoder"] = []
 
 
@@ -60,7 +59,7 @@ class _Encoder:
     def pack(self, columns: Sequence[Values]) -> bytes:
         eccodes = self._eccodes
         handle = self._handle
-        with _PACKING.inside() if self._is_thread_safe else _LOCK:
+        with eccodes_calls(in_parallel=self._is_thread_safe):  # packing shares nothing between handles
             for key, column in zip(self._keys, columns, strict=True):
                 constant = column if isinstance(column, float) else None
                 if column is not None and (constant is None or constant != self._constants.get(key)):
@@ -84,6 +83,7 @@ def _eccodes() -> Any:
     try:
         return import_extra("eccodes", "bufr")
     except RuntimeError as cause:  # the Python package is there, but not its library
+        reraise_if_hosts(cause)
         raise MissingExtraError("bufr", "the ecCodes library") from cause
 
 
@@ -97,11 +97,11 @@ def _is_built_for_threads(eccodes: Any) -> bool:
 
 def pack(shape: MessageShape, columns: Sequence[Values]) -> bytes:
     """Return the compressed data of one message."""
-    with _LOCK:
+    with eccodes_calls():
         spare = [index for index, encoder in enumerate(_idle) if encoder.shape == shape]
         encoder = _idle.pop(spare[-1]) if spare else _Encoder(shape)
     data = encoder.pack(columns)  # after a failure the handle's state is unknown, so it is not kept
-    with _LOCK:
+    with eccodes_calls():
         _idle.append(encoder)
         if len(_idle) > MOST_IDLE:
             _idle.pop(0).release()
@@ -114,7 +114,7 @@ def unpack(message: Message, table_version: int) -> Array:
     plain = attrs.evolve(message, identification=Identification(master_table_version=table_version))
     raw = framing.frame(plain, datetime(2000, 1, 1))
     try:
-        with _LOCK, _released(eccodes, eccodes.codes_new_from_message(raw)) as handle:
+        with eccodes_calls(), _released(eccodes, eccodes.codes_new_from_message(raw)) as handle:
             eccodes.codes_set_long(handle, "skipExtraKeyAttributes", 1)
             eccodes.codes_set_long(handle, "unpack", 1)
             # Unlike the keys of single elements, this one gives a constant column its full length.

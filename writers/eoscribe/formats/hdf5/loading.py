@@ -4,7 +4,7 @@ import numpy as np
 
 from eoscribe.common.findings import warning
 from eoscribe.contents.attribute_values import Stored
-from eoscribe.contents.contents import Contents
+from eoscribe.contents.contents import Change, Contents
 from eoscribe.contents.forms import Form, FormKey, Storage
 from eoscribe.files.source import Source
 from eoscribe.formats.hdf5.convention import Convention
@@ -36,6 +36,9 @@ def load(source: Source, nodes: dict[str, Node], convention: Convention) -> Cont
     compressed = [node.is_compressed for node in nodes.values() if convention.shows_compression(node)]
     contents.compressed = any(compressed) if compressed else None
     for path, node in nodes.items():
+        if node.is_dangling:
+            contents.changes.append(Change(path, "as a link that leads nowhere", "nothing"))
+            continue
         convention.report_losses(path, node, contents)
         if node.value:
             loader.add_dataset(path, node)

@@ -13,11 +13,14 @@ import numpy as np
 from h5py import h5a, h5d, h5ds, h5g, h5p, h5s, h5t
 
 from eoscribe.common.arrays import Array
+from eoscribe.common.host import reraise_if_hosts
 from eoscribe.contents.attribute_values import bytes_from
 from eoscribe.contents.forms import USUAL_FORM, Form
 from eoscribe.contents.variables import StoredVariable, row_blocks
 from eoscribe.formats.hdf5.chunk_writing import RECORDED_LEVEL, chunk_shape
-from eoscribe.formats.hdf5.shared_library import LIBRARY_LOCK, wheel_clash
+from eoscribe.formats.hdf5.library_errors import wheel_clash
+from eoscribe.parallel.libraries import hdf5_calls
+from eoscribe.parallel.signals import handle_waiting_signals, signals_held
 
 
 class _FailureKeepingFile(io.FileIO):
@@ -43,7 +46,10 @@ class _FailureKeepingFile(io.FileIO):
 
 
 class NewFile:
-    """An HDF5 file being written. Objects carry no times, so the same calls give the same bytes."""
+    """An HDF5 file being written. Objects carry no times, so the same calls give the same bytes.
+
+    Call all but `chunk` inside `hdf5_calls`.
+    """
 
     def __init__(self, file: Any, sink: _FailureKeepingFile) -> None:
         self._sink = sink
@@ -60,63 +66,58 @@ class NewFile:
         is_text = variable.dtype.kind == "U"
         if is_text != form.is_variable_text:
             form = attrs.evolve(form, is_variable_text=is_text)
-        with LIBRARY_LOCK:
-            storage = self._plain_dataset
-            space = self._space(variable.shape)
-            if chunk or fill is not None or any(form.unlimited):
-                storage = storage.copy()
-            if fill is not None:
-                storage.set_fill_value(fill)
-            if any(form.unlimited) and len(form.unlimited) == len(variable.shape):
-                largest = (
-                    h5s.UNLIMITED if grows else size for size, grows in zip(variable.shape, form.unlimited, strict=True)
-                )
-                space = h5s.create_simple(variable.shape, tuple(largest))
-                storage.set_chunk(chunk_shape(variable) if variable.nbytes else (1,) * len(variable.shape))
-            if chunk:
-                storage.set_chunk(chunk)
-                if form.is_shuffled:
-                    storage.set_shuffle()
-                storage.set_deflate(form.level or RECORDED_LEVEL)
-            kind = self._type(variable.data if variable.dtype.kind == "S" else np.zeros(0, variable.dtype), form)
-            node = h5d.create(self._node(group), bytes_from(name), kind, space, storage)
-            self._nodes[path] = node
-            if variable.nbytes and (form.level or not chunk):
-                _write_rows(node, variable, kind, form)
-            del storage, space
+        storage = self._plain_dataset
+        space = self._space(variable.shape)
+        if chunk or fill is not None or any(form.unlimited):
+            storage = storage.copy()
+        if fill is not None:
+            storage.set_fill_value(fill)
+        if any(form.unlimited) and len(form.unlimited) == len(variable.shape):
+            largest = (
+                h5s.UNLIMITED if grows else size for size, grows in zip(variable.shape, form.unlimited, strict=True)
+            )
+            space = h5s.create_simple(variable.shape, tuple(largest))
+            storage.set_chunk(chunk_shape(variable) if variable.nbytes else (1,) * len(variable.shape))
+        if chunk:
+            storage.set_chunk(chunk)
+            if form.is_shuffled:
+                storage.set_shuffle()
+            storage.set_deflate(form.level or RECORDED_LEVEL)
+        kind = self._type(variable.data if variable.dtype.kind == "S" else np.zeros(0, variable.dtype), form)
+        node = h5d.create(self._node(group), bytes_from(name), kind, space, storage)
+        self._nodes[path] = node
+        if variable.nbytes and (form.level or not chunk):
+            _write_rows(node, variable, kind, form)
+        handle_waiting_signals()
 
     def chunk(self, path: str, offset: tuple[int, ...], compressed: bytes) -> None:
-        with LIBRARY_LOCK:
+        with hdf5_calls():
             if path not in self._nodes:
                 self._nodes[path] = h5d.open(self._nodes[""], bytes_from(path))
             self._nodes[path].write_direct_chunk(offset, compressed)
         if self._sink.failure:
             raise self._sink.failure
+        handle_waiting_signals()
 
     def attribute(self, path: str, name: str, data: Array, form: Form) -> None:
         """Give an object an attribute. An object that does not exist yet becomes a group."""
         if form.is_variable_text and data.dtype.kind != "S":
             form = USUAL_FORM
-        with LIBRARY_LOCK:
-            kind = self._type(data, form)
-            made = h5a.create(self._node(path), bytes_from(name), kind, self._space(data.shape))
-            if data.size:
-                made.write(*_in_memory(data, kind, form))
-            del made
+        kind = self._type(data, form)
+        made = h5a.create(self._node(path), bytes_from(name), kind, self._space(data.shape))
+        if data.size:
+            made.write(*_in_memory(data, kind, form))
 
     def group(self, path: str) -> None:
-        with LIBRARY_LOCK:
-            self._node(path)
+        self._node(path)
 
     def make_scale(self, path: str) -> None:
         """Make a dataset a dimension scale. Its NAME is left to be an attribute like any other."""
-        with LIBRARY_LOCK:
-            h5ds.set_scale(self._nodes[path], b"")
-            h5a.delete(self._nodes[path], b"NAME")
+        h5ds.set_scale(self._nodes[path], b"")
+        h5a.delete(self._nodes[path], b"NAME")
 
     def attach_scale(self, path: str, axis: int, scale: str) -> None:
-        with LIBRARY_LOCK:
-            h5ds.attach_scale(self._nodes[path], self._nodes[scale], axis)
+        h5ds.attach_scale(self._nodes[path], self._nodes[scale], axis)
 
     def _node(self, path: str) -> Any:
         if path not in self._nodes:
@@ -183,9 +184,9 @@ def _own_fill(variable: StoredVariable) -> Array | None:
 @contextlib.contextmanager
 def new_file(path: Path, *, is_begun: bool = False, oldest: str = "earliest") -> Iterator[NewFile]:
     """Write over the empty file at `path`, or go on with one that netcdf-c has begun. Raise OSError on failure."""
-    with _FailureKeepingFile(path, "r+") as sink:
+    with signals_held(), _FailureKeepingFile(path, "r+") as sink:
         try:
-            with LIBRARY_LOCK:
+            with hdf5_calls():
                 file = h5py.File(
                     sink, "r+" if is_begun else "w", libver=(oldest, "v108"), track_order=False, rdcc_nslots=11
                 )
@@ -193,10 +194,12 @@ def new_file(path: Path, *, is_begun: bool = False, oldest: str = "earliest") ->
             try:
                 yield target
             finally:
-                with LIBRARY_LOCK:
+                with hdf5_calls():
                     vars(target).clear()  # releasing a handle is a library call too
                     file.close()
+                    del file
         except (RuntimeError, ValueError, OSError) as cause:
+            reraise_if_hosts(cause)
             if not sink.failure:
                 raise OSError(errno.EIO, wheel_clash() or f"the HDF5 library failed ({cause})") from cause
         if sink.failure:

@@ -44,10 +44,12 @@ class Node:
     shape: tuple[int, ...] = ()
     unlimited: tuple[bool, ...] = ()
     filters: tuple[int, ...] = ()
+    has_known_filters: bool = True  # h5py can undo them all
     level: int = 0  # of deflate
     scales: tuple[str | None, ...] = ()
     has_more_scales: bool = False  # than one on an axis
     is_soft_link: bool = False
+    is_dangling: bool = False  # a soft link to nothing
 
     @property
     def is_compressed(self) -> bool:

@@ -1,12 +1,10 @@
 """Contents to an HDF5 file, each thing in the form that it has or else in the convention's usual one."""
 
 import contextlib
-import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -18,7 +16,8 @@ from eoscribe.contents.variables import StoredVariable
 from eoscribe.formats.hdf5.chunk_writing import WORTH_COMPRESSING, chunk_at, chunk_shape, in_byte_order
 from eoscribe.formats.hdf5.convention import Convention, as_bytes
 from eoscribe.formats.hdf5.new_file import NewFile, new_file
-from eoscribe.parallel.threads import AHEAD, MOST_THREADS, run_in_order
+from eoscribe.parallel.libraries import hdf5_calls
+from eoscribe.parallel.threads import run_in_order
 from eoscribe.schema.container import SaveOptions
 
 _WORTH_A_THREAD = 256 << 10  # bytes
@@ -35,65 +34,49 @@ def save(contents: Contents, convention: Convention, path: Path, options: SaveOp
     in_own_chunks = {
         name: in_byte_order(variable, form_of(name)) for name, variable in compressed.items() if not form_of(name).level
     }
-    fill_chunks(_defined_file(contents, convention, path, compressed), in_own_chunks, options.threads)
+    with new_file(path, oldest=convention.oldest_format) as file:
+        with hdf5_calls():  # once for all objects, and before the threads start: h5py holds the interpreter's lock
+            _define(file, contents, convention, compressed)
+        fill_chunks(file, in_own_chunks, options.threads)
 
 
-def fill_chunks(
-    opening: contextlib.AbstractContextManager[NewFile],
-    variables: Mapping[str, StoredVariable],
-    threads: int | None,
-    meanwhile: Callable[[], None] | None = None,
-) -> None:
-    """Compress variables on several threads, into datasets that have the chunks which `chunk_shape` gives.
-
-    `meanwhile` is other work, which is done while the first chunks are made and before the file is opened.
-    Without it the threads start once the file is open, since making its objects holds the interpreter's lock.
-    """
-    jobs: Iterable[Callable[[], Any]] = (
+def fill_chunks(file: NewFile, variables: Mapping[str, StoredVariable], threads: int | None) -> None:
+    """Compress variables on several threads, into datasets that have the chunks which `chunk_shape` gives."""
+    jobs = (
         partial(chunk_at, name, variable, start, rows)
         for name, variable in variables.items()
         for rows in chunk_shape(variable)[:1]
         for start in range(0, variable.shape[0], rows)
     )
     most = 1 + sum(variable.nbytes for variable in variables.values()) // _WORTH_A_THREAD
-    ahead = AHEAD
-    if meanwhile:
-        jobs = itertools.chain([meanwhile], jobs)
-        ahead = max(len(variables), AHEAD)  # small chunks take little memory, so that more of them may wait
-    with contextlib.closing(run_in_order(jobs, threads, min(most, MOST_THREADS), ahead)) as results:
-        if meanwhile:
-            next(results)
-        with opening as file:
-            for chunk in results:
-                file.chunk(*chunk)
+    with contextlib.closing(run_in_order(jobs, threads, most)) as chunks:
+        for chunk in chunks:
+            file.chunk(*chunk)
 
 
 def _is_worth_compressing(variable: StoredVariable) -> bool:
     return variable.nbytes >= WORTH_COMPRESSING and bool(variable.shape) and variable.dtype.kind != "U"
 
 
-@contextlib.contextmanager
-def _defined_file(
-    contents: Contents, convention: Convention, path: Path, compressed: Mapping[str, StoredVariable]
-) -> Iterator[NewFile]:
-    """Yield a file that lacks only the chunks that we compress ourselves."""
+def _define(
+    file: NewFile, contents: Contents, convention: Convention, compressed: Mapping[str, StoredVariable]
+) -> None:
+    """Store all but the chunks that we compress ourselves."""
     storage = contents.storage
-    with new_file(path, oldest=convention.oldest_format) as file:
-        for name, variable in contents.variables.items():
-            form = storage.form(name)
-            file.dataset(name, variable, chunk_shape(variable) if name in compressed else (), form)
-            if form.is_scale:
-                file.make_scale(name)
-            for key, value in variable.attributes.items():
-                file.attribute(name, key, *_attribute(value, storage.forms.get((name, key)), convention))
-        for key, value in contents.attributes.items():
-            owner, own_name = convention.locate(key)
-            assert own_name is not None
-            file.attribute(owner, own_name, *_attribute(value, storage.forms.get(("", key)), convention))
-        for group in storage.empty_groups:
-            file.group(group)
-        _attach_scales(file, contents)
-        yield file
+    for name, variable in contents.variables.items():
+        form = storage.form(name)
+        file.dataset(name, variable, chunk_shape(variable) if name in compressed else (), form)
+        if form.is_scale:
+            file.make_scale(name)
+        for key, value in variable.attributes.items():
+            file.attribute(name, key, *_attribute(value, storage.forms.get((name, key)), convention))
+    for key, value in contents.attributes.items():
+        owner, own_name = convention.locate(key)
+        assert own_name is not None
+        file.attribute(owner, own_name, *_attribute(value, storage.forms.get(("", key)), convention))
+    for group in storage.empty_groups:
+        file.group(group)
+    _attach_scales(file, contents)
 
 
 def _attach_scales(file: NewFile, contents: Contents) -> None:

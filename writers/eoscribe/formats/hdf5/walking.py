@@ -1,89 +1,24 @@
 """Reading an HDF5 file's structure with h5py, after making sure that nothing in it leads outside the file."""
 
-import contextlib
-import io
+import itertools
 import math
-from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-import h5py
 import numpy as np
-from h5py import h5, h5a, h5d, h5ds, h5g, h5i, h5l, h5o, h5p, h5s, h5t
+from h5py import h5, h5a, h5d, h5ds, h5g, h5i, h5l, h5o, h5p, h5s, h5t, h5z
 
 from eoscribe.common.arrays import Array
-from eoscribe.common.errors import ReadError
 from eoscribe.contents.attribute_values import bytes_from, text_from
-from eoscribe.contents.file_arrays import Block, ContiguousArray, FileArray, Region, shape_of, whole_region
+from eoscribe.contents.file_arrays import ContiguousArray, FileArray
 from eoscribe.files.source import Source
 from eoscribe.formats.hdf5.chunk_reading import ChunkedArray
+from eoscribe.formats.hdf5.library_reading import LibraryArray, with_h5py
 from eoscribe.formats.hdf5.nodes import DEFLATE, NETCDF_MARKS, SCALE_LINKS, SHUFFLE, Node, Value, user_block_size
-from eoscribe.formats.hdf5.shared_library import LIBRARY_ERRORS, LIBRARY_LOCK, wheel_clash
 
 _SMALL = 256  # bytes of a dataset that is read with the structure
 _SMALLEST_CHUNK = 16384  # bytes: the library is quicker over many smaller ones
 _PLAIN_FILTERS = ((), (DEFLATE,), (SHUFFLE,), (SHUFFLE, DEFLATE))
-
-
-class _SourceFile(io.RawIOBase):
-    """A source as the file that h5py reads, so that the library never sees a path."""
-
-    def __init__(self, source: Source) -> None:
-        self._source = source
-        self._position = 0
-
-    def readable(self) -> bool:
-        return True
-
-    def seekable(self) -> bool:
-        return True
-
-    def seek(self, offset: int, whence: int = 0) -> int:
-        self._position = offset + (0, self._position, self._source.size)[whence]
-        return self._position
-
-    def tell(self) -> int:
-        return self._position
-
-    def readinto(self, buffer: Any) -> int:
-        target = memoryview(buffer)
-        data = self._source.read(self._position, target.nbytes)
-        target[: len(data)] = data
-        self._position += len(data)
-        return len(data)
-
-
-@contextlib.contextmanager
-def _opened(source: Source) -> Iterator[Any]:
-    """Yield an `h5py.File`. A library error inside the block becomes a ReadError."""
-    try:
-        with LIBRARY_LOCK, h5py.File(io.BufferedReader(_SourceFile(source)), "r", rdcc_nslots=11) as file:
-            yield file
-    except ReadError:
-        raise
-    except LIBRARY_ERRORS as cause:
-        if "truncated file" in str(cause):
-            raise source.error("truncated", "is truncated: it is shorter than its HDF5 header says.") from cause
-        if clash := wheel_clash():
-            raise source.error("unreadable", f"is damaged ({cause}), or else {clash}.") from cause
-        raise source.error("unreadable", f"is a damaged HDF5 file ({cause}).") from cause
-
-
-class LibraryArray(FileArray):
-    """A dataset with a filter or a layout that is left to the library."""
-
-    def __init__(self, source: Source, path: str, shape: tuple[int, ...], dtype: np.dtype[Any]) -> None:
-        self._source = source
-        self._path = path
-        self.shape = shape
-        self.dtype = dtype
-
-    def blocks(self, region: Region) -> Iterator[Block]:
-        def read() -> Array:
-            with _opened(self._source) as file:
-                return np.asarray(file[bytes_from(self._path)][region], self.dtype)
-
-        yield whole_region(shape_of(region)), read
 
 
 class _Type(NamedTuple):
@@ -97,19 +32,7 @@ class _Type(NamedTuple):
 
 def walk(source: Source, all_shapes: bool) -> dict[str, Node]:
     """Refuse links to other files, external storage, cycles of groups, and more data than the size limit."""
-    with _opened(source) as file:
-        links: list[tuple[bytes, int]] = []
-        file.id.links.visit(lambda name, info: links.append((name, info.type)), info=True)
-        for name, kind in links:
-            if kind not in (h5l.TYPE_HARD, h5l.TYPE_SOFT):
-                shown = name.decode("utf-8", "replace")
-                raise source.error("external-data", f"{shown} is a link to another file, which is not followed.")
-        walker = _Walker(source, all_shapes)
-        walker.group("", h5o.open(file.id, b"/"))
-        for name, kind in links:
-            if kind == h5l.TYPE_SOFT and text_from(name) in walker.nodes:
-                walker.nodes[text_from(name)].is_soft_link = True
-        return walker.nodes
+    return with_h5py(source, _Walker(source, all_shapes).file)
 
 
 class _Walker:
@@ -119,9 +42,23 @@ class _Walker:
         self._skips_shapes = False
         self.nodes: dict[str, Node] = {}
         self._groups: set[int] = set()
+        self._soft_links: set[str] = set()
         self._size = 0
         self._tracks_order = False  # of attributes, in some group
         self._has_plain_addresses = not user_block_size(source)  # versions differ on whether they count a user block
+
+    def file(self, file: Any) -> dict[str, Node]:
+        links: list[tuple[bytes, int]] = []
+        file.id.links.visit(lambda name, info: links.append((name, info.type)), info=True)
+        for name, kind in links:
+            if kind not in (h5l.TYPE_HARD, h5l.TYPE_SOFT):
+                shown = name.decode("utf-8", "replace")
+                raise self.source.error("external-data", f"{shown} is a link to another file, which is not followed.")
+        self._soft_links = {text_from(name) for name, kind in links if kind == h5l.TYPE_SOFT}
+        self.group("", h5o.open(file.id, b"/"))
+        for path in self._soft_links & self.nodes.keys():
+            self.nodes[path].is_soft_link = True
+        return self.nodes
 
     def group(self, path: str, handle: Any) -> None:
         if hash(handle) in self._groups:
@@ -133,9 +70,11 @@ class _Walker:
         handle.links.iterate(names.append, idx_type=_order(properties.get_link_creation_order()))
         self.nodes[path] = Node(attributes=self._attributes(handle), is_group=True, has_members=bool(names))
         for name in names:
-            member = h5o.open(handle, name)
             inner = f"{path}/{text_from(name)}".lstrip("/")
-            if isinstance(member, h5g.GroupID):
+            member = self._member(handle, name, inner)
+            if member is None:
+                self.nodes[inner] = Node(attributes={}, is_dangling=True)
+            elif isinstance(member, h5g.GroupID):
                 self.group(inner, member)
             elif isinstance(member, h5d.DatasetID):
                 self.nodes[inner] = self._dataset(inner, member)
@@ -143,6 +82,15 @@ class _Walker:
                 self.nodes[inner] = Node(
                     attributes=self._attributes(member), labels=_type_encoded_as(member.encode()).labels
                 )
+
+    def _member(self, group: Any, name: bytes, path: str) -> Any:
+        """Return an object, or None for a soft link that leads to none."""
+        try:
+            return h5o.open(group, name)
+        except (KeyError, RuntimeError):
+            if path in self._soft_links:
+                return None
+            raise
 
     def _dataset(self, path: str, handle: Any) -> Node:
         space = handle.get_space()
@@ -157,6 +105,7 @@ class _Walker:
         self.source.check_size_limit(self._size)
 
         node = Node(attributes=self._attributes(handle), shape=shape or (), filters=tuple(filters))
+        node.has_known_filters = all(map(h5z.filter_avail, filters))
         if filters.get(DEFLATE):
             node.level = min(filters[DEFLATE][0], 9)
         if chunk:
@@ -202,14 +151,22 @@ class _Walker:
         """Return a way to read a dataset without the library, if it is stored whole and in a usual way."""
         if not self._has_plain_addresses or node.filters not in _PLAIN_FILTERS:
             return None
+        # Where a later axis alone can grow, the library may list each chunk under another's offset.
+        if node.unlimited.count(True) == 1 and not node.unlimited[0]:
+            return None
         count = math.prod(-(-size // step) for size, step in zip(node.shape, chunk, strict=True))
         if (count > 4 and math.prod(chunk) * dtype.itemsize < _SMALLEST_CHUNK) or not hasattr(handle, "chunk_iter"):
             return None
         listed: list[Any] = []
         handle.chunk_iter(listed.append)
+        places = {each.chunk_offset: (each.byte_offset, each.size) for each in listed}
         if len(listed) != count or any(each.filter_mask for each in listed):
             return None
-        places = {each.chunk_offset: (each.byte_offset, each.size) for each in listed}
+        grid = itertools.product(*(range(0, size, step) for size, step in zip(node.shape, chunk, strict=True)))
+        if places.keys() != set(grid):
+            return None
+        if node.filters and _may_have_unfiltered_edges(node.shape, chunk, dtype, places):
+            return None
         return ChunkedArray(self.source, path, node.shape, dtype, chunk, places, node.filters)
 
     def _attributes(self, handle: Any) -> dict[str, Value]:
@@ -241,6 +198,18 @@ class _Walker:
         if data.size:
             handle.read(data, stored_type if kind.is_raw else None)
         return _value(data, kind)
+
+
+def _may_have_unfiltered_edges(
+    shape: tuple[int, ...], chunk: tuple[int, ...], dtype: np.dtype[Any], places: dict[tuple[int, ...], tuple[int, int]]
+) -> bool:
+    """A dataset can leave its partly filled chunks unfiltered. h5py does not say so, but those have their full size."""
+    full_size = math.prod(chunk) * dtype.itemsize
+    for corner, (_, size) in places.items():
+        is_edge = any(start + step > end for start, step, end in zip(corner, chunk, shape, strict=True))
+        if is_edge and size == full_size:
+            return True
+    return False
 
 
 def _is_one_value(attribute: Any, dtype: np.dtype[Any]) -> bool:

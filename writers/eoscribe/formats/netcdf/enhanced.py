@@ -1,5 +1,6 @@
 """Writing the netCDF-4 file format, through netcdf-c. The chunks of compressed variables are stored afterwards."""
 
+import contextlib
 import errno
 import os
 import re
@@ -7,19 +8,22 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from eoscribe.common.findings import Finding, error
+from eoscribe.common.host import ignoring, reraise_if_hosts
 from eoscribe.contents.attribute_values import Stored, bytes_from
 from eoscribe.contents.contents import Contents
 from eoscribe.contents.file_arrays import whole_region
 from eoscribe.contents.forms import Storage
 from eoscribe.contents.variables import StoredVariable, row_blocks
 from eoscribe.formats.hdf5.chunk_writing import RECORDED_LEVEL, chunk_shape, in_byte_order
+from eoscribe.formats.hdf5.library_errors import wheel_clash
 from eoscribe.formats.hdf5.nodes import parents
-from eoscribe.formats.hdf5.shared_library import LIBRARY_LOCK, wheel_clash
+from eoscribe.parallel.libraries import netcdf_calls
+from eoscribe.parallel.signals import handle_waiting_signals
 from eoscribe.schema.container import SaveOptions
 
 _SURROGATE = re.compile("[\ud800-\udfff]")  # a byte that was not UTF-8
@@ -80,31 +84,43 @@ def _dimension_seen_from(variable: str, dimension: str, contents: Contents) -> s
 
 
 @cache
-def _staying_in_define_mode(base: Any) -> Any:
-    class Dataset(base):  # type: ignore[misc]
-        """In the classic model netCDF4 leaves define mode after each call, which flushes the file."""
+def _dataset_class(base: Any) -> Any:
+    """Return a class that stays in define mode, or else netCDF4's own. Call it inside `netcdf_calls`.
 
+    In the classic model netCDF4 leaves define mode after each call, which flushes the file. Staying rests on its
+    private methods, so they are tried once on a file in memory.
+    """
+
+    class Dataset(base):  # type: ignore[misc]
         def _redef(self) -> None: ...
         def _enddef(self) -> None: ...
 
+    try:
+        with Dataset("eoscribe-trial.nc", "w", format="NETCDF4_CLASSIC", diskless=True) as trial:
+            variable = trial.createVariable("one", "i1")
+            base._enddef(trial)
+            variable[...] = 1
+    except (AttributeError, TypeError, RuntimeError, OSError) as cause:
+        reraise_if_hosts(cause)
+        return base
     return Dataset
 
 
 def save(contents: Contents, path: Path, kind: str, options: SaveOptions) -> None:
     """Write the contents over the empty file at `path`. Raise OSError on failure."""
-    with_library = partial(_save_with_library, contents, path, kind, options.compress)
+    _save_with_library(contents, path, kind, options.compress)
     chunked = {
         _dataset_name(name, variable, contents): in_byte_order(variable, contents.storage.form(name))
         for name, variable in contents.variables.items()
         if options.compress and _has_own_chunks(name, contents)
     }
     if not chunked:
-        with_library()
         return
     from eoscribe.formats.hdf5.new_file import new_file  # loads h5py
     from eoscribe.formats.hdf5.saving import fill_chunks
 
-    fill_chunks(new_file(path, is_begun=True), chunked, options.threads, meanwhile=with_library)
+    with new_file(path, is_begun=True) as file:
+        fill_chunks(file, chunked, options.threads)
 
 
 def _can_be_chunked(variable: StoredVariable) -> bool:
@@ -134,38 +150,55 @@ def _save_with_library(contents: Contents, path: Path, kind: str, compress: bool
     if os.sep != "\\" and "\\" in str(path.absolute()):  # netcdf-c would take it for a separator
         _save_elsewhere_and_copy(contents, path, kind, compress)
         return
-    try:
-        try:
-            _save(contents, path, kind, compress, _staying_in_define_mode(netCDF4.Dataset))
-        except Exception:  # that class rests on private methods, which another version may have changed
-            _save(contents, path, kind, compress, netCDF4.Dataset)
-    except (RuntimeError, AttributeError, OSError) as cause:
-        raise _explained(cause, contents, path) from cause
-
-
-def _save(contents: Contents, path: Path, kind: str, compress: bool, dataset_class: Any) -> None:
-    import netCDF4
-
     # As Latin-1, the path reaches the library as the very bytes that the file system has.
     file_name = os.fsencode(path.absolute()).decode("latin-1")
-    with LIBRARY_LOCK, dataset_class(file_name, "w", format=kind, encoding="latin-1") as dataset:
-        dataset.set_fill_off()
-        groups = _Groups(dataset)
-        _set_attributes(groups.place, contents.attributes, "", contents.storage)
-        for path_in_file, size in contents.dimensions.items():
-            group, dimension = groups.place(path_in_file)
-            group.createDimension(dimension, None if path_in_file in contents.storage.unlimited else size)
-        defined = {name: _define(groups, name, contents, compress) for name in contents.variables}
-        for empty in contents.storage.empty_groups:
-            groups.place(f"{empty}/")
-        if dataset_class is not netCDF4.Dataset:
-            dataset_class.__base__._enddef(dataset)
-        for name, variable in contents.variables.items():
-            if all(variable.shape) and not (compress and _has_own_chunks(name, contents)):
-                is_fixed = not _can_grow(name, contents)
-                for start, block in row_blocks(variable):
-                    is_whole = block.shape == variable.shape and is_fixed
-                    defined[name][... if is_whole else _region(start, block.shape)] = block
+    dataset = None
+    with netcdf_calls():
+        try:
+            dataset = _dataset_class(netCDF4.Dataset)(file_name, "w", format=kind, encoding="latin-1")
+            _save(dataset, contents, compress)
+            dataset.close()
+        except (RuntimeError, AttributeError, OSError) as cause:
+            reraise_if_hosts(cause)
+            raise _explained(cause, contents, path) from cause
+        finally:
+            if dataset is not None and dataset.isopen():
+                _abandon(dataset, path)
+
+
+def _abandon(dataset: Any, path: Path) -> None:
+    """Close a dataset after a failure. The library writes as it closes, so it first gets the file's room back."""
+    with ignoring(OSError):
+        os.truncate(path, 0)
+    try:
+        dataset.close()
+    except (RuntimeError, OSError):
+        # Or the garbage collector would try again, on any thread and without a lock.
+        with contextlib.suppress(AttributeError):
+            type(dataset)._isopen.__set__(dataset, 0)
+
+
+def _save(dataset: Any, contents: Contents, compress: bool) -> None:
+    import netCDF4
+
+    dataset.set_fill_off()
+    groups = _Groups(dataset)
+    _set_attributes(groups.place, contents.attributes, "", contents.storage)
+    for path_in_file, size in contents.dimensions.items():
+        group, dimension = groups.place(path_in_file)
+        group.createDimension(dimension, None if path_in_file in contents.storage.unlimited else size)
+    defined = {name: _define(groups, name, contents, compress) for name in contents.variables}
+    for empty in contents.storage.empty_groups:
+        groups.place(f"{empty}/")
+    if type(dataset) is not netCDF4.Dataset:
+        super(type(dataset), dataset)._enddef()
+    for name, variable in contents.variables.items():
+        if all(variable.shape) and not (compress and _has_own_chunks(name, contents)):
+            is_fixed = not _can_grow(name, contents)
+            for start, block in row_blocks(variable):
+                is_whole = block.shape == variable.shape and is_fixed
+                defined[name][... if is_whole else _region(start, block.shape)] = block
+                handle_waiting_signals()
 
 
 def _region(first_row: int, shape: tuple[int, ...]) -> tuple[slice, ...]:

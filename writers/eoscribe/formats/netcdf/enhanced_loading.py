@@ -5,13 +5,14 @@ netcdf-c would need the whole file in memory or a path to open, and could not le
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
 
 from eoscribe.codecs.cf_attributes import DEFAULT_FILLS
 from eoscribe.common.arrays import Array
+from eoscribe.common.host import reraise_if_hosts
 from eoscribe.contents.attribute_values import Stored, text_from
 from eoscribe.contents.contents import Change, Contents
 from eoscribe.contents.file_arrays import Block, FileArray, Region, shape_of, whole_region
@@ -19,10 +20,11 @@ from eoscribe.contents.forms import USUAL_FORM, Form
 from eoscribe.contents.variables import StoredVariable, stored_variable
 from eoscribe.files.source import Source
 from eoscribe.formats.hdf5.convention import Convention, as_strings
+from eoscribe.formats.hdf5.library_errors import LIBRARY_ERRORS
 from eoscribe.formats.hdf5.loading import load, nodes_in
-from eoscribe.formats.hdf5.nodes import SCALE_OFFSET, Node, Value, has_netcdf_marks
-from eoscribe.formats.hdf5.shared_library import LIBRARY_ERRORS, LIBRARY_LOCK
+from eoscribe.formats.hdf5.nodes import Node, Value, has_netcdf_marks
 from eoscribe.formats.netcdf.enhanced import NOT_A_COORDINATE, RESERVED
+from eoscribe.parallel.libraries import netcdf_calls
 
 _NO_VARIABLE = b"This is a netCDF dimension but not a netCDF variable"  # the start of such a scale's NAME
 _DEFAULT_FILLS = DEFAULT_FILLS | {"i1": -127, "u1": 255}
@@ -37,7 +39,7 @@ def parse(source: Source) -> tuple[str, Contents] | None:
     if not has_scales and not is_from_netcdf(nodes):
         return None
     convention = _Netcdf4Convention(source, nodes)
-    groups = {path: node for path, node in nodes.items() if node.is_group}
+    groups = {path: node for path, node in nodes.items() if node.is_group or node.is_dangling}
     contents = load(source, groups | convention.variables, convention)
     contents.dimensions = convention.sizes
     unlimited = tuple(name for name in convention.sizes if name in convention.unlimited)
@@ -105,7 +107,7 @@ class _Netcdf4Convention(Convention):
     def add_dataset(self, path: str, node: Node, attributes: dict[str, Stored], contents: Contents) -> Form | None:
         assert node.value and node.value.data is not None
         data = node.value.data
-        if max(node.filters, default=0) > SCALE_OFFSET:
+        if not node.has_known_filters:
             data = _PluginArray(self._source, path, node.shape, data.dtype)
         stored = stored_variable(self._axes[path], data, attributes, has_default_fill=True)
         if node.value.is_variable_text or (data.dtype.kind == "S" and data.dtype.itemsize > 1):
@@ -151,6 +153,7 @@ class _PluginArray(FileArray):
     name: str
     shape: tuple[int, ...]
     dtype: np.dtype[Any]
+    allows_threads: ClassVar[bool] = False
 
     def blocks(self, region: Region) -> Iterator[Block]:
         yield whole_region(shape_of(region)), lambda: self._read(region)
@@ -160,11 +163,12 @@ class _PluginArray(FileArray):
 
         data = self.source.parsed(Source.whole)
         try:
-            with LIBRARY_LOCK, netCDF4.Dataset("in-memory", memory=data) as dataset:
+            with netcdf_calls(), netCDF4.Dataset("in-memory", memory=data) as dataset:
                 dataset.set_auto_maskandscale(False)
                 dataset.set_auto_chartostring(False)
                 return np.asarray(dataset[self.name][region], self.dtype)
         except LIBRARY_ERRORS as cause:
+            reraise_if_hosts(cause)
             raise self.source.error("unreadable", f"{self.name} is damaged, or needs a filter ({cause}).") from cause
 
 

@@ -1,12 +1,7 @@
-"""h5py and netCDF4 in one process: their lock, their errors, and wheels that cannot work together."""
+"""The errors of h5py and netCDF4, and wheels that cannot work together."""
 
 import sys
 from pathlib import Path
-
-from eoscribe.parallel.forking import library_lock
-
-# netcdf-c is not thread-safe, and it may share one HDF5 library with h5py.
-LIBRARY_LOCK = library_lock()
 
 # What h5py and netCDF4 raise on a damaged file.
 LIBRARY_ERRORS = (OSError, RuntimeError, KeyError, ValueError, TypeError, IndexError, AttributeError, OverflowError)

@@ -1,0 +1,99 @@
+"""Reading a source through h5py."""
+
+import io
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, TypeVar
+
+import h5py
+import numpy as np
+
+from eoscribe.common.arrays import Array
+from eoscribe.common.host import reraise_if_hosts
+from eoscribe.contents.attribute_values import bytes_from
+from eoscribe.contents.file_arrays import Block, FileArray, Region, shape_of, whole_region
+from eoscribe.files.source import Source
+from eoscribe.formats.hdf5.library_errors import LIBRARY_ERRORS, wheel_clash
+from eoscribe.parallel.libraries import hdf5_calls
+from eoscribe.parallel.signals import interruptibly
+
+T = TypeVar("T")
+
+
+def with_h5py(source: Source, work: Callable[[Any], T]) -> T:
+    """Return what `work` makes of the `h5py.File`, which must hold none of its objects. Raise ReadError on failure."""
+    with hdf5_calls():
+        raw = _SourceFile(source)
+        try:
+            result = _with_file(raw, work)
+        except (*LIBRARY_ERRORS, SystemError) as cause:
+            reraise_if_hosts(cause)
+            if raw.failure is None:
+                raise source.error(*_explained(cause)) from cause
+        if raw.failure is not None:  # the library may have made something else of it, or nothing
+            raise raw.failure
+        return result
+
+
+def _with_file(raw: io.RawIOBase, work: Callable[[Any], T]) -> T:
+    with h5py.File(io.BufferedReader(raw), "r", rdcc_nslots=11) as file:
+        return work(file)
+
+
+def _explained(cause: Exception) -> tuple[str, str]:
+    """Return the code and the reason for a ReadError."""
+    if "truncated file" in str(cause):
+        return "truncated", "is truncated: it is shorter than its HDF5 header says."
+    if clash := wheel_clash():
+        return "unreadable", f"is damaged ({cause}), or else {clash}."
+    return "unreadable", f"is a damaged HDF5 file ({cause})."
+
+
+class _SourceFile(io.RawIOBase):
+    """A source as the file that h5py reads, so that the library never sees a path."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._position = 0
+        self.failure: BaseException | None = None
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = 0) -> int:
+        self._position = offset + (0, self._position, self._source.size)[whence]
+        return self._position
+
+    def tell(self) -> int:
+        return self._position
+
+    def readinto(self, buffer: Any) -> int:
+        target = memoryview(buffer)
+        read = partial(self._source.read, self._position, target.nbytes)
+        try:
+            data = interruptibly(read) if self._source.content.may_block else read()
+        except BaseException as failure:
+            self.failure = self.failure or failure
+            raise
+        target[: len(data)] = data
+        self._position += len(data)
+        return len(data)
+
+
+class LibraryArray(FileArray):
+    """A dataset with a filter or a layout that is left to the library."""
+
+    def __init__(self, source: Source, path: str, shape: tuple[int, ...], dtype: np.dtype[Any]) -> None:
+        self._source = source
+        self._path = path
+        self.shape = shape
+        self.dtype = dtype
+
+    def blocks(self, region: Region) -> Iterator[Block]:
+        def read(file: Any) -> Array:
+            return np.asarray(file[bytes_from(self._path)][region], self.dtype)
+
+        yield whole_region(shape_of(region)), partial(with_h5py, self._source, read)
