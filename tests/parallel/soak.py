@@ -65,8 +65,8 @@ class Host:
         self.counts["files"] += 1
 
     def check_with_alarm(self):
-        def ring(*_):
-            rung.append(True)
+        def ring(_, frame):
+            rung.append(f"{frame.f_code.co_filename}:{frame.f_lineno}, from {frame.f_back}")
             raise Alarm
 
         rung = []
@@ -75,7 +75,7 @@ class Host:
             signal.setitimer(signal.ITIMER_REAL, self.random.uniform(0.001, 0.08))
             self.check()
             signal.setitimer(signal.ITIMER_REAL, 0)
-            assert not rung, "an alarm was lost"
+            assert not rung, f"an alarm was lost in {rung[0]}"
         except Alarm:
             self.counts["alarms"] += 1
         assert signal.getsignal(signal.SIGALRM) is ring

@@ -90,14 +90,16 @@ def interrupted_calls(kind, tries):
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", [KeyboardInterrupt, TimeoutError])
 def test_an_exception_from_a_signal_handler_arrives_as_it_is(tmp_path, kind):
-    assert in_process(interrupted_calls, kind, 25, cwd=tmp_path) == (0, "['arrived'] True\n")
+    status, output = in_process(interrupted_calls, kind, 25, cwd=tmp_path)
+    assert (status, output.splitlines()[-1]) == (0, "['arrived'] True")
+    assert not list(tmp_path.glob("out/.*"))
 
 
 @pytest.mark.parametrize("kind", [TimeoutError, RuntimeError, KeyboardInterrupt])
-@pytest.mark.parametrize("call", ["os.fsync", "os.pread", "os.link"])
+@pytest.mark.parametrize("call", ["os.fsync", "os.pread", "os.link", "os.mkdir", "os.lstat"])
 def test_a_time_limit_in_a_system_call_is_not_taken_for_its_failure(tmp_path, monkeypatch, kind, call):
     path = eoscribe.write(nrt(), tmp_path / "in")
-    monkeypatch.setattr(call, lambda *_: signal.raise_signal(signal.SIGUSR1))
+    monkeypatch.setattr(call, lambda *_: monkeypatch.undo() or signal.raise_signal(signal.SIGUSR1))
     with (
         handling(signal.SIGUSR1, functools.partial(raising, kind("the host's"))),
         pytest.raises(kind, match=r"^the host"),

@@ -14,7 +14,6 @@ import eoscribe
 from eoscribe import catalog
 from eoscribe.cli.output import abandon_stdout, show_error, show_warning
 from eoscribe.common.errors import EoscribeError, ProductError, WriteError, redirect_warnings
-from eoscribe.common.host import reraise_if_hosts
 
 Arguments = ParamSpec("Arguments")
 
@@ -121,7 +120,6 @@ def main() -> None:
         finally:
             sys.stdout.flush()
     except OSError as failure:  # files have errors of their own, so this is the output's
-        reraise_if_hosts(failure)
         abandon_stdout()
         if not isinstance(failure, BrokenPipeError):
             show_error(failure)

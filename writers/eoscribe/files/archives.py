@@ -17,7 +17,6 @@ from typing import IO, TypeVar
 
 import attrs
 
-from eoscribe.common.host import reraise_if_hosts
 from eoscribe.common.messages import quoted
 from eoscribe.files.compression import GZIP_MAGIC, gunzipped
 from eoscribe.files.source import InMemory, Source
@@ -56,7 +55,6 @@ def only_product_in(source: Source) -> Source:
         members = _zip_members(source) if is_zip else _tar_members(source)
         products = [(name, opener) for name, opener in members if _may_be_product(name, opener)]
     except (*_DAMAGE_ERRORS, EOFError) as cause:
-        reraise_if_hosts(cause)
         raise source.error("unreadable", f"the {kind} is damaged or cut short ({cause}).") from cause
     if not products:
         raise source.error("unknown-product", f"is a {kind} with no product in it.")

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 from eoscribe.common.errors import OutputExistsError, WriteError
-from eoscribe.common.host import ignoring, reraise_if_hosts
 from eoscribe.files import object_stores
 from eoscribe.files.compression import gzipped
 from eoscribe.files.urls import PathOrUrl, Url
@@ -37,24 +36,23 @@ def atomic(target: Path, *, overwrite: bool, sync: bool) -> Iterator[Path]:
     """Yield an empty temporary file beside the target, and give it the target's name if all goes well."""
     if not overwrite and os.path.lexists(target):
         raise exists_error(target)
-    with temporary_file(target.parent, target, "write", sync=sync) as temporary:
+    with temporary_file(target.parent / temporary_name("write"), target, sync=sync) as temporary:
         yield temporary
     publish(temporary, target, overwrite=overwrite, sync=sync)
 
 
 @contextlib.contextmanager
-def temporary_file(directory: Path, target: PathOrUrl, tag: str, *, sync: bool) -> Iterator[Path]:
+def temporary_file(temporary: Path, target: PathOrUrl, *, sync: bool) -> Iterator[Path]:
     """Yield an empty temporary file to fill, for `publish` to name. It is removed if filling it fails."""
-    temporary = directory / temporary_name(tag)
     try:
         with writing_to(target):
-            make_directory(directory)
+            make_directory(temporary.parent)
             temporary.touch(exist_ok=False)  # its permissions follow the umask, unlike mkstemp's
             yield temporary
             if sync:
                 _sync(temporary, os.O_RDWR)
     except BaseException:
-        with ignoring(OSError):
+        with contextlib.suppress(OSError):
             os.truncate(temporary, 0)  # a library that failed may keep the file open, and with it the disk full
         discard(temporary)
         raise
@@ -86,13 +84,13 @@ def _publish_in_store(temporary: PathOrUrl, target: Url, overwrite: bool) -> Non
 
 
 def sync_directory(directory: Path) -> None:
-    with ignoring(OSError):  # not every system can
+    with contextlib.suppress(OSError):  # not every system can
         _sync(directory, os.O_RDONLY)
 
 
 def discard(file: PathOrUrl) -> None:
     """Remove a file, if it is still there."""
-    with ignoring(OSError):
+    with contextlib.suppress(OSError):
         if isinstance(file, Url):
             object_stores.remove(file)
         else:
@@ -107,7 +105,6 @@ def writing_to(target: PathOrUrl) -> Iterator[None]:
     except WriteError:
         raise
     except OSError as cause:
-        reraise_if_hosts(cause)
         raise WriteError(target, f"cannot be written: {cause.strerror or cause}.", cause.errno) from cause
 
 
@@ -129,8 +126,7 @@ def _publish(temporary: Path, target: Path, overwrite: bool) -> None:
         os.link(temporary, target)  # unlike a rename, this fails if the name was taken meanwhile
     except FileExistsError:
         raise exists_error(target) from None
-    except OSError as cause:
-        reraise_if_hosts(cause)
+    except OSError:
         _publish_without_links(temporary, target)
 
 

@@ -9,8 +9,6 @@ from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import Any
 
-from eoscribe.common.host import reraise_if_hosts
-
 GZIP_MAGIC = b"\x1f\x8b"
 RAW = -15  # zlib's window bits for no wrapper
 
@@ -95,5 +93,4 @@ def gunzipped(data: bytes) -> Iterator[bytes]:
             while piece := stream.read(1 << 20):
                 yield piece
     except (OSError, module.error) as cause:
-        reraise_if_hosts(cause)
         raise ValueError(str(cause)) from cause

@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from eoscribe.common.errors import UsageError
-from eoscribe.common.host import reraise_if_hosts
 from eoscribe.common.messages import quoted
 from eoscribe.files import object_stores
 from eoscribe.files.archives import without_header_files
@@ -113,7 +112,6 @@ def _walk(folder: Path, seen: set[PathOrUrl | None], steps: Sequence[str] | None
         with os.scandir(folder) as listing:
             entries = sorted(listing, key=lambda entry: entry.name)
     except OSError as cause:
-        reraise_if_hosts(cause)
         if steps is not None and isinstance(cause, FileNotFoundError | NotADirectoryError):
             return
         raise UsageError(f"{quoted(str(folder), 200)} cannot be listed: {cause.strerror}") from None
@@ -164,8 +162,7 @@ def _in_store(url: Url, without: PathOrUrl | None) -> Iterator[Listed]:
 def _is_object(url: Url) -> bool:
     try:
         return not url.endswith("/") and object_stores.stamp_of(url) is not None
-    except OSError as cause:
-        reraise_if_hosts(cause)
+    except OSError:
         return False  # a listing will say why
 
 
@@ -173,5 +170,4 @@ def _listing(url: Url) -> dict[str, Stamp]:
     try:
         return object_stores.objects_under(url)
     except OSError as cause:
-        reraise_if_hosts(cause)
         raise UsageError(f"{quoted(url, 200)} cannot be listed: {cause.strerror}") from None

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import IO, Any
 
 from eoscribe.common.errors import EoscribeError, UsageError, import_extra
-from eoscribe.common.host import ignoring, reraise_if_hosts
 from eoscribe.files.urls import Url, without_secrets
 
 # A file's size, and what changes with its content: its time in nanoseconds, or a store's tag.
@@ -49,7 +48,6 @@ def store_errors() -> Iterator[None]:
     except FileNotFoundError:
         raise FileNotFoundError(errno.ENOENT, "No such object or bucket") from None
     except Exception as cause:
-        reraise_if_hosts(cause)
         number = errno.EACCES if isinstance(cause, PermissionError) else errno.EIO
         raise OSError(number, without_secrets(f"{type(cause).__name__}: {cause}").rstrip(". ")) from None
 
@@ -113,8 +111,7 @@ def put(content: Path | bytes, url: Url, *, overwrite: bool) -> None:
             else:
                 store.put_file(str(content), path, mode=mode)
     except OSError as cause:
-        reraise_if_hosts(cause)
-        with ignoring(OSError):
+        with contextlib.suppress(OSError):
             is_taken = not overwrite and cause.errno != errno.EACCES and stamp_of(url) is not None
             cause = FileExistsError(errno.EEXIST, "The object exists") if is_taken else cause
         raise cause from None

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import IO, Any
 
 from eoscribe.common.errors import ReadError, UsageError
-from eoscribe.common.host import reraise_if_hosts
 from eoscribe.common.settings import positive_setting
 from eoscribe.files import object_stores
 from eoscribe.files.archives import decompressed, only_product_in
@@ -36,7 +35,6 @@ def open_source(path: Readable, max_bytes: int | None = None, *, from_archive: b
         else:
             content = _on_disk(place)
     except OSError as cause:
-        reraise_if_hosts(cause)
         raise ReadError(place, "unreadable", f"{cause.strerror}.") from cause
     with contextlib.ExitStack() as stack:
         opened = stack.enter_context(Source(place, content, limit))

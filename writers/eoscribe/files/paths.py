@@ -9,7 +9,6 @@ from typing import IO
 from urllib.parse import unquote
 
 from eoscribe.common.errors import UsageError
-from eoscribe.common.host import reraise_if_hosts
 from eoscribe.common.messages import quoted
 from eoscribe.files import object_stores
 from eoscribe.files.object_stores import Stamp
@@ -46,8 +45,7 @@ def stamp_of(place: PathOrUrl) -> Stamp | None:
         if isinstance(place, Url):
             return object_stores.stamp_of(place)
         status = place.stat()
-    except OSError as cause:
-        reraise_if_hosts(cause)
+    except OSError:
         return None
     return status.st_size, status.st_mtime_ns
 

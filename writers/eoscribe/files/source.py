@@ -1,5 +1,6 @@
 """The input that a container reads from: something with a name, that can be read at an offset."""
 
+import contextlib
 import os
 import weakref
 from abc import ABC, abstractmethod
@@ -11,7 +12,6 @@ from typing import IO, Any, Self, TypeVar
 import attrs
 
 from eoscribe.common.errors import ReadError
-from eoscribe.common.host import ignoring, reraise_if_hosts
 from eoscribe.files.urls import PathOrUrl
 from eoscribe.parallel.forking import ProcessLock
 
@@ -132,7 +132,7 @@ class Source:
 
     def close(self) -> None:
         self._parsed.clear()  # what was parsed refers back to this source
-        with ignoring(OSError):
+        with contextlib.suppress(OSError):
             self.content.close()
 
     @property
@@ -147,7 +147,6 @@ class Source:
         try:
             data = self.content.read(offset, size)
         except OSError as cause:
-            reraise_if_hosts(cause)
             raise self.error("unreadable", f"{cause.strerror or cause}.") from cause
         if len(data) < size:
             raise self.error("truncated", "became shorter while it was being read.")

@@ -7,7 +7,6 @@ import zlib
 
 import numpy as np
 
-from eoscribe.common.host import reraise_if_hosts
 from eoscribe.contents.variables import StoredVariable, loaded
 from eoscribe.files.opening import open_source
 from eoscribe.files.paths import PathLike
@@ -60,6 +59,5 @@ def _from_npz(source: Source) -> dict[str, StoredVariable]:
                     file.seek(0)
                     arrays[name] = StoredVariable((), np.lib.format.read_array(file, allow_pickle=False))
     except (ValueError, OSError, EOFError, RuntimeError, SyntaxError, zipfile.BadZipFile, zlib.error) as cause:
-        reraise_if_hosts(cause)
         raise source.error("unreadable", f"is not a sound .npz file ({cause}).") from cause
     return arrays

@@ -24,6 +24,7 @@ from eoscribe.interop.xarray_datasets import as_dataset, to_xarray, without_mask
 from eoscribe.io.detect import Detected, detect
 from eoscribe.io.read import decoding_errors, read_outline, read_whole, warn_reader
 from eoscribe.parallel.forking import ProcessLock
+from eoscribe.parallel.signals import WatchingSignals
 from eoscribe.rewrite.origin import Origin, origin_of
 from eoscribe.schema.product import Layout
 from eoscribe.schema.variables import Variable
@@ -82,7 +83,8 @@ class _LazyArray(BackendArray):
     dtype: np.dtype[Any]
 
     def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
-        return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.BASIC, self._read)
+        with WatchingSignals():
+            return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.BASIC, self._read)
 
     def _read(self, index: tuple[Any, ...]) -> Array:
         source, (layout, contents, _) = self.file.opened()
@@ -97,7 +99,7 @@ class _LazyArray(BackendArray):
 
 def open_lazily(path: PathLike, max_bytes: int | None, dropped: str | Iterable[str]) -> xarray.Dataset:
     file = _OpenFile(path, max_bytes)
-    with contextlib.ExitStack() as on_failure:
+    with WatchingSignals(), contextlib.ExitStack() as on_failure:
         on_failure.callback(file.close)
         source, found = file.opened()
         outline = read_outline(source, found)

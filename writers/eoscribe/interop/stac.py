@@ -9,7 +9,6 @@ import numpy as np
 
 from eoscribe.common.arrays import Array, as_floats
 from eoscribe.common.errors import ReadError, UsageError, import_extra
-from eoscribe.common.host import reraise_if_hosts
 from eoscribe.files.paths import PathLike, path_or_url, sha256_of, stamp_of
 from eoscribe.interop.footprints import bounds_of, footprint
 from eoscribe.io.read import read
@@ -48,7 +47,6 @@ def stac_item(path: PathLike) -> dict[str, Any]:
         stamp = stamp_of(place)
         checksum = _SHA256 + sha256_of(place)
     except OSError as cause:
-        reraise_if_hosts(cause)
         raise ReadError(place, "unreadable", f"{cause.strerror}.") from cause
     asset = {
         "href": str(place.absolute() if isinstance(place, Path) else place),

@@ -29,6 +29,7 @@ from eoscribe.interop.dataset_state import STATE_ATTRIBUTE, state_as_json, state
 from eoscribe.interop.header_toml import header_from, plain_header_value
 from eoscribe.io.detect import detect
 from eoscribe.io.read import read_outline
+from eoscribe.parallel.signals import WatchingSignals
 from eoscribe.rewrite.origin import Origin, origin_of
 from eoscribe.schema.header import Header, ParsedFile, Role
 from eoscribe.schema.product import Layout, Product, checked_product, checked_sizes, field_shapes, layout_of
@@ -102,7 +103,8 @@ def from_xarray(cls: type[P], dataset: "xarray.Dataset", *, header: Header | Non
         refuse_own_file(layout, dataset.attrs.keys())
         warn_of_other_products_file(dataset.attrs.keys(), dataset.variables.keys())
         refuse_other_mission(layout, _as_stored(dataset.attrs))
-    state = state_in(dataset)
+    with WatchingSignals():
+        state = state_in(dataset)
     declared = dataset.drop_vars(list(state.extras.variables))
     arrays = {str(name): _labelled(cls, str(name), variable) for name, variable in declared.variables.items()}
     problems: list[Finding] = []
@@ -120,7 +122,11 @@ def from_xarray(cls: type[P], dataset: "xarray.Dataset", *, header: Header | Non
 
 def _creation_times_of_file(layout: Layout, dataset: "xarray.Dataset", header: Header) -> tuple[Any, ...]:
     """Return the creation times of the product's file that xarray opened. Any other was set by the user."""
-    with contextlib.suppress(EoscribeError), open_source(local_path(dataset.encoding.get("source", ""))) as source:
+    with (
+        WatchingSignals(),
+        contextlib.suppress(EoscribeError),
+        open_source(local_path(dataset.encoding.get("source", ""))) as source,
+    ):
         outline = read_outline(source, detect(source, layout.cls))
         header = header if outline is None else outline.header
     times = (entry.given_in(header) for entry in layout.header_fields if entry.item.creation)

@@ -10,6 +10,7 @@ from eoscribe.common.findings import warning
 from eoscribe.files.opening import Readable, open_source
 from eoscribe.files.source import Source
 from eoscribe.io.detect import Detected, detect
+from eoscribe.parallel.signals import WatchingSignals
 from eoscribe.rewrite.changes import remember_source, remember_structure
 from eoscribe.rewrite.reading import outline_in, part_in, product_in
 from eoscribe.schema.product import Product
@@ -48,7 +49,7 @@ def read_on_threads(
     path: Readable, cls: type[Product] | None, max_bytes: int | None, rows: slice | None, threads: int | None
 ) -> Product:
     """Read a product, with at most so many threads."""
-    with open_source(path, max_bytes) as source:
+    with WatchingSignals(), open_source(path, max_bytes) as source:
         found = detect(source, cls)
         product = read_whole(source, found, threads) if rows is None else _some_rows(source, found, rows, threads)
         warn_reader(source, found)

@@ -11,7 +11,6 @@ import numpy as np
 
 from eoscribe.along_track.columns import Part
 from eoscribe.common.arrays import Array
-from eoscribe.common.host import ignoring
 from eoscribe.files.source import read_up_to
 from eoscribe.parallel.forking import ProcessLock
 
@@ -51,7 +50,7 @@ class Spool:
 
     def close(self, *, is_owner: bool = True) -> None:
         """The owner also empties it, since a forked child would keep its room taken."""
-        with self._lock.here(), ignoring(OSError), contextlib.closing(self._file):
+        with self._lock.here(), contextlib.suppress(OSError), contextlib.closing(self._file):
             if is_owner and not self._file.closed:
                 self._file.truncate(0)
 

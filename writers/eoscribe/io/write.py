@@ -3,7 +3,7 @@
 import errno
 from collections.abc import Callable
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 
 import attrs
 
@@ -13,9 +13,10 @@ from eoscribe.common.errors import ProductError, warn
 from eoscribe.common.findings import errors_in
 from eoscribe.common.settings import check_booleans, positive_setting
 from eoscribe.encoding.encode import Encoded, encode
-from eoscribe.files.atomic import exists_error, publish, temporary_file
+from eoscribe.files.atomic import discard, exists_error, publish, temporary_file, temporary_name
 from eoscribe.files.paths import PathLike, is_taken, output_directory, working_directory
 from eoscribe.files.urls import PathOrUrl
+from eoscribe.parallel.signals import WatchingSignals, handle_signals
 from eoscribe.rewrite.origin import origin_of
 from eoscribe.schema.container import SaveOptions
 from eoscribe.schema.file_name_patterns import GZIP_SUFFIX
@@ -55,11 +56,27 @@ def write(
         OutputExistsError: The name is taken, and `overwrite` is not set.
         WriteError: The file system refused.
     """
-    folder = output_directory(directory)
-    options = save_options(product, compress, threads)
-    check_booleans(overwrite=overwrite, sync=sync, strict=strict)
-    staged = stage(product, folder, options, out_of_range=out_of_range, overwrite=overwrite, sync=sync, strict=strict)
-    return staged.publish(overwrite=overwrite, sync=sync)
+    with WatchingSignals():
+        folder = output_directory(directory)
+        options = save_options(product, compress, threads)
+        check_booleans(overwrite=overwrite, sync=sync, strict=strict)
+        return write_file(
+            product, folder, options, out_of_range=out_of_range, overwrite=overwrite, sync=sync, strict=strict
+        )
+
+
+def write_file(
+    product: Product | Outline, folder: PathOrUrl, options: SaveOptions, *, overwrite: bool, sync: bool, **more: Any
+) -> Path:
+    """Stage a product and give it its name. `more` are options of `stage`."""
+    name = temporary_name("write")
+    try:
+        staged = stage(product, folder, options, overwrite=overwrite, sync=sync, temporary=name, **more)
+        handle_signals()
+        return staged.publish(overwrite=overwrite, sync=sync)
+    except BaseException:
+        discard(working_directory(folder) / name)  # an interrupt may come between the two steps
+        raise
 
 
 @attrs.frozen
@@ -86,10 +103,10 @@ def stage(
     out_of_range: OutOfRange = "error",
     sync: bool = True,
     strict: bool = False,
-    tag: str = "write",
+    temporary: str,
     alter: Callable[[Encoded], Encoded] | None = None,
 ) -> StagedFile:
-    """Encode a product, give its warnings, name it, and save it under a temporary name that has the `tag`.
+    """Encode a product, give its warnings, name it, and save it under a `temporary` name.
 
     Without `overwrite`, a final name that is taken is refused before the work of saving.
     `alter` may change the checked contents and the name, as a fault does.
@@ -106,11 +123,11 @@ def stage(
     if not overwrite and is_taken(folder / name):
         raise exists_error(folder / name)
     is_local = isinstance(folder, Path)
-    with temporary_file(working_directory(folder), folder / name, tag, sync=sync and is_local) as temporary:
-        layout.container.save(to_save.contents, layout, temporary, options)
-        if not temporary.stat().st_size:
+    with temporary_file(working_directory(folder) / temporary, folder / name, sync=sync and is_local) as file:
+        layout.container.save(to_save.contents, layout, file, options)
+        if not file.stat().st_size:
             raise OSError(errno.EIO, "the library that stores this format left the file empty")
-    return StagedFile(temporary, folder, name)
+    return StagedFile(file, folder, name)
 
 
 def save_options(product: Product, compress: bool | None = None, threads: int | None = None) -> SaveOptions:

@@ -23,8 +23,9 @@ from eoscribe.files.atomic import make_directory, writing_to
 from eoscribe.files.paths import PathLike, output_directory, working_directory
 from eoscribe.files.urls import PathOrUrl
 from eoscribe.io.spool import Spool
-from eoscribe.io.write import save_options, stage
+from eoscribe.io.write import save_options, write_file
 from eoscribe.parallel.forking import ProcessLock
+from eoscribe.parallel.signals import WatchingSignals
 from eoscribe.schema.product import Product, checked_product, layout_of
 from eoscribe.schema.variables import Variable
 
@@ -68,7 +69,7 @@ class Writer:
         self._process = os.getpid()
 
     def __enter__(self) -> Self:
-        with self._lock.here():
+        with WatchingSignals(), self._lock.here():
             if self._spool or self._joiner:
                 raise UsageError("a Writer makes one file. Make another Writer for the next")
             with writing_to(self._given_folder):
@@ -81,7 +82,7 @@ class Writer:
         self, kind: type[BaseException] | None, failure: BaseException | None, trace: TracebackType | None
     ) -> None:
         is_owner = self._process == os.getpid()  # the file is the parent's to finish
-        with self._lock.here():
+        with WatchingSignals(), self._lock.here():
             spool = self._spool
             self._spool = None
             try:
@@ -100,7 +101,7 @@ class Writer:
         Raises:
             ProductError: The block cannot be stored, or does not fit the earlier ones. None of it is added.
         """
-        with self._lock.here():
+        with WatchingSignals(), self._lock.here():
             if self._spool is None:
                 raise UsageError("append works inside `with Writer(directory) as writer:`")
             if self._process != os.getpid():
@@ -159,7 +160,7 @@ class Writer:
         folder = self._given_folder if _absolute(self._given_folder) == self._folder else self._folder
         with writing_to(folder):
             outline = self._joiner.outline()
-            staged = stage(
+            return write_file(
                 outline,
                 folder,
                 save_options(outline.view(), self._compress, self._threads),
@@ -168,7 +169,6 @@ class Writer:
                 sync=self._sync,
                 strict=self._strict,
             )
-        return staged.publish(overwrite=self._overwrite, sync=self._sync)
 
     @contextlib.contextmanager
     def _each_warning_once(self) -> Iterator[None]:

@@ -13,6 +13,7 @@ from eoscribe.files.opening import open_source
 from eoscribe.files.paths import PathLike
 from eoscribe.files.source import Source
 from eoscribe.io.detect import detect
+from eoscribe.parallel.signals import WatchingSignals
 from eoscribe.rewrite.reading import product_in
 from eoscribe.schema.product import Product, layout_of
 
@@ -60,7 +61,8 @@ def validate(path_or_product: PathLike | Product, *, max_bytes: int | None = Non
     target = path_or_product
     is_product = isinstance(target, Product)
     try:
-        product, findings = _of_product(target) if isinstance(target, Product) else _of_file(target, max_bytes)
+        with WatchingSignals():
+            product, findings = _of_product(target) if isinstance(target, Product) else _of_file(target, max_bytes)
     except MemoryError as cause:
         reason = f"needs more memory than this process can have. {cause}".strip()
         return Report(layout_of(target).id if is_product else None, (error("too-large", "file", reason),))

@@ -6,8 +6,6 @@ from collections.abc import Iterator
 from functools import cache
 from pathlib import Path, PurePosixPath
 
-from eoscribe.common.host import reraise_if_hosts
-
 _MEMBERSHIP = Path("/proc/self/cgroup")
 _GROUPS = Path("/sys/fs/cgroup")
 
@@ -52,6 +50,5 @@ def _quota_in(group: Path) -> float | None:
 def _text(path: Path) -> str:
     try:
         return os.fsdecode(path.read_bytes())
-    except OSError as cause:
-        reraise_if_hosts(cause)
+    except OSError:
         return ""

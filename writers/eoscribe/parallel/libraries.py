@@ -6,6 +6,7 @@ of them while we hold another.
 """
 
 import contextlib
+import math
 import os
 import sys
 import threading
@@ -44,13 +45,13 @@ class _Gate:
             self._inside.discard(thread)
 
     @contextlib.contextmanager
-    def closed(self, *, is_for_fork: bool = False) -> Iterator[None]:
+    def closed(self, *, interruptible: bool = True) -> Iterator[None]:
         while not self._entrance.acquire(timeout=_PATIENCE):
-            _while_waiting(is_for_fork)
+            _while_waiting(interruptible)
         try:
             while self._inside - {threading.get_ident()}:
                 time.sleep(0.0002)
-                _while_waiting(is_for_fork)
+                _while_waiting(interruptible)
             yield
         finally:
             self._entrance.release()
@@ -65,13 +66,13 @@ class _Hdf5Locks:
         self.abandoned: list[Any] = []  # in a forked child, the locks that a thread of the parent had
 
     @contextlib.contextmanager
-    def held(self, *, is_for_fork: bool = False) -> Iterator[None]:
+    def held(self, *, interruptible: bool = True, patience: float = math.inf) -> Iterator[None]:
         if self._holder == threading.get_ident():
             yield
             return
-        give_up = time.monotonic() + _PATIENCE_OF_A_FORK
+        give_up = time.monotonic() + patience
         while True:
-            theirs = [] if is_for_fork and time.monotonic() > give_up else self._xarrays()
+            theirs = [] if time.monotonic() > give_up else self._xarrays()
             with contextlib.ExitStack() as taken:
                 taken.enter_context(_h5py_lock() or contextlib.nullcontext())
                 busy = self._take([self._own, *theirs], taken)
@@ -82,7 +83,7 @@ class _Hdf5Locks:
                     return
             if busy.acquire(timeout=_PATIENCE):
                 busy.release()
-            _while_waiting(is_for_fork)
+            _while_waiting(interruptible)
 
     def _take(self, locks: list[Any], taken: contextlib.ExitStack) -> Any:
         """Take each lock, and return the first that is busy, if any."""
@@ -113,9 +114,9 @@ def _is_only_thread() -> bool:
     return all(thread.name == THREAD_NAME for thread in others)
 
 
-def _while_waiting(is_for_fork: bool) -> None:
-    if not is_for_fork:
-        signals.handle_waiting_signals()
+def _while_waiting(interruptible: bool) -> None:
+    if interruptible:
+        signals.handle_signals()
 
 
 _gate = _Gate()
@@ -124,9 +125,12 @@ _eccodes = threading.RLock()
 
 
 @contextlib.contextmanager
-def hdf5_calls() -> Iterator[None]:
-    """Call h5py in this block, and let go of its objects there too. Import it first."""
-    with signals.signals_held(), _hdf5.held(), _dropping_objects():
+def hdf5_calls(*, interruptible: bool = True) -> Iterator[None]:
+    """Call h5py in this block, and let go of its objects there too. Import it first.
+
+    The wait for the locks is `interruptible`, unless the block has to run in order to clean up.
+    """
+    with signals.WatchingSignals(hold=True), _hdf5.held(interruptible=interruptible), _dropping_objects():
         yield
 
 
@@ -136,7 +140,7 @@ def netcdf_calls() -> Iterator[None]:
 
     The garbage collector runs on any thread, and takes no lock when it closes a dataset that the host has left open.
     """
-    with signals.signals_held(), _gate.closed(), _hdf5.held(), _dropping_objects():
+    with signals.WatchingSignals(hold=True), _gate.closed(), _hdf5.held(), _dropping_objects():
         yield
 
 
@@ -146,7 +150,7 @@ def _dropping_objects() -> Iterator[None]:
     try:
         yield
     except BaseException as failure:
-        for each in filter(None, (failure, failure.__cause__)):
+        for each in filter(None, (failure, failure.__cause__, failure.__context__)):
             traceback.clear_frames(each.__traceback__)
         raise
 
@@ -174,7 +178,8 @@ _forking = threading.local()
 
 
 def _before_fork() -> None:
-    _forking.holds_signals = signals.hold_signals()
+    _forking.signals = signals.WatchingSignals(hold=True)
+    _forking.signals.__enter__()
     _forking.locks = contextlib.ExitStack()
     # h5py's own hook may have run already. Whoever we have to wait for may need its lock.
     h5py_lock = _h5py_lock()
@@ -182,8 +187,8 @@ def _before_fork() -> None:
     if is_lent:
         h5py_lock.release()
     try:
-        _forking.locks.enter_context(_gate.closed(is_for_fork=True))
-        _forking.locks.enter_context(_hdf5.held(is_for_fork=True))
+        _forking.locks.enter_context(_gate.closed(interruptible=False))
+        _forking.locks.enter_context(_hdf5.held(interruptible=False, patience=_PATIENCE_OF_A_FORK))
         _forking.locks.enter_context(_eccodes)
     finally:
         if is_lent:
@@ -196,15 +201,14 @@ def _release_after_fork() -> None:
 
 def _after_fork_in_parent() -> None:
     _release_after_fork()
-    if vars(_forking).pop("holds_signals", False):
-        signals.release_signals()
-        signals.send_waiting_signals_again()
+    if "signals" in vars(_forking):
+        vars(_forking).pop("signals").exit_from_fork_hook()
 
 
 def _after_fork_in_child() -> None:
     _release_after_fork()
     _hdf5.abandoned = [lock for lock in _xarray_locks() if lock.locked()]
-    signals.forget_signals()
+    signals.forget_watch()
 
 
 if hasattr(os, "register_at_fork"):

@@ -1,120 +1,163 @@
-"""Holding the host's signal handlers back while a C library runs.
+"""Making sure that an exception from the host's signal handler, such as a time limit or Ctrl-C, reaches the host.
 
-h5py calls Python code from HDF5 and from its destructors. An exception that a handler raises there, such as
-KeyboardInterrupt, is lost or turns into a failure of the library. So the handlers run a moment later, from our code.
+A handler raises in whatever code is running. There its exception can be taken for a failure of the file system, or be
+dropped, as by `os.path.isdir`, numpy or a destructor. So during a call we stand in for the handlers, note what they
+raise, and raise that again if it went astray. While a C library runs, the handlers wait.
 """
 
-import contextlib
 import os
 import signal
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from types import FrameType
 from typing import Any, TypeVar
 
-from eoscribe.common.host import run_handler
+import attrs
 
 T = TypeVar("T")
 
-_NUMBERS = [number for number in signal.valid_signals() if isinstance(number, signal.Signals)]
+_NUMBERS: list[int] = [number for number in signal.valid_signals() if isinstance(number, signal.Signals)]
 _SOON = 0.01  # seconds
 
-_is_holding = False
-_stand_ins: dict[int, "_StandIn"] = {}
-_waiting: list[tuple["_StandIn", int, FrameType | None]] = []
+
+@attrs.define
+class _Watch:
+    """What has happened since the main thread entered its outermost call."""
+
+    stand_ins: dict[int, "_StandIn"] = attrs.Factory(dict)
+    waiting: dict[int, FrameType | None] = attrs.Factory(dict)
+    raised: BaseException | None = None
+    is_holding: bool = True
+
+
+_watch: _Watch | None = None
 
 
 class _StandIn:
-    """Takes the place of a handler. Outside a hold it just calls that, so it does no harm if it is left installed."""
+    """Takes the place of a handler. Without a watch it just calls that, so it does no harm if it is left installed."""
 
     def __init__(self, handler: Callable[[int, FrameType | None], Any]) -> None:
         self.handler = handler
 
     def __call__(self, number: int, frame: FrameType | None) -> None:
-        if not _is_holding:
-            run_handler(self.handler, number, frame)
-        elif all(waiting != number for _, waiting, _ in _waiting):
-            _waiting.append((self, number, frame))
+        watch = _watch
+        if watch is None or number not in watch.stand_ins:
+            self.handler(number, frame)
+        elif watch.is_holding or (frame and frame.f_globals is globals()):  # this module must finish its steps
+            watch.waiting[number] = frame
+        else:
+            _run_handler(watch, number, frame)
 
 
-@contextlib.contextmanager
-def signals_held() -> Iterator[None]:
-    """Run the handlers of the signals that arrive in this block when it ends. Only the main thread has any to hold."""
-    if not hold_signals():
-        yield
-        return
-    try:
-        yield
-    finally:
-        release_signals()
-        handle_waiting_signals()
+class WatchingSignals:
+    """Around a call: whatever a handler raises in this block leaves it as it is. With `hold`, the handlers wait.
+
+    Handlers run on the main thread alone, so on any other this does nothing.
+    """
+
+    def __init__(self, *, hold: bool = False) -> None:
+        self._hold = hold
+        self._watch: _Watch | None = None
+        self._is_outermost = False
+        self._was_holding = False
+
+    def __enter__(self) -> None:
+        if not _is_main_thread():
+            return
+        self._is_outermost = _watch is None
+        self._watch = _watch or _start_watch()
+        self._was_holding = self._watch.is_holding and not self._is_outermost
+        self._watch.is_holding = self._hold or self._was_holding
+
+    def __exit__(self, *_: object) -> None:
+        watch = self._watch
+        if watch is None or watch is not _watch:  # a fork has ended it
+            return
+        watch.is_holding = self._was_holding
+        if self._is_outermost:
+            _end_watch(watch)
+        if not self._was_holding:
+            _catch_up(watch)
+
+    def exit_from_fork_hook(self) -> None:
+        """Python ignores an exception from a fork hook, so the signals that wait are sent again a moment later."""
+        if self._watch and self._watch is _watch:
+            self._watch.is_holding = self._was_holding
+            if self._is_outermost:
+                _end_watch(self._watch)
+                for number in self._watch.waiting:
+                    threading.Timer(_SOON, os.kill, (os.getpid(), number)).start()
 
 
-def hold_signals() -> bool:
-    """Start a hold, and return whether the caller has to end it."""
-    global _is_holding
-    if not _is_main_thread() or _stand_ins:
-        return False
-    try:
-        for number in _NUMBERS:
-            handler = signal.getsignal(number)
-            if callable(handler):
-                _stand_ins[number] = handler if isinstance(handler, _StandIn) else _StandIn(handler)
-                signal.signal(number, _stand_ins[number])
-    except BaseException:
-        release_signals()
-        raise
-    _is_holding = bool(_stand_ins)
-    return _is_holding
-
-
-def release_signals() -> None:
-    """Give the host its handlers back. The signals that wait go on waiting."""
-    global _is_holding
-    try:
-        for number, stand_in in _stand_ins.items():
-            is_in_place = signal.getsignal(number) is stand_in  # a handler may have installed another
-            if is_in_place:
-                signal.signal(number, stand_in.handler)
-    finally:
-        _is_holding = False
-        _stand_ins.clear()
-
-
-def handle_waiting_signals() -> None:
-    """Run the handlers that wait. A long hold calls this wherever an exception does no harm."""
-    if _waiting and _is_main_thread():
-        stand_in, number, frame = _waiting.pop(0)
-        try:
-            run_handler(stand_in.handler, number, frame)
-        finally:
-            handle_waiting_signals()
+def handle_signals() -> None:
+    """Run the handlers that wait, and raise what has gone astray. Call it wherever an exception does no harm."""
+    if _watch and (_watch.waiting or _watch.raised) and _is_main_thread():
+        _catch_up(_watch)
 
 
 def interruptibly(work: Callable[[], T]) -> T:
     """Do work that may wait for long, such as reading from a network, with the handlers running at once."""
-    global _is_holding
-    if not _is_holding or not _is_main_thread():
+    watch = _watch
+    if watch is None or not _is_main_thread():
         return work()
+    was_holding = watch.is_holding
     try:
-        _is_holding = False
-        handle_waiting_signals()
+        watch.is_holding = False
+        _catch_up(watch)
         return work()
     finally:
-        _is_holding = True
+        watch.is_holding = was_holding
 
 
-def send_waiting_signals_again() -> None:
-    """Let the waiting signals arrive a moment later. Python ignores an exception from within a fork hook."""
-    while _waiting:
-        _, number, _ = _waiting.pop(0)
-        threading.Timer(_SOON, os.kill, (os.getpid(), number)).start()
+def forget_watch() -> None:
+    """Give a forked child the host's own handlers."""
+    if _watch:
+        _end_watch(_watch)
 
 
-def forget_signals() -> None:
-    """End the parent's hold in a forked child."""
-    release_signals()
-    _waiting.clear()
+def _start_watch() -> _Watch:
+    global _watch
+    watch = _Watch()
+    for number in _NUMBERS:
+        handler = signal.getsignal(number)
+        if callable(handler):
+            watch.stand_ins[number] = handler if isinstance(handler, _StandIn) else _StandIn(handler)
+    try:
+        for number, stand_in in watch.stand_ins.items():
+            signal.signal(number, stand_in)
+    except ValueError:  # Python is embedded, and this thread has no say in signals
+        watch.stand_ins.clear()
+    _watch = watch
+    return watch
+
+
+def _end_watch(watch: _Watch) -> None:
+    global _watch
+    _watch = None
+    for number, stand_in in watch.stand_ins.items():
+        is_in_place = signal.getsignal(number) is stand_in  # a handler may have installed another
+        if is_in_place:
+            signal.signal(number, stand_in.handler)
+
+
+def _catch_up(watch: _Watch) -> None:
+    try:
+        if watch.waiting:
+            number = next(iter(watch.waiting))
+            _run_handler(watch, number, watch.waiting.pop(number))
+    finally:
+        if watch.waiting:
+            _catch_up(watch)
+    if watch.raised:
+        raise watch.raised
+
+
+def _run_handler(watch: _Watch, number: int, frame: FrameType | None) -> None:
+    try:
+        watch.stand_ins[number].handler(number, frame)
+    except BaseException as raised:
+        watch.raised = raised
+        raise
 
 
 def _is_main_thread() -> bool:

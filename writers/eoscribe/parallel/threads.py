@@ -7,11 +7,10 @@ from collections.abc import Callable, Generator, Iterable
 from queue import Empty, SimpleQueue
 from typing import Generic, TypeVar
 
-from eoscribe.common.host import ignoring, reraise_if_hosts
 from eoscribe.common.settings import positive_setting
 from eoscribe.parallel.cores import usable_cores
 from eoscribe.parallel.libraries import THREAD_NAME, job_of_our_thread
-from eoscribe.parallel.signals import interruptibly, signals_held
+from eoscribe.parallel.signals import WatchingSignals, handle_signals, interruptibly
 
 T = TypeVar("T")
 
@@ -63,7 +62,7 @@ class _Pool(Generic[T]):
 
     def start(self, count: int) -> None:
         # While Python shuts down, or at the system's limit, there may be no thread to be had. The caller does it all.
-        with signals_held(), ignoring(RuntimeError):
+        with WatchingSignals(hold=True), contextlib.suppress(RuntimeError):
             for _ in range(count):
                 self._start_thread()
 
@@ -84,7 +83,7 @@ class _Pool(Generic[T]):
         return outcome[0]
 
     def stop(self) -> None:
-        with signals_held():
+        with WatchingSignals(hold=True):
             with contextlib.suppress(Empty):
                 while True:
                     self._unclaimed.get_nowait()
@@ -112,5 +111,5 @@ def _outcome_here(job: _Job[T]) -> tuple[T] | Exception:
     try:
         return (job.work(),)
     except Exception as failure:
-        reraise_if_hosts(failure)
+        handle_signals()
         return failure

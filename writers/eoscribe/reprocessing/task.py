@@ -119,7 +119,7 @@ class Task:
             out_of_range=self.out_of_range,
             overwrite=True,
             strict=self.strict,
-            tag=TAG,
+            temporary=temporary_name(TAG),
         )
         name = posixpath.join(subfolder, staged.name)
         digest = sha256_of(staged.temporary)

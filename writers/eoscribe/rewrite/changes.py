@@ -15,7 +15,6 @@ from eoscribe.codecs.range_policy import FieldCheck
 from eoscribe.common.arrays import broadcast, first_index
 from eoscribe.common.errors import ReadError
 from eoscribe.common.findings import Finding, Severity, warning
-from eoscribe.common.host import reraise_if_hosts
 from eoscribe.common.messages import contrasted, counted, quoted
 from eoscribe.contents.attribute_values import Stored, is_identical, type_name
 from eoscribe.contents.contents import Change, Contents
@@ -266,6 +265,5 @@ def _attempt(step: Callable[..., T], *arguments: Any) -> T | None:
         return step(*arguments)
     except (ReadError, MemoryError, TimeoutError):
         raise
-    except Exception as cause:  # the declaration's own code runs here, on any numbers at all
-        reraise_if_hosts(cause)
+    except Exception:  # the declaration's own code runs here, on any numbers at all
         return None

@@ -10,7 +10,6 @@ from eoscribe.codecs.epoch import packing_of
 from eoscribe.codecs.physical_values import decoder
 from eoscribe.codecs.range_policy import FieldCheck
 from eoscribe.common.arrays import Array
-from eoscribe.common.host import reraise_if_hosts
 from eoscribe.contents.attribute_values import Stored
 from eoscribe.contents.variables import StoredVariable
 from eoscribe.parallel.forking import cached_property
@@ -46,8 +45,7 @@ class VariablePlan:
         try:
             self.own = layout.container.settings.attributes(variable, cast(Array, _UnreadableData()))
             self.is_fixed = True
-        except Exception as cause:  # a declaration's own code may fail on the stand-in in any way
-            reraise_if_hosts(cause)
+        except Exception:  # a declaration's own code may fail on the stand-in in any way
             self.own = layout.own_attributes(variable)
             self.is_fixed = False
         added = layout.container.settings.added_attributes(variable)

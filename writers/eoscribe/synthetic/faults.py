@@ -12,6 +12,7 @@ from eoscribe.common.errors import ProductError, UsageError
 from eoscribe.common.findings import Severity, errors_in
 from eoscribe.common.messages import quoted, suggestion
 from eoscribe.encoding.encode import Encoded, encode
+from eoscribe.files.atomic import temporary_name
 from eoscribe.files.paths import PathLike, output_directory
 from eoscribe.io.write import save_options, stage
 from eoscribe.schema.product import Product, layout_of
@@ -99,7 +100,8 @@ def write_faulty(product: Product, directory: PathLike, fault: str, *, overwrite
             raise InapplicableError(f"the fault {fault} does not apply to {layout.id}: {reason}") from None
         return drafts[0].encoded
 
-    staged = stage(product, folder, save_options(product), overwrite=overwrite, alter=apply_fault)
+    options = save_options(product)
+    staged = stage(product, folder, options, overwrite=overwrite, temporary=temporary_name("write"), alter=apply_fault)
     if drafts[0].share_kept < 1:
         os.truncate(staged.temporary, int(staged.temporary.stat().st_size * drafts[0].share_kept))
     return staged.publish(overwrite=overwrite, sync=True)

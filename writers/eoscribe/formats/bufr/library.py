@@ -10,7 +10,6 @@ import numpy as np
 
 from eoscribe.common.arrays import Array
 from eoscribe.common.errors import MissingExtraError, import_extra
-from eoscribe.common.host import reraise_if_hosts
 from eoscribe.formats.bufr import framing
 from eoscribe.formats.bufr.framing import Identification, Message
 from eoscribe.parallel.libraries import eccodes_calls
@@ -83,7 +82,6 @@ def _eccodes() -> Any:
     try:
         return import_extra("eccodes", "bufr")
     except RuntimeError as cause:  # the Python package is there, but not its library
-        reraise_if_hosts(cause)
         raise MissingExtraError("bufr", "the ecCodes library") from cause
 
 

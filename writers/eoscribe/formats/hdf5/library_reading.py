@@ -9,7 +9,6 @@ import h5py
 import numpy as np
 
 from eoscribe.common.arrays import Array
-from eoscribe.common.host import reraise_if_hosts
 from eoscribe.contents.attribute_values import bytes_from
 from eoscribe.contents.file_arrays import Block, FileArray, Region, shape_of, whole_region
 from eoscribe.files.source import Source
@@ -27,10 +26,10 @@ def with_h5py(source: Source, work: Callable[[Any], T]) -> T:
         try:
             result = _with_file(raw, work)
         except (*LIBRARY_ERRORS, SystemError) as cause:
-            reraise_if_hosts(cause)
-            if raw.failure is None:
-                raise source.error(*_explained(cause)) from cause
-        if raw.failure is not None:  # the library may have made something else of it, or nothing
+            if raw.failure is not None:  # the library may have made something else of it
+                raise raw.failure from None
+            raise source.error(*_explained(cause)) from cause
+        if raw.failure is not None:
             raise raw.failure
         return result
 

@@ -13,14 +13,13 @@ import numpy as np
 from h5py import h5a, h5d, h5ds, h5g, h5p, h5s, h5t
 
 from eoscribe.common.arrays import Array
-from eoscribe.common.host import reraise_if_hosts
 from eoscribe.contents.attribute_values import bytes_from
 from eoscribe.contents.forms import USUAL_FORM, Form
 from eoscribe.contents.variables import StoredVariable, row_blocks
 from eoscribe.formats.hdf5.chunk_writing import RECORDED_LEVEL, chunk_shape
 from eoscribe.formats.hdf5.library_errors import wheel_clash
 from eoscribe.parallel.libraries import hdf5_calls
-from eoscribe.parallel.signals import handle_waiting_signals, signals_held
+from eoscribe.parallel.signals import WatchingSignals, handle_signals
 
 
 class _FailureKeepingFile(io.FileIO):
@@ -88,7 +87,7 @@ class NewFile:
         self._nodes[path] = node
         if variable.nbytes and (form.level or not chunk):
             _write_rows(node, variable, kind, form)
-        handle_waiting_signals()
+        handle_signals()
 
     def chunk(self, path: str, offset: tuple[int, ...], compressed: bytes) -> None:
         with hdf5_calls():
@@ -97,7 +96,7 @@ class NewFile:
             self._nodes[path].write_direct_chunk(offset, compressed)
         if self._sink.failure:
             raise self._sink.failure
-        handle_waiting_signals()
+        handle_signals()
 
     def attribute(self, path: str, name: str, data: Array, form: Form) -> None:
         """Give an object an attribute. An object that does not exist yet becomes a group."""
@@ -184,7 +183,7 @@ def _own_fill(variable: StoredVariable) -> Array | None:
 @contextlib.contextmanager
 def new_file(path: Path, *, is_begun: bool = False, oldest: str = "earliest") -> Iterator[NewFile]:
     """Write over the empty file at `path`, or go on with one that netcdf-c has begun. Raise OSError on failure."""
-    with signals_held(), _FailureKeepingFile(path, "r+") as sink:
+    with WatchingSignals(hold=True), _FailureKeepingFile(path, "r+") as sink:
         try:
             with hdf5_calls():
                 file = h5py.File(
@@ -194,12 +193,11 @@ def new_file(path: Path, *, is_begun: bool = False, oldest: str = "earliest") ->
             try:
                 yield target
             finally:
-                with hdf5_calls():
+                with hdf5_calls(interruptible=False):
                     vars(target).clear()  # releasing a handle is a library call too
                     file.close()
                     del file
         except (RuntimeError, ValueError, OSError) as cause:
-            reraise_if_hosts(cause)
             if not sink.failure:
                 raise OSError(errno.EIO, wheel_clash() or f"the HDF5 library failed ({cause})") from cause
         if sink.failure:

@@ -13,7 +13,6 @@ from pathlib import Path
 from typing import Any
 
 from eoscribe.common.findings import Finding, error
-from eoscribe.common.host import ignoring, reraise_if_hosts
 from eoscribe.contents.attribute_values import Stored, bytes_from
 from eoscribe.contents.contents import Contents
 from eoscribe.contents.file_arrays import whole_region
@@ -23,7 +22,7 @@ from eoscribe.formats.hdf5.chunk_writing import RECORDED_LEVEL, chunk_shape, in_
 from eoscribe.formats.hdf5.library_errors import wheel_clash
 from eoscribe.formats.hdf5.nodes import parents
 from eoscribe.parallel.libraries import netcdf_calls
-from eoscribe.parallel.signals import handle_waiting_signals
+from eoscribe.parallel.signals import handle_signals
 from eoscribe.schema.container import SaveOptions
 
 _SURROGATE = re.compile("[\ud800-\udfff]")  # a byte that was not UTF-8
@@ -100,8 +99,7 @@ def _dataset_class(base: Any) -> Any:
             variable = trial.createVariable("one", "i1")
             base._enddef(trial)
             variable[...] = 1
-    except (AttributeError, TypeError, RuntimeError, OSError) as cause:
-        reraise_if_hosts(cause)
+    except (AttributeError, TypeError, RuntimeError, OSError):
         return base
     return Dataset
 
@@ -159,7 +157,6 @@ def _save_with_library(contents: Contents, path: Path, kind: str, compress: bool
             _save(dataset, contents, compress)
             dataset.close()
         except (RuntimeError, AttributeError, OSError) as cause:
-            reraise_if_hosts(cause)
             raise _explained(cause, contents, path) from cause
         finally:
             if dataset is not None and dataset.isopen():
@@ -168,7 +165,7 @@ def _save_with_library(contents: Contents, path: Path, kind: str, compress: bool
 
 def _abandon(dataset: Any, path: Path) -> None:
     """Close a dataset after a failure. The library writes as it closes, so it first gets the file's room back."""
-    with ignoring(OSError):
+    with contextlib.suppress(OSError):
         os.truncate(path, 0)
     try:
         dataset.close()
@@ -198,7 +195,7 @@ def _save(dataset: Any, contents: Contents, compress: bool) -> None:
             for start, block in row_blocks(variable):
                 is_whole = block.shape == variable.shape and is_fixed
                 defined[name][... if is_whole else _region(start, block.shape)] = block
-                handle_waiting_signals()
+                handle_signals()
 
 
 def _region(first_row: int, shape: tuple[int, ...]) -> tuple[slice, ...]:

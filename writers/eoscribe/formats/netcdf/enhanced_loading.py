@@ -12,7 +12,6 @@ import numpy as np
 
 from eoscribe.codecs.cf_attributes import DEFAULT_FILLS
 from eoscribe.common.arrays import Array
-from eoscribe.common.host import reraise_if_hosts
 from eoscribe.contents.attribute_values import Stored, text_from
 from eoscribe.contents.contents import Change, Contents
 from eoscribe.contents.file_arrays import Block, FileArray, Region, shape_of, whole_region
@@ -168,7 +167,6 @@ class _PluginArray(FileArray):
                 dataset.set_auto_chartostring(False)
                 return np.asarray(dataset[self.name][region], self.dtype)
         except LIBRARY_ERRORS as cause:
-            reraise_if_hosts(cause)
             raise self.source.error("unreadable", f"{self.name} is damaged, or needs a filter ({cause}).") from cause
 
 
