@@ -19,6 +19,7 @@ test: $(VENV)/.dev
 
 test-slow: $(VENV)/.dev
 	$(BIN)/pytest -n auto -m slow
+	START_METHOD=spawn $(BIN)/pytest -n auto -m 'not slow' tests/reprocessing
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -47,7 +48,7 @@ test-peers:
 		$$env/bin/pytest $$folder; \
 	done
 
-# A wheel and a git URL in clean environments, and the tests on the lowest declared versions.
+# A wheel and a git URL in clean environments, the tests on the lowest declared versions, and on conda-forge.
 test-installs: $(VENV)/.dev
 	$(BIN)/pytest tests/installs
 

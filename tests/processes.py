@@ -20,7 +20,9 @@ def in_process(function, *arguments, cwd):
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder, "output")
         process = CONTEXT.Process(target=_run, args=(function, arguments, cwd, dict(os.environ), output))
+        chosen = multiprocessing.get_start_method(allow_none=True)
         process.start()
+        multiprocessing.set_start_method(chosen, force=True)  # starting has set one, which later tests would get
         process.join(300)
         process.kill()
         return process.exitcode, output.read_text(errors="replace")
@@ -34,5 +36,5 @@ def _run(function, arguments, cwd, environment, output):
     os.environ.update(environment)
     os.chdir(cwd)
     sys.path.insert(0, str(cwd))
-    multiprocessing.set_start_method(None, force=True)  # the platform's own, as in a user's program
+    multiprocessing.set_start_method(os.environ.get("START_METHOD"), force=True)  # by default none is chosen
     function(*arguments)

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -13,6 +14,10 @@ import pytest
 ROOT = Path(__file__).parents[2]
 # Old libraries use what their own, newer dependencies have since deprecated.
 OLD_WARNINGS = ("-W", "ignore::DeprecationWarning")
+CONDA_PACKAGES = """
+    python=3.14 pip attrs cftime h5py netcdf4 numpy python-isal rich typer
+    distributed fsspec python-eccodes xarray hypothesis pytest pytest-xdist
+"""
 CLEAN = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
 
 
@@ -75,3 +80,14 @@ def test_the_lowest_declared_versions_pass_the_tests(tmp_path):
     ]
     tools = environment(tmp_path, *pins, f"{ROOT}[dev]")
     succeed(tools / "pytest", "-q", "-n", "auto", "-p", "no:cacheprovider", *OLD_WARNINGS, cwd=ROOT)
+
+
+@pytest.mark.skipif(not shutil.which("micromamba"), reason="micromamba is not on the PATH")
+def test_the_c_libraries_of_conda_forge_on_python_3_14(tmp_path):
+    """There h5py and netCDF4 share one HDF5 library, whereas each of their wheels brings its own."""
+    create = ["micromamba", "create", "--yes", "--prefix", tmp_path / "env", "--override-channels"]
+    succeed(*create, "--channel", "conda-forge", *CONDA_PACKAGES.split(), cwd=tmp_path)
+    python = ["micromamba", "run", "--prefix", tmp_path / "env", "python"]
+    succeed(*python, "-m", "pip", "install", "--no-deps", ROOT, cwd=tmp_path)
+    folders = ["tests/parallel", "tests/formats", "tests/io"]
+    succeed(*python, "-m", "pytest", "-q", "-n", "auto", "-p", "no:cacheprovider", *folders, cwd=ROOT)

@@ -53,3 +53,7 @@ def until(condition):
 
 def waiting_at(gate):
     return [int(path.name.partition("-")[2]) for path in gate.parent.glob("waiting-*")]
+
+
+def speed_in(path):
+    return eoscribe.read(path).wind_speed[0, 0]

@@ -1,7 +1,9 @@
-"""A real Dask cluster: a scheduler and two worker processes on loopback."""
+"""The start method of workers, and a real Dask cluster: a scheduler and two worker processes on loopback."""
 
 import contextlib
 import json
+import multiprocessing
+import os
 import subprocess
 from typing import NamedTuple
 
@@ -10,11 +12,28 @@ import pytest
 from tests.reprocessing.archives import process, until
 
 
+@pytest.fixture(autouse=True)
+def _start_method():
+    """`START_METHOD=spawn pytest tests/reprocessing` starts workers as macOS and Windows do."""
+    multiprocessing.set_start_method(os.environ.get("START_METHOD"), force=True)
+    yield
+    multiprocessing.set_start_method(None, force=True)
+
+
+@pytest.fixture
+def forked():
+    """For a test whose step shares the test's memory."""
+    if "fork" not in multiprocessing.get_all_start_methods():
+        pytest.skip("workers cannot be forked")
+    multiprocessing.set_start_method("fork", force=True)
+
+
 class Cluster(NamedTuple):
     """`start(module, *arguments)` runs a program that shares the workers' gate and is killed after the test."""
 
     address: str
     start: object
+    scheduler: subprocess.Popen
 
 
 @pytest.fixture
@@ -28,11 +47,11 @@ def cluster(tmp_path):
         def start(*arguments, **options):
             return stack.enter_context(process(*arguments, gate=tmp_path / "gate", **quiet | options))
 
-        start("distributed.cli.dask_scheduler", *loopback, "--port", 0, "--scheduler-file", record)
+        scheduler = start("distributed.cli.dask_scheduler", *loopback, "--port", 0, "--scheduler-file", record)
         for _ in range(2):
             options = ["--nthreads", 1, "--no-nanny", "--local-directory", tmp_path, "--scheduler-file", record]
             start("distributed.cli.dask_worker", *loopback, *options)
         address = json.loads(until(lambda: record.exists() and record.read_text().endswith("}") and record.read_text()))
         with distributed.Client(address["address"]) as client:
             client.wait_for_workers(2, timeout=120)
-        yield Cluster(address["address"], start)
+        yield Cluster(address["address"], start, scheduler)

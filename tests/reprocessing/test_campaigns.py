@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import eoscribe
-from eoscribe.parallel import processes
+from eoscribe.parallel import starting
 from eoscribe.products import AscatNetcdf
 from eoscribe.synthetic import synthesize_series
 from tests.processes import in_process
@@ -96,15 +96,8 @@ def test_fail_fast(tmp_path):
 
 
 def test_only_a_required_source_is_given_the_path(tmp_path):
-    def required(product, source):
-        product.header.comment = source.name
-        return product
-
     [path] = archive(tmp_path / "in", 1)
-    for step, comment in (
-        (required, path.name),
-        (lambda product, source=tmp_path: required(product, source), tmp_path.name),
-    ):
+    for step, comment in ((steps.naming_source, path.name), (steps.naming_default_source, "default")):
         assert eoscribe.read(eoscribe.reprocess(path, step, tmp_path / "out").outputs[0]).header.comment == comment
 
 
@@ -118,6 +111,7 @@ def test_the_lock_outlasts_a_look_at_the_journal(tmp_path):
     assert "in use by another run" in seen[0]
 
 
+@pytest.mark.usefixtures("forked")
 def test_a_slow_flush_serves_many_inputs(tmp_path, monkeypatch):
     paths, flushes, everything_done = archive(tmp_path / "in", 12), [], multiprocessing.Semaphore(0)
 
@@ -152,13 +146,14 @@ def run_while_other_threads_hold_locks(folder):
         threading.Thread(target=work, daemon=True).start()
     while "endless" not in sys.modules:
         time.sleep(0.01)
-    processes._LONGEST_IMPORT = 0.05
+    starting._LONGEST_IMPORT = 0.05
+    multiprocessing.set_start_method("fork", force=True)
     multiprocessing.current_process().daemon = True  # as in a worker of multiprocessing.Pool
     os._exit(not all(eoscribe.reprocess(path, step, folder / str(attempt)).ok for attempt in range(5)))
 
 
 @pytest.mark.slow
-@pytest.mark.skipif(not processes.is_forking(), reason="workers are not forked")
+@pytest.mark.usefixtures("forked")
 def test_no_lock_of_another_thread_hangs_a_worker(tmp_path):
     status, output = in_process(run_while_other_threads_hold_locks, tmp_path, cwd=ROOT)
     assert status == 0, output

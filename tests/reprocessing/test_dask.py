@@ -2,10 +2,12 @@
 
 import functools
 import importlib
+import json
 import os
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import distributed
 import numpy as np
@@ -14,6 +16,8 @@ import pytest
 import eoscribe
 from tests.reprocessing import steps
 from tests.reprocessing.archives import archive, assert_finished, until, waiting_at
+from tests.reprocessing.buoys import PRODUCT, write_buoys
+from tests.support import python
 
 pytestmark = pytest.mark.slow  # each starts a server
 
@@ -71,3 +75,61 @@ def test_with_a_client_a_step_that_kills_its_worker_fails_alone(tmp_path):
         summary = eoscribe.reprocess(paths, steps.dying, tmp_path / "out", scheduler=client)
     assert [outcome.input for outcome in summary.failed] == [paths[2]]
     assert_finished(tmp_path / "out", paths[:2] + paths[3:])
+
+
+def state_of_worker():
+    return dict(os.environ), list(sys.path), Path.cwd()
+
+
+def test_a_runs_settings_and_products_reach_a_cluster_and_leave_it_unchanged(tmp_path, cluster, monkeypatch):
+    (path,) = archive(tmp_path / "in", 1)
+    monkeypatch.chdir(tmp_path)
+    with distributed.Client(cluster.address, set_as_default=False) as client:
+        client.run(exec, "import os; os.environ['EOSCRIBE_THREADS'] = '7'")
+        before = client.run(state_of_worker)
+
+        monkeypatch.setenv("EOSCRIBE_MAX_BYTES", "100")
+        assert "100" in eoscribe.reprocess(path, None, "out", scheduler=client).outcomes[0].error
+        monkeypatch.delenv("EOSCRIBE_MAX_BYTES")
+        monkeypatch.setenv("SOURCE_DATE_EPOCH", "86400")
+        (output,) = eoscribe.reprocess(path, steps.noting_surroundings, "out", scheduler=client).outputs
+        assert eoscribe.read(output).header.comment == "86400 None nowhere"
+        assert client.run(state_of_worker) == before
+    check_that_products_arrive(tmp_path, cluster.address)
+
+
+def check_that_products_arrive(folder, address):
+    """Each has an id and a layout of its own, since a worker keeps the products of earlier runs."""
+    program = """
+        import sys, eoscribe
+        exec(sys.argv[2])
+        summary = eoscribe.reprocess(sys.argv[3], None, sys.argv[4], scheduler=sys.argv[1])
+        print([outcome.error for outcome in summary.outcomes])
+    """
+    ways = [("floats", "import floats"), ("rafts", "exec(open('rafts.py').read())"), ("floats", "import floats")]
+    for number, (name, declaring) in enumerate(ways):
+        # The third has the module of the first, edited.
+        text = PRODUCT.replace("buoys", name).replace("speed", f"speed{'_' * number}x")
+        (folder / f"{name}.py").write_text(text)
+        names = write_buoys(folder / f"in{number}", text)
+        result = python(program, address, declaring, f"in{number}", f"out{number}", cwd=folder)
+        assert result.stdout == "[None, None]\n", result.stderr
+        assert sorted(path.name for path in folder.glob(f"out{number}/*.nc")) == names
+
+
+def test_a_lost_scheduler_ends_the_run_with_its_summary(tmp_path, cluster):
+    paths, gate = archive(tmp_path / "in", 30), tmp_path / "gate"
+    command = ["reprocess", tmp_path / "in", "-o", tmp_path / "out", "--step", "tests.reprocessing.steps:gated"]
+    running = cluster.start("eoscribe", *command, "--scheduler", cluster.address, "--json", **PIPES)
+    until(lambda: len(waiting_at(gate)) == 2)
+    cluster.scheduler.kill()
+    stdout, stderr = running.communicate(timeout=120)
+    summary = json.loads(stdout)
+    assert (running.returncode, "Traceback" in stderr, "30 inputs in" in stderr) == (1, False, True), stderr
+    assert {each["error"] or each["reason"] for each in summary["outcomes"] if each["status"] != "done"} == {
+        "the connection to the Dask scheduler was lost. Run again to resume.",
+        "the run stopped when its scheduler was lost",
+    }
+    gate.touch()
+    assert cluster.start("eoscribe", *command).wait(120) == 0
+    assert_finished(tmp_path / "out", paths)

@@ -64,11 +64,7 @@ def test_a_failure_costs_only_its_own_input(tmp_path, step, words, jobs):
 
 
 def test_a_step_may_return_several_products_or_none_but_not_nothing(tmp_path):
-    def step(product):
-        halves = [eoscribe.cut(product, slice(2)), eoscribe.cut(product, slice(2, None))]
-        return [halves, [], None, [product, product]][product.header.orbit_number]
-
-    summary = eoscribe.reprocess(archive(tmp_path / "in", 4), step, tmp_path / "out")
+    summary = eoscribe.reprocess(archive(tmp_path / "in", 4), steps.several_or_none, tmp_path / "out")
     assert [(outcome.status, len(outcome.outputs)) for outcome in summary.outcomes] == [
         ("done", 2),
         ("done", 0),

@@ -2,16 +2,21 @@
 
 import importlib
 import importlib.util
+import pickle
 import sys
 import traceback
 import types
 import warnings
+import zlib
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from eoscribe.common.errors import UsageError
+from eoscribe.common.host import ignoring, reraise_if_hosts
 from eoscribe.common.messages import printable, quoted, suggestion
+from eoscribe.parallel.inheritance import CAPTURES
 from eoscribe.schema import registry
 from eoscribe.schema.product import Layout, Product, layout_of
 
@@ -26,6 +31,7 @@ class Module(NamedTuple):
 
 
 LOADED: list[Module] = []
+_RESTORED: dict[str, int | None] = {}  # in a worker, the checksum that each module of products had at its import
 
 
 @cache
@@ -37,6 +43,7 @@ def _load() -> None:
         try:
             entry_point.load()
         except Exception as cause:  # one broken package must not take every product with it
+            reraise_if_hosts(cause)
             warnings.warn(f"the products of {entry_point.value} are not available: {cause!r}", stacklevel=1)
 
 
@@ -66,6 +73,7 @@ def load_file(path: Path) -> None:
     try:
         module = Module(path.resolve(), path.read_bytes())
     except OSError as cause:
+        reraise_if_hosts(cause)
         raise UsageError(f"{printable(str(path))} cannot be loaded: {cause.strerror}") from None
     load_module(module)
 
@@ -81,12 +89,78 @@ def load_module(module: Module) -> None:
         run_module(name, module.text, module.path)
     except (Exception, SystemExit) as cause:
         sys.modules.pop(name, None)
+        reraise_if_hosts(cause)
         lines = [
             frame.lineno for frame in traceback.extract_tb(cause.__traceback__) if frame.filename == str(module.path)
         ]
         where = f"{module.path.name}, line {lines[-1]}" if lines else module.path.name
         raise UsageError(printable(f"{where} cannot be loaded: {type(cause).__name__}: {cause}")) from cause
     LOADED[:] = [*(other for other in LOADED if other.path != module.path), module]
+
+
+class Declarations(NamedTuple):
+    """The user's products, on their way to a worker that was not forked."""
+
+    loaded: tuple[Module, ...]
+    classes: dict[str, bytes]  # the other products by id, each pickled
+    unsendable: dict[str, str]  # by id, each with why
+    checksums: dict[str, int | None]  # of the files of the classes' modules, by module
+
+    @classmethod
+    def current(cls, dumps: Callable[[Any], bytes] = pickle.dumps) -> "Declarations":
+        declarations = cls(tuple(LOADED), {}, {}, {})
+        loaded_files = {str(module.path) for module in LOADED}
+        for layout in layouts():
+            module = layout.cls.__module__
+            if is_built_in(layout) or getattr(sys.modules.get(module), "__file__", None) in loaded_files:
+                continue
+            try:
+                declarations.classes[layout.id] = dumps(layout.cls)
+            except Exception as cause:  # a product that cannot be sent matters only if an input is one
+                reraise_if_hosts(cause)
+                declarations.unsendable[layout.id] = str(cause)
+            if module != "__main__":
+                declarations.checksums[module] = _checksum_of(module)
+        return declarations
+
+    def outdated_modules(self) -> list[str]:
+        """Return the modules that this worker imported for an earlier run, and that have changed since."""
+        return [name for name, checksum in self.checksums.items() if _RESTORED.get(name, checksum) != checksum]
+
+    def restore(self) -> dict[str, str]:
+        """Declare the products in this worker. Return the ids of those that it cannot have, each with why."""
+        _load()
+        for module in self.loaded:
+            load_module(module)
+        missing = dict(self.unsendable)
+        for product, pickled in self.classes.items():
+            try:
+                self._restore_class(pickled)
+            except (Exception, SystemExit) as cause:  # importing runs the user's code
+                missing[product] = f"{type(cause).__name__}: {cause}"
+        return missing
+
+    def restore_all(self) -> bool:
+        return not self.restore()
+
+    def _restore_class(self, pickled: bytes) -> None:
+        cls = pickle.loads(pickled)
+        if cls.__module__ in self.checksums:
+            checksum = _checksum_of(cls.__module__)
+            _RESTORED[cls.__module__] = checksum
+            if checksum not in (None, self.checksums[cls.__module__]):
+                raise UsageError(f"its {cls.__module__} differs from this run's")
+        registry.register(layout_of(cls))
+
+
+CAPTURES.append(lambda: Declarations.current().restore_all)
+
+
+def _checksum_of(module: str) -> int | None:
+    with ignoring(OSError):
+        if file := getattr(sys.modules.get(module), "__file__", None):
+            return zlib.crc32(Path(file).read_bytes())
+    return None
 
 
 def run_module(name: str, text: str | bytes, path: Path) -> types.ModuleType:

@@ -1,6 +1,7 @@
 """The `reprocess` command."""
 
 import contextlib
+import logging
 from collections.abc import Iterator
 from typing import Annotated
 
@@ -51,7 +52,7 @@ def reprocess(
 ) -> int:
     """Apply a step or a conversion to many files. The same command again resumes the run."""
     shown: set[object] = set()
-    with _resumable(), progress("reprocessing") as advance:
+    with _resumable(), _without_dask_tracebacks(), progress("reprocessing") as advance:
 
         def report(outcome: eoscribe.Outcome, count: int, total: int) -> None:
             for finding in outcome.warnings:
@@ -93,6 +94,21 @@ def reprocess(
         counts = {status: len(getattr(summary, status)) for status in ("done", "skipped", "failed", "planned")}
         show_json({"ok": summary.ok} | counts | public_fields(summary))
     return 0 if summary.ok else FAILED
+
+
+@contextlib.contextmanager
+def _without_dask_tracebacks() -> Iterator[None]:
+    """Dask's client logs one when its scheduler is lost, which the outcomes already say in plain words."""
+
+    def has_no_traceback(record: logging.LogRecord) -> bool:
+        return not record.exc_info
+
+    logger = logging.getLogger("distributed.client")
+    logger.addFilter(has_no_traceback)
+    try:
+        yield
+    finally:
+        logger.removeFilter(has_no_traceback)
 
 
 @contextlib.contextmanager

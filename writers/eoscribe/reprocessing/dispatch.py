@@ -1,19 +1,45 @@
 """Keeping the workers busy, while another thread commits their results in groups."""
 
+import threading
 from collections import deque
 from collections.abc import Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from typing import Any
+from concurrent.futures import Future
 
 import attrs
 
 from eoscribe.common.messages import printable
 from eoscribe.reprocessing.outcomes import Outcome
 from eoscribe.reprocessing.publishing import Publisher
+from eoscribe.reprocessing.shipping import refused_if_product_missing
 from eoscribe.reprocessing.task import Job, Result
-from eoscribe.reprocessing.workers import Workers
+from eoscribe.reprocessing.workers import SchedulerLostError, Workers
 
 _MOST_WAITING = 256  # results that wait for a commit, beyond which no job is started
+
+
+class _Committer:
+    """Makes each commit on a thread of its own, so that none is left when a worker is forked."""
+
+    def __init__(self, publisher: Publisher) -> None:
+        self._publisher = publisher
+        self._thread: threading.Thread | None = None
+
+    def submit(self, results: list[tuple[Job, Result]]) -> Future[list[Outcome]]:
+        self.join()
+        future: Future[list[Outcome]] = Future()
+        self._thread = threading.Thread(target=self._commit, args=(results, future), name="eoscribe-commit")
+        self._thread.start()
+        return future
+
+    def join(self) -> None:
+        if self._thread and self._thread.is_alive():
+            self._thread.join()
+
+    def _commit(self, results: list[tuple[Job, Result]], future: Future[list[Outcome]]) -> None:
+        try:
+            future.set_result(self._publisher.commit(results))
+        except BaseException as failure:
+            future.set_exception(failure)
 
 
 @attrs.define
@@ -24,7 +50,7 @@ class Dispatcher:
     workers: Workers | None
     fail_fast: bool
     groups: dict[str, tuple[str, ...]] = attrs.Factory(dict)
-    _is_stopped: bool = False
+    _why_stopped: str = ""
 
     def outcomes(self, jobs: Iterable[Job]) -> Iterator[tuple[Job, Outcome]]:
         """Yield the outcome of every job: first those that are skipped, then the others as they finish."""
@@ -40,52 +66,59 @@ class Dispatcher:
         # When a worker dies, any of its jobs may be the cause. Each is tried once more, alone.
         retries: deque[Job] = deque()
         if self.workers:
-            with ThreadPoolExecutor(1, "eoscribe-commit") as committer:
+            committer = _Committer(self.publisher)
+            try:
                 yield from self._run(self.workers, waiting, retries, committer)
                 yield from self._run(self.workers, retries, None, committer)
+            finally:
+                committer.join()
         for job in (*waiting, *retries):
-            yield job, attrs.evolve(self.publisher.planned(job), reason="the run stopped at a failure")
+            yield job, attrs.evolve(self.publisher.planned(job), reason=self._why_stopped)
 
     def _run(
-        self, workers: Workers, queue: deque[Job], retries: deque[Job] | None, committer: ThreadPoolExecutor
+        self, workers: Workers, queue: deque[Job], retries: deque[Job] | None, committer: _Committer
     ) -> Iterator[tuple[Job, Outcome]]:
         """Do the jobs of a queue. One whose worker died goes to `retries`; if that is None, they run one by one."""
         running: dict[Future[Result], Job] = {}
         uncommitted: list[tuple[Job, Result]] = []
         commits: dict[Future[list[Outcome]], list[Job]] = {}  # one at most
         ready: list[tuple[Job, Outcome]] = []
-        while (queue and not self._is_stopped) or running or uncommitted or commits or ready:
+        while (queue and not self._why_stopped) or running or uncommitted or commits or ready:
             if uncommitted and not commits:
-                commits[committer.submit(self.publisher.commit, uncommitted)] = [job for job, _ in uncommitted]
+                commits[committer.submit(uncommitted)] = [job for job, _ in uncommitted]
                 uncommitted = []
             # With `fail_fast` no job starts before the results so far are known to be good.
-            is_paused = self._is_stopped or len(uncommitted) >= _MOST_WAITING or (self.fail_fast and commits)
+            is_paused = self._why_stopped or len(uncommitted) >= _MOST_WAITING or (self.fail_fast and commits)
             if not is_paused:
                 capacity = 1 if retries is None else workers.capacity
                 while queue and len(running) < capacity:
                     job = queue.popleft()
-                    running[workers.submit(job)] = job
+                    running[workers.submit(job, before_start=committer.join)] = job
             yield from ready
-            pending: list[Future[Any]] = [*running, *commits]
-            done = wait(pending, return_when=FIRST_COMPLETED).done
+            if running or commits:
+                workers.wait(running, commits)
             ready = []
-            for future in [future for future in running if future in done]:
+            for future in [future for future in running if future.done()]:
                 job = running.pop(future)
-                has_died = future.cancelled() or future.exception()
-                if has_died and workers.can_lose_several_jobs and retries is not None:
+                failure = future.exception()
+                if isinstance(failure, SchedulerLostError):
+                    self._why_stopped = "the run stopped when its scheduler was lost"
+                    result = Result(error=str(failure))
+                elif failure is None:
+                    result = refused_if_product_missing(job, future.result())
+                elif workers.can_lose_several_jobs and retries is not None:
                     retries.append(job)
+                    continue
                 else:
-                    result = _result_of(future)
-                    uncommitted.append((job, result))
-                    if job.is_survey:
-                        self.groups[job.key] = result.groups
-            for commit in [commit for commit in commits if commit in done]:
+                    result = _result_without_answer(failure)
+                uncommitted.append((job, result))
+                if job.is_survey:
+                    self.groups[job.key] = result.groups
+            for commit in [commit for commit in commits if commit.done()]:
                 ready = list(zip(commits.pop(commit), commit.result(), strict=True))
-                self._is_stopped |= self.fail_fast and any(outcome.error for _, outcome in ready)
+                if self.fail_fast and any(outcome.error for _, outcome in ready):
+                    self._why_stopped = self._why_stopped or "the run stopped at a failure"
 
 
-def _result_of(future: Future[Result]) -> Result:
-    try:
-        return future.result()
-    except Exception as failure:
-        return Result(error=printable(f"its worker died or could not run it ({type(failure).__name__}: {failure})"))
+def _result_without_answer(failure: BaseException) -> Result:
+    return Result(error=printable(f"its worker died or could not run it ({type(failure).__name__}: {failure})"))

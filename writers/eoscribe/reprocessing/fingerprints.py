@@ -1,20 +1,18 @@
 """The fingerprint by which a journal tells one step from another."""
 
-import contextlib
 import functools
 import hashlib
 import inspect
 import io
-import operator
 import pickle
-import pkgutil
 import sys
 import sysconfig
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
-from typing import Any, NamedTuple
+from typing import Any
 
+from eoscribe.common.host import ignoring
 from eoscribe.reprocessing.steps import step_name
 from eoscribe.schema.left_out import FollowingField
 
@@ -60,53 +58,16 @@ def fingerprints(*things: Any) -> tuple[str, str]:
 
     Both change with the step's code, its arguments, and whatever it uses of its user's own modules.
     """
-    user_modules = _user_modules(things)
-    return _Digest(user_modules).of(things), _DigestOf010(user_modules).of(things)
+    user_modules = user_modules_of(things)
+    return Digest(user_modules).of(things), _DigestOf010(user_modules).of(things)
 
 
-class ImportedParts(NamedTuple):
-    """The digest of those parts of a step that a worker imports by their `names`. The rest is sent to it."""
-
-    names: tuple[str, ...]
-    user_modules: set[str]
-    modules: tuple[str, ...]  # those of the user's that the step uses
-    digest: str
-
-    @classmethod
-    def of(cls, step: Any, name: str | None) -> "ImportedParts":
-        """`name` is "module:function" if the step was given by name, so that a worker imports all of it."""
-        user_modules = _user_modules([step])
-        digest = _Digest(user_modules)
-        digest.of(step)
-        definitions = []
-        modules = set()
-        for thing in digest.seen.values():
-            if isinstance(thing, FunctionType | type) and digest.is_user_module(thing.__module__):
-                definitions.append(thing)
-                modules.add(thing.__module__)
-            elif isinstance(thing, ModuleType) and digest.is_user_module(thing.__name__):
-                modules.add(thing.__name__)
-        names = [name] if name else [step_name(thing) for thing in definitions if _is_importable(thing)]
-        parts = cls(tuple(dict.fromkeys(names)), user_modules - {"__main__"}, tuple(modules - {"__main__"}), "")
-        return parts._replace(digest=parts.digest_here())
-
-    def digest_here(self) -> str:
-        return _Digest(self.user_modules).of([pkgutil.resolve_name(name) for name in self.names])
-
-
-def _is_importable(thing: FunctionType | type) -> bool:
-    module = sys.modules.get(thing.__module__)
-    with contextlib.suppress(AttributeError):
-        return thing.__module__ != "__main__" and operator.attrgetter(thing.__qualname__)(module) is not None
-    return False
-
-
-def _user_modules(things: Iterable[Any]) -> set[str]:
+def user_modules_of(things: Iterable[Any]) -> set[str]:
     packages = {step_name(thing).partition(":")[0].partition(".")[0] for thing in things if callable(thing)}
     return (packages | _modules_beside(packages)) - {"eoscribe", "builtins"}
 
 
-class _Digest:
+class Digest:
     """Hashes an object, and all that its behaviour depends on."""
 
     def __init__(self, user_modules: set[str]) -> None:
@@ -164,7 +125,7 @@ class _Digest:
             return self._name(thing), wrapped, definition
         if self.is_user_module(type(thing).__module__) and hasattr(thing, "__dict__"):
             return type(thing), vars(thing)
-        with contextlib.suppress(Exception):  # an open file or a lock says nothing of the step
+        with ignoring(Exception):  # an open file or a lock says nothing of the step
             return wrapped, type(thing), self._pickled(thing), *_functions_in(thing)
         return _functions_in(thing)
 
@@ -173,7 +134,7 @@ class _Digest:
         if isinstance(thing, type):
             members = {name: member for name, member in vars(thing).items() if _is_written_by_user(name, member)}
             return thing.__bases__, members
-        names = sorted(_names_used_by(thing.__code__))
+        names = sorted(names_used_by(thing.__code__))
         used = {name: thing.__globals__[name] for name in names if name in thing.__globals__}
         modules = [m for m in used.values() if isinstance(m, ModuleType) and self.is_user_module(m.__name__)]
         used_of_modules = [{name: vars(module)[name] for name in names if name in vars(module)} for module in modules]
@@ -181,7 +142,7 @@ class _Digest:
         return thing.__code__, thing.__defaults__, thing.__kwdefaults__, cells, used, used_of_modules
 
 
-class _DigestOf010(_Digest):
+class _DigestOf010(Digest):
     def _add(self, thing: Any) -> None:
         super()._add(thing.slot if isinstance(thing, FollowingField) else thing)
 
@@ -207,6 +168,8 @@ def _is_ours(thing: FunctionType | type) -> bool:
 
 def _is_written_by_user(name: str, member: Any) -> bool:
     """Return whether a member of a class is the user's own, and not one that Python, attrs or dataclasses made."""
+    if name == "__annotate_func__":  # made by Python 3.14, and its closure holds the whole class
+        return False
     if not name.startswith("__") or name == "__call__":
         return True
     code = getattr(inspect.unwrap(member), "__code__", None) if isinstance(member, FunctionType) else None
@@ -239,5 +202,5 @@ def _functions_in(thing: Any) -> list[Any]:
     return [member for member in getattr(thing, "__dict__", {}).values() if isinstance(member, FunctionType)]
 
 
-def _names_used_by(code: CodeType) -> set[str]:
-    return set(code.co_names).union(*(_names_used_by(inner) for inner in code.co_consts if isinstance(inner, CodeType)))
+def names_used_by(code: CodeType) -> set[str]:
+    return set(code.co_names).union(*(names_used_by(inner) for inner in code.co_consts if isinstance(inner, CodeType)))

@@ -12,6 +12,7 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 
 from eoscribe.common.errors import WriteError
+from eoscribe.common.host import ignoring, reraise_if_hosts
 from eoscribe.files import object_stores
 from eoscribe.files.atomic import make_directory
 from eoscribe.files.listing import JOURNAL
@@ -101,6 +102,7 @@ def _lock(file: io.FileIO) -> bool:
         else:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except OSError as cause:
+        reraise_if_hosts(cause)
         return cause.errno not in (errno.EACCES, errno.EAGAIN)  # any other error is a file system without locks
     return True
 
@@ -138,7 +140,7 @@ class StoreLog(Log):
 
     def close(self, *, compact: bool) -> None:
         if compact and self._numbers and not self._is_read_only:
-            with contextlib.suppress(OSError):  # the parts are a whole journal too
+            with ignoring(OSError):  # the parts are a whole journal too
                 object_stores.put(b"".join(self.lines()), self._joined, overwrite=True)
                 for number in self._numbers:  # oldest first, so that any which a kill leaves are the newest lines
                     object_stores.remove(self._part(number))

@@ -6,78 +6,139 @@ import platform
 import secrets
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import attrs
 
 from eoscribe import catalog
-from eoscribe.common.errors import UsageError
+from eoscribe.common.errors import EoscribeError, UsageError, import_extra, redirect_warnings
+from eoscribe.common.host import ignoring, reraise_if_hosts
 from eoscribe.common.messages import printable
-from eoscribe.reprocessing.fingerprints import ImportedParts
+from eoscribe.files.opening import open_source
+from eoscribe.io.detect import detect
+from eoscribe.reprocessing.imported_parts import ImportedParts, name_in_parent
 from eoscribe.reprocessing.steps import importable_name, load_step
+from eoscribe.reprocessing.surroundings import Surroundings, Turns, current_settings
 from eoscribe.reprocessing.task import Job, Result, Task
+from eoscribe.schema import registry
 
+_WHERE_TO_DEFINE = "define it at the top of a module, outside the `__main__` guard"
+
+
+class _Unpacked(NamedTuple):
+    task: Task
+    missing_products: dict[str, str]
+
+
+_TURNS = Turns()
 _LOCK = threading.Lock()  # a Dask worker runs jobs on several threads
-_UNPACKED: dict[str, Task] = {}  # by run
-_MOST_RUNS_KEPT = 4
+_UNPACKED: dict[str, _Unpacked] = {}  # only the latest run's, since another may replace the modules that it uses
 
 
 @attrs.frozen
 class ShippedTask:
     """The task stays pickled until the worker has shown that it has the step which the journal will name."""
 
-    run: str
     pickled: bytes
     imported_parts: ImportedParts
-    folder: str
-    modules: tuple[catalog.Module, ...]
+    conversions: frozenset[str]
+    declarations: catalog.Declarations
+    surroundings: Surroundings
 
     @classmethod
-    def of(cls, task: Task, dumps: Callable[[Task], bytes]) -> "ShippedTask":
+    def of(cls, task: Task, *, by_value: bool) -> "ShippedTask":
+        """With `by_value`, as on Dask, what the script defines is sent. Otherwise the worker imports the script."""
+        dumps = import_extra("distributed.protocol.pickle", "dask").dumps if by_value else pickle.dumps
         step = task.step and load_step(task.step, task.folder)
         try:
             pickled = dumps(task)
         except (pickle.PicklingError, AttributeError, TypeError) as cause:
-            raise UsageError(
-                f"the step cannot be sent to a worker; define it at the top of a module ({cause})"
-            ) from cause
-        imported_parts = ImportedParts.of(step, importable_name(task.step) if isinstance(task.step, str) else None)
-        return cls(secrets.token_hex(8), pickled, imported_parts, task.folder, tuple(catalog.LOADED))
+            reraise_if_hosts(cause)
+            raise UsageError(f"the step cannot be sent to a worker; {_WHERE_TO_DEFINE} ({cause})") from cause
+        name = importable_name(task.step) if isinstance(task.step, str) else None
+        conversions = _user_conversions(task)
+        imported_parts = ImportedParts.of([step, *conversions], name, imports_main=not by_value)
+        declarations = catalog.Declarations.current(dumps)
+        folders = (task.folder, *(str(module.path.parent) for module in catalog.LOADED))
+        surroundings = Surroundings(secrets.token_hex(8), current_settings(), folders)
+        return cls(pickled, imported_parts, frozenset(map(name_in_parent, conversions)), declarations, surroundings)
 
     def __call__(self, job: Job) -> Result:
-        try:
-            with _LOCK:
-                if self.run not in _UNPACKED:
-                    _UNPACKED[self.run] = self._unpacked()
-                task = _UNPACKED[self.run]
-                for old in list(_UNPACKED)[:-_MOST_RUNS_KEPT]:
-                    del _UNPACKED[old]
-        except Exception as cause:  # importing runs the user's code
-            reason = cause if isinstance(cause, UsageError) else f"{type(cause).__name__}: {cause}"
-            return Result(error=printable(f"the worker on {platform.node()} cannot run this step: {reason}"))
-        return task(job)
+        with _TURNS.taken(self.surroundings):
+            try:
+                task, missing_products = self._unpacked_once()
+            except (Exception, SystemExit) as cause:  # importing runs the user's code
+                reason = cause if isinstance(cause, UsageError) else f"{type(cause).__name__}: {cause}"
+                return Result(error=printable(f"the worker on {platform.node()} cannot run this step: {reason}"))
+            return attrs.evolve(task(job), missing_products=missing_products)
 
-    def _unpacked(self) -> Task:
-        if self.folder not in sys.path:
-            sys.path.append(self.folder)
-        for module in self.modules:
-            catalog.load_module(module)
+    def _unpacked_once(self) -> _Unpacked:
+        run = self.surroundings.run
+        with _LOCK:
+            if run not in _UNPACKED:
+                _UNPACKED.clear()
+                _UNPACKED[run] = self._unpacked()
+            return _UNPACKED[run]
+
+    def _unpacked(self) -> _Unpacked:
+        # The worker may still have the modules of an earlier run. If so, they are imported again.
+        if outdated := self.declarations.outdated_modules():
+            _forget([*outdated, *self.imported_parts.modules])
+        missing_products = self.declarations.restore()
         if not self._has_the_step():
-            # The worker may still have the modules of an earlier run, so import them again.
-            for name in self.imported_parts.modules:
-                sys.modules.pop(name, None)
-            importlib.invalidate_caches()
-            if self.imported_parts.digest_here() != self.imported_parts.digest:
-                modules = ", ".join(sorted(self.imported_parts.modules))
-                raise UsageError(
-                    f"its {modules} differs from this run's. Give it the same code and "
-                    "version of Python, and pass values that are set at run time as arguments of the step"
-                )
+            _forget(self.imported_parts.modules)
+            missing_products = self.declarations.restore()
+            self._check_the_step()
         task: Task = pickle.loads(self.pickled)
-        return task
+        if differing := self.conversions ^ set(map(name_in_parent, _user_conversions(task))):
+            raise UsageError(f"only one of it and this run has the conversion {min(differing)}; {_WHERE_TO_DEFINE}")
+        return _Unpacked(task, missing_products)
 
     def _has_the_step(self) -> bool:
         try:
             return self.imported_parts.digest_here() == self.imported_parts.digest
         except (AttributeError, ImportError):
             return False
+
+    def _check_the_step(self) -> None:
+        try:
+            digest = self.imported_parts.digest_here()
+        except AttributeError as cause:
+            raise UsageError(f"{cause}; {_WHERE_TO_DEFINE}") from cause
+        if digest != self.imported_parts.digest:
+            raise UsageError(
+                f"its {', '.join(self.imported_parts.modules)} differs from this run's. Give it the same code and "
+                "version of Python, and pass values that are set at run time as arguments of the step"
+            )
+
+
+def refused_if_product_missing(job: Job, result: Result) -> Result:
+    """Fail a job whose input is a product that its worker lacked, and so may have taken for another."""
+    if not result.missing_products:
+        return result
+    for path in job.inputs:
+        with ignoring(EoscribeError), redirect_warnings(lambda _: None), open_source(path) as source:
+            product = detect(source).layout.id
+            if reason := result.missing_products.get(product):
+                error = f"is {product}, which its worker does not have; {_WHERE_TO_DEFINE} ({reason})"
+                return attrs.evolve(result, error=printable(error), refusal=None, groups=())
+    return result
+
+
+def _user_conversions(task: Task) -> list[object]:
+    """Return the user's own functions that convert to the task's product."""
+    if not task.to:
+        return []
+    target = catalog.find(task.to).cls
+    functions = [conversion.run for (_, cls), conversion in registry.CONVERSIONS.items() if cls is target]
+    return [function for function in functions if not name_in_parent(function).startswith("eoscribe:")]
+
+
+def _forget(modules: Iterable[str]) -> None:
+    """Have modules imported again. The script and loaded files stay, since no import would find them."""
+    loaded_files = {str(module.path) for module in catalog.LOADED}
+    for name in modules:
+        if name != "__main__" and getattr(sys.modules.get(name), "__file__", None) not in loaded_files:
+            sys.modules.pop(name, None)
+    importlib.invalidate_caches()

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from eoscribe.common.errors import UsageError
+from eoscribe.common.host import reraise_if_hosts
 from eoscribe.common.messages import quoted
 from eoscribe.schema.product import Product
 
@@ -25,6 +26,7 @@ def load_step(step: Step | str, folder: str) -> Step:
         try:
             found = pkgutil.resolve_name(importable_name(step))
         except Exception as cause:  # importing runs the user's code
+            reraise_if_hosts(cause)
             module = getattr(sys.modules.get(step.partition(":")[0]), "__file__", None)
             where = f" from {module}" if module else ""
             raise UsageError(

@@ -58,6 +58,7 @@ class Result:
     error: str | None = None
     refusal: ProductError | None = None  # the error itself, if it has findings
     groups: tuple[str, ...] = ()
+    missing_products: dict[str, str] = attrs.Factory(dict)  # the ids of those that the worker lacks, each with why
 
 
 @attrs.frozen(kw_only=True)

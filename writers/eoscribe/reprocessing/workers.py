@@ -1,18 +1,24 @@
-"""Local processes and a Dask cluster, each behind `concurrent.futures`."""
+"""Local processes and a Dask cluster, each behind futures."""
 
 import contextlib
 import math
 import pickle
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from concurrent.futures import Future
+from collections.abc import Callable, Collection, Iterator
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from typing import Any
 
 from eoscribe.common.errors import UsageError, import_extra
-from eoscribe.parallel.processes import Processes, is_forking
+from eoscribe.common.host import ignoring, reraise_if_hosts
+from eoscribe.parallel.processes import Processes
+from eoscribe.parallel.starting import is_forking
 from eoscribe.reprocessing.shipping import ShippedTask
 from eoscribe.reprocessing.task import Job, Result, Task
+
+
+class SchedulerLostError(Exception):
+    """A job has no result, and no other will have one."""
 
 
 class Workers(ABC):
@@ -24,23 +30,37 @@ class Workers(ABC):
         """How many jobs to have in flight."""
 
     @abstractmethod
-    def submit(self, job: Job) -> Future[Result]: ...
+    def submit(self, job: Job, before_start: Callable[[], None]) -> Future[Result]:
+        """`before_start` is called if a process has to be started here."""
+
+    @abstractmethod
+    def wait(self, jobs: Collection[Future[Result]], others: Collection[Future[Any]]) -> None:
+        """Return when one of the futures is done. `jobs` are those that `submit` gave."""
 
     @abstractmethod
     def close(self) -> None: ...
 
 
 class LocalWorkers(Workers):
+    _SECONDS_BETWEEN_LOOKS = 0.002  # at futures that are not the workers'
+
     def __init__(self, task: Task, count: int) -> None:
-        self._processes = Processes[Job, Result](task if is_forking() else ShippedTask.of(task, pickle.dumps))
+        self._processes = Processes[Job, Result](task if is_forking() else ShippedTask.of(task, by_value=False))
         self._count = count
 
     @property
     def capacity(self) -> int:
         return self._count
 
-    def submit(self, job: Job) -> Future[Result]:
-        return self._processes.submit(job)
+    def submit(self, job: Job, before_start: Callable[[], None]) -> Future[Result]:
+        return self._processes.submit(job, before_start)
+
+    def wait(self, jobs: Collection[Future[Result]], others: Collection[Future[Any]]) -> None:
+        if not jobs:
+            wait(others, return_when=FIRST_COMPLETED)
+            return
+        while not any(future.done() for future in (*jobs, *others)):
+            self._processes.collect(self._SECONDS_BETWEEN_LOOKS if others else None)
 
     def close(self) -> None:
         self._processes.close()
@@ -48,30 +68,79 @@ class LocalWorkers(Workers):
 
 class DaskWorkers(Workers):
     can_lose_several_jobs = True
-    _SECONDS_BETWEEN_COUNTS = 1.0  # of the cluster's threads
+    _SECONDS_BETWEEN_LOOKS = 1.0  # at the cluster's threads, and at the connection
 
     def __init__(self, task: Task, client: Any) -> None:
-        self._task = ShippedTask.of(task, import_extra("distributed.protocol.pickle", "dask").dumps)
+        self._task = ShippedTask.of(task, by_value=True)
         self._client = client
         self._executor = client.get_executor(pure=False)
         self._threads = 0
         self._counted_at = -math.inf
+        self._remote: dict[Future[Result], Future[Result]] = {}  # Dask's future for each of ours
+        self._loss: SchedulerLostError | None = None
 
     @property
     def capacity(self) -> int:
         """Asked now and then, since workers come and go. One spare job lets an adaptive cluster see the demand."""
-        if time.monotonic() - self._counted_at > self._SECONDS_BETWEEN_COUNTS:
-            self._threads = int(sum(self._client.nthreads().values()))
+        if time.monotonic() - self._counted_at > self._SECONDS_BETWEEN_LOOKS and self._is_connected():
+            with self._noting_loss():
+                self._threads = int(sum(self._client.nthreads().values()))
             self._counted_at = time.monotonic()
         return self._threads + 1
 
-    def submit(self, job: Job) -> Future[Result]:
-        # As bytes, since Dask shows the arguments of a failed task in its logs, and a URL may have credentials.
-        future: Future[Result] = self._executor.submit(_run, pickle.dumps((self._task, job)))
+    def submit(self, job: Job, before_start: Callable[[], None]) -> Future[Result]:
+        # A future of our own, since one of Dask's may never end once the scheduler is gone.
+        future: Future[Result] = Future()
+        if self._is_connected():
+            with self._noting_loss():
+                # As bytes, since Dask shows the arguments of a failed task in its logs, and a URL may have credentials.
+                self._remote[future] = self._executor.submit(_run, pickle.dumps((self._task, job)))
         return future
 
+    def wait(self, jobs: Collection[Future[Result]], others: Collection[Future[Any]]) -> None:
+        while True:
+            for future in jobs:
+                self._update(future)
+            if any(future.done() for future in (*jobs, *others)):
+                return
+            wait([*self._remote.values(), *others], self._SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED)
+
     def close(self) -> None:
-        self._executor.shutdown(wait=False)
+        if self._is_connected():
+            with ignoring(OSError):
+                self._executor.shutdown(wait=False)
+
+    def _update(self, future: Future[Result]) -> None:
+        """Finish a future if its job has ended, or never will."""
+        remote = self._remote.get(future)
+        has_ended = remote is not None and remote.done()
+        if remote and has_ended and not remote.cancelled() and remote.exception() is None:
+            future.set_result(remote.result())
+        elif not self._is_connected():
+            future.set_exception(self._loss)
+        elif remote and has_ended:
+            future.set_exception(CancelledError("Dask cancelled it") if remote.cancelled() else remote.exception())
+        else:
+            return
+        self._remote.pop(future, None)
+
+    def _is_connected(self) -> bool:
+        if not self._loss and self._client.status != "running":
+            self._note_loss()
+        return self._loss is None
+
+    def _note_loss(self) -> None:
+        self._loss = SchedulerLostError("the connection to the Dask scheduler was lost. Run again to resume.")
+
+    @contextlib.contextmanager
+    def _noting_loss(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as cause:  # a closed client raises errors of several kinds
+            reraise_if_hosts(cause)
+            if self._is_connected() and not isinstance(cause, OSError):
+                raise
+            self._note_loss()
 
 
 def _run(pickled: bytes) -> Result:
@@ -89,6 +158,7 @@ def workers_for(task: Task, jobs: int, scheduler: Any) -> Iterator[Workers]:
                     import_extra("distributed", "dask").Client(scheduler, set_as_default=False)
                 )
             except (OSError, ValueError) as cause:
+                reraise_if_hosts(cause)
                 raise UsageError(f"no Dask scheduler answers at {scheduler}: {cause}") from cause
         workers = LocalWorkers(task, jobs) if scheduler is None else DaskWorkers(task, scheduler)
         yield stack.enter_context(contextlib.closing(workers))
