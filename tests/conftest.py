@@ -7,6 +7,11 @@ from eoscribe import catalog
 from eoscribe.schema import registry
 
 
+def pytest_configure(config):
+    # On Python 3.14, `gc.freeze` hides from hypothesis its own reference to its generator of random numbers.
+    config.addinivalue_line("filterwarnings", "ignore:It looks like `register_random` was passed an object")
+
+
 def pytest_collection_finish():
     """What is imported by now stays, and searching it for garbage again and again slows every test."""
     gc.freeze()

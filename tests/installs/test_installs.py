@@ -16,7 +16,7 @@ ROOT = Path(__file__).parents[2]
 OLD_WARNINGS = ("-W", "ignore::DeprecationWarning")
 CONDA_PACKAGES = """
     python=3.14 pip attrs cftime h5py netcdf4 numpy python-isal rich typer
-    distributed fsspec python-eccodes xarray hypothesis pytest pytest-xdist
+    distributed fsspec eccodes cffi findlibs xarray hypothesis pytest pytest-xdist
 """
 CLEAN = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
 
@@ -87,7 +87,10 @@ def test_the_c_libraries_of_conda_forge_on_python_3_14(tmp_path):
     """There h5py and netCDF4 share one HDF5 library, whereas each of their wheels brings its own."""
     create = ["micromamba", "create", "--yes", "--prefix", tmp_path / "env", "--override-channels"]
     succeed(*create, "--channel", "conda-forge", *CONDA_PACKAGES.split(), cwd=tmp_path)
-    python = ["micromamba", "run", "--prefix", tmp_path / "env", "python"]
-    succeed(*python, "-m", "pip", "install", "--no-deps", ROOT, cwd=tmp_path)
+    linking = f"LD_RUN_PATH={tmp_path / 'env/lib'}"  # for the test that compiles a C program
+    python = ["micromamba", "run", "--prefix", tmp_path / "env", "env", linking, "python"]
+    succeed(*python, "-m", "pip", "install", "pybufrkit", "bitstring<5", cwd=tmp_path)
+    # The `eccodes` of PyPI is only the binding, in pure Python, to the library of the same name from conda-forge.
+    succeed(*python, "-m", "pip", "install", "--no-deps", ROOT, "eccodes", cwd=tmp_path)
     folders = ["tests/parallel", "tests/formats", "tests/io"]
     succeed(*python, "-m", "pytest", "-q", "-n", "auto", "-p", "no:cacheprovider", *folders, cwd=ROOT)

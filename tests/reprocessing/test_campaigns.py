@@ -196,7 +196,8 @@ def joined_until_killed(inputs, out):
     def die(outcome, *_):
         os.kill(os.getpid(), 9)
 
-    eoscribe.reprocess(inputs, None, out, to=AscatNetcdf, join=True, progress=die)
+    # With `fail_fast`, the second orbit starts only when the first is committed, and so cannot finish before the kill.
+    eoscribe.reprocess(inputs, None, out, to=AscatNetcdf, join=True, progress=die, fail_fast=True)
 
 
 @pytest.mark.slow

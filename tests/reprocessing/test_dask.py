@@ -46,6 +46,10 @@ def check_that_workers_run_the_journals_step(folder, address):
     module = sys.modules["edited_step"]
     module.SPEED = 3  # which no worker can know
     assert all("its edited_step differs from this run's" in error for error in speeds(module.step))
+    assert all(
+        "differs from this run's" in error
+        for error in speeds(eval("lambda p: m.SPEED", {"m": module, "__name__": "__main__"}))
+    )
     assert speeds(functools.partial(steps.faster, by=np.ones(42))) == speeds(lambda p: steps.faster(p)) == [8.5] * 4
 
 

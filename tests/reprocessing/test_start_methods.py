@@ -8,12 +8,14 @@ import sys
 import textwrap
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 import eoscribe
 from eoscribe.parallel.starting import start_method
 from eoscribe.reprocessing.fingerprints import fingerprints
+from eoscribe.reprocessing.surroundings import Surroundings, Turns
 from tests.reprocessing import steps
 from tests.reprocessing.archives import archive, speed_in
 from tests.reprocessing.buoys import PRODUCT, write_buoys
@@ -235,3 +237,44 @@ def test_declared_products_reach_spawned_workers(tmp_path, at_top, under_guard, 
         assert "is buoys, which its worker does not have" in next(tmp_path.glob("out/*.jsonl")).read_text()
     else:
         assert sorted(path.name for path in tmp_path.glob("out/*.nc")) == names
+
+
+CONVERSION = """
+    import multiprocessing, eoscribe
+    from buoys import Buoys, Header
+    from eoscribe.declare import conversion
+    from eoscribe.products import AscatNetcdf
+
+    def to_buoys(winds):
+        return [Buoys(header=Header(), time=["2024-03-01T12:00"], speed=winds.wind_speed[0, :1])]
+
+    if __name__ == "__main__" or {at_top}:
+        conversion(AscatNetcdf, Buoys)(to_buoys)
+    if __name__ == "__main__":
+        multiprocessing.set_start_method("spawn")
+        (outcome,) = eoscribe.reprocess("in", None, "out", to=Buoys).outcomes
+        print(outcome.error or eoscribe.read(outcome.outputs[0]).speed)
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("at_top", "words"), [(True, "[7.5]"), (False, "has the conversion __main__:to_buoys")])
+def test_a_conversion_reaches_a_spawned_worker_or_is_refused(tmp_path, at_top, words):
+    (tmp_path / "buoys.py").write_text(PRODUCT)
+    archive(tmp_path / "in", 1)
+    assert words in script(tmp_path, CONVERSION.format(at_top=at_top))[0]
+
+
+def test_runs_that_share_a_worker_never_see_each_others_settings(monkeypatch):
+    monkeypatch.setenv("SOURCE_DATE_EPOCH", "0")
+    turns = Turns()
+
+    def job(run):
+        with turns.taken(Surroundings(run, {"SOURCE_DATE_EPOCH": run}, ())):
+            time.sleep(0.002)
+            return os.environ["SOURCE_DATE_EPOCH"]
+
+    runs = ["1", "1", "2"] * 10
+    with ThreadPoolExecutor(4) as threads:
+        assert list(threads.map(job, runs)) == runs
+    assert os.environ["SOURCE_DATE_EPOCH"] == "0"
