@@ -1,5 +1,6 @@
 """The products that this installation knows: the built-in ones, and those of other packages and of loaded files."""
 
+import contextlib
 import importlib
 import importlib.util
 import pickle
@@ -14,9 +15,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from eoscribe.common.errors import UsageError
-from eoscribe.common.host import ignoring, reraise_if_hosts
 from eoscribe.common.messages import printable, quoted, suggestion
 from eoscribe.parallel.inheritance import CAPTURES
+from eoscribe.parallel.signals import WatchingSignals, handle_signals
 from eoscribe.schema import registry
 from eoscribe.schema.product import Layout, Product, layout_of
 
@@ -39,12 +40,13 @@ def _load() -> None:
     from importlib.metadata import entry_points
 
     importlib.import_module("eoscribe.products")
-    for entry_point in entry_points(group=ENTRY_POINTS):
-        try:
-            entry_point.load()
-        except Exception as cause:  # one broken package must not take every product with it
-            reraise_if_hosts(cause)
-            warnings.warn(f"the products of {entry_point.value} are not available: {cause!r}", stacklevel=1)
+    with WatchingSignals():
+        for entry_point in entry_points(group=ENTRY_POINTS):
+            try:
+                entry_point.load()
+            except Exception as cause:  # one broken package must not take every product with it
+                handle_signals()
+                warnings.warn(f"the products of {entry_point.value} are not available: {cause!r}", stacklevel=1)
 
 
 def layouts() -> list[Layout]:
@@ -73,7 +75,7 @@ def load_file(path: Path) -> None:
     try:
         module = Module(path.resolve(), path.read_bytes())
     except OSError as cause:
-        reraise_if_hosts(cause)
+        handle_signals()
         raise UsageError(f"{printable(str(path))} cannot be loaded: {cause.strerror}") from None
     load_module(module)
 
@@ -89,7 +91,7 @@ def load_module(module: Module) -> None:
         run_module(name, module.text, module.path)
     except (Exception, SystemExit) as cause:
         sys.modules.pop(name, None)
-        reraise_if_hosts(cause)
+        handle_signals()
         lines = [
             frame.lineno for frame in traceback.extract_tb(cause.__traceback__) if frame.filename == str(module.path)
         ]
@@ -117,7 +119,7 @@ class Declarations(NamedTuple):
             try:
                 declarations.classes[layout.id] = dumps(layout.cls)
             except Exception as cause:  # a product that cannot be sent matters only if an input is one
-                reraise_if_hosts(cause)
+                handle_signals()
                 declarations.unsendable[layout.id] = str(cause)
             if module != "__main__":
                 declarations.checksums[module] = _checksum_of(module)
@@ -157,7 +159,7 @@ CAPTURES.append(lambda: Declarations.current().restore_all)
 
 
 def _checksum_of(module: str) -> int | None:
-    with ignoring(OSError):
+    with contextlib.suppress(OSError):
         if file := getattr(sys.modules.get(module), "__file__", None):
             return zlib.crc32(Path(file).read_bytes())
     return None

@@ -12,6 +12,7 @@ from eoscribe.common.errors import OutputExistsError, WriteError
 from eoscribe.files import object_stores
 from eoscribe.files.compression import gzipped
 from eoscribe.files.urls import PathOrUrl, Url
+from eoscribe.parallel.signals import handle_signals
 
 
 def write_pieces(path: Path, pieces: Iterable[Any], *, gzip: bool) -> None:
@@ -127,6 +128,7 @@ def _publish(temporary: Path, target: Path, overwrite: bool) -> None:
     except FileExistsError:
         raise exists_error(target) from None
     except OSError:
+        handle_signals()
         _publish_without_links(temporary, target)
 
 

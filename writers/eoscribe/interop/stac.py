@@ -12,6 +12,7 @@ from eoscribe.common.errors import ReadError, UsageError, import_extra
 from eoscribe.files.paths import PathLike, path_or_url, sha256_of, stamp_of
 from eoscribe.interop.footprints import bounds_of, footprint
 from eoscribe.io.read import read
+from eoscribe.parallel.signals import WatchingSignals
 from eoscribe.rewrite.origin import origin_of
 from eoscribe.schema.product import Product, layout_of
 from eoscribe.stored.platform import known_time_span, platform_of
@@ -44,8 +45,9 @@ def stac_item(path: PathLike) -> dict[str, Any]:
     cells = _cells(product)
     geometry = footprint(*cells) if cells else None
     try:
-        stamp = stamp_of(place)
-        checksum = _SHA256 + sha256_of(place)
+        with WatchingSignals():
+            stamp = stamp_of(place)
+            checksum = _SHA256 + sha256_of(place)
     except OSError as cause:
         raise ReadError(place, "unreadable", f"{cause.strerror}.") from cause
     asset = {

@@ -17,6 +17,7 @@ from eoscribe.io.read import read
 from eoscribe.operations.differences import Allowance, Diff, Difference, covers, differences
 from eoscribe.operations.pairing import Pairing, paired
 from eoscribe.parallel.processes import in_parallel
+from eoscribe.parallel.signals import WatchingSignals
 from eoscribe.schema.product import Layout, Product, layout_of
 
 
@@ -41,8 +42,9 @@ def diff(
     """
     allowance = allowance_of(steps, tolerance, ignore)
     if not isinstance(a, Product) and not isinstance(b, Product) and are_directories(a, b):
-        pairing = paired(path_or_url(a), path_or_url(b), None)
-        return Diff(directory_differences(pairing, allowance, None, lambda *_: None))
+        with WatchingSignals():
+            pairing = paired(path_or_url(a), path_or_url(b), None)
+            return Diff(directory_differences(pairing, allowance, None, lambda *_: None))
     first, second = (given if isinstance(given, Product) else read(given) for given in (a, b))
     _check_names(allowance, [layout_of(first), layout_of(second)])
     return Diff(differences(first, second, allowance))

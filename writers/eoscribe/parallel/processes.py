@@ -16,9 +16,9 @@ from concurrent.futures import Future
 from multiprocessing.connection import Connection, wait
 from typing import Any, Generic, TypeVar
 
-from eoscribe.common.host import ignoring, reraise_if_hosts
 from eoscribe.parallel.cores import usable_cores
 from eoscribe.parallel.inheritance import CAPTURES
+from eoscribe.parallel.signals import handle_signals
 from eoscribe.parallel.starting import is_forking, start_method, start_process
 
 J = TypeVar("J")
@@ -92,6 +92,7 @@ def in_parallel(
     with contextlib.closing(Processes(work if is_forking() else _WithParentsState(work))) as pool:
         for index, job in enumerate(jobs):
             while index not in futures or not futures[index].done():
+                handle_signals()
                 busy = sum(not future.done() for future in futures.values())
                 if busy < count and started < len(jobs):
                     futures[started] = pool.submit(jobs[started])
@@ -140,21 +141,21 @@ class _Worker:
     def send(self, job: Any) -> None:
         messages = [*self._unsent, pickle.dumps((job,))]
         self._unsent = []
-        with ignoring(OSError):  # `receive` will tell of its death
+        with contextlib.suppress(OSError):  # `receive` will tell of its death
             for message in messages:
                 self._connection.send_bytes(message)
 
     def dismiss(self) -> None:
         if self.process.is_alive():
-            with ignoring(OSError):
+            with contextlib.suppress(OSError):
                 self._connection.send(())
 
     def receive(self) -> tuple[Any, BaseException | None]:
         """Return a job's result, and its exception if it has one instead."""
         try:
             answer = self._connection.recv_bytes() if self._connection.poll() else None
-        except (EOFError, OSError) as cause:
-            reraise_if_hosts(cause)
+        except (EOFError, OSError):
+            handle_signals()
             answer = None
         if answer is None:
             self._join()

@@ -8,6 +8,7 @@ from concurrent.futures import Future
 import attrs
 
 from eoscribe.common.messages import printable
+from eoscribe.parallel.signals import handle_signals
 from eoscribe.reprocessing.outcomes import Outcome
 from eoscribe.reprocessing.publishing import Publisher
 from eoscribe.reprocessing.shipping import refused_if_product_missing
@@ -57,6 +58,7 @@ class Dispatcher:
         waiting: deque[Job] = deque()
         for job in jobs:
             outcome = self.publisher.planned(job)
+            handle_signals()
             if outcome.status == "skipped" and job.is_survey:
                 self.groups[job.key] = self.publisher.journal.earlier[job.key].groups
             if outcome.status == "skipped" or not self.workers:
@@ -84,6 +86,7 @@ class Dispatcher:
         commits: dict[Future[list[Outcome]], list[Job]] = {}  # one at most
         ready: list[tuple[Job, Outcome]] = []
         while (queue and not self._why_stopped) or running or uncommitted or commits or ready:
+            handle_signals()
             if uncommitted and not commits:
                 commits[committer.submit(uncommitted)] = [job for job, _ in uncommitted]
                 uncommitted = []

@@ -1,5 +1,6 @@
 """The fingerprint by which a journal tells one step from another."""
 
+import contextlib
 import functools
 import hashlib
 import inspect
@@ -12,7 +13,6 @@ from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-from eoscribe.common.host import ignoring
 from eoscribe.reprocessing.steps import step_name
 from eoscribe.schema.left_out import FollowingField
 
@@ -125,7 +125,7 @@ class Digest:
             return self._name(thing), wrapped, definition
         if self.is_user_module(type(thing).__module__) and hasattr(thing, "__dict__"):
             return type(thing), vars(thing)
-        with ignoring(Exception):  # an open file or a lock says nothing of the step
+        with contextlib.suppress(Exception):  # an open file or a lock says nothing of the step
             return wrapped, type(thing), self._pickled(thing), *_functions_in(thing)
         return _functions_in(thing)
 

@@ -11,11 +11,11 @@ from typing import Any, Self
 import attrs
 
 from eoscribe.common.errors import ReadError
-from eoscribe.common.host import reraise_if_hosts
 from eoscribe.files.atomic import writing_to
 from eoscribe.files.object_stores import Stamp, objects_under
 from eoscribe.files.paths import sha256_of, stamp_of
 from eoscribe.files.urls import PathOrUrl, Url
+from eoscribe.parallel.signals import handle_signals
 from eoscribe.reprocessing.journal_files import FileLog, Log, StoreLog
 
 VERSION = 1
@@ -95,8 +95,8 @@ class Journal:
             return False
         try:  # a copied directory has other times
             return stamp[1] == output.mtime_ns or sha256_of(place) == output.sha256
-        except OSError as cause:
-            reraise_if_hosts(cause)
+        except OSError:
+            handle_signals()
             return False
 
     def add(self, records: Sequence[Record]) -> None:

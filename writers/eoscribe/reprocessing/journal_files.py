@@ -12,11 +12,11 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 
 from eoscribe.common.errors import WriteError
-from eoscribe.common.host import ignoring, reraise_if_hosts
 from eoscribe.files import object_stores
 from eoscribe.files.atomic import make_directory
 from eoscribe.files.listing import JOURNAL
 from eoscribe.files.urls import PathOrUrl, Url
+from eoscribe.parallel.signals import handle_signals
 
 NAME = "eoscribe-journal.jsonl"
 _IN_USE = "is in use by another run."
@@ -102,7 +102,7 @@ def _lock(file: io.FileIO) -> bool:
         else:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except OSError as cause:
-        reraise_if_hosts(cause)
+        handle_signals()
         return cause.errno not in (errno.EACCES, errno.EAGAIN)  # any other error is a file system without locks
     return True
 
@@ -140,7 +140,7 @@ class StoreLog(Log):
 
     def close(self, *, compact: bool) -> None:
         if compact and self._numbers and not self._is_read_only:
-            with ignoring(OSError):  # the parts are a whole journal too
+            with contextlib.suppress(OSError):  # the parts are a whole journal too
                 object_stores.put(b"".join(self.lines()), self._joined, overwrite=True)
                 for number in self._numbers:  # oldest first, so that any which a kill leaves are the newest lines
                     object_stores.remove(self._part(number))

@@ -1,5 +1,6 @@
 """Gives the workers' files their names, without ever losing another file."""
 
+import contextlib
 import os
 from collections.abc import Sequence, Set
 from pathlib import Path
@@ -8,7 +9,6 @@ from typing import Any
 import attrs
 
 from eoscribe.common.errors import EoscribeError, WriteError
-from eoscribe.common.host import ignoring
 from eoscribe.files.atomic import discard, is_temporary, publish, sync_directory
 from eoscribe.files.listing import resolved
 from eoscribe.files.object_stores import objects_under
@@ -73,7 +73,7 @@ class Publisher:
     def remove_temporary_files(self) -> None:
         """Remove leftover temporary files. They are ours, since only one run at a time has the journal."""
         directory = self.journal.directory
-        with ignoring(OSError):
+        with contextlib.suppress(OSError):
             names = objects_under(directory) if isinstance(directory, Url) else os.listdir(directory)  # noqa: PTH208
             for name in names:
                 if is_temporary(name, TAG):

@@ -16,6 +16,7 @@ from eoscribe.files.listing import Listed, files_in, resolved
 from eoscribe.files.paths import PathLike, output_directory, stamp_of
 from eoscribe.files.urls import PathOrUrl
 from eoscribe.parallel.cores import usable_cores
+from eoscribe.parallel.signals import WatchingSignals
 from eoscribe.reprocessing.dispatch import Dispatcher
 from eoscribe.reprocessing.fingerprints import fingerprints
 from eoscribe.reprocessing.joining import joined_outcomes
@@ -84,7 +85,8 @@ def reprocess(
     if not (scheduler is None or isinstance(scheduler, str) or hasattr(scheduler, "get_executor")):
         raise UsageError(f"scheduler must be an address or a distributed.Client, not {type(scheduler).__name__}")
     count = positive_setting("jobs", 1 if jobs is None else jobs) or 1
-    function = None if step is None else load_step(step, str(Path.cwd()))
+    with WatchingSignals():
+        function = None if step is None else load_step(step, str(Path.cwd()))
     target = catalog.find(to).id if to else None
     threads = positive_setting("threads", None) or (max(1, usable_cores() // count) if scheduler is None else 1)
     label = _label(function, target)
@@ -107,13 +109,14 @@ def reprocess(
     # Without `strict` or loaded modules, a run keeps the fingerprint that its journal has from release 0.1.0.
     newer_options: list[str | bytes] = ["strict"] if strict else []
     newer_options += [module.text for module in catalog.LOADED]
-    step_fingerprints = fingerprints(function, target, out_of_range, compress, *newer_options)
+    with WatchingSignals():
+        step_fingerprints = fingerprints(function, target, out_of_range, compress, *newer_options)
 
-    found = files_in(
-        paths, include=_patterns("include", include), exclude=_patterns("exclude", exclude), without=folder
-    )
+        found = files_in(
+            paths, include=_patterns("include", include), exclude=_patterns("exclude", exclude), without=folder
+        )
     outcomes: dict[PathOrUrl, Outcome] = {}
-    with contextlib.ExitStack() as stack:
+    with WatchingSignals(), contextlib.ExitStack() as stack:
         workers = None if dry_run else stack.enter_context(workers_for(task, count, scheduler))
         journal = stack.enter_context(Journal(folder, read_only=dry_run))
         inputs = _jobs(found, journal, keep_tree)

@@ -1,5 +1,6 @@
 """A task on its way to a worker that does not share the parent's memory, and so may have other code."""
 
+import contextlib
 import importlib
 import pickle
 import platform
@@ -13,10 +14,10 @@ import attrs
 
 from eoscribe import catalog
 from eoscribe.common.errors import EoscribeError, UsageError, import_extra, redirect_warnings
-from eoscribe.common.host import ignoring, reraise_if_hosts
 from eoscribe.common.messages import printable
 from eoscribe.files.opening import open_source
 from eoscribe.io.detect import detect
+from eoscribe.parallel.signals import handle_signals
 from eoscribe.reprocessing.imported_parts import ImportedParts, name_in_parent
 from eoscribe.reprocessing.steps import importable_name, load_step
 from eoscribe.reprocessing.surroundings import Surroundings, Turns, current_settings
@@ -54,7 +55,7 @@ class ShippedTask:
         try:
             pickled = dumps(task)
         except (pickle.PicklingError, AttributeError, TypeError) as cause:
-            reraise_if_hosts(cause)
+            handle_signals()
             raise UsageError(f"the step cannot be sent to a worker; {_WHERE_TO_DEFINE} ({cause})") from cause
         name = importable_name(task.step) if isinstance(task.step, str) else None
         conversions = _user_conversions(task)
@@ -118,7 +119,7 @@ def refused_if_product_missing(job: Job, result: Result) -> Result:
     if not result.missing_products:
         return result
     for path in job.inputs:
-        with ignoring(EoscribeError), redirect_warnings(lambda _: None), open_source(path) as source:
+        with contextlib.suppress(EoscribeError), redirect_warnings(lambda _: None), open_source(path) as source:
             product = detect(source).layout.id
             if reason := result.missing_products.get(product):
                 error = f"is {product}, which its worker does not have; {_WHERE_TO_DEFINE} ({reason})"

@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from eoscribe.common.errors import UsageError
-from eoscribe.common.host import reraise_if_hosts
 from eoscribe.common.messages import quoted
+from eoscribe.parallel.signals import handle_signals
 from eoscribe.schema.product import Product
 
 Step = Callable[..., Product | Iterable[Product]]
@@ -26,7 +26,7 @@ def load_step(step: Step | str, folder: str) -> Step:
         try:
             found = pkgutil.resolve_name(importable_name(step))
         except Exception as cause:  # importing runs the user's code
-            reraise_if_hosts(cause)
+            handle_signals()
             module = getattr(sys.modules.get(step.partition(":")[0]), "__file__", None)
             where = f" from {module}" if module else ""
             raise UsageError(

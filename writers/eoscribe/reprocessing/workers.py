@@ -10,8 +10,8 @@ from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from typing import Any
 
 from eoscribe.common.errors import UsageError, import_extra
-from eoscribe.common.host import ignoring, reraise_if_hosts
 from eoscribe.parallel.processes import Processes
+from eoscribe.parallel.signals import handle_signals
 from eoscribe.parallel.starting import is_forking
 from eoscribe.reprocessing.shipping import ShippedTask
 from eoscribe.reprocessing.task import Job, Result, Task
@@ -107,7 +107,7 @@ class DaskWorkers(Workers):
 
     def close(self) -> None:
         if self._is_connected():
-            with ignoring(OSError):
+            with contextlib.suppress(OSError):
                 self._executor.shutdown(wait=False)
 
     def _update(self, future: Future[Result]) -> None:
@@ -137,7 +137,7 @@ class DaskWorkers(Workers):
         try:
             yield
         except Exception as cause:  # a closed client raises errors of several kinds
-            reraise_if_hosts(cause)
+            handle_signals()
             if self._is_connected() and not isinstance(cause, OSError):
                 raise
             self._note_loss()
@@ -158,7 +158,7 @@ def workers_for(task: Task, jobs: int, scheduler: Any) -> Iterator[Workers]:
                     import_extra("distributed", "dask").Client(scheduler, set_as_default=False)
                 )
             except (OSError, ValueError) as cause:
-                reraise_if_hosts(cause)
+                handle_signals()
                 raise UsageError(f"no Dask scheduler answers at {scheduler}: {cause}") from cause
         workers = LocalWorkers(task, jobs) if scheduler is None else DaskWorkers(task, scheduler)
         yield stack.enter_context(contextlib.closing(workers))
