@@ -11,6 +11,10 @@ nav:
   - Getting started: index.md
   - How to:
       - Write from a processor: processor.md
+      - Fill arrays and flags: arrays.md
+      - Cut, join and stream: rows.md
+      - Use xarray: xarray.md
+      - Write from Fortran or C: other-languages.md
       - Validate: validation.md
       - Generate test data: synthetic.md
       - Reprocess an archive: reprocessing.md

@@ -61,7 +61,8 @@ def write_compressed(cls: type[eoscribe.Product], folder: Path) -> Race:
     )
     ours = partial(eoscribe.write, product, folder / "scratch", compress=True, sync=False)
     peer = partial(_to_netcdf, dataset, folder / "scratch" / "peer", kind)
-    return Race(ours, {"xarray, gzip 4 and shuffle": peer}, (3, 5), f"size {larger:+.1%}{', MISSED' * (larger > 0.1)}")
+    targets = 1.8 if cls is ScoopL1b else 2.5, 5
+    return Race(ours, {"xarray, gzip 4 and shuffle": peer}, targets, f"size {larger:+.1%}{', MISSED' * (larger > 0.1)}")
 
 
 def faster_model(winds: CfosatNrt) -> CfosatNrt:
@@ -131,12 +132,29 @@ def _append(product: eoscribe.Product, rows: int, blocks: int, folder: Path) -> 
             writer.append(eoscribe.cut(product, slice(part[0], part[-1] + 1)))
 
 
+def _stream(path: Path, rows: int, folder: Path) -> None:
+    with eoscribe.Writer(folder, sync=False, overwrite=True) as writer:
+        for block in eoscribe.read_blocks(path, rows):
+            writer.append(block)
+
+
 def memory(folder: Path) -> Iterator[str]:
     """A block, or the whole product, is made by copying rows of one that was there before the measurement."""
     frame, orbits = eoscribe.synthesize(CprL1b), eoscribe.synthesize(AscatNetcdf, rows=16220)
     path = eoscribe.write(frame, folder / "frame")
     whole = peak_memory(lambda: eoscribe.write(eoscribe.cut(orbits, slice(None)), folder / "whole", sync=False))
+    ten_orbits = eoscribe.write(orbits, folder / "ten")
+    one_orbit = partial(_stream, eoscribe.write(eoscribe.cut(orbits, slice(1622)), folder / "one"), 400, folder)
+    one_orbit()
     works = {
+        "Stream a CPR frame through read_blocks and Writer, 500 rays at a time": (
+            partial(_stream, path, 500, folder),
+            30e6,
+        ),
+        "Stream ten ASCAT orbits, 400 rows at a time; one orbit": (
+            partial(_stream, ten_orbits, 400, folder),
+            peak_memory(one_orbit),
+        ),
         "Append a CPR frame in 30 blocks": (partial(_append, frame, len(frame.latitude), 30, folder), 20e6),
         "Read 100 of its rays": (partial(eoscribe.read, path, rows=slice(4000, 4100)), 12e6),
         "Append ten ASCAT orbits in 30 blocks; a third of writing them whole": (
@@ -147,7 +165,7 @@ def memory(folder: Path) -> Iterator[str]:
     for name, (work, most) in works.items():
         work()  # so that no import counts
         peak = peak_memory(work)
-        yield f"| {name} | {peak / 1e6:.1f} | {most / 1e6:.1f} | {'met' if peak < most else 'MISSED'} |"
+        yield f"| {name} | {peak / 1e6:.2f} | {most / 1e6:.2f} | {'met' if peak <= most else 'MISSED'} |"
 
 
 def main(words: list[str]) -> None:

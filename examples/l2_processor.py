@@ -25,11 +25,7 @@ def retrieve(views: CfosatL2a) -> CfosatNrt:
     quality = WvcQuality.SMALL.set(quality, speed <= 3)
     quality = WvcQuality.LARGE.set(quality, speed > 30)
     return CfosatNrt(
-        header=CfosatHeader(
-            start_orbit_number=views.header.start_orbit_number,
-            ground_station=views.header.ground_station,
-            input_files=eoscribe.filename(views).name,
-        ),
+        header=CfosatHeader.from_header(views.header),
         row_time=views.row_time,
         wvc_lat=views.wvc_lat,
         wvc_lon=views.wvc_lon,
@@ -41,7 +37,8 @@ def retrieve(views: CfosatL2a) -> CfosatNrt:
 
 if __name__ == "__main__":
     level_2a = eoscribe.write(eoscribe.synthesize(CfosatL2a, rows=200), "out/processor", overwrite=True)
-    path = eoscribe.write(retrieve(eoscribe.read(level_2a, CfosatL2a)), "out/processor", overwrite=True)
+    winds = retrieve(eoscribe.read(level_2a, CfosatL2a))
+    path = eoscribe.write(winds, "out/processor", inputs=[level_2a], overwrite=True)
     report = eoscribe.validate(path)
     print(f"{path}: {report}")
     raise SystemExit(not report.ok)

@@ -15,8 +15,8 @@ from typer.testing import CliRunner
 import eoscribe
 from eoscribe import catalog
 from eoscribe.cli import app
-from eoscribe.common.errors import redirect_warnings
 from eoscribe.common.findings import CODES
+from eoscribe.common.reporting import redirect_warnings
 from eoscribe.schema.product import layout_of
 
 ROOT = Path(__file__).parents[1]

@@ -1,5 +1,6 @@
 """The examples, and the code in the README and the manual, run as they stand."""
 
+import json
 import os
 import re
 import runpy
@@ -8,13 +9,15 @@ import subprocess
 import sys
 from pathlib import Path
 
+import netCDF4
 import pytest
 
+import eoscribe
 from tests.processes import in_process
 from tests.support import ROOT
 
 EXAMPLES = sorted(path for path in (ROOT / "examples").rglob("*") if path.suffix in (".py", ".sh"))
-SCORED = {"invert_backscatter.py"}  # the tests of synthetic BUFR run it, and check its winds
+SCORED = {"invert_backscatter.py", "wind_service.py"}  # each has a test that checks its results
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 # A `python` or `sh` block runs, and one titled with a file name is saved under it. A `console` block does not run.
@@ -28,6 +31,18 @@ def execute(script, folder):
         command, cwd=folder, env=os.environ | {"PATH": path}, capture_output=True, text=True, timeout=300
     )
     assert result.returncode == 0, result.stdout + result.stderr
+    return result.stdout
+
+
+def test_the_service_goes_on_after_a_damaged_input(tmp_path):
+    log = [json.loads(line) for line in execute(ROOT / "examples" / "wind_service.py", tmp_path).splitlines()]
+    assert ["is truncated" in (entry["error"] or "") for entry in log] == [False, True, False]
+    assert len(list(tmp_path.glob("out/service/winds/*"))) == 2
+    for entry in log[::2]:
+        path = tmp_path / "out/service/winds" / entry["output"]
+        assert eoscribe.validate(path).findings == ()
+        with netCDF4.Dataset(path) as file:
+            assert (file.input_files, file.comment.endswith("in 120 rows")) == (entry["input"], True)
 
 
 @pytest.mark.slow

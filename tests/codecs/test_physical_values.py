@@ -18,11 +18,12 @@ from eoscribe import declare as d
 from eoscribe.codecs.time_units import parse_time_units
 from eoscribe.common.arrays import as_floats
 from eoscribe.interop.data_files import read_data
+from eoscribe.interop.header_toml import plain_header_value
 from eoscribe.products import AscatBufr, AscatNetcdf, CfosatNrt, ScoopL1b, ScoopL1r, ScoopL2, ScoopRads
 from eoscribe.schema import registry
 from eoscribe.schema.product import layout_of
 from tests.samples import ascat, cells
-from tests.support import editing, said
+from tests.support import editing, quietly, said
 
 IS_OLD_NETCDF4 = Version(netCDF4.__version__) < Version("1.7.6")
 TYPES = ("i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8", "f4", "f8")
@@ -109,9 +110,14 @@ def ways_in(product, variable, path, stack):
     def from_xarray(**options):
         return getattr(eoscribe.from_xarray(cls, dataset(**options), header=product.header), field)
 
+    def data_file():
+        values = {entry.key: plain_header_value(entry.value(product)) for entry in layout_of(cls).header_fields}
+        with quietly():  # of the attributes that are not used
+            return read_data(path, layout_of(cls), values, use_attributes=False)
+
     ways = {
         "read": lambda: getattr(eoscribe.read(path), field),
-        "data file": lambda: getattr(read_data(path, layout_of(cls), product.header), field),
+        "data file": lambda: getattr(data_file(), field),
         "netCDF4": lambda: from_netcdf4(True),
         "raw netCDF4": lambda: from_netcdf4(False),
         "h5py": lambda: assigned(stack.enter_context(h5py.File(path))[name]),

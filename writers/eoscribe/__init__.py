@@ -29,6 +29,7 @@ __all__ = [
     "UsageError",
     "WriteError",
     "Writer",
+    "collect_findings",
     "concat",
     "convert",
     "cut",
@@ -37,6 +38,7 @@ __all__ = [
     "from_xarray",
     "parse_filename",
     "read",
+    "read_blocks",
     "reprocess",
     "stac_item",
     "synthesize",
@@ -57,8 +59,10 @@ if TYPE_CHECKING:
         WriteError,
     )
     from eoscribe.common.findings import Finding, Severity
+    from eoscribe.common.reporting import collect_findings
     from eoscribe.interop.stac import stac_item
     from eoscribe.interop.xarray_datasets import from_xarray, to_xarray
+    from eoscribe.io.blocks import read_blocks
     from eoscribe.io.file_names import ParsedName, filename, parse_filename
     from eoscribe.io.read import read
     from eoscribe.io.write import write
@@ -91,6 +95,8 @@ else:  # a program pays only for the operations that it uses
             "schema.product": "Product",
             "io.file_names": "ParsedName filename parse_filename",
             "io.read": "read",
+            "io.blocks": "read_blocks",
+            "common.reporting": "collect_findings",
             "reprocessing": "Outcome Summary reprocess",
             "synthetic.synthesis": "synthesize",
             "operations.validate": "Report validate",

@@ -72,12 +72,12 @@ def is_built_in(layout: Layout) -> bool:
 
 def load_file(path: Path) -> None:
     """Run a Python file for its products. Raise UsageError if that fails."""
-    try:
-        module = Module(path.resolve(), path.read_bytes())
-    except OSError as cause:
-        handle_signals()
-        raise UsageError(f"{printable(str(path))} cannot be loaded: {cause.strerror}") from None
-    load_module(module)
+    with WatchingSignals():
+        try:
+            module = Module(path.resolve(), path.read_bytes())
+        except OSError as cause:
+            raise UsageError(f"{printable(str(path))} cannot be loaded: {cause.strerror}") from None
+        load_module(module)
 
 
 def load_module(module: Module) -> None:

@@ -50,7 +50,7 @@ class Column(FileArray):
 
     def whole(self) -> Array:
         """Return a new array of all rows, with a mask if the parts have one."""
-        return self._rows(0, self.length)
+        return _concatenated(self._pieces(0, self.length), self.axis)
 
     def blocks(self, region: Region) -> Iterator[Block]:
         wanted = region[self.axis]
@@ -61,14 +61,20 @@ class Column(FileArray):
             yield tuple(place), partial(self._block, start, stop, inside)
 
     def _block(self, start: int, stop: int, inside: Region) -> Array:
-        return self._rows(start, stop).astype(self.dtype, copy=False)[inside]
+        pieces = self._pieces(start, stop)
+        rows = pieces[0] if len(pieces) == 1 else _concatenated(pieces, self.axis)
+        return rows.astype(self.dtype, copy=False)[inside]
 
-    def _rows(self, start: int, stop: int) -> Array:
-        arrays = []
+    def _pieces(self, start: int, stop: int) -> list[Array]:
+        pieces = []
         for index in range(bisect.bisect_right(self._starts, start) - 1, bisect.bisect_left(self._starts, stop)):
             first = self._starts[index]
-            arrays.append(self._parts[index][max(start - first, 0) : stop - first].swapaxes(0, self.axis))
-        data = np.concatenate([np.asarray(array) for array in with_common_integer_type(arrays)], self.axis)
-        if not any(map(np.ma.isMaskedArray, arrays)):
-            return data
-        return np.ma.MaskedArray(data, np.concatenate([np.ma.getmaskarray(array) for array in arrays], self.axis))
+            pieces.append(self._parts[index][max(start - first, 0) : stop - first].swapaxes(0, self.axis))
+        return pieces
+
+
+def _concatenated(arrays: list[Array], axis: int) -> Array:
+    data = np.concatenate([np.asarray(array) for array in with_common_integer_type(arrays)], axis)
+    if not any(map(np.ma.isMaskedArray, arrays)):
+        return data
+    return np.ma.MaskedArray(data, np.concatenate([np.ma.getmaskarray(array) for array in arrays], axis))

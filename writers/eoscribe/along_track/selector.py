@@ -12,8 +12,9 @@ from eoscribe.along_track.summaries import refresh_summaries
 from eoscribe.along_track.tracks import Member, all_sizes, fill_missing_times, members_of, resizable_tracks, rows_of
 from eoscribe.codecs.times import one_time
 from eoscribe.common.arrays import Array, Mask
-from eoscribe.common.errors import ProductError, UsageError, warn
+from eoscribe.common.errors import ProductError, UsageError
 from eoscribe.common.messages import plain, quoted
+from eoscribe.common.reporting import warn
 from eoscribe.contents.contents import Extras
 from eoscribe.schema.annotations import TimeLike
 from eoscribe.schema.header import copy_header
@@ -102,7 +103,7 @@ def _first_rows(
         times = fill_missing_times(track_times(product, track))
         kept = np.flatnonzero(_between(times, _time_or_none(start, "start"), _time_or_none(stop, "stop")))
     elif _is_forward(rows):
-        kept = np.arange(all_sizes(product)[track])[rows]  # without the times, which may still be in a file
+        kept = np.arange(*rows.indices(all_sizes(product)[track]))  # without the times, which may be in a file
     else:
         raise UsageError(f"rows must be a forward slice such as slice(100, 200), not {quoted(rows)}")
     if not kept.size:

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from eoscribe.common.errors import UnderivableError, warn
+from eoscribe.common.errors import UnderivableError
 from eoscribe.common.findings import warning
 from eoscribe.common.messages import plain, quoted
+from eoscribe.common.reporting import warn
 from eoscribe.contents.attribute_values import Stored
 from eoscribe.schema.header import Header
 from eoscribe.schema.product import Product, layout_of

@@ -14,7 +14,7 @@ from eoscribe.schema.product import Product, layout_of
 
 _LONGEST_STEP = 600  # s: over longer gaps the track bends away from a great circle
 _SPACING_FACTOR = 1.35  # by which the usual distance between neighbours may be off
-_JUMP_FACTOR = 3  # by which a single distance may be too long; coastal cells move towards the sea
+_JUMP_FACTOR = 3  # by which a single distance may be too long
 _SHORTFALL_IF_RADIANS = (35, 90)  # distances come out about 57 times too short
 _TURN_PER_ORBIT = 0.07  # of the Earth, which tilts the ground track westwards
 _VELOCITY_TOLERANCE = 100  # m/s; the Earth's rotation adds up to 500
@@ -27,7 +27,12 @@ def odd_geometry(product: Product, facts: Plausible) -> Iterator[tuple[str, str 
     position = layout_of(product).position
     if track is None or position is None:
         return
-    message = _wrong_cell_spacing(track, facts) or _wrong_row_spacing(track, facts) or _wrong_course(track, facts)
+    off_grid = np.zeros(track.cells.shape[1:], np.float32)
+    if facts.off_grid:
+        off_grid[...] = np.reshape(facts.off_grid(product), off_grid.shape)
+    message = _wrong_cell_spacing(track, facts, off_grid) or _wrong_row_spacing(track, facts, off_grid)
+    track = _where_on_grid(track, off_grid)
+    message = message or _wrong_course(track, facts)
     if message:
         yield position[0], message
         return
@@ -38,12 +43,19 @@ def odd_geometry(product: Product, facts: Plausible) -> Iterator[tuple[str, str 
         yield facts.satellite[0], _odd_satellite(track, np.array(vectors, np.float64))
 
 
+def _where_on_grid(track: SwathVectors, off_grid: Array) -> SwathVectors:
+    """Return the track without the middle of those rows in which that may be off its place."""
+    cells = off_grid.shape[1]
+    is_off = (off_grid[:, (cells - 1) // 2] + off_grid[:, cells // 2]) > 0
+    return track._replace(middle=np.where(is_off, np.nan, track.middle))
+
+
 def _distances(places: Array, axis: int) -> Array:
     """Return the km between neighbours, as the chord, which is near enough."""
     return np.asarray(EARTH_RADIUS * np.sqrt((np.diff(places, axis=axis) ** 2).sum(axis=0)))
 
 
-def _wrong_cell_spacing(track: SwathVectors, facts: Plausible) -> str | None:
+def _wrong_cell_spacing(track: SwathVectors, facts: Plausible, off_grid: Array) -> str | None:
     spacing = facts.cell_spacing.get(track.cells.shape[2])
     if not spacing:
         return None
@@ -52,19 +64,24 @@ def _wrong_cell_spacing(track: SwathVectors, facts: Plausible) -> str | None:
     gaps = distances[:, centre].copy()
     if facts.nadir_gap:
         distances[:, centre] = np.nan
-    known = distances[~np.isnan(distances)]
-    if not known.size:
+    leeway = off_grid[:, 1:] + off_grid[:, :-1]
+    is_known = ~np.isnan(distances)
+    if not is_known.any():
         return None
+    least_leeway = float(leeway[is_known].min())  # none, unless every cell may be off the grid
+    known = distances[is_known & (leeway == least_leeway)]
     usual = float(np.median(known[:: 1 + known.size // 5000]))
-    if not 1 / _SPACING_FACTOR <= usual / spacing <= _SPACING_FACTOR:
+    shortest = spacing / _SPACING_FACTOR / (_JUMP_FACTOR if least_leeway else 1)
+    if not shortest <= usual <= spacing * _SPACING_FACTOR + least_leeway:
         return f"neighbouring cells lie {usual:.3g} km apart; expected {spacing:g}. {_likely_cause(usual, spacing)}"
     if facts.nadir_gap and np.mean(gaps > _SPACING_FACTOR * facts.nadir_gap) > 0.5:
         apart = f"the halves of a row lie {np.nanmedian(gaps):.0f} km apart; expected {facts.nadir_gap:g}"
         return f"{apart}. Are the cells of one in reverse order?"
-    return _jumps(distances > _JUMP_FACTOR * spacing, distances, "cell")
+    longest = np.maximum(_JUMP_FACTOR * spacing, _SPACING_FACTOR * spacing + leeway)
+    return _jumps(distances > longest, distances, "cell")
 
 
-def _wrong_row_spacing(track: SwathVectors, facts: Plausible) -> str | None:
+def _wrong_row_spacing(track: SwathVectors, facts: Plausible, off_grid: Array) -> str | None:
     speed = facts.ground_speed
     seconds = np.diff(track.seconds)
     if not speed:
@@ -76,15 +93,17 @@ def _wrong_row_spacing(track: SwathVectors, facts: Plausible) -> str | None:
     rounding = 0 if (track.seconds % 1 > 0).any() else 1
     standing = (seconds > 20) & (middle < np.minimum(speed * seconds / 5, 100))
     distances[~((seconds >= 0) & (seconds < _LONGEST_STEP))] = np.nan
-    is_jump = distances > (_JUMP_FACTOR * speed * (seconds + rounding) + 10)[:, None]
+    leeway = off_grid[1:] + off_grid[:-1]
+    travelled = (speed * (seconds + rounding))[:, None]
+    is_jump = distances > np.maximum(_JUMP_FACTOR * travelled + 10, _SPACING_FACTOR * travelled + leeway)
     known = ~np.isnan(distances[:, centre])
     is_odd = is_jump[:, centre] | standing
     if is_odd[known].sum() < known.sum() / 2:  # a few odd steps are reported below, and must not spoil the total
         known &= ~is_odd
     covered = float(middle[known].sum())
     elapsed = float(seconds[known].sum())
-    least = speed * (elapsed - rounding) / _SPACING_FACTOR - 0.1
-    most = speed * (elapsed + rounding) * _SPACING_FACTOR + 0.1
+    least = speed * (elapsed - rounding) / _SPACING_FACTOR - 0.1 - float(leeway[known, centre].max(initial=0))
+    most = speed * (elapsed + rounding) * _SPACING_FACTOR + 0.1 + float(leeway[known, centre].sum())
     if not least <= covered <= most:
         moved = f"the rows cover {covered:.3g} km in {elapsed:.3g} s; expected about {speed * elapsed:.3g} km"
         return f"{moved}. {_likely_cause(covered, speed * elapsed)}"

@@ -13,7 +13,8 @@ import typer
 import eoscribe
 from eoscribe import catalog
 from eoscribe.cli.output import abandon_stdout, show_error, show_warning
-from eoscribe.common.errors import EoscribeError, ProductError, WriteError, redirect_warnings
+from eoscribe.common.errors import EoscribeError, ProductError, WriteError
+from eoscribe.common.reporting import redirect_warnings
 
 Arguments = ParamSpec("Arguments")
 
@@ -44,6 +45,10 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace a file of 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Target = Annotated[str | None, typer.Option("--to", metavar="ID", help="The product to convert to.")]
 Strict = Annotated[bool, typer.Option("--strict", help="Run every check of validate, and refuse on a warning too.")]
+AllowOption = Annotated[
+    list[str] | None,
+    typer.Option("--allow", metavar="CODE[:LOCATION]", help="Expect this warning, and leave it out. May be repeated."),
+]
 Compress = Annotated[bool | None, typer.Option("--compress/--no-compress", help="Override the format's custom.")]
 OutOfRangeOption = Annotated[
     Policy,

@@ -1,7 +1,6 @@
 """The `convert` command."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -9,6 +8,8 @@ import typer
 import eoscribe
 from eoscribe import catalog
 from eoscribe.cli.app import (
+    AllowOption,
+    AsJson,
     Compress,
     Directory,
     OutOfRangeOption,
@@ -17,17 +18,14 @@ from eoscribe.cli.app import (
     Strict,
     Target,
     command,
-    overall_status,
-    status_of,
 )
-from eoscribe.cli.output import as_argument, show_error, show_message, show_path
-from eoscribe.common.errors import EoscribeError, OutputExistsError, ReadError, UsageError, redirect_warnings, warn
-from eoscribe.common.findings import Finding
-from eoscribe.common.messages import printable, quoted
+from eoscribe.cli.output import as_argument
+from eoscribe.cli.writing import Batch
+from eoscribe.common.errors import EoscribeError, UsageError
+from eoscribe.common.messages import quoted
+from eoscribe.common.reporting import collect_findings, warn
 from eoscribe.files.archives import without_header_files
 from eoscribe.files.opening import open_source
-from eoscribe.files.paths import output_directory
-from eoscribe.files.urls import PathOrUrl
 from eoscribe.io.detect import detect
 from eoscribe.io.write import compression_of
 from eoscribe.operations.convert import find_conversion, lone_companion_error
@@ -45,54 +43,38 @@ def convert(
     out_of_range: OutOfRangeOption = Policy.ERROR,
     variant: Annotated[str | None, typer.Option(help="The variant of inputs that do not say which they are.")] = None,
     strict: Strict = False,
+    allow: AllowOption = None,
+    as_json: AsJson = False,
 ) -> int:
     """Convert files to another product, or without --to rewrite them as the specification has it.
 
     Odd values that a file already holds are kept and reported. A gzipped file is rewritten gzipped.
     """
     target = catalog.find(to) if to else None
-    statuses: list[int] = []
-    written: set[PathOrUrl] = set()
-
-    @contextmanager
-    def reported(about: str) -> Iterator[None]:
-        try:
-            with redirect_warnings(lambda finding: show_message(printable(f"warning: {about}: {finding}"))):
-                yield
-        except EoscribeError as failure:
-            show_error(failure, None if isinstance(failure, ReadError) else about)
-            statuses.append(status_of(failure))
+    batch = Batch(
+        directory=directory,
+        overwrite=overwrite,
+        out_of_range=out_of_range.value,
+        strict=strict,
+        allow=allow or [],
+        as_json=as_json,
+    )
 
     def write(products: list[Product], about: str) -> None:
         for product in products:
-            with reported(about):
-                compression = compression_of(product, compress)
-                # Even with --overwrite, one input's result must not take the place of another's.
-                if overwrite:
-                    path = output_directory(directory) / eoscribe.filename(product, compress=compression)
-                    if path in written:
-                        raise OutputExistsError(path, "has just been written from another input.")
-                path = eoscribe.write(
-                    product,
-                    directory,
-                    overwrite=overwrite,
-                    compress=compression,
-                    out_of_range=out_of_range.value,
-                    strict=strict,
-                )
-                written.add(path)
-                show_path(path)
+            with batch.working_on(about):
+                batch.write(product, compression_of(product, compress))
 
     inputs = without_header_files(dict.fromkeys(map(as_argument, files)))
     companion_files = [file for file in inputs if target and _is_companion(file, target)]
     companions: dict[str, Product] = {}
     for file in companion_files:
-        with reported(file):
+        with batch.working_on(file):
             companions[file] = _read(file, variant)
     used: set[int] = set()
     to_join: list[Product] = []
     for file in (file for file in inputs if file not in companion_files):
-        with reported(file):
+        with batch.working_on(file):
             product = _read(file, variant)
             conversion = find_conversion(layout_of(product), target or layout_of(product))
             if conversion.joins:
@@ -103,12 +85,12 @@ def convert(
                 write(eoscribe.convert([product, *its_companions], target.cls) if target else [product], file)
     for file, companion in companions.items():
         if target and id(companion) not in used:
-            with reported(file):
+            with batch.working_on(file):
                 raise lone_companion_error(layout_of(companion), target)
     if target and to_join:
-        with reported(f"to {target.id}"):
+        with batch.working_on(f"to {target.id}"):
             write(eoscribe.convert(to_join, target.cls), f"to {target.id}")
-    return overall_status(statuses, any_written=bool(written))
+    return batch.finish()
 
 
 def _is_companion(file: str, target: Layout) -> bool:
@@ -121,8 +103,7 @@ def _is_companion(file: str, target: Layout) -> bool:
 
 def _read(file: str, variant: str | None) -> Product:
     """Read a product, and give it the stated variant if the file leaves that open."""
-    findings: list[Finding] = []
-    with redirect_warnings(findings.append):
+    with collect_findings() as findings:
         product = eoscribe.read(file)
     for finding in findings:
         if variant and finding.code == "variant-unknown":

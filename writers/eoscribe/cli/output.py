@@ -1,18 +1,16 @@
 """Printing. Text from users and files is escaped here, so it stays text in any terminal."""
 
 import json
-import math
 import os
 import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-import attrs
-
 from eoscribe.common.errors import ProductError
 from eoscribe.common.findings import Finding
-from eoscribe.common.messages import plain, printable
+from eoscribe.common.json_data import as_json_data
+from eoscribe.common.messages import printable
 from eoscribe.files.urls import URL_START, PathOrUrl, Url
 
 
@@ -62,7 +60,7 @@ def abandon_stdout() -> None:
 
 
 def show_json(data: Any) -> None:
-    print(json.dumps(_jsonable(data), indent=2, allow_nan=False))
+    print(json.dumps(as_json_data(data), indent=2, allow_nan=False))
 
 
 def show_table(rows: Iterable[Sequence[Any]], headings: Sequence[str] = ()) -> None:
@@ -97,20 +95,3 @@ def cell(value: Any) -> str:
 def _escaped(text: str) -> str:
     """Escape text for a terminal, except its newlines. Those from outside were escaped when the message was made."""
     return "\n".join(map(printable, text.split("\n")))
-
-
-def public_fields(instance: Any) -> dict[str, Any]:
-    """Return the public fields of an attrs instance, for `show_json`."""
-    return attrs.asdict(instance, recurse=False, filter=lambda field, _: not field.name.startswith("_"))
-
-
-def _jsonable(data: Any) -> Any:
-    data = plain(data)
-    if attrs.has(type(data)):
-        data = public_fields(data)
-    if isinstance(data, dict):
-        return {key: _jsonable(value) for key, value in data.items()}
-    if isinstance(data, list | tuple):
-        return [_jsonable(value) for value in data]
-    is_native = data is None or isinstance(data, str | int) or (isinstance(data, float) and math.isfinite(data))
-    return data if is_native else str(data)

@@ -11,6 +11,7 @@ import eoscribe
 from eoscribe import catalog
 from eoscribe.cli.app import (
     FAILED,
+    AllowOption,
     AsJson,
     Compress,
     Directory,
@@ -21,8 +22,9 @@ from eoscribe.cli.app import (
     Target,
     command,
 )
-from eoscribe.cli.output import public_fields, show, show_error, show_json, show_message, show_path
+from eoscribe.cli.output import show, show_error, show_json, show_message, show_path
 from eoscribe.cli.progress import progress
+from eoscribe.common.json_data import public_fields
 from eoscribe.common.messages import printable
 
 
@@ -49,6 +51,7 @@ def reprocess(
     ] = False,
     fail_fast: Annotated[bool, typer.Option("--fail-fast", help="Stop at the first input that fails.")] = False,
     join: Annotated[bool, typer.Option("--join", help="With --to: join granules into orbits or passes.")] = False,
+    allow: AllowOption = None,
 ) -> int:
     """Apply a step or a conversion to many files. The same command again resumes the run."""
     shown: set[object] = set()
@@ -88,6 +91,7 @@ def reprocess(
             dry_run=dry_run,
             fail_fast=fail_fast,
             join=join,
+            allow=allow or (),
         )
     show_message(str(summary))
     if as_json:

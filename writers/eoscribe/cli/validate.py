@@ -6,17 +6,20 @@ from collections import Counter
 from pathlib import Path
 from typing import Annotated
 
+import attrs
 import typer
 
 import eoscribe
-from eoscribe.cli.app import FAILED, UNUSABLE, AsJson, Jobs, command
-from eoscribe.cli.output import as_argument, public_fields, show, show_json, show_message
+from eoscribe.cli.app import FAILED, UNUSABLE, AllowOption, AsJson, Jobs, command
+from eoscribe.cli.output import as_argument, show, show_json, show_message
 from eoscribe.cli.progress import progress
 from eoscribe.common.findings import error
+from eoscribe.common.json_data import public_fields
 from eoscribe.common.messages import counted, printable
 from eoscribe.files.archives import without_header_files
 from eoscribe.files.listing import JOURNAL, Listed, files_in, is_directory
 from eoscribe.files.paths import path_or_url, stamp_of
+from eoscribe.io.strictness import Strictness
 from eoscribe.operations.directories import is_unrelated_file
 from eoscribe.operations.validate import Report
 from eoscribe.parallel.processes import in_parallel
@@ -30,8 +33,10 @@ def validate(
     strict: Annotated[bool, typer.Option("--strict", help="Let warnings fail too.")] = False,
     as_json: AsJson = False,
     jobs: Jobs = None,
+    allow: AllowOption = None,
 ) -> int:
     """Check files, or every product under a directory, against their specifications."""
+    strictness = Strictness.of(allow=allow)
     found = [pair for argument in without_header_files(map(as_argument, files)) for pair in _files_of(argument)]
     has_directory = any(not file.was_named for _, file in found)
     processes = jobs or (None if len(found) >= _MIN_FILES_FOR_PROCESSES else 1)
@@ -42,6 +47,7 @@ def validate(
         results = in_parallel(_report_on, [file for _, file in found], processes, _crashed)
         for done, ((name, file), report) in enumerate(zip(found, results, strict=True), 1):
             advance(done, len(found))
+            report = attrs.evolve(report, findings=tuple(strictness.unexpected(report.findings)))
             if not report.product and is_unrelated_file(file, report.findings[0].code):
                 show_message(printable(f"passed over: {name} is no product"))
                 continue

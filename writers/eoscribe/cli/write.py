@@ -1,13 +1,14 @@
 """The `write` command, for processors in any language."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-import eoscribe
 from eoscribe import catalog
 from eoscribe.cli.app import (
     UNUSABLE,
+    AllowOption,
+    AsJson,
     Compress,
     Directory,
     OutOfRangeOption,
@@ -17,16 +18,26 @@ from eoscribe.cli.app import (
     Strict,
     command,
 )
-from eoscribe.cli.output import show_error, show_path
+from eoscribe.cli.output import as_argument
+from eoscribe.cli.writing import Batch
 from eoscribe.interop.data_files import read_data
-from eoscribe.interop.header_toml import read_header
+from eoscribe.interop.header_settings import values_of_settings
+from eoscribe.interop.header_toml import checked_header, read_header_values
+from eoscribe.io.provenance import input_names
+from eoscribe.schema.product import Layout
 
 
 @command("write")
 def write(
     product: ProductId,
-    data: Annotated[str, typer.Option(metavar="FILE", help="A NetCDF or .npz file of physical values.")],
-    header: Annotated[str, typer.Option(metavar="FILE", help="The filled-in `eoscribe template ID`.")],
+    data: Annotated[
+        list[str], typer.Option(metavar="FILE", help="A NetCDF or .npz file of physical values. May be repeated.")
+    ],
+    *,
+    header: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="The filled-in `eoscribe template ID`; by default the data's attributes."),
+    ] = None,
     directory: Directory,
     overwrite: Overwrite = False,
     compress: Compress = None,
@@ -35,17 +46,48 @@ def write(
     ignore_unknown: Annotated[
         bool, typer.Option("--ignore-unknown", help="Pass over the data's variables that the product does not have.")
     ] = False,
+    settings: Annotated[
+        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Set a header field. May be repeated.")
+    ] = None,
+    inputs: Annotated[
+        list[str] | None, typer.Option("--input", metavar="FILE", help="Record it as an input. May be repeated.")
+    ] = None,
+    allow: AllowOption = None,
+    as_json: AsJson = False,
 ) -> int:
-    """Write a product from a plain data file and a header file."""
+    """Write a product from each plain data file. One that fails does not stop the rest."""
     layout = catalog.find(product)
-    try:
-        built = read_data(data, layout, read_header(header, layout), ignore_unknown=ignore_unknown)
-    except eoscribe.ProductError as failure:
-        show_error(failure)
-        return UNUSABLE
-    show_path(
-        eoscribe.write(
-            built, directory, overwrite=overwrite, compress=compress, out_of_range=out_of_range.value, strict=strict
-        )
+    files = list({text: as_argument(text) for text in data}.values())
+    input_names(inputs)  # a bad one is refused before any work
+    batch = Batch(
+        directory=directory,
+        overwrite=overwrite,
+        out_of_range=out_of_range.value,
+        strict=strict,
+        allow=allow or [],
+        as_json=as_json,
+        names_inputs=len(files) > 1,
     )
-    return 0
+    values = None
+    with batch.working_on(None, UNUSABLE):
+        values = _header_values(layout, header, settings or [])
+    if values is None:
+        return batch.finish()
+    for file in files:
+        built = None
+        with batch.working_on(file, UNUSABLE):
+            built = read_data(file, layout, values, use_attributes=header is None, ignore_unknown=ignore_unknown)
+        if built is not None:
+            with batch.working_on(file):
+                batch.write(built, compress, inputs)
+    return batch.finish()
+
+
+def _header_values(layout: Layout, header: str | None, settings: list[str]) -> dict[str, Any]:
+    """Return the header's values by key. A bad one is refused once, and not for each data file."""
+    from_settings = values_of_settings(settings, layout)
+    if header is None:
+        return from_settings
+    values = read_header_values(header) | from_settings
+    checked_header(values, layout, as_argument(header))
+    return values

@@ -104,7 +104,7 @@ class Text(HeaderCodec):
             if check.inherited is None or text not in check.inherited:
                 check.report(Severity.ERROR, "out-of-range", message)
             else:
-                check.report(Severity.WARNING, "out-of-range", f"{message} Kept, as in the source file.")
+                check.report(Severity.WARNING, "out-of-range", message, "Kept, as in the source file.")
         elif self.form and not re.fullmatch(self.form, text):
             check.report(
                 Severity.WARNING, "text-form", f"{quoted(text)} is not in the recommended form, {self.example}."

@@ -65,8 +65,8 @@ class TaiEpoch(Epoch):
         return np.asarray((values < VALID_FROM) | (values >= VALID_UNTIL))
 
     def encode(self, values: Array, check: FieldCheck) -> Array:
-        advice = "TAI is taken to be as far ahead as at the table's nearest end."
-        check.warn("out-of-range", self.outside(values), f"outside {self.valid_text}", advice=advice)
+        outcome = "TAI is taken to be as far ahead as at the table's nearest end."
+        check.warn("out-of-range", self.outside(values), f"outside {self.valid_text}", outcome=outcome)
         return super().encode(values, check)
 
     def seconds(self, times: Array) -> Array:

@@ -8,10 +8,12 @@ from numpy.typing import NDArray
 
 from eoscribe.common.arrays import Mask, first_index, missing
 from eoscribe.common.errors import UsageError
-from eoscribe.common.findings import Advice, Finding, Severity, with_advice
+from eoscribe.common.findings import Advice, Finding, Severity, with_advice, with_outcome
 from eoscribe.common.messages import counted, plain, quoted
 
-_FILL_ADVICE = Advice("out_of_range", "fill", "to store them as missing")
+_FILL_ADVICE = Advice(
+    'Pass out_of_range="fill" to store them as missing.', "Pass --out-of-range fill to store them as missing."
+)
 
 OutOfRange = Literal["error", "keep", "fill"]
 
@@ -59,23 +61,23 @@ class FieldCheck:
         self._refuse("out-of-range", bad & ~inherited, what, limit)
         return True
 
-    def warn(self, code: str, bad: Mask, what: str, limit: Any = None, advice: str = "") -> None:
-        """Warn of the values where `bad` is true, if there are any."""
-        self._add(Severity.WARNING, code, bad, what, limit, advice)
+    def warn(self, code: str, bad: Mask, what: str, limit: Any = None, outcome: str = "") -> None:
+        """Warn of the values where `bad` is true, if there are any. `outcome` says what the file gets for them."""
+        self._add(Severity.WARNING, code, bad, what, limit, "", outcome)
 
     def mismatch(self, bad: Mask) -> None:
         """Report stored values that differ from what the rest of the product gives."""
         self._add(Severity.ERROR, "derived-mismatch", bad, "at odds with the rest of the product", None, "")
 
-    def report(self, severity: Severity, code: str, message: str) -> None:
+    def report(self, severity: Severity, code: str, message: str, outcome: str = "") -> None:
         """Add a finding about the field as a whole."""
-        self.findings.append(Finding(severity, code, self.location, message))
+        self.findings.append(with_outcome(Finding(severity, code, self.location, message), outcome))
 
     def _refuse(self, code: str, bad: Mask, what: str, limit: Any) -> None:
         if not self.can_fill:
             self._add(Severity.ERROR, code, bad, what, limit, self._likely_cause(bad))
         elif self.policy == "fill":
-            self._add(Severity.WARNING, code, bad, what, limit, f"Stored as missing. {self._likely_cause(bad)}")
+            self._add(Severity.WARNING, code, bad, what, limit, self._likely_cause(bad), "Stored as missing.")
         else:
             self._add(Severity.ERROR, code, bad, what, limit, self._likely_cause(bad) or _FILL_ADVICE)
 
@@ -92,7 +94,9 @@ class FieldCheck:
         is_most = 2 * wrong.size > np.count_nonzero(~missing(values))
         return "That is most of the values: check their unit." if is_most and np.unique(wrong).size > 2 else ""
 
-    def _add(self, severity: Severity, code: str, bad: Mask, what: str, limit: Any, advice: str | Advice) -> None:
+    def _add(
+        self, severity: Severity, code: str, bad: Mask, what: str, limit: Any, advice: str | Advice, outcome: str = ""
+    ) -> None:
         count = int(np.count_nonzero(bad))
         if not count:
             return
@@ -108,7 +112,7 @@ class FieldCheck:
         if isinstance(advice, Advice):
             self.findings.append(with_advice(finding, advice))
         else:
-            self.findings.append(attrs.evolve(finding, message=f"{message} {advice}".rstrip()))
+            self.findings.append(with_outcome(attrs.evolve(finding, message=f"{message} {advice}".rstrip()), outcome))
 
     def _inherited_among(self, bad: Mask) -> Mask:
         """Return which bad values the source file had too. They match by value and count, as a cut moves them."""

@@ -1,13 +1,9 @@
 """The exceptions and the warning that eoscribe raises."""
 
-import contextlib
 import importlib
-import sys
-import warnings
-from collections.abc import Callable, Iterable, Iterator
-from contextvars import ContextVar
+from collections.abc import Iterable
 from pathlib import Path
-from types import FrameType, ModuleType
+from types import ModuleType
 from typing import Any
 
 from eoscribe.common.findings import Finding, for_command_line
@@ -82,51 +78,15 @@ class MissingExtraError(EoscribeError, ImportError):
 
 
 class EoscribeWarning(UserWarning):
-    """Something was done that the caller should know of. `finding` says what."""
+    """Something was done that the caller should know of. `finding` says what, and the text also names the file."""
 
-    def __init__(self, finding: Finding) -> None:
+    def __init__(self, finding: Finding, about: str = "") -> None:
         super().__init__(finding)
         self.finding = finding
+        self._about = about
 
     def __str__(self) -> str:
-        return printable(str(self.finding))
-
-
-_listener: ContextVar[Callable[[Finding], None] | None] = ContextVar("listener", default=None)
-
-
-def warn(finding: Finding) -> None:
-    """Issue an `EoscribeWarning`, or hand the finding to the function that `redirect_warnings` names."""
-    if listener := _listener.get():
-        listener(finding)
-    else:
-        warnings.warn(EoscribeWarning(finding), stacklevel=_levels_to_caller())
-
-
-def _levels_to_caller() -> int:
-    """Return the `stacklevel` of the first frame outside this package, so that a warning points at the user's line."""
-    frame = sys._getframe(1)
-    levels = 1
-    while frame.f_back and _is_ours(frame):
-        frame = frame.f_back
-        levels += 1
-    return levels
-
-
-def _is_ours(frame: FrameType) -> bool:
-    """Return whether a frame is eoscribe's, or one of attrs or contextlib, which run between ours."""
-    package = frame.f_globals.get("__name__", "").partition(".")[0]
-    return package in ("eoscribe", "attr", "contextlib") or frame.f_code.co_filename.startswith("<attrs generated")
-
-
-@contextlib.contextmanager
-def redirect_warnings(listener: Callable[[Finding], None]) -> Iterator[None]:
-    """Send this thread's warnings to a function. `warnings.catch_warnings` would take every thread's."""
-    token = _listener.set(listener)
-    try:
-        yield
-    finally:
-        _listener.reset(token)
+        return printable(f"{self.finding} [{self._about}]" if self._about else str(self.finding))
 
 
 def import_extra(module: str, extra: str) -> ModuleType:

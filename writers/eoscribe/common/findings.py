@@ -6,6 +6,8 @@ from typing import Any
 
 import attrs
 
+from eoscribe.common.json_data import as_json_data
+
 
 class Severity(StrEnum):
     """An error breaks conformance; a warning is worth a look."""
@@ -45,22 +47,17 @@ CODES = {
     "name-mismatch": "A part of the file name disagrees with the content.",
     "rewrite-change": "A rewrite does not keep an item, an attribute or a type as the source file has it.",
     "conversion-loss": "The target of a conversion cannot hold something that the source has.",
+    "inputs-not-recorded": "The format has no item with room for the names of the inputs.",
+    "not-written": "In a command's JSON: a file was not written, for a reason other than its content.",
 }
 
 
 @attrs.frozen
 class Advice:
-    """An option that would get past a finding. Python and the command line spell it differently."""
+    """A sentence with the options that would get past a finding. Python and the command line spell them differently."""
 
-    option: str
-    value: str
-    effect: str
-
-    def for_python(self) -> str:
-        return f'Pass {self.option}="{self.value}" {self.effect}.'
-
-    def for_command_line(self) -> str:
-        return f"Pass --{self.option.replace('_', '-')} {self.value} {self.effect}."
+    for_python: str
+    for_command_line: str
 
 
 @attrs.frozen
@@ -80,18 +77,34 @@ class Finding:
     value: Any = attrs.field(default=None, kw_only=True)
     limit: Any = attrs.field(default=None, kw_only=True)
     _advice: Advice | None = attrs.field(default=None, kw_only=True, eq=False, repr=False, alias="_advice")
+    _outcome: str = attrs.field(default="", kw_only=True, eq=False, repr=False, alias="_outcome")
 
     def __str__(self) -> str:
         return f"{self.location}: {self.message}"
 
+    def to_dict(self) -> dict[str, Any]:
+        """Return the finding as `eoscribe validate --json` prints it. `json.dumps` takes it as it is."""
+        return dict(as_json_data(self))
+
+
+def with_outcome(finding: Finding, outcome: str) -> Finding:
+    """Return a warning with a sentence on what the file holds as a result. A refusal leaves that sentence out."""
+    return attrs.evolve(finding, message=f"{finding.message} {outcome}", _outcome=outcome) if outcome else finding
+
+
+def without_outcome(finding: Finding) -> Finding:
+    if not finding._outcome:
+        return finding
+    return attrs.evolve(finding, message=finding.message.removesuffix(finding._outcome).rstrip(), _outcome="")
+
 
 def with_advice(finding: Finding, advice: Advice) -> Finding:
     """Return the finding with advice after its message."""
-    return attrs.evolve(finding, message=f"{finding.message} {advice.for_python()}", _advice=advice)
+    return attrs.evolve(finding, message=f"{finding.message} {advice.for_python}", _advice=advice)
 
 
 def without_advice(finding: Finding) -> Finding:
-    advice = finding._advice.for_python() if finding._advice else ""
+    advice = finding._advice.for_python if finding._advice else ""
     return attrs.evolve(finding, message=finding.message.removesuffix(advice).rstrip(), _advice=None)
 
 
@@ -100,7 +113,7 @@ def for_command_line(finding: Finding) -> Finding:
     advice = finding._advice
     if advice is None:
         return finding
-    return attrs.evolve(finding, message=f"{without_advice(finding).message} {advice.for_command_line()}", _advice=None)
+    return attrs.evolve(finding, message=f"{without_advice(finding).message} {advice.for_command_line}", _advice=None)
 
 
 def error(code: str, location: str, message: str) -> Finding:

@@ -2,6 +2,8 @@
 
 import os
 import re
+from collections.abc import Iterable
+from typing import Any
 
 from eoscribe.common.errors import UsageError
 from eoscribe.common.messages import quoted
@@ -22,3 +24,10 @@ def check_booleans(**options: object) -> None:
     for name, value in options.items():
         if isinstance(value, str):
             raise UsageError(f"{name} must be True or False, not {quoted(value)}")
+
+
+def as_list(given: object) -> list[Any]:
+    """Return an option that takes one value or several as a list. None is none."""
+    if given is None:
+        return []
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str | bytes) else [given]

@@ -10,7 +10,7 @@ import attrs
 from eoscribe.codecs.range_policy import FieldCheck, OutOfRange, check_policy
 from eoscribe.common.arrays import Array, broadcast
 from eoscribe.common.errors import UnderivableError
-from eoscribe.common.findings import Finding, error, errors_in, warning
+from eoscribe.common.findings import Finding, error, errors_in, warning, with_outcome
 from eoscribe.contents.contents import Contents
 from eoscribe.contents.variables import FilledOnDemand, StoredVariable
 from eoscribe.encoding.extras import ExtrasEncoder, sized
@@ -209,8 +209,8 @@ class _Encoder:
         if value is None and self.extras.is_undecoded(entry.name):
             in_source = self.product.extras.attributes[entry.name]
             self.contents.attributes[entry.name] = self.extras.stored(entry.name, in_source)
-            message = "has no meaning. Kept, as in the source file."
-            self.findings.append(warning("attribute-value", entry.location, message))
+            finding = warning("attribute-value", entry.location, "has no meaning.")
+            self.findings.append(with_outcome(finding, "Kept, as in the source file."))
             return
         check = self._field_check(entry.location, value, can_fill=False)
         if entry.derived and (self.origin.out_of_range or self.origin.undecoded):  # it may repeat a kept odd value

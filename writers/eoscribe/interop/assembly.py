@@ -7,9 +7,10 @@ from eoscribe import catalog
 from eoscribe.codecs.epoch import Epoch
 from eoscribe.codecs.time_units import has_origin
 from eoscribe.common.arrays import Array
-from eoscribe.common.errors import ProductError, warn
+from eoscribe.common.errors import ProductError
 from eoscribe.common.findings import Finding, error, warning
 from eoscribe.common.messages import suggestion
+from eoscribe.common.reporting import warn
 from eoscribe.contents.attribute_values import Stored
 from eoscribe.contents.contents import Contents, Extras
 from eoscribe.contents.variables import StoredVariable
@@ -74,6 +75,12 @@ def _is_misread_by_cf(variable: Variable) -> bool:
     return variable.ignores_scale_factor
 
 
+def variables_by_name(layout: Layout) -> dict[str, Variable]:
+    """Return each variable under every name that an array may have for it."""
+    known = {name: v for v in layout.variables for name in (*v.aliases, v.field, v.name)}
+    return known | {layout.short_names[variable.field]: variable for variable in layout.variables}
+
+
 def assemble(
     layout: Layout,
     arrays: Mapping[str, StoredVariable],
@@ -91,8 +98,7 @@ def assemble(
     If `by_position`, a dimension whose name is not the product's is taken to be the one that belongs in its place.
     """
     short = layout.short_names
-    known = {name: v for v in layout.variables for name in (*v.aliases, v.field, v.name)}
-    known |= {short[variable.field]: variable for variable in layout.variables}
+    known = variables_by_name(layout)
     fields: dict[str, Any] = {}
     problems = list(problems)
     seen = set()

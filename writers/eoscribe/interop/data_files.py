@@ -4,30 +4,102 @@ import io
 import math
 import zipfile
 import zlib
+from collections.abc import Iterator, Mapping
+from typing import Any
 
+import attrs
 import numpy as np
 
+from eoscribe.codecs.cf_attributes import DECODING_ATTRIBUTES
+from eoscribe.common.findings import Finding, warning
+from eoscribe.common.messages import counted
+from eoscribe.common.reporting import log_file, warn
+from eoscribe.contents.attribute_values import Stored, same_values
+from eoscribe.contents.contents import Contents
 from eoscribe.contents.variables import StoredVariable, loaded
 from eoscribe.files.opening import open_source
 from eoscribe.files.paths import PathLike
 from eoscribe.files.source import Source
 from eoscribe.formats.netcdf.container import parse
-from eoscribe.interop.assembly import assemble, refuse_other_mission, refuse_own_file, warn_of_other_products_file
-from eoscribe.schema.header import Header
+from eoscribe.interop.assembly import (
+    assemble,
+    has_own_header,
+    refuse_other_mission,
+    refuse_own_file,
+    variables_by_name,
+    warn_of_other_products_file,
+)
+from eoscribe.interop.header_attributes import AttributeValues, header_values_in
+from eoscribe.interop.header_toml import header_from
+from eoscribe.parallel.signals import WatchingSignals
+from eoscribe.rewrite.origin import Origin
+from eoscribe.rewrite.reading import mark_creation_times
 from eoscribe.schema.product import Layout, Product
+from eoscribe.stored.plan import constants_of
+
+_APPLIED = {*DECODING_ATTRIBUTES, "units", "unit", "calendar"}
 
 
-def read_data(path: PathLike, layout: Layout, header: Header, *, ignore_unknown: bool = False) -> Product:
-    """Build a product from a data file and a header. Unknown variables are refused, unless `ignore_unknown`."""
-    with open_source(path, from_archive=False) as source:
-        arrays, dimensions = _read(source, layout)
-    return assemble(layout, arrays, header, [], by_position=True, ignorable=arrays if ignore_unknown else dimensions)
+def read_data(
+    path: PathLike, layout: Layout, values: Mapping[str, Any], *, use_attributes: bool, ignore_unknown: bool = False
+) -> Product:
+    """Build a product from a data file. Unknown variables are refused, unless `ignore_unknown`.
+
+    The header has the `values`, by key. With `use_attributes`, the file's attributes give the others.
+    """
+    with WatchingSignals(), open_source(path, from_archive=False) as source:
+        contents = _read(source, layout)
+    log_file("read", source.path)
+    arrays = contents.variables
+    found = AttributeValues({}, set())
+    if use_attributes:
+        # Fortran pads its text with blanks.
+        attributes = {
+            key: value.rstrip(" ") if isinstance(value, str) else value for key, value in contents.attributes.items()
+        }
+        found = header_values_in(layout, attributes, arrays)
+    header, problems = header_from(found.values | dict(values), layout)
+    problems = [_with_hint(problem) for problem in problems]
+    origin = None
+    if use_attributes and has_own_header(layout, contents.attributes):  # so this is a rewrite of that file
+        origin = Origin(created=mark_creation_times(header, layout))
+        for entry in layout.header_fields:
+            if entry.key in values:
+                entry.assign(header, entry.given_in(header))
+    ignorable = arrays if ignore_unknown else contents.dimensions
+    product = assemble(layout, arrays, header, problems, by_position=True, ignorable=ignorable, origin=origin)
+    unused = [location for location in _attribute_locations(contents, layout) if location not in found.used]
+    if unused:
+        message = f"{counted(len(unused), 'attribute')} not used: {', '.join(unused)}."
+        warn(warning("attribute-unknown", "data", message))
+    return product
 
 
-def _read(source: Source, layout: Layout) -> tuple[dict[str, StoredVariable], list[str]]:
-    """Return the arrays, and the names of the dimensions."""
+def _with_hint(problem: Finding) -> Finding:
+    if problem.code != "attribute-missing":
+        return problem
+    return attrs.evolve(problem, message=f"{problem.message} Give it as a global attribute, or with --set.")
+
+
+def _attribute_locations(contents: Contents, layout: Layout) -> Iterator[str]:
+    """Yield the attributes that say something else than the product's own, and do not say how to decode the values."""
+    constants = {entry.name: stored for entry, stored in constants_of(layout).items()}
+    yield from (f":{name}" for name in _differing(contents.attributes, constants))
+    variables = variables_by_name(layout)
+    for name, array in contents.variables.items():
+        if name in variables:
+            differing = _differing(array.attributes, layout.own_attributes(variables[name]))
+            yield from (f"{name}:{key}" for key in differing if key not in _APPLIED)
+
+
+def _differing(attributes: Mapping[str, Stored], own: Mapping[str, Stored]) -> list[str]:
+    return [name for name, value in attributes.items() if name not in own or not same_values(value, own[name])]
+
+
+def _read(source: Source, layout: Layout) -> Contents:
+    """Return contents that outlive the source."""
     if source.head().startswith(b"PK"):
-        return _from_npz(source), []
+        return Contents(variables=_from_npz(source))
     parsed = parse(source)
     if not parsed:
         raise source.error("unreadable", "is neither NetCDF nor an .npz file.")
@@ -35,7 +107,7 @@ def _read(source: Source, layout: Layout) -> tuple[dict[str, StoredVariable], li
     refuse_own_file(layout, contents.attributes)
     warn_of_other_products_file(contents.attributes, contents.variables)
     refuse_other_mission(layout, contents.attributes)
-    return {name: loaded(variable) for name, variable in contents.variables.items()}, list(contents.dimensions)
+    return attrs.evolve(contents, variables={name: loaded(variable) for name, variable in contents.variables.items()})
 
 
 def _from_npz(source: Source) -> dict[str, StoredVariable]:

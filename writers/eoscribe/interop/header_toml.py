@@ -5,7 +5,7 @@ import json
 import re
 import textwrap
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date, time
 from enum import Enum, Flag
 from typing import Any
@@ -13,11 +13,12 @@ from typing import Any
 import numpy as np
 
 from eoscribe.codecs.header_values import Choice, Packed, Text
-from eoscribe.common.errors import ProductError, warn
+from eoscribe.common.errors import ProductError
 from eoscribe.common.findings import Finding, error, warning
 from eoscribe.common.messages import plain, quoted, suggestion
+from eoscribe.common.reporting import warn
 from eoscribe.files.opening import open_source
-from eoscribe.files.paths import PathLike
+from eoscribe.files.paths import PathLike, path_or_url
 from eoscribe.files.source import Source
 from eoscribe.schema.header import Entry, Header
 from eoscribe.schema.product import Layout
@@ -66,26 +67,38 @@ def plain_header_value(value: Any) -> Any:
 
 def read_header(path: PathLike, layout: Layout) -> Header:
     """Read a filled-in template. Raise ReadError if it is not TOML, and ProductError for its keys and values."""
+    return checked_header(read_header_values(path), layout, str(path_or_url(path)))
+
+
+def read_header_values(path: PathLike) -> dict[str, Any]:
+    """Return what a header file has, by key. Raise ReadError if it is not TOML."""
     source = open_source(path, _MAX_BYTES, from_archive=False)
     text = re.sub(r"\r+\n?", "\n", _decoded(source)).rstrip("\x1a\0")
     try:
-        table = tomllib.loads(text)
+        return dict(_flattened(tomllib.loads(text)))
     except (tomllib.TOMLDecodeError, RecursionError, ValueError) as cause:
         raise source.error("unreadable", f"is not valid TOML: {cause}.{_offending_line(text, cause)}") from cause
-    values = dict(_flattened(table))
+
+
+def checked_header(values: Mapping[str, Any], layout: Layout, name: str) -> Header:
+    """Build a header from values by key, or raise all that is wrong with those of this `name`."""
+    header, problems = header_from(values, layout)
+    problems = [*unknown_keys(values, layout), *problems]
+    if problems:
+        raise ProductError(name, "used as a header", problems)
+    return header
+
+
+def unknown_keys(given: Iterable[str], layout: Layout) -> Iterator[Finding]:
     keys = [entry.key for entry in layout.header_fields]
     derived = {name for entry in layout.entries if entry.derived for name in (entry.key, entry.name)}
-    unknown = [
-        error("attribute-unknown", key, "is derived at each write; leave it out.")
-        if key in derived
-        else error("attribute-unknown", key, f"is not a key of this header.{suggestion(key, keys, cutoff=0.3)}")
-        for key in values
-        if key not in keys
-    ]
-    header, problems = header_from(values, layout)
-    if unknown or problems:
-        raise ProductError(str(source.path), "used as a header", unknown + problems)
-    return header
+    for key in given:
+        if key in keys:
+            continue
+        if key in derived:
+            yield error("attribute-unknown", key, "is derived at each write; leave it out.")
+        else:
+            yield error("attribute-unknown", key, f"is not a key of this header.{suggestion(key, keys, cutoff=0.3)}")
 
 
 def header_from(values: Mapping[str, Any], layout: Layout) -> tuple[Header, list[Finding]]:
@@ -94,7 +107,7 @@ def header_from(values: Mapping[str, Any], layout: Layout) -> tuple[Header, list
     problems = []
     for entry in layout.header_fields:
         try:
-            value = _converted(entry, values[entry.key]) if entry.key in values else entry.preset
+            value = header_value(entry, values[entry.key]) if entry.key in values else entry.preset
         except ValueError as reason:
             problems.append(error("attribute-value", entry.key, f"{reason}."))
             continue
@@ -104,7 +117,8 @@ def header_from(values: Mapping[str, Any], layout: Layout) -> tuple[Header, list
     return build_header(layout.header, found), problems
 
 
-def _converted(entry: Entry, given: Any) -> Any:
+def header_value(entry: Entry, given: Any) -> Any:
+    """Return a field's value from what a user wrote for it, or raise ValueError."""
     if isinstance(given, str) and not given.strip():
         return given if isinstance(entry.codec, Text) and entry.preset is not None else None
     if isinstance(entry.codec, Text | Choice):

@@ -14,6 +14,7 @@ from xarray.core import indexing
 from eoscribe.codecs.numbers import Whole
 from eoscribe.codecs.text_arrays import TextArray
 from eoscribe.common.arrays import Array, as_floats
+from eoscribe.common.reporting import warnings_about
 from eoscribe.contents.variables import StoredVariable, UnreadVariable
 from eoscribe.files.object_stores import Stamp
 from eoscribe.files.opening import open_source
@@ -22,7 +23,7 @@ from eoscribe.files.source import Source
 from eoscribe.interop.dataset_state import READ_ORIGIN
 from eoscribe.interop.xarray_datasets import as_dataset, to_xarray, without_mask
 from eoscribe.io.detect import Detected, detect
-from eoscribe.io.read import decoding_errors, read_outline, read_whole, warn_reader
+from eoscribe.io.read import decoding_errors, read_outline, read_whole, report_reading
 from eoscribe.parallel.forking import ProcessLock
 from eoscribe.parallel.signals import WatchingSignals
 from eoscribe.rewrite.origin import Origin, origin_of
@@ -104,7 +105,8 @@ def open_lazily(path: PathLike, max_bytes: int | None, dropped: str | Iterable[s
         source, found = file.opened()
         outline = read_outline(source, found)
         dataset = to_xarray(read_whole(source, found)) if outline is None else _lazy_dataset(file, outline)
-        warn_reader(source, found)
+        with warnings_about(source.path):
+            report_reading(source, found)
         dataset = dataset.drop_vars(dropped, errors="ignore")
         dataset.set_close(file.close)  # open_mfdataset calls it, even where all was read at once
         if outline is not None:

@@ -2,7 +2,7 @@
 
 import contextlib
 import copy
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
@@ -12,8 +12,6 @@ from eoscribe.codecs.array_libraries import labelled
 from eoscribe.common.arrays import Array, as_floats, is_outside
 from eoscribe.common.errors import EoscribeError, ProductError, UsageError, import_extra
 from eoscribe.common.findings import Finding, error
-from eoscribe.contents.attribute_values import Stored
-from eoscribe.contents.contents import Contents, Extras
 from eoscribe.contents.variables import StoredVariable
 from eoscribe.files.opening import open_source
 from eoscribe.files.paths import local_path
@@ -26,16 +24,15 @@ from eoscribe.interop.assembly import (
     warn_of_other_products_file,
 )
 from eoscribe.interop.dataset_state import STATE_ATTRIBUTE, state_as_json, state_in
+from eoscribe.interop.header_attributes import as_stored, header_values_in
 from eoscribe.interop.header_toml import header_from, plain_header_value
 from eoscribe.io.detect import detect
 from eoscribe.io.read import read_outline
 from eoscribe.parallel.signals import WatchingSignals
 from eoscribe.rewrite.origin import Origin, origin_of
-from eoscribe.schema.header import Header, ParsedFile, Role
+from eoscribe.schema.header import Header
 from eoscribe.schema.product import Layout, Product, checked_product, checked_sizes, field_shapes, layout_of
 from eoscribe.schema.variables import Variable
-from eoscribe.stored.decode import header_values
-from eoscribe.stored.name_matching import with_declared_names
 
 if TYPE_CHECKING:
     import xarray
@@ -102,14 +99,20 @@ def from_xarray(cls: type[P], dataset: "xarray.Dataset", *, header: Header | Non
     if not has_state:
         refuse_own_file(layout, dataset.attrs.keys())
         warn_of_other_products_file(dataset.attrs.keys(), dataset.variables.keys())
-        refuse_other_mission(layout, _as_stored(dataset.attrs))
+        refuse_other_mission(layout, as_stored(dataset.attrs))
     with WatchingSignals():
         state = state_in(dataset)
     declared = dataset.drop_vars(list(state.extras.variables))
     arrays = {str(name): _labelled(cls, str(name), variable) for name, variable in declared.variables.items()}
     problems: list[Finding] = []
     if header is None:
-        header, problems = header_from(_header_values(layout, dataset, arrays), layout)
+        values = {str(key): value for key, value in dataset.attrs.items()}
+        if not has_state:
+            described = {
+                name: array.relabelled((), dict(dataset.variables[name].attrs)) for name, array in arrays.items()
+            }
+            values = header_values_in(layout, values, described).values
+        header, problems = header_from(values, layout)
         if not has_state and has_own_header(layout, dataset.attrs.keys()):
             state = state._replace(origin=Origin(created=_creation_times_of_file(layout, dataset, header)))
         state.mark_worked_out(header, layout)
@@ -166,33 +169,3 @@ def _as_attribute(value: Any) -> Any:
         return [np.nan if element is None else element for element in value]
     held = plain_header_value(value)
     return int(value) if isinstance(held, list) and isinstance(value, int) else held
-
-
-def _header_values(layout: Layout, dataset: "xarray.Dataset", arrays: dict[str, StoredVariable]) -> dict[str, Any]:
-    given = {str(key): value for key, value in dataset.attrs.items()}
-    if STATE_ATTRIBUTE in given:
-        return given
-    # A dataset straight from a product's file has the header as it is stored there.
-    variables = {str(name): StoredVariable((), np.zeros(0), dict(v.attrs)) for name, v in dataset.variables.items()}
-    parsed = ParsedFile(
-        with_declared_names(Contents({}, variables, _as_stored(given)), layout),
-        {},
-        {field: arrays[name].data for field, name in layout.short_names.items() if name in arrays},
-    )
-    with contextlib.suppress(KeyError):  # an implied field may rest on a variable that is missing, and reported as such
-        meaningless = Extras()
-        found = header_values(layout, parsed, meaningless)
-        own = {entry.key for entry in layout.header_fields if entry.item.role is Role.IMPLIED} & given.keys()
-        for entry, value in found.items():
-            if entry.key not in own and entry.name not in meaningless.attributes:
-                given[entry.key] = "" if value is None else value
-    return given
-
-
-def _as_stored(attributes: Mapping[Any, Any]) -> dict[str, Stored]:
-    """Return a dataset's attributes as a file has them. Those that no file could hold are left out."""
-    stored: dict[str, Stored] = {}
-    for key, value in attributes.items():
-        with contextlib.suppress(ValueError):
-            stored[str(key)] = value if isinstance(value, str) else np.asarray(value)
-    return stored

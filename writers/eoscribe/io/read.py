@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from typing import TypeVar, overload
 
 from eoscribe.along_track.selector import select_rows, take_rows
-from eoscribe.common.errors import EoscribeError, ProductError, warn
+from eoscribe.common.errors import EoscribeError, ProductError
 from eoscribe.common.findings import warning
+from eoscribe.common.reporting import log_file, warn, warnings_about
 from eoscribe.files.opening import Readable, open_source
 from eoscribe.files.source import Source
 from eoscribe.io.detect import Detected, detect
@@ -49,11 +50,31 @@ def read_on_threads(
     path: Readable, cls: type[Product] | None, max_bytes: int | None, rows: slice | None, threads: int | None
 ) -> Product:
     """Read a product, with at most so many threads."""
-    with WatchingSignals(), open_source(path, max_bytes) as source:
+    with WatchingSignals(), open_source(path, max_bytes) as source, warnings_about(source.path):
         found = detect(source, cls)
-        product = read_whole(source, found, threads) if rows is None else _some_rows(source, found, rows, threads)
-        warn_reader(source, found)
+        product = read_whole(source, found, threads) if rows is None else RowReader(source, found, threads).read(rows)
+        report_reading(source, found)
     return product
+
+
+class RowReader:
+    """Reads spans of a file's rows. A file that cannot be read in parts is read whole, once."""
+
+    def __init__(self, source: Source, found: Detected, threads: int | None = None) -> None:
+        self._source = source
+        self._found = found
+        self._threads = threads
+        self._outline = read_outline(source, found)
+        self.whole = self._outline.view() if self._outline else read_whole(source, found, threads)
+
+    def read(self, rows: slice) -> Product:
+        with decoding_errors(self._source):
+            selection = select_rows(self.whole, rows)
+        if self._outline is None:
+            return take_rows(self.whole, selection)
+        with _as_read_error(self._source, self._found):
+            span = part_in(self._outline, self._found.contents, selection.spans(), self._threads)
+        return take_rows(span, selection, is_span=True)
 
 
 def read_whole(source: Source, found: Detected, threads: int | None = None) -> Product:
@@ -72,7 +93,9 @@ def read_outline(source: Source, found: Detected) -> Outline | None:
     return outline
 
 
-def warn_reader(source: Source, found: Detected) -> None:
+def report_reading(source: Source, found: Detected) -> None:
+    """Log that a file was read, and warn of what a reader should know of it."""
+    log_file("read", source.path, found.layout.id)
     if found.other_identity:
         message = f"{found.other_identity} It is read, but cannot be written."
         warn(warning("unknown-product", source.path.name, message))
@@ -89,18 +112,6 @@ def decoding_errors(source: Source, name: str = "a variable") -> Iterator[None]:
         raise
     except ValueError as reason:
         raise source.error("unstorable", f"{name} {reason}.") from None
-
-
-def _some_rows(source: Source, found: Detected, rows: slice, threads: int | None) -> Product:
-    outline = read_outline(source, found)
-    if outline is None:
-        whole = read_whole(source, found, threads)
-        return take_rows(whole, select_rows(whole, rows))
-    with decoding_errors(source):
-        selection = select_rows(outline.view(), rows)
-    with _as_read_error(source, found):
-        span = part_in(outline, found.contents, selection.spans(), threads)
-    return take_rows(span, selection, is_span=True)
 
 
 @contextlib.contextmanager

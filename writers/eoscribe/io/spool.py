@@ -24,6 +24,7 @@ class Spool:
     def __init__(self, folder: Path) -> None:
         self._file = tempfile.TemporaryFile(buffering=0, dir=folder, prefix=".eoscribe-spool-", suffix=".tmp")  # noqa: SIM115
         self._size = 0
+        self._shapes: dict[tuple[int, ...], tuple[int, ...]] = {}
         self._lock = ProcessLock()
 
     def keep(self, rows: Array) -> Part:
@@ -39,7 +40,8 @@ class Spool:
             self._file.seek(offset)
             while rest.nbytes:
                 rest = rest[self._file.write(rest) :]
-        return _SpooledRows(self, offset, data.shape, data.dtype, mask)
+        # Most blocks have one shape, so they share its tuple.
+        return _SpooledRows(self, offset, self._shapes.setdefault(data.shape, data.shape), data.dtype, mask)
 
     def read(self, offset: int, size: int) -> bytes:
         if not size:
@@ -55,7 +57,7 @@ class Spool:
                 self._file.truncate(0)
 
 
-@attrs.frozen
+@attrs.frozen(weakref_slot=False)
 class _SpooledRows:
     spool: Spool
     offset: int

@@ -9,18 +9,20 @@ import attrs
 
 from eoscribe.checks.values import all_findings
 from eoscribe.codecs.range_policy import OutOfRange
-from eoscribe.common.errors import ProductError, warn
-from eoscribe.common.findings import errors_in
+from eoscribe.common.reporting import log_file, warn, warnings_about
 from eoscribe.common.settings import check_booleans, positive_setting
 from eoscribe.encoding.encode import Encoded, encode
 from eoscribe.files.atomic import discard, exists_error, publish, temporary_file, temporary_name
 from eoscribe.files.paths import PathLike, is_taken, output_directory, working_directory
 from eoscribe.files.urls import PathOrUrl
+from eoscribe.io.provenance import Inputs, input_names, record_inputs
+from eoscribe.io.strictness import LENIENT, Allow, Strictness
 from eoscribe.parallel.signals import WatchingSignals, handle_signals
 from eoscribe.rewrite.origin import origin_of
 from eoscribe.schema.container import SaveOptions
 from eoscribe.schema.file_name_patterns import GZIP_SUFFIX
-from eoscribe.schema.product import Layout, Product, checked_product, layout_of
+from eoscribe.schema.header import copy_header
+from eoscribe.schema.product import Layout, Product, checked_product, layout_of, with_header
 from eoscribe.stored.outline import Outline
 
 
@@ -34,6 +36,8 @@ def write(
     sync: bool = True,
     threads: int | None = None,
     strict: bool = False,
+    allow: Allow = (),
+    inputs: Inputs = (),
 ) -> Path:
     """Write a product into a directory, under the name that its specification gives it, and return the path.
 
@@ -50,6 +54,10 @@ def write(
         sync: Flush the file to disk before it gets its name.
         threads: The most threads to compress with. By default `EOSCRIBE_THREADS`, or every core.
         strict: Run every check of `validate` too, and refuse the product on any warning.
+        allow: Warnings that are expected, each as "CODE" or "CODE:LOCATION". They are not given, and do not stop
+            `strict`. An error cannot be allowed.
+        inputs: The files that the product was made from. Their names go into the header's item for inputs, or else
+            into its history, with a warning if it has neither.
 
     Raises:
         ProductError: Some values cannot be stored faithfully. It lists them all.
@@ -59,9 +67,16 @@ def write(
     with WatchingSignals():
         folder = output_directory(directory)
         options = save_options(product, compress, threads)
-        check_booleans(overwrite=overwrite, sync=sync, strict=strict)
+        check_booleans(overwrite=overwrite, sync=sync)
         return write_file(
-            product, folder, options, out_of_range=out_of_range, overwrite=overwrite, sync=sync, strict=strict
+            checked_product(product),
+            folder,
+            options,
+            overwrite=overwrite,
+            sync=sync,
+            out_of_range=out_of_range,
+            strictness=Strictness.of(strict=strict, allow=allow),
+            inputs=input_names(inputs),
         )
 
 
@@ -86,11 +101,13 @@ class StagedFile:
     temporary: Path
     folder: PathOrUrl
     name: str
+    product: str
 
     def publish(self, *, overwrite: bool, sync: bool) -> Path:
         """Give the file its final name, and return its path. Programs typed for local paths get a URL as one too."""
         target = self.folder / self.name
         publish(self.temporary, target, overwrite=overwrite, sync=sync)
+        log_file("wrote", target, self.product)
         return cast(Path, target)
 
 
@@ -102,24 +119,29 @@ def stage(
     overwrite: bool,
     out_of_range: OutOfRange = "error",
     sync: bool = True,
-    strict: bool = False,
+    strictness: Strictness = LENIENT,
+    inputs: tuple[str, ...] = (),
     temporary: str,
     alter: Callable[[Encoded], Encoded] | None = None,
 ) -> StagedFile:
     """Encode a product, give its warnings, name it, and save it under a `temporary` name.
 
     Without `overwrite`, a final name that is taken is refused before the work of saving.
-    `alter` may change the checked contents and the name, as a fault does.
+    `inputs` are names to record. `alter` may change the checked contents and the name, as a fault does.
     """
     layout = product.layout if isinstance(product, Outline) else layout_of(product)
+    findings = []
+    if inputs:
+        product = _with_own_header(product)
+        findings += record_inputs(product.header, layout, inputs)
     encoded = encode(product, out_of_range)
-    problems = all_findings(encoded) if strict else errors_in(encoded.findings)
-    if problems:
-        raise ProductError(layout.cls.__name__, "written", problems)
+    findings += all_findings(encoded) if strictness.is_strict else encoded.findings
+    warnings = strictness.passed(findings, layout.cls.__name__, "written")
     to_save = alter(encoded) if alter else encoded
-    for finding in encoded.findings:
-        warn(finding)
     name = full_name(to_save.name, layout, options)
+    with warnings_about(folder / name):
+        for finding in warnings:
+            warn(finding)
     if not overwrite and is_taken(folder / name):
         raise exists_error(folder / name)
     is_local = isinstance(folder, Path)
@@ -127,7 +149,13 @@ def stage(
         layout.container.save(to_save.contents, layout, file, options)
         if not file.stat().st_size:
             raise OSError(errno.EIO, "the library that stores this format left the file empty")
-    return StagedFile(file, folder, name)
+    return StagedFile(file, folder, name, layout.id)
+
+
+def _with_own_header(product: Product | Outline) -> Product | Outline:
+    if isinstance(product, Outline):
+        return attrs.evolve(product, header=copy_header(product.header))
+    return with_header(product, copy_header(product.header))
 
 
 def save_options(product: Product, compress: bool | None = None, threads: int | None = None) -> SaveOptions:

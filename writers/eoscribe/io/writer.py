@@ -3,10 +3,10 @@
 import contextlib
 import errno
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from types import TracebackType
-from typing import Self
+from typing import Any, Self
 
 from eoscribe.along_track.joiner import Addition, Joiner
 from eoscribe.along_track.shared_parts import loss_warnings
@@ -14,18 +14,23 @@ from eoscribe.along_track.tracks import resizable_tracks
 from eoscribe.checks.values import check_block
 from eoscribe.codecs.range_policy import OutOfRange, check_policy
 from eoscribe.common.arrays import Array
-from eoscribe.common.errors import ProductError, UsageError, WriteError, redirect_warnings, warn
-from eoscribe.common.findings import Finding, errors_in, warning
+from eoscribe.common.errors import UsageError, WriteError
+from eoscribe.common.findings import warning
 from eoscribe.common.messages import plain
+from eoscribe.common.reporting import collect_findings, warn, warn_once, warnings_about
 from eoscribe.common.settings import check_booleans, positive_setting
 from eoscribe.encoding.encode import encode_block, encode_missing
 from eoscribe.files.atomic import make_directory, writing_to
 from eoscribe.files.paths import PathLike, output_directory, working_directory
 from eoscribe.files.urls import PathOrUrl
+from eoscribe.io.edited_header import EditedHeader
+from eoscribe.io.provenance import Inputs, input_names
 from eoscribe.io.spool import Spool
+from eoscribe.io.strictness import Allow, Strictness
 from eoscribe.io.write import save_options, write_file
 from eoscribe.parallel.forking import ProcessLock
 from eoscribe.parallel.signals import WatchingSignals
+from eoscribe.schema.header import Header, belongs_to_a_product, copy_header
 from eoscribe.schema.product import Product, checked_product, layout_of
 from eoscribe.schema.variables import Variable
 
@@ -34,7 +39,7 @@ class Writer:
     """Write one product from blocks of rows, without holding them all in memory. Use it in a `with` statement.
 
     The file gets its header and its name when the statement ends. After an exception there is no file.
-    The arguments are those of `write`. The header is the first block's, as in `concat`.
+    The arguments are those of `write`. The header is the first block's, as in `concat`, with your edits of `header`.
     """
 
     path: Path | None
@@ -50,8 +55,10 @@ class Writer:
         sync: bool = True,
         threads: int | None = None,
         strict: bool = False,
+        allow: Allow = (),
+        inputs: Inputs = (),
     ) -> None:
-        check_booleans(overwrite=overwrite, compress=compress, sync=sync, strict=strict)
+        check_booleans(overwrite=overwrite, compress=compress, sync=sync)
         self.path = None
         self._given_folder = output_directory(directory)
         self._folder = _absolute(self._given_folder)
@@ -60,13 +67,34 @@ class Writer:
         self._compress = compress
         self._overwrite = overwrite
         self._sync = sync
-        self._strict = strict
+        self._strictness = Strictness.of(strict=strict, allow=allow)
+        self._inputs = input_names(inputs)
+        self._header = EditedHeader()
         self._spool: Spool | None = None
         self._joiner: Joiner | None = None
         self._said: set[str] = set()
         self._is_broken = False
         self._lock = ProcessLock()
         self._process = os.getpid()
+
+    @property
+    def header(self) -> Any:
+        """The file's header, which you may edit or replace until the `with` statement ends. None before any block."""
+        return self._header.header
+
+    @header.setter
+    def header(self, header: Header) -> None:
+        with self._lock.here():
+            if not isinstance(header, self._joiner.layout.header if self._joiner else Header):
+                raise UsageError(f"expected a header of the product that is written, not {type(header).__name__}")
+            if self.path is not None:
+                raise UsageError("the file has been written, so its header cannot be replaced")
+            self._header.replace(copy_header(header) if belongs_to_a_product(header) else header)
+
+    @property
+    def rows(self) -> int:
+        """The rows so far. Where a product has several rates, those of the first."""
+        return self._joiner.sizes[self._joiner.track] if self._joiner else 0
 
     def __enter__(self) -> Self:
         with WatchingSignals(), self._lock.here():
@@ -87,7 +115,7 @@ class Writer:
             self._spool = None
             try:
                 if kind is None and is_owner:
-                    with self._each_warning_once():
+                    with self._each_warning_once(lambda: self.path):
                         self.path = self._finish()
             finally:
                 if spool:
@@ -113,7 +141,11 @@ class Writer:
         layout = layout_of(block)
         resizable_tracks(layout, "written in blocks")
         joiner = self._joiner or Joiner(layout, "appended", keep=spool.keep)
-        with self._each_warning_once():
+        if not isinstance(self.header, layout.header | None) and not self._joiner:
+            raise UsageError(
+                f"the header is a {type(self.header).__name__}, and {layout.id} has a {layout.header.__name__}"
+            )
+        with self._each_warning_once(lambda: f"a block for {self._given_folder}, from row {self.rows}"):
             addition = joiner.prepare(block)
             packed = self._packed(addition, joiner)
         self._is_broken = True  # until all of the block is in the spool
@@ -124,6 +156,8 @@ class Writer:
             spool.close()
             raise
         self._joiner = joiner
+        assert joiner.shared
+        self._header.follow(joiner.shared.header, layout)
         self._is_broken = False
 
     def _refuse_if_broken(self) -> None:
@@ -141,12 +175,12 @@ class Writer:
         if overlap and not overlap.only_touches:
             message = f"a block starts at {plain(overlap.start)}, and the one before ran to {plain(overlap.end)}."
             findings.append(warning("time-order", layout.tracks[joiner.track], message))
-        if self._strict and encoded.view:
-            findings += check_block(encoded.view, joiner.sizes.get(joiner.track, 0))
-        problems = findings if self._strict else errors_in(findings)
-        if problems:
-            raise ProductError(layout.cls.__name__, "appended", problems)
-        for finding in (*findings, *addition.new_rows.findings, *loss_warnings(addition.losses)):
+        if self._strictness.is_strict and encoded.view:
+            findings += check_block(encoded.view, self.rows)
+        warnings = self._strictness.passed(findings, layout.cls.__name__, "appended")
+        edited = {entry.location for entry in self._header.edited(layout)} if addition.losses else ()
+        losses = loss_warnings(loss for loss in addition.losses if loss.location not in edited)
+        for finding in (*warnings, *addition.new_rows.findings, *losses):
             warn(finding)
         stored = encoded.contents.variables
         elementwise = (variable for variable in layout.fields if variable.codec.is_elementwise and not variable.derive)
@@ -160,6 +194,7 @@ class Writer:
         folder = self._given_folder if _absolute(self._given_folder) == self._folder else self._folder
         with writing_to(folder):
             outline = self._joiner.outline()
+            self._header.apply_to(outline.header, outline.layout)
             return write_file(
                 outline,
                 folder,
@@ -167,19 +202,17 @@ class Writer:
                 overwrite=self._overwrite,
                 out_of_range=self._policy,
                 sync=self._sync,
-                strict=self._strict,
+                strictness=self._strictness,
+                inputs=self._inputs,
             )
 
     @contextlib.contextmanager
-    def _each_warning_once(self) -> Iterator[None]:
-        """Drop the warnings that were given before. Every block repeats the header, and so its warnings."""
-        findings: list[Finding] = []
-        with redirect_warnings(findings.append):
+    def _each_warning_once(self, subject: Callable[[], object]) -> Iterator[None]:
+        """Give the warnings of a step that succeeds, about its `subject`. Every block repeats those of the header."""
+        with collect_findings() as findings:
             yield
-        for finding in findings:
-            if str(finding) not in self._said:
-                self._said.add(str(finding))
-                warn(finding)
+        with warnings_about(subject()):
+            warn_once(self._strictness.unexpected(findings), self._said)
 
 
 def _absolute(folder: PathOrUrl) -> PathOrUrl:

@@ -9,9 +9,10 @@ from eoscribe.along_track.joiner import Joiner
 from eoscribe.along_track.shared_parts import loss_warnings
 from eoscribe.along_track.tracks import fill_missing_times
 from eoscribe.codecs.range_policy import FieldCheck
-from eoscribe.common.errors import ProductError, UsageError, warn
+from eoscribe.common.errors import ProductError, UsageError
 from eoscribe.common.findings import Finding, error, errors_in
 from eoscribe.common.messages import plain
+from eoscribe.common.reporting import warn
 from eoscribe.common.settings import check_booleans
 from eoscribe.schema.product import Product, as_product_list, checked_sizes, layout_of
 from eoscribe.stored.coverage import track_times

@@ -8,8 +8,9 @@ from numbers import Real
 import attrs
 
 from eoscribe import catalog
-from eoscribe.common.errors import ReadError, UsageError, redirect_warnings
+from eoscribe.common.errors import ReadError, UsageError
 from eoscribe.common.messages import quoted, suggestion
+from eoscribe.common.reporting import redirect_warnings
 from eoscribe.files.listing import is_directory
 from eoscribe.files.paths import PathLike, path_or_url
 from eoscribe.files.urls import PathOrUrl

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eoscribe.common.errors import ReadError, redirect_warnings
+from eoscribe.common.errors import ReadError
+from eoscribe.common.reporting import redirect_warnings
 from eoscribe.files.listing import Listed, files_in
 from eoscribe.files.opening import open_source
 from eoscribe.files.urls import PathOrUrl

@@ -8,11 +8,13 @@ from eoscribe.common.errors import ProductError, ReadError
 from eoscribe.common.findings import Finding, Severity, error, errors_in
 from eoscribe.common.messages import counted, printable
 from eoscribe.common.report_lines import grouped_lines
+from eoscribe.common.reporting import log_file
 from eoscribe.encoding.encode import encode
 from eoscribe.files.opening import open_source
 from eoscribe.files.paths import PathLike
 from eoscribe.files.source import Source
 from eoscribe.io.detect import detect
+from eoscribe.io.strictness import Allow, Strictness
 from eoscribe.parallel.signals import WatchingSignals
 from eoscribe.rewrite.reading import product_in
 from eoscribe.schema.product import Product, layout_of
@@ -53,11 +55,13 @@ class Report:
         return "\n  ".join([f"{verdict} ({tally})", *lines])
 
 
-def validate(path_or_product: PathLike | Product, *, max_bytes: int | None = None) -> Report:
+def validate(path_or_product: PathLike | Product, *, max_bytes: int | None = None, allow: Allow = ()) -> Report:
     """Check a file against its specification, or a product as `write` would and against its rules.
 
-    A bad file never raises: whatever is wrong with it is in the report.
+    A bad file never raises: whatever is wrong with it is in the report. The warnings that you `allow`, as in `write`,
+    are left out.
     """
+    strictness = Strictness.of(allow=allow)
     target = path_or_product
     is_product = isinstance(target, Product)
     try:
@@ -66,7 +70,7 @@ def validate(path_or_product: PathLike | Product, *, max_bytes: int | None = Non
     except MemoryError as cause:
         reason = f"needs more memory than this process can have. {cause}".strip()
         return Report(layout_of(target).id if is_product else None, (error("too-large", "file", reason),))
-    unique = {(finding.code, finding.location, finding.message): finding for finding in findings}
+    unique = {(finding.code, finding.location, finding.message): finding for finding in strictness.unexpected(findings)}
     return Report(product, tuple(sorted(unique.values(), key=lambda finding: finding.severity is not Severity.ERROR)))
 
 
@@ -84,6 +88,7 @@ def _of_file(path: PathLike, max_bytes: int | None) -> tuple[str | None, list[Fi
 
 def _of_source(source: Source) -> tuple[str, list[Finding]]:
     layout, contents, _ = detect(source)
+    log_file("read", source.path, layout.id)
     findings = list(check_structure(contents, layout))
     try:
         product = product_in(contents, layout, source)

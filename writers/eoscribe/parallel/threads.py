@@ -4,6 +4,7 @@ import contextlib
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
+from contextvars import copy_context
 from queue import Empty, SimpleQueue
 from typing import Generic, TypeVar
 
@@ -93,7 +94,8 @@ class _Pool(Generic[T]):
                 self._threads.pop().join()
 
     def _start_thread(self) -> None:
-        thread = threading.Thread(target=self._assist, name=THREAD_NAME, daemon=True)
+        # In the caller's context, so that what a job warns of goes where the caller's warnings go.
+        thread = threading.Thread(target=copy_context().run, args=(self._assist,), name=THREAD_NAME, daemon=True)
         thread.start()
         self._threads.append(thread)
 

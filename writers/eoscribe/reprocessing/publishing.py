@@ -9,6 +9,7 @@ from typing import Any
 import attrs
 
 from eoscribe.common.errors import EoscribeError, WriteError
+from eoscribe.common.reporting import log_file
 from eoscribe.files.atomic import discard, is_temporary, publish, sync_directory
 from eoscribe.files.listing import resolved
 from eoscribe.files.object_stores import objects_under
@@ -25,7 +26,7 @@ class Publisher:
     """Records each result in the journal, and names its files. An outcome is under its job's first input."""
 
     journal: Journal
-    fingerprints: tuple[str, ...]  # today's, then those that earlier releases gave the same step
+    fingerprints: tuple[str, ...]  # this run's, then those of runs whose outputs are as good
     inputs: Set[str]
     overwrite: bool
     _claims: dict[str, str] = attrs.field(factory=dict, init=False)  # the names that this run's jobs hold
@@ -98,6 +99,7 @@ class Publisher:
                 target = self.journal.directory / output.name
                 if target != file:
                     publish(file, target, overwrite=isinstance(target, Url) or is_taken(target), sync=False)
+                log_file("wrote", target)
         except WriteError as failure:
             return str(failure)
         return None

@@ -15,6 +15,7 @@ from eoscribe.common.settings import check_booleans, positive_setting
 from eoscribe.files.listing import Listed, files_in, resolved
 from eoscribe.files.paths import PathLike, output_directory, stamp_of
 from eoscribe.files.urls import PathOrUrl
+from eoscribe.io.strictness import Allow, Strictness
 from eoscribe.parallel.cores import usable_cores
 from eoscribe.parallel.signals import WatchingSignals
 from eoscribe.reprocessing.dispatch import Dispatcher
@@ -49,6 +50,7 @@ def reprocess(
     dry_run: bool = False,
     fail_fast: bool = False,
     join: bool = False,
+    allow: Allow = (),
 ) -> Summary:
     """Read each input, apply a step, and write what it returns. The same call again resumes the run.
 
@@ -73,10 +75,13 @@ def reprocess(
         dry_run: Write nothing. Each input is "skipped" or "planned", with the reason.
         fail_fast: Start no more inputs after one has failed.
         join: Make each product of `to` from all the inputs that it has rows of, as orbits are from granules.
+        allow: As for `write`, and also for what reading and the step warn of. If a strict run is resumed with
+            an `allow`, the inputs that passed without any are not done again.
     """
     began = time.perf_counter()
     folder = output_directory(directory)
-    check_booleans(overwrite=overwrite, compress=compress, strict=strict)
+    check_booleans(overwrite=overwrite, compress=compress)
+    strictness = Strictness.of(strict=strict, allow=allow)
     check_booleans(keep_tree=keep_tree, dry_run=dry_run, fail_fast=fail_fast, join=join)
     if not (progress is None or callable(progress)):
         raise UsageError(f"progress must be a function, not {type(progress).__name__}")
@@ -104,13 +109,16 @@ def reprocess(
         out_of_range=check_policy(out_of_range),
         compress=compress,
         threads=threads,
-        strict=strict,
+        strictness=strictness,
     )
     # Without `strict` or loaded modules, a run keeps the fingerprint that its journal has from release 0.1.0.
     newer_options: list[str | bytes] = ["strict"] if strict else []
     newer_options += [module.text for module in catalog.LOADED]
     with WatchingSignals():
-        step_fingerprints = fingerprints(function, target, out_of_range, compress, *newer_options)
+        options = target, out_of_range, compress, *newer_options
+        step_fingerprints: tuple[str, ...] = fingerprints(function, *options)
+        if strict and strictness.allowed:
+            step_fingerprints = fingerprints(function, *options, sorted(strictness.allowed))[0], *step_fingerprints
 
         found = files_in(
             paths, include=_patterns("include", include), exclude=_patterns("exclude", exclude), without=folder

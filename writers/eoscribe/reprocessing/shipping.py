@@ -13,8 +13,9 @@ from typing import NamedTuple
 import attrs
 
 from eoscribe import catalog
-from eoscribe.common.errors import EoscribeError, UsageError, import_extra, redirect_warnings
+from eoscribe.common.errors import EoscribeError, UsageError, import_extra
 from eoscribe.common.messages import printable
+from eoscribe.common.reporting import redirect_warnings
 from eoscribe.files.opening import open_source
 from eoscribe.io.detect import detect
 from eoscribe.parallel.signals import handle_signals

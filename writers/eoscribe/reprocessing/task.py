@@ -1,6 +1,5 @@
 """What a worker does with one job. On a file system it leaves temporary files, and only the parent names them."""
 
-import copy
 import posixpath
 import traceback
 from collections.abc import Iterable
@@ -10,20 +9,23 @@ import attrs
 
 from eoscribe import catalog
 from eoscribe.codecs.range_policy import OutOfRange
-from eoscribe.common.errors import EoscribeError, ProductError, ReadError, UsageError, redirect_warnings
+from eoscribe.common.errors import EoscribeError, ProductError, ReadError, UsageError
 from eoscribe.common.findings import Finding
 from eoscribe.common.messages import printable
-from eoscribe.contents.attribute_values import bytes_from
+from eoscribe.common.reporting import redirect_warnings
 from eoscribe.files import object_stores
 from eoscribe.files.atomic import discard, temporary_name, writing_to
 from eoscribe.files.object_stores import Stamp
 from eoscribe.files.paths import sha256_of, stamp_of
 from eoscribe.files.urls import PathOrUrl, Url, without_secrets
+from eoscribe.io.provenance import add_to_history, input_names
 from eoscribe.io.read import read_on_threads
+from eoscribe.io.strictness import Strictness
 from eoscribe.io.write import compression_of, save_options, stage
 from eoscribe.operations.convert import convert
 from eoscribe.reprocessing.journal import Output
 from eoscribe.reprocessing.steps import Step, load_step, with_source
+from eoscribe.schema.header import copy_header
 from eoscribe.schema.product import Product, layout_of, with_header
 from eoscribe.schema.registry import group_of
 
@@ -73,7 +75,7 @@ class Task:
     out_of_range: OutOfRange
     compress: bool | None
     threads: int
-    strict: bool
+    strictness: Strictness
 
     def __call__(self, job: Job) -> Result:
         files: list[tuple[PathOrUrl, Output]] = []
@@ -91,8 +93,8 @@ class Task:
             for file, _ in files:
                 discard(file)
             refusal = failure if type(failure) is ProductError else None
-            return Result((), tuple(warnings), _explained(failure, job.inputs), refusal)
-        return Result(tuple(files), tuple(warnings))
+            return Result((), tuple(self.strictness.unexpected(warnings)), _explained(failure, job.inputs), refusal)
+        return Result(tuple(files), tuple(self.strictness.unexpected(warnings)))
 
     def _products(self, sources: list[Product], job: Job) -> list[Product]:
         products = []
@@ -104,10 +106,12 @@ class Task:
         return convert(products, catalog.find(self.to).cls) if self.to else products
 
     def _with_history(self, product: Product, job: Job) -> Product:
-        if job.group is None:
-            return _with_provenance(product, f"{self.label} {printable(job.inputs[0].name)}")
-        # Without a step, a joined file is just what `convert` gives.
-        return _with_provenance(product, f"{self.label} its granules") if self.step else product
+        if job.group is not None and not self.step:  # a joined file is then just what `convert` gives
+            return product
+        [name] = input_names(job.inputs[0]) if job.group is None else ["its granules"]
+        product = with_header(product, copy_header(product.header))
+        add_to_history(product.header, layout_of(product), f"{self.label} {name}")
+        return product
 
     def _stage(self, product: Product, source: Product, subfolder: str) -> tuple[PathOrUrl, Output]:
         compress = compression_of(source, self.compress) if type(product) is type(source) else self.compress
@@ -119,7 +123,7 @@ class Task:
             options,
             out_of_range=self.out_of_range,
             overwrite=True,
-            strict=self.strict,
+            strictness=self.strictness,
             temporary=temporary_name(TAG),
         )
         name = posixpath.join(subfolder, staged.name)
@@ -144,19 +148,6 @@ def _uploaded(temporary: Path, directory: Url, name: str) -> Url:
         return url
     finally:
         discard(temporary)
-
-
-def _with_provenance(product: Product, line: str) -> Product:
-    """Add a line to the header's history, if the format has one with room for it."""
-    product = with_header(product, copy.deepcopy(product.header))
-    for entry in layout_of(product).header_fields:
-        if entry.item.provenance:
-            before = entry.value(product) or ""
-            after = line if before.strip().lower() in ("", "n/a", "none") else f"{before}\n{line}"
-            width = entry.codec.dtype.itemsize  # 0 for text of any length
-            if not width or len(bytes_from(after)) <= width:
-                setattr(entry.holder(product.header), entry.item.field, after)
-    return product
 
 
 def _explained(failure: BaseException, inputs: tuple[PathOrUrl, ...]) -> str:

@@ -6,15 +6,16 @@ Annotated lines are fields, which hold what the data cannot tell. The others are
 import functools
 from collections.abc import Callable, Iterator, Mapping
 from enum import Enum
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Protocol, Self, TypeVar
 
 import attrs
 
 from eoscribe.codecs.codec import Codec
+from eoscribe.codecs.header_kinds import is_same_kind
 from eoscribe.codecs.header_values import HeaderCodec, Packed, Text
 from eoscribe.codecs.numbers import Whole
 from eoscribe.common.arrays import Array
-from eoscribe.common.errors import ProductError, UnderivableError
+from eoscribe.common.errors import ProductError, UnderivableError, UsageError
 from eoscribe.common.findings import Severity, error, warning
 from eoscribe.contents.contents import Contents
 from eoscribe.schema.state import NO_HEADER_STATE, HeaderState, Remembered
@@ -78,7 +79,7 @@ class Item:
     optional: bool = False
     creation: bool = False
     in_name: bool = False
-    provenance: bool = False
+    provenance: bool | Literal["inputs"] = False
     follows_rows: bool = False
     join: Join | None = None
     kept: Kept | None = None
@@ -169,6 +170,35 @@ class Header:
     def __setstate__(self, fields: dict[str, Any]) -> None:
         for name, value in ({"_state": NO_HEADER_STATE} | fields).items():
             object.__setattr__(self, name, value)
+
+    @classmethod
+    def from_header(cls, other: "Header", /, **changes: Any) -> Self:
+        """Return a header with those fields of another product's header that have the same name and kind.
+
+        `changes` give the other fields, or replace any. What a writer worked out for the other product is left out,
+        such as its creation time.
+        """
+        if not isinstance(other, Header):
+            raise UsageError(f"expected a header, such as product.header, not {type(other).__name__}")
+        return cls(**_shared_fields(cls, other) | changes)
+
+
+def _shared_fields(cls: type[Header], other: Header) -> dict[str, Any]:
+    theirs = {spec.field: spec for spec in given_items(type(other)) if spec.field not in other._state.worked_out}
+    fields = {}
+    for spec in given_items(cls):
+        value = getattr(other, spec.field) if spec.field in theirs else None
+        if value is None or spec.follows_rows:
+            continue
+        codec = theirs[spec.field].codec
+        if isinstance(spec.codec, HeaderCodec):
+            if isinstance(codec, HeaderCodec) and is_same_kind(spec.codec, codec, value):
+                fields[spec.field] = value
+        elif isinstance(value, Header):
+            inner = _shared_fields(spec.codec, value)
+            if all(each.field in inner for each in given_items(spec.codec) if each.required):
+                fields[spec.field] = spec.codec(**inner)
+    return fields
 
 
 H = TypeVar("H", bound=Header)
@@ -269,6 +299,12 @@ class Entry:
     def assign(self, header: Header, value: Any) -> None:
         setattr(self.holder(header), self.item.field, value)
 
+    def copy(self, source: Header, target: Header) -> None:
+        """Give a header this field of another, and whether a user set it."""
+        self.assign(target, self.given_in(source))
+        if self.is_worked_out(source):
+            self.mark_as_worked_out(target)
+
     def is_worked_out(self, header: Header) -> bool:
         """Return whether a writer worked this field's value out, and no user set it."""
         return self.item.field in self.holder(header)._state.worked_out
@@ -322,7 +358,7 @@ def item(
     aliases: tuple[str, ...] = (),
     otherwise: Derive | None = None,
     optional: bool = False,
-    provenance: bool = False,
+    provenance: bool | Literal["inputs"] = False,
     join: Join | None = None,
     on: tuple[str, ...] = (),
 ) -> Any:
@@ -336,7 +372,8 @@ def item(
         aliases: Other names that a file may have for it.
         otherwise: Gives its value from the product, where it is None.
         optional: None leaves it out of the file. Otherwise None is stored as missing.
-        provenance: Reprocessing adds its line to this item.
+        provenance: True for the history, to which reprocessing adds its line. "inputs" for the item that lists the
+            input files. The `inputs` of a write go there, or else into the history.
         join: What `concat` does with it: require the "same" value, take the "first" with a warning if the products
             differ, take that of the "start" or of the "last" without one, or leave it to be worked out "anew" if
             they differ. By default a choice or a code must be the same, and anything else is the first product's.

@@ -12,8 +12,8 @@ from eoscribe.codecs.epoch import Epoch
 from eoscribe.codecs.physical_values import physical_values
 from eoscribe.codecs.text_arrays import TextArray
 from eoscribe.common.arrays import Array, stack
-from eoscribe.common.errors import warn
 from eoscribe.common.findings import warning
+from eoscribe.common.reporting import warn
 from eoscribe.common.units import wrong_unit
 from eoscribe.contents.variables import StoredVariable
 from eoscribe.schema.variables import Dimension, Variable

@@ -28,6 +28,7 @@ class Plausible:
         selected_wind: Gives the speed and the direction to compare with the model's, if not the first pair.
         summaries: For a field at a low rate, the field that has the same at a high rate, and by how much the first
             may lie outside the values of the second. For times, that is the most seconds between the two.
+        off_grid: Gives the km by which each cell may lie off its place in the swath, as near a coast.
     """
 
     mission: tuple[str, str | None] | None = None
@@ -44,6 +45,7 @@ class Plausible:
     winds: tuple[tuple[str, str], ...] = ()
     selected_wind: Callable[[Any], tuple[Array, Array]] | None = None
     summaries: Mapping[str, tuple[str, float]] = attrs.Factory(dict)
+    off_grid: Callable[[Any], Array] | None = None
 
     @satellite.validator
     def _three_or_six(self, _: object, fields: tuple[str, ...]) -> None:

@@ -1,16 +1,19 @@
 """Where and when a product's data lies."""
 
 import itertools
-from typing import NamedTuple
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from eoscribe.common.arrays import Array
 from eoscribe.common.errors import UnderivableError
 from eoscribe.common.findings import error
+from eoscribe.contents.file_arrays import row_ranges
 from eoscribe.earth.angles import signed_degrees
 from eoscribe.schema.product import Product, field_shapes, layout_of
-from eoscribe.stored.view import as_given, computed_once, part_of
+from eoscribe.stored.view import as_given, computed_once, is_view_of_outline, part_of
 
 
 class Box(NamedTuple):
@@ -34,7 +37,11 @@ def time_span(product: Product) -> tuple[np.datetime64, np.datetime64]:
     field = next(itertools.chain(layout.tracks.values(), layout.composed_times, others), None)
     if field is None:
         raise _no_data("time", "time coverage")
-    ticks = getattr(product, field).view(np.int64)
+    if _is_left_in_storage(product, field):
+        ends = _of_parts(product, field, 0, lambda part: (np.fmin.reduce(part, None), np.fmax.reduce(part, None)))
+        ticks = np.array(ends).view(np.int64)
+    else:
+        ticks = getattr(product, field).view(np.int64)
     last = ticks.max()  # NaT is the lowest integer
     if np.isnat(last.view("M8[ns]")):
         raise _no_data(field, "time coverage")
@@ -103,7 +110,23 @@ def track_times(product: Product, dimension: str) -> Array:
     layout = layout_of(product)
     field = layout.tracks[dimension]
     names = [each.name for each in layout.dimensions_of(field) or ()] or [dimension]
-    return row_times(getattr(product, field), names.index(dimension))
+    axis = names.index(dimension)
+    if _is_left_in_storage(product, field):
+        return np.concatenate(_of_parts(product, field, axis, lambda part: row_times(part, axis)))
+    return row_times(getattr(product, field), axis)
+
+
+def _is_left_in_storage(product: Product, field: str) -> bool:
+    """Return whether a field of an outline has a value for each cell, and so is better not read whole."""
+    return is_view_of_outline(product) and len(field_shapes(product).get(field, ())) > 1
+
+
+def _of_parts(product: Product, field: str, axis: int, reduce: Callable[[Array], Any]) -> list[Any]:
+    """Reduce each part of a field along an axis, holding one at a time."""
+    shape = field_shapes(product)[field]
+    before = [slice(None)] * axis
+    ranges = row_ranges(0, shape[axis], math.prod(shape) // shape[axis])
+    return [reduce(part_of(product, field, (*before, slice(*rows)))) for rows in ranges]
 
 
 @computed_once

@@ -18,6 +18,7 @@ from eoscribe.contents.contents import Extras
 from eoscribe.schema.header import Header, copy_header
 from eoscribe.schema.product import Product, field_shapes, layout_of
 from eoscribe.schema.state import Remembered, State, Unpack, ViewValues
+from eoscribe.stored.unread_values import UnreadValues
 
 P = TypeVar("P", bound=Product)
 T = TypeVar("T")
@@ -59,9 +60,25 @@ def as_given(product: P) -> P:
     packed can only be given as they are stored.
     """
     values = _view_values(product)
-    if values is None or values.original is None:
+    if values is None:
         return product
-    return as_given(cast(P, values.original))
+    if values.original is not None:
+        return as_given(cast(P, values.original))
+    shapes = values.shapes()
+
+    def given(name: str) -> Any:
+        if name in values.unpackers and shapes.get(name):
+            return UnreadValues(shapes[name], functools.partial(values.value, name))
+        return getattr(product, name)
+
+    unread = ViewValues(given, values.shapes)
+    return new_view(type(product), product.header, product.extras, product._state.origin, unread)
+
+
+def is_view_of_outline(product: Product) -> bool:
+    """Return whether a product's values are in a file or a spool, and not in memory."""
+    values = _view_values(product)
+    return values is not None and (values.original is None or is_view_of_outline(values.original))
 
 
 def part_of(product: Product, field: str, index: Any) -> Array:

@@ -13,9 +13,10 @@ from eoscribe.checks.orbit_geometry import in_seconds
 from eoscribe.codecs.header_values import Choice, Text
 from eoscribe.codecs.numbers import Whole
 from eoscribe.common.arrays import Array, Mask, as_array, as_floats, missing
-from eoscribe.common.errors import UsageError, warn
+from eoscribe.common.errors import UsageError
 from eoscribe.common.findings import Severity, warning
 from eoscribe.common.messages import counted
+from eoscribe.common.reporting import warn
 from eoscribe.formats.bufr import Bufr
 from eoscribe.formats.bufr.bulletins import BulletinHeadings
 from eoscribe.products._winds import beams_not_fanned, has_holes, lacks
@@ -35,6 +36,7 @@ from eoscribe.products.ascat.common import (
     Satellite,
     Service,
     Variant,
+    off_grid,
     passes_screening,
     variant_for,
     wind_map,
@@ -176,6 +178,7 @@ def _in_full(variable: Variable, given: Array, swath: tuple[int, ...]) -> Array 
     id="ascat-bufr",
     plausible=attrs.evolve(
         PLAUSIBLE,
+        off_grid=lambda p: off_grid(p.wind_vector_cell_quality),
         heading="direction_of_motion",
         usual={
             "backscatter": (-50, -0.5),

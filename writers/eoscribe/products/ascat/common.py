@@ -55,6 +55,14 @@ def wind_map(latitude: Array, longitude: Array, speed: Array, towards: Array, qu
 
 
 ORBIT = Orbit(period=6081.7, inclination=98.7)
+
+
+def off_grid(quality: Array) -> Array:
+    """Return the km by which each cell may lie off the grid. A coastal cell lies amid the water that it sees."""
+    is_moved = AscatQuality.SOME_PORTION_OF_WVC_IS_OVER_LAND.is_set(quality) & (quality.shape[-1] == CELLS["coastal"])
+    return np.where(is_moved, 15.0, 0.0)
+
+
 PLAUSIBLE = Plausible(
     mission=("2006-10-19", None),
     ground_speed=6.6,

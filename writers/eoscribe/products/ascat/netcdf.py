@@ -65,6 +65,7 @@ from eoscribe.products.ascat.common import (
     Satellite,
     Service,
     Variant,
+    off_grid,
     passes_screening,
     variant_for,
     wind_map,
@@ -267,6 +268,7 @@ CONTAINER = NetCDF(
     id="ascat-netcdf",
     plausible=attrs.evolve(
         PLAUSIBLE,
+        off_grid=lambda p: off_grid(p.wvc_quality_flag),
         usual={"wind_speed": (0, 40), "model_speed": (0, 40)},
         selected_wind=lambda p: (np.where(p.usable(), p.wind_speed, np.nan), p.wind_dir),
         winds=(("wind_speed", "wind_dir"), ("model_speed", "model_dir")),

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from eoscribe.common.arrays import Array, missing
-from eoscribe.common.errors import ProductError, warn
+from eoscribe.common.errors import ProductError
 from eoscribe.common.findings import error, warning
 from eoscribe.common.messages import counted
+from eoscribe.common.reporting import warn
 from eoscribe.earth.angles import signed_degrees, wrap_to_360
 from eoscribe.products.ascat.bufr import AscatBufr, opposite
 from eoscribe.products.ascat.bufr_fields import SOIL_MOISTURE_FIELDS, solutions

@@ -142,7 +142,7 @@ class CfosatHeader(Header):
         otherwise=lambda product: _crossing(product)[0],
     )
     ground_station: str = item(Text(3), "Receiving station, such as IVK for Inuvik")
-    input_files: str = item(TEXT, "Files that the product was made from", default="N/A")
+    input_files: str = item(TEXT, "Files that the product was made from", default="N/A", provenance="inputs")
 
 
 @declared

@@ -7,9 +7,10 @@ from typing import Any, TypeVar
 import attrs
 
 from eoscribe.common.arrays import missing
-from eoscribe.common.errors import UnderivableError, warn
+from eoscribe.common.errors import UnderivableError
 from eoscribe.common.findings import warning
 from eoscribe.common.messages import quoted
+from eoscribe.common.reporting import warn
 from eoscribe.contents.contents import Extras
 from eoscribe.products.earthcare.flight import (
     CprFlightFixedHeader,

@@ -285,7 +285,9 @@ class CprSpecificHeader(Header):
     qds_count = constant(0, COUNT, name="QDSCount")
     ads_count = constant(0, COUNT, name="ADSCount")
     mds_count = constant(1, COUNT, name="MDSCount")
-    input_file_name: str = item(PROSE, "The Level 1a, orbit and attitude files", default="", name="inputFileName")
+    input_file_name: str = item(
+        PROSE, "The Level 1a, orbit and attitude files", default="", name="inputFileName", provenance="inputs"
+    )
     orbit_file_flag: int = item(
         Whole("i1", valid=(0, 2)),
         "The orbit file: 0 PDGS reconstructed, 1 FOS reconstituted, 2 FOS predicted",

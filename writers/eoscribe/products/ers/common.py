@@ -66,7 +66,9 @@ class Saturating(Packed):
     def encode(self, value: Any, check: FieldCheck) -> Stored:
         held = self._limited(value)
         if held != value:
-            check.report(Severity.WARNING, "out-of-range", f"{value:g} does not fit this field. Saturated at {held:g}.")
+            check.report(
+                Severity.WARNING, "out-of-range", f"{value:g} does not fit this field.", f"Saturated at {held:g}."
+            )
         return super().encode(held, check)
 
     def differ(self, a: Any, b: Any, steps: float) -> bool:

@@ -8,9 +8,9 @@ import numpy as np
 from eoscribe.codecs.numbers import Real
 from eoscribe.codecs.packing import Packing
 from eoscribe.common.arrays import Array, missing
-from eoscribe.common.errors import warn
 from eoscribe.common.findings import warning
 from eoscribe.common.messages import counted
+from eoscribe.common.reporting import warn
 from eoscribe.rewrite.origin import Origin, origin_of, with_origin
 from eoscribe.schema.product import Product, layout_of
 

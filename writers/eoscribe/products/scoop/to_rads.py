@@ -8,9 +8,10 @@ import numpy as np
 
 from eoscribe.codecs.range_policy import FieldCheck
 from eoscribe.common.arrays import Array, missing
-from eoscribe.common.errors import ProductError, warn
+from eoscribe.common.errors import ProductError
 from eoscribe.common.findings import Finding, Severity, error, warning
 from eoscribe.common.messages import counted, printable
+from eoscribe.common.reporting import warn
 from eoscribe.products.scoop.l1r import MOMENT, NAME, TAI, ScoopL1r, in_second_pass
 from eoscribe.products.scoop.passes import advanced
 from eoscribe.products.scoop.rads import ScoopRads

@@ -133,7 +133,9 @@ class _Maker:
 def _header(layout: Layout, start: np.datetime64, note: str) -> Header:
     given = {e: _required(layout, e, start) if e.required else e.preset for e in layout.header_fields}
     places_for_note = [
-        e for e in layout.header_fields if e.codec == Text() and (e.item.provenance or e.name.lower() == "comment")
+        e
+        for e in layout.header_fields
+        if e.codec == Text() and (e.item.provenance is True or e.name.lower() == "comment")
     ]
     return build_header(layout.header, given | dict.fromkeys(places_for_note[:1], note))
 
