@@ -36,7 +36,7 @@ def test_a_missing_extra_gives_the_install_command():
 
 def test_advice_is_spelt_for_the_command_line_and_quoted_text_is_left_alone():
     problem = warning("out-of-range", "notes", 'says Pass out_of_range="fill".')
-    advised = with_advice(problem, Advice("out_of_range", "fill", "to go on"))
+    advised = with_advice(problem, Advice('Pass out_of_range="fill" to go on.', "Pass --out-of-range fill to go on."))
     assert advised.message == 'says Pass out_of_range="fill". Pass out_of_range="fill" to go on.'
     assert for_command_line(advised).message == 'says Pass out_of_range="fill". Pass --out-of-range fill to go on.'
     assert for_command_line(problem) is problem

@@ -104,5 +104,5 @@ def test_values_in_other_units_are_read_with_a_warning(tmp_path):
     with pytest.warns(eoscribe.EoscribeWarning) as caught:
         assert not eoscribe.diff(eoscribe.read(path), ascat())
     assert [str(one.message) for one in caught] == [
-        'wind_speed: is in "knots"; expected "m s-1". The values are not converted.'
+        f'wind_speed: is in "knots"; expected "m s-1". The values are not converted. [{path}]'
     ]

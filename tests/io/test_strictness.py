@@ -60,14 +60,14 @@ def test_one_allow_is_enough_and_hides_no_other_mistake(tmp_path, write, make, a
 
 def test_the_advice_of_each_refusal_works_and_claims_nothing(tmp_path):
     winds = eoscribe.synthesize(CfosatNrt, rows=10)
-    winds.model_speed[0, 0] = 60
+    winds.wvc_se[0, 0] = 2
     for options in ({}, {"out_of_range": "fill"}):
         with pytest.raises(eoscribe.ProductError) as raised:
             eoscribe.write(winds, tmp_path, strict=True, **options)
         assert not re.search("Stored|Kept", str(raised.value))
         allow = ast.literal_eval(re.search(r"allow=(\[.*?\])", str(raised.value))[1])
         path = eoscribe.write(winds, tmp_path, strict=True, out_of_range="fill", allow=allow, overwrite=True)
-        assert stored(path, "model_speed")[0, 0] == -32767
+        assert stored(path, "wvc_se")[0, 0] == -32768
 
 
 def test_the_commands_advice_works_as_it_is_typed(tmp_path):
@@ -124,7 +124,7 @@ def test_an_unknown_code_is_refused_before_any_work(tmp_path, allow, words):
 
 def test_a_strict_run_that_is_resumed_with_an_allow_does_only_what_failed(tmp_path):
     eoscribe.write(all_land(), tmp_path / "in")
-    eoscribe.write(eoscribe.synthesize(AscatNetcdf, rows=5, start="2022-01-01"), tmp_path / "in")
+    eoscribe.write(eoscribe.synthesize(AscatNetcdf, rows=30, start="2021-07-05T00:20"), tmp_path / "in")
 
     def statuses(*more):
         result = run("reprocess", tmp_path / "in", "-o", tmp_path / "out", "--strict", "--json", *more)
