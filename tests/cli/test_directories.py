@@ -22,6 +22,7 @@ def test_validate_goes_through_a_directory(tmp_path):
     (out / "deep" / paths[2].name).write_text("<html>404</html>")
     result = run("validate", out, "--jobs", 2)
     assert (result.exit_code, result.stderr.splitlines()[-1].endswith("1 invalid")) == (1, True)
+    assert result.stderr.splitlines()[-2].startswith(f"failed: {tmp_path}")
     assert run("validate", *out.glob("*.jsonl"), paths[0]).exit_code == 0
 
 

@@ -1,12 +1,14 @@
 """pystac judges the items, and shapely their footprints."""
 
 import hashlib
+import importlib
 import json
 
+import netCDF4
 import numpy as np
 import pytest
 import shapely
-from pystac import Item
+from pystac import Collection, Item
 
 import eoscribe
 from eoscribe.common.arrays import as_floats
@@ -81,3 +83,99 @@ def test_the_command(tmp_path):
     assert (asset["href"], asset["file:size"]) == (str(path), path.stat().st_size)
     assert asset["file:checksum"] == "1220" + hashlib.sha256(path.read_bytes()).hexdigest()
     assert run("stac", tmp_path / "README").exit_code == 2
+
+
+def catalogue(folder):
+    collection = Collection.from_file(folder / "collection.json")
+    collection.validate()
+    items = list(collection.get_items())
+    for item in items:
+        item.validate()
+    return collection, items
+
+
+def test_a_collection_of_files_that_share_a_name(tmp_path):
+    archive = tmp_path / "archive"
+    across = ascat(lon=np.tile(np.linspace(175, 185, 42), (5, 1)))
+    first = eoscribe.write(across, archive / "v 1")
+    second = eoscribe.write(ascat(lon=np.tile(np.linspace(160, 170, 42), (5, 1))), archive / "v#2")
+    (archive / "v#2" / "collection.nc").write_bytes(first.read_bytes())
+    arguments = (
+        "stac",
+        archive,
+        "--collection",
+        "winds",
+        "--base-url",
+        "https://me:pw@x.example/w/?sig=1",
+        "-o",
+        tmp_path,
+    )
+    result = run(*arguments)
+    assert (result.exit_code, result.stderr.count("gets the id")) == (0, 2)
+    assert result.stdout.splitlines()[-1] == str(tmp_path / "collection.json")
+    collection, items = catalogue(tmp_path)
+    assert [item.id for item in items] == [first.stem, f"{first.stem}-2", "collection-2"]
+    assert {item.collection_id for item in items} == {"winds"}
+    assert items[1].assets["data"].href == f"https://x.example/w/v%232/{second.name}"
+    assert items[1].assets["data"].ext.file.size == second.stat().st_size
+    assert collection.extent.spatial.bboxes[0] == pytest.approx([160, 10, -175, 11], abs=0.1)
+    assert [f"{end:%H:%M:%S}" for end in collection.extent.temporal.intervals[0]] == ["00:06:00", "00:06:16"]
+
+    again = run(*arguments)
+    assert (again.exit_code, "--overwrite" in again.stderr) == (1, True)
+    assert run(*arguments, "--overwrite").exit_code == 0
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        (["--collection", "x"], "go together"),
+        (["--base-url", "example.org"], "must be a URL"),
+        (["--collection", " ", "-o", "out"], "needs an id"),
+        (["--collection", "x", "-o", "out"], "no product"),
+    ],
+)
+def test_a_catalogue_that_cannot_be_made(tmp_path, monkeypatch, options, words):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "README").write_text("notes")
+    result = run("stac", ".", *options)
+    assert (result.exit_code, words in result.stderr, (tmp_path / "out").exists()) == (2, True, False)
+
+
+def monthly_mean(path, longitudes, month, has_bounds=True):
+    with netCDF4.Dataset(path, "w") as file:
+
+        def put(name, dimensions, values, **attributes):
+            for dimension, size in zip(dimensions, np.shape(values), strict=True):
+                if dimension not in file.dimensions:
+                    file.createDimension(dimension, size)
+            file.createVariable(name, "f8", dimensions).setncatts(attributes)
+            file[name][:] = values
+
+        put("time", ["time"], [14.5], units=f"days since {month}-01", **{"bounds": "ends"} if has_bounds else {})
+        put("ends", ["time", "two"], [[0, 30]])
+        put("lat", ["lat"], np.arange(85, -90, -10), units="degrees_north")
+        put("lon", ["lon"], longitudes, units="degrees_east")
+        put("mean_for_stac", ["time", "lat", "lon"], np.ones((1, 18, len(longitudes))), units="K")
+        file.setncatts({"time_coverage_start": f"{month}-02T00:00:00Z", "time_coverage_end": f"{month}-29T00:00:00Z"})
+    return path
+
+
+def test_grids_and_the_period_of_a_mean(tmp_path, monkeypatch):
+    whole = monthly_mean(tmp_path / "mean_a.nc", np.arange(5, 360, 10), "2024-04")
+    assert run("declare", whole, "--id", "mean-for-stac", "-o", tmp_path / "mean_for_stac.py").exit_code == 0
+    monkeypatch.syspath_prepend(tmp_path)
+    importlib.import_module("mean_for_stac")
+
+    def box_and_period(path):
+        with quietly():
+            item = eoscribe.stac_item(path)
+        Item.from_dict(item).validate()
+        area = shapely.geometry.shape(item["geometry"]).area
+        return item["bbox"], area, [item["properties"][end][:10] for end in ("start_datetime", "end_datetime")]
+
+    assert box_and_period(whole) == ([-180, -90, 180, 90], 360 * 180, ["2024-04-01", "2024-05-01"])
+    pacific = monthly_mean(tmp_path / "mean_b.nc", [165, 175, -175], "2024-06")
+    assert box_and_period(pacific) == ([160, -90, -170, 90], 30 * 180, ["2024-06-01", "2024-07-01"])
+    greenwich = monthly_mean(tmp_path / "mean_c.nc", [355, 5], "2024-09", has_bounds=False)
+    assert box_and_period(greenwich) == ([-10, -90, 10, 90], 20 * 180, ["2024-09-02", "2024-09-29"])

@@ -1,12 +1,13 @@
 """The selector: which rows a cut keeps, and the product of those rows. `cut` and `read(rows=)` both use it."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar, cast
 
 import attrs
 import numpy as np
 
+from eoscribe.along_track.boxes import Area
 from eoscribe.along_track.references import BrokenReferenceError, Ragged, References, references_in, unstated_indices
 from eoscribe.along_track.summaries import refresh_summaries
 from eoscribe.along_track.tracks import Member, all_sizes, fill_missing_times, members_of, resizable_tracks, rows_of
@@ -25,6 +26,10 @@ from eoscribe.stored.coverage import track_times
 P = TypeVar("P", bound=Product)
 
 
+class NoRowsError(UsageError):
+    """A cut would leave no row."""
+
+
 @attrs.frozen
 class Selection:
     """The `rows` to keep of each dimension that loses some, and the new values of the counts and indices."""
@@ -38,18 +43,29 @@ class Selection:
 
 
 def select_rows(
-    product: Product, rows: slice | None, start: TimeLike | None = None, stop: TimeLike | None = None
+    product: Product,
+    rows: slice | None,
+    start: TimeLike | None = None,
+    stop: TimeLike | None = None,
+    bbox: Sequence[float] | None = None,
 ) -> Selection:
     """Return what a cut keeps of a product or a stored view. The arguments are those of `cut`."""
     first, *others = resizable_tracks(layout_of(product), "cut")
+    has_period = start is not None or stop is not None
+    if (rows is not None and has_period) or (rows is None and not has_period and bbox is None):
+        raise UsageError("cut takes either rows, or start and stop, and may take a bbox with or without those")
     chosen = {first: _first_rows(product, first, rows, start, stop)}
+    stretches = [chosen[first]]
+    if bbox is not None:
+        chosen[first] = _rows_in_box(product, first, chosen[first], Area.of(bbox))
+        stretches = _stretches(chosen[first])
     references = references_in(product)
     sizes = all_sizes(product)
     try:
         _follow(product, references, chosen)
         for track in others:
             if track not in chosen:
-                chosen[track] = _at_same_times(track_times(product, track), track_times(product, first), chosen[first])
+                chosen[track] = _at_same_times(track_times(product, track), track_times(product, first), stretches)
                 _follow(product, references, chosen)
         changed = {dimension: kept for dimension, kept in chosen.items() if kept.size != sizes[dimension]}
         references.check_gathered(changed)
@@ -97,8 +113,6 @@ def take_rows(product: P, selection: Selection, *, is_span: bool = False) -> P:
 def _first_rows(
     product: Product, track: str, rows: slice | None, start: TimeLike | None, stop: TimeLike | None
 ) -> Array:
-    if (rows is None) == (start is None and stop is None):
-        raise UsageError("cut takes either rows, or start and stop")
     if rows is None:
         times = fill_missing_times(track_times(product, track))
         kept = np.flatnonzero(_between(times, _time_or_none(start, "start"), _time_or_none(stop, "stop")))
@@ -108,22 +122,39 @@ def _first_rows(
         raise UsageError(f"rows must be a forward slice such as slice(100, 200), not {quoted(rows)}")
     if not kept.size:
         times = fill_missing_times(track_times(product, track))
-        raise UsageError(f"the cut leaves none of the {times.size} rows, from {plain(times[0])} to {plain(times[-1])}")
+        raise NoRowsError(f"the cut leaves none of the {times.size} rows, from {plain(times[0])} to {plain(times[-1])}")
     return kept
 
 
-def _at_same_times(own: Array, times: Array, kept: Array) -> Array:
-    """Return the rows of another rate, whose times are `own`, that lie among the kept rows of the first rate."""
+def _rows_in_box(product: Product, first: str, among: Array, area: Area) -> Array:
+    track, inside = area.rows_inside(product)
+    kept = np.flatnonzero(inside)
+    if track != first and kept.size:
+        kept = _at_same_times(track_times(product, first), track_times(product, track), _stretches(kept))
+    kept = np.intersect1d(among, kept)
+    if not kept.size:
+        raise NoRowsError(f"none of the {among.size} rows has a position in the box")
+    return kept
+
+
+def _stretches(rows: Array) -> list[Array]:
+    return np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)
+
+
+def _at_same_times(own: Array, times: Array, stretches: list[Array]) -> Array:
+    """Return the rows of one rate, whose times are `own`, that lie within stretches of the rows of another."""
     own = fill_missing_times(own)
     times = fill_missing_times(times)
-    after = kept[-1] + 1
-    start = times[kept[0]] if kept[0] else None
-    stop = times[after] if after < times.size else None
-    inside = np.flatnonzero(_between(own, start, stop))
-    if inside.size:
-        return inside
+    inside = np.zeros(own.shape, bool)
+    for kept in stretches:
+        after = kept[-1] + 1
+        start = times[kept[0]] if kept[0] else None
+        stop = times[after] if after < times.size else None
+        inside |= _between(own, start, stop)
+    if inside.any():
+        return np.flatnonzero(inside)
     # No dimension may be empty, so a short cut gets the nearest row of a slower rate.
-    return np.asarray(np.abs(own - times[kept[0]]).argmin(keepdims=True))
+    return np.asarray(np.abs(own - times[stretches[0][0]]).argmin(keepdims=True))
 
 
 def _follow(product: Product, references: References, chosen: dict[str, Array]) -> None:

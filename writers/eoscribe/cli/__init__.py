@@ -5,7 +5,8 @@ import importlib
 from eoscribe.cli.app import app, main
 
 # Importing a module adds its commands, and the help lists them in this order.
-for _module in ("products", "files", "validate", "diff", "write", "convert", "reprocess", "synth", "plot", "declare"):
+_MODULES = "products info stac validate diff write convert cut reprocess synth plot declare"
+for _module in _MODULES.split():
     importlib.import_module(f"{__name__}.{_module}")
 
 __all__ = ["app", "main"]

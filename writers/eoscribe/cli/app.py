@@ -37,6 +37,8 @@ class Policy(StrEnum):
 
 
 ProductId = Annotated[str, typer.Argument(metavar="ID", help="A product id, as `eoscribe list` shows.")]
+File = Annotated[str, typer.Argument(metavar="FILE")]
+Files = Annotated[list[str], typer.Argument(metavar="FILE...", help="Files, directories or URLs.")]
 Directory = Annotated[
     str, typer.Option("-o", "--output", metavar="DIR", help="A directory, made if need be, or a URL.")
 ]

@@ -6,8 +6,7 @@ from typing import Annotated
 import typer
 
 import eoscribe
-from eoscribe.cli.app import Overwrite, command
-from eoscribe.cli.files import File
+from eoscribe.cli.app import File, Overwrite, command
 from eoscribe.cli.output import show_path
 from eoscribe.plot import plot
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import sys
 from collections import Counter
 from pathlib import Path
 from typing import Annotated
@@ -10,7 +11,7 @@ import attrs
 import typer
 
 import eoscribe
-from eoscribe.cli.app import FAILED, UNUSABLE, AllowOption, AsJson, Jobs, command
+from eoscribe.cli.app import FAILED, UNUSABLE, AllowOption, AsJson, Files, Jobs, command
 from eoscribe.cli.output import as_argument, show, show_json, show_message
 from eoscribe.cli.progress import progress
 from eoscribe.common.findings import error
@@ -29,7 +30,7 @@ _MIN_FILES_FOR_PROCESSES = 4
 
 @command("validate")
 def validate(
-    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Files, directories or URLs.")],
+    files: Files,
     strict: Annotated[bool, typer.Option("--strict", help="Let warnings fail too.")] = False,
     as_json: AsJson = False,
     jobs: Jobs = None,
@@ -42,6 +43,7 @@ def validate(
     processes = jobs or (None if len(found) >= _MIN_FILES_FOR_PROCESSES else 1)
     status = 0
     reports = []
+    failures = []
     tally = Counter[str]()
     with progress("validating") if has_directory else contextlib.nullcontext(lambda *_: None) as advance:
         results = in_parallel(_report_on, [file for _, file in found], processes, _crashed)
@@ -56,6 +58,8 @@ def validate(
                 status = UNUSABLE
             elif report.errors or (strict and report.warnings):
                 status = max(status, FAILED)
+            if report.errors or (strict and report.warnings):
+                failures.append(printable(f"failed: {name}: {(report.errors or report.warnings)[0]}"))
             if as_json:
                 reports.append({"path": name, "ok": report.ok} | public_fields(report))
             else:
@@ -66,7 +70,8 @@ def validate(
         show_json(reports)
     if has_directory:
         kinds = ", ".join(f"{tally[kind]} {kind}" for kind in ("valid", "with warnings", "invalid"))
-        show_message(f"{counted(tally.total(), 'file')}: {kinds}")
+        sys.stdout.flush()  # so that this stands last where both streams go to one log
+        show_message("\n".join([*failures, f"{counted(tally.total(), 'file')}: {kinds}"]))
     return status
 
 

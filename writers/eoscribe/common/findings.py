@@ -48,6 +48,7 @@ CODES = {
     "rewrite-change": "A rewrite does not keep an item, an attribute or a type as the source file has it.",
     "conversion-loss": "The target of a conversion cannot hold something that the source has.",
     "inputs-not-recorded": "The format has no item with room for the names of the inputs.",
+    "id-taken": "Two files of a STAC catalogue have one name, so the later item's id gets a number.",
     "not-written": "In a command's JSON: a file was not written, for a reason other than its content.",
 }
 

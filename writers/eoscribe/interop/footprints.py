@@ -40,7 +40,42 @@ def footprint(latitude: Array, longitude: Array) -> Any:
     whole = shapely.union_all(copies).simplify(0.4 * _MARGIN)
     clipped = shapely.intersection(shapely.make_valid(whole), shapely.box(-180, -90, 180, 90), grid_size=1e-4)
     parts = [part for part in shapely.get_parts(clipped) if part.geom_type == "Polygon"]
+    return _as_one(shapely, parts)
+
+
+def _as_one(shapely: Any, parts: list[Any]) -> Any:
     return shapely.orient_polygons(parts[0] if len(parts) == 1 else shapely.MultiPolygon(parts))
+
+
+def grid_footprint(latitude: Array, longitude: Array) -> Any:
+    """Return the box of cells that form a regular grid, or else None. They reach half a step beyond their centres."""
+    shapely = import_extra("shapely", "stac")
+    if not ((np.abs(latitude) <= 90) & (np.abs(longitude) <= 360)).all() or not np.ptp(latitude) * np.ptp(longitude):
+        return None
+    for north, east in (latitude, longitude), (latitude.T, longitude.T):
+        if (north == north[:, :1]).all() and (east == east[:1]).all():
+            return _between_edges(shapely, north[:, 0], east[0])
+    return None
+
+
+def _between_edges(shapely: Any, latitudes: Array, longitudes: Array) -> Any:
+    south, north = np.clip(_outer_edges(latitudes), -90, 90)
+    west, east = _outer_edges(np.unwrap(longitudes.astype(np.float64), period=360))
+    if east - west > 360 - _MARGIN:
+        return _as_one(shapely, polygons_in_box(-180, south, 180, north))
+    return _as_one(shapely, polygons_in_box(signed_degrees(west), south, -signed_degrees(-east), north))
+
+
+def _outer_edges(centres: Array) -> tuple[float, float]:
+    rising = np.unique(centres).astype(np.float64)
+    return 1.5 * rising[0] - 0.5 * rising[1], 1.5 * rising[-1] - 0.5 * rising[-2]
+
+
+def polygons_in_box(west: float, south: float, east: float, north: float) -> list[Any]:
+    """Return a box as one rectangle, or as two if it lies across the antimeridian."""
+    shapely = import_extra("shapely", "stac")
+    spans = [(west, east)] if west <= east else [(west, 180), (-180, east)]
+    return [shapely.box(start, south, stop, north) for start, stop in spans]
 
 
 def bounds_of(geometry: Any) -> list[float]:
