@@ -10,6 +10,7 @@ from eoscribe.cli.app import Directory, Overwrite, command, overall_status, stat
 from eoscribe.cli.output import show_error, show_message, show_path
 from eoscribe.common.errors import EoscribeError, UsageError
 from eoscribe.common.messages import quoted
+from eoscribe.schema.product import Layout
 from eoscribe.synthetic.damage import InapplicableError
 from eoscribe.synthetic.faults import FAULTS, find_fault, write_faulty
 from eoscribe.synthetic.series import synthesize_series
@@ -30,6 +31,8 @@ def synth(
     cyclone: Annotated[
         str | None, typer.Option(metavar="LAT,LON,SPEED", help="A tropical cyclone, with its peak wind in m/s.")
     ] = None,
+    wind: Annotated[str | None, typer.Option(metavar="FILE", help="A NetCDF wind field to observe.")] = None,
+    satellite: Annotated[str | None, typer.Option(metavar="NAME", help="For the products that have it.")] = None,
 ) -> int:
     """Write synthetic products. The same options give the same data."""
     named = [catalog.find(name) for name in products if name != "all"]
@@ -37,8 +40,9 @@ def synth(
     layouts = list(dict.fromkeys([*named, *every]))
     if fault is not None:
         find_fault(fault)
-    # If no product has the variant, all are given it, so that it is refused.
+    # If no product has the variant or the satellite, all are given it, so that it is refused.
     with_variant = [layout for layout in layouts if variant in layout.variants] or layouts
+    with_satellite = [layout for layout in layouts if satellite and _has_satellite(layout, satellite)] or layouts
     # Setting up every series first checks all the options before a file is written.
     all_series = [
         synthesize_series(
@@ -50,6 +54,8 @@ def synth(
             variant=variant if layout in with_variant else None,
             over=_numbers("--over", over, "LAT,LON"),
             cyclone=_numbers("--cyclone", cyclone, "LAT,LON,SPEED"),
+            wind=wind,
+            satellite=satellite if layout in with_satellite else None,
         )
         for layout in layouts
     ]
@@ -71,6 +77,14 @@ def synth(
                 show_error(failure)
                 statuses.append(status_of(failure))
     return overall_status(statuses, any_written=written)
+
+
+def _has_satellite(layout: Layout, satellite: str) -> bool:
+    try:
+        synthesize_series(layout.cls, 1, satellite=satellite)  # which checks, and makes nothing yet
+    except UsageError:
+        return False
+    return True
 
 
 def _numbers(option: str, text: str | None, form: str) -> Any:

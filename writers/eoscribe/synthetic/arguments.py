@@ -1,6 +1,8 @@
 """Checks of the arguments with which users ask for synthetic products."""
 
 import math
+import re
+from collections.abc import Sequence
 from numbers import Integral, Real
 from typing import Any
 
@@ -11,6 +13,7 @@ from eoscribe.common.errors import UsageError
 from eoscribe.common.messages import quoted
 from eoscribe.schema.annotations import TimeLike
 from eoscribe.schema.product import Layout
+from eoscribe.synthetic.world.orbit import Orbit
 from eoscribe.synthetic.world.storm import Storm
 
 LatLon = tuple[float, float]
@@ -41,6 +44,20 @@ def variant_of(layout: Layout, variant: str | None) -> str:
         options = f"its variants are {', '.join(layout.variants)}" if layout.variants else "it has none"
         raise UsageError(f"{layout.id} has no variant {quoted(variant)}; {options}")
     return variant
+
+
+def orbit_named(layout: Layout, satellite: Any, orbits: Sequence[Orbit]) -> Orbit:
+    """Return the orbit of one of a mission's satellites. Case, spaces and hyphens do not matter."""
+
+    def plain(name: Any) -> str:
+        return re.sub(r"[\s_\-\u2010-\u2015]", "", str(name)).casefold()
+
+    for orbit in orbits:
+        if plain(orbit.satellite) == plain(satellite):
+            return orbit
+    names = ", ".join(sorted(orbit.satellite for orbit in orbits))
+    options = f"it has {names}" if names else "only the built-in products have any to choose from"
+    raise UsageError(f"{layout.id} has no satellite {quoted(satellite)}; {options}")
 
 
 def lat_lon_of(over: Any) -> LatLon | None:

@@ -1,9 +1,11 @@
 """Consecutive synthetic products under distinct names."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import chain, islice
 from pathlib import Path
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import attrs
 import numpy as np
@@ -11,6 +13,7 @@ import numpy as np
 from eoscribe import catalog
 from eoscribe.codecs.times import SECOND, TimeArray
 from eoscribe.common.errors import UsageError
+from eoscribe.earth import geodesy
 from eoscribe.io.file_names import filename
 from eoscribe.schema.annotations import TimeLike
 from eoscribe.schema.product import Layout, Product, layout_of
@@ -21,6 +24,7 @@ from eoscribe.synthetic.synthesis import Generator, WeatherRequest, generator_of
 P = TypeVar("P", bound=Product)
 
 _ENOUGH_ROWS = 81  # to tell the interval between rows, even from times in whole seconds
+_ORBIT_START = np.timedelta64(150, "s")  # after the crossing, within which a start is that of an orbit
 _LONGEST_SKIP = np.timedelta64(800, "D")
 
 
@@ -34,15 +38,19 @@ def synthesize_series(
     variant: str | None = None,
     over: LatLon | None = None,
     cyclone: Cyclone | None = None,
+    wind: Any = None,
+    satellite: str | None = None,
 ) -> Iterator[P]:
     """Make `count` products of one world, one at a time, each starting where the one before ends.
 
     The first is what `synthesize` gives for the same arguments. Where a product would get the name of an
     earlier one, as short ones do if names have only the minute or the pass, the series skips ahead.
+    Whole orbits each begin at their orbit's start, so a first one that begins later ends with its orbit.
     With `over`, the products are the successive passes over that place.
     """
     layout = catalog.find(cls)
-    requests = requests_over(layout, request_for(layout, seed, rows, start, variant, cyclone), lat_lon_of(over))
+    request = request_for(layout, seed, rows, start, variant, cyclone, wind, satellite)
+    requests = requests_over(layout, request, lat_lon_of(over))
     first = next(requests)
     count = whole_number("count", count, 1)
     if over is not None:
@@ -53,8 +61,9 @@ def synthesize_series(
 def _series(layout: Layout, request: WeatherRequest, count: int) -> Iterator[Product]:
     made_by = generator_of(layout)
     names: set[Path] = set()
+    make_next = _orbit_maker(layout, request) if count > 1 else partial(make, layout)
     for remaining in reversed(range(count)):
-        product = make(layout, request)
+        product = make_next(request)
         skip = SECOND
         while count > 1:
             name = filename(product)
@@ -64,11 +73,35 @@ def _series(layout: Layout, request: WeatherRequest, count: int) -> Iterator[Pro
                 raise UsageError(f"{layout.id} cannot make a series: its name does not change with time")
             request = attrs.evolve(request, start=request.start + skip)
             skip = 2 * skip
-            product = make(layout, request)
+            product = make_next(request)
         if remaining:  # before the caller gets the product, and perhaps changes it
             names.add(name)
             request = attrs.evolve(request, start=_next_start(made_by, request, product))
         yield product
+
+
+def _orbit_maker(layout: Layout, first: WeatherRequest) -> Callable[[WeatherRequest], Product]:
+    """Return `make`, which ends each product with its orbit if the series is of whole orbits."""
+    made_by = generator_of(layout)
+    flight = made_by.flight(first) if made_by.flight and made_by.has_weather and first.rows is None else None
+    if flight is None or abs(flight.duration / flight.orbit.period - 1) > 0.01:
+        return partial(make, layout)
+    orbit = flight.orbit
+    # A mission's files begin a little after the crossing, which is kept.
+    lag = first.start - orbit.crossing_before(first.start).time
+    if lag > _ORBIT_START:
+        lag = SECOND
+
+    def make_orbit(request: WeatherRequest) -> Product:
+        # Times in whole seconds may put the start of a later product just before its orbit's.
+        allowance = 0 * SECOND if request is first else 2 * SECOND
+        begun = orbit.crossing_before(request.start - lag + allowance).time.flat[0] + lag
+        start = request.start if request is first else max(request.start, begun)
+        left = orbit.period - float(geodesy.seconds_since(begun, start))
+        rows = min(math.ceil(left / flight.row_interval), flight.rows)
+        return make(layout, attrs.evolve(request, start=start, rows=rows))
+
+    return make_orbit
 
 
 def _next_start(made_by: Generator, request: WeatherRequest, product: Product) -> np.datetime64:

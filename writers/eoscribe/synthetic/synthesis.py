@@ -19,9 +19,22 @@ from eoscribe.schema.annotations import TimeLike
 from eoscribe.schema.product import Layout, Product
 from eoscribe.synthetic.any_product.clock import default_start
 from eoscribe.synthetic.any_product.making import flight_of, product_of
-from eoscribe.synthetic.arguments import Cyclone, LatLon, lat_lon_of, start_time, storm_of, variant_of, whole_number
+from eoscribe.synthetic.arguments import (
+    Cyclone,
+    LatLon,
+    lat_lon_of,
+    orbit_named,
+    start_time,
+    storm_of,
+    variant_of,
+    whole_number,
+)
+from eoscribe.synthetic.wind_fields import wind_field_of
+from eoscribe.synthetic.world.gridded_wind import GriddedWind
+from eoscribe.synthetic.world.orbit import Orbit
 from eoscribe.synthetic.world.overpass import Flight
 from eoscribe.synthetic.world.storm import Storm
+from eoscribe.synthetic.world.weather import Weather
 
 P = TypeVar("P", bound=Product)
 
@@ -44,9 +57,20 @@ class Request:
 
 @attrs.frozen
 class WeatherRequest(Request):
-    """What the built-in generators get: they can also show a cyclone."""
+    """What the built-in generators get. `orbit` is None for the mission's usual satellite."""
 
     storm: Storm | None = None
+    wind: GriddedWind | None = None
+    orbit: Orbit | None = None
+
+    @property
+    def weather(self) -> Weather:
+        return Weather(self.seed, self.storm, self.wind)
+
+    @property
+    def has_chosen_wind(self) -> bool:
+        """The user chose the wind, which may then be more than a format holds, and must not be capped."""
+        return bool(self.storm or self.wind)
 
 
 @attrs.frozen
@@ -56,6 +80,7 @@ class Generator:
     following: Callable[[Any], np.datetime64] | None
     flight: Callable[[WeatherRequest], Flight | None] | None = None
     has_weather: bool = False
+    other_orbits: tuple[Orbit, ...] = ()  # of the mission's other satellites
 
 
 _GENERATORS: dict[type[Product], Generator] = {}
@@ -83,11 +108,12 @@ def mission_generator(
     start: str,
     flight: Callable[[WeatherRequest], Flight],
     following: Callable[[P], np.datetime64] | None = None,
+    other_orbits: tuple[Orbit, ...] = (),
 ) -> Callable[[Callable[[WeatherRequest], P]], Callable[[WeatherRequest], P]]:
     """Register a built-in generator, which observes the weather along a known `flight`."""
 
     def register(make: Callable[[WeatherRequest], P]) -> Callable[[WeatherRequest], P]:
-        _GENERATORS[cls] = Generator(make, start, following, flight, has_weather=True)
+        _GENERATORS[cls] = Generator(make, start, following, flight, has_weather=True, other_orbits=other_orbits)
         return make
 
     return register
@@ -107,6 +133,8 @@ def synthesize(
     variant: str | None = None,
     over: LatLon | None = None,
     cyclone: Cyclone | None = None,
+    wind: Any = None,
+    satellite: str | None = None,
 ) -> P:
     """Make a plausible product with every variable filled. The same arguments give the same product.
 
@@ -118,29 +146,54 @@ def synthesize(
         over: A latitude and a longitude. The rows are centred on the first pass from `start` on that covers it.
         cyclone: The latitude, longitude and peak wind in m/s of a tropical cyclone. Without `over`, rows that
             would miss its centre move to the first pass over it.
+        wind: An xarray Dataset or a NetCDF file of eastward and northward wind, which becomes the true wind.
+        satellite: Another satellite of the mission, such as "Metop-B" or "ERS-1".
 
     Raises:
-        UsageError: The orbit never reaches the place, or the format cannot hold the cyclone's wind.
+        UsageError: The orbit never reaches the place, `wind` does not cover the product, or the format cannot hold
+            the start or the wind.
     """
     layout = catalog.find(cls)
-    request = request_for(layout, seed, rows, start, variant, cyclone)
+    request = request_for(layout, seed, rows, start, variant, cyclone, wind, satellite)
     return cast(P, make(layout, next(requests_over(layout, request, lat_lon_of(over)))))
 
 
 def request_for(
-    layout: Layout, seed: int, rows: int | None, start: TimeLike | None, variant: str | None, cyclone: Cyclone | None
+    layout: Layout,
+    seed: int,
+    rows: int | None,
+    start: TimeLike | None,
+    variant: str | None,
+    cyclone: Cyclone | None,
+    wind: Any,
+    satellite: str | None,
 ) -> WeatherRequest:
     """Check a user's arguments, and fill in the defaults."""
     made_by = generator_of(layout)
-    if cyclone is not None and not made_by.has_weather:
-        raise UsageError(f"{layout.id} cannot show a cyclone: only the built-in products are made from the weather")
-    return WeatherRequest(
+    for what, given in ("a cyclone", cyclone), ("a wind field", wind):
+        if given is not None and not made_by.has_weather:
+            raise UsageError(f"{layout.id} cannot show {what}: only the built-in products are made from the weather")
+    request = WeatherRequest(
         whole_number("seed", seed, 0),
         None if rows is None else whole_number("rows", rows, 1),
         start_time(made_by.start if start is None else start),
         variant_of(layout, variant),
         storm_of(cyclone),
+        wind_field_of(wind),
     )
+    return request if satellite is None else _flown_by(satellite, layout, request, keeps_start=start is not None)
+
+
+def _flown_by(satellite: str, layout: Layout, request: WeatherRequest, *, keeps_start: bool) -> WeatherRequest:
+    """By default, another satellite starts at the same point of its orbit as the usual one, in the next orbit."""
+    made_by = generator_of(layout)
+    flight = made_by.flight(request) if made_by.flight and made_by.has_weather else None
+    orbit = orbit_named(layout, satellite, (flight.orbit, *made_by.other_orbits) if flight else ())
+    if flight is None or orbit is flight.orbit:
+        return request
+    crossing = flight.orbit.crossing_before(request.start).time
+    later = orbit.crossing_before(geodesy.after(crossing, orbit.period)).time - crossing
+    return attrs.evolve(request, orbit=orbit, start=request.start if keeps_start else request.start + later)
 
 
 def requests_over(layout: Layout, request: WeatherRequest, over: LatLon | None) -> Iterator[WeatherRequest]:
@@ -166,15 +219,16 @@ def requests_over(layout: Layout, request: WeatherRequest, over: LatLon | None) 
 
 def make(layout: Layout, request: WeatherRequest) -> Product:
     product = generator_of(layout).make(request)
-    if request.storm:
+    if request.has_chosen_wind:
         beyond = [each for each in errors_in(encode(product, "error").findings) if each.code in _BEYOND_FORMAT]
         if beyond:
-            raise too_strong(layout, request.storm, str(without_advice(beyond[0])))
+            raise too_strong(layout, request, str(without_advice(beyond[0])))
     return product
 
 
-def too_strong(layout: Layout, storm: Storm, reason: str) -> UsageError:
-    return UsageError(f"a cyclone of {storm.speed:g} m/s is too strong for {layout.id}: {reason}")
+def too_strong(layout: Layout, request: WeatherRequest, reason: str) -> UsageError:
+    what = f"a cyclone of {request.storm.speed:g} m/s" if request.storm else "the wind field"
+    return UsageError(f"{what} is too strong for {layout.id}: {reason}")
 
 
 def generator_of(layout: Layout) -> Generator:

@@ -1,5 +1,7 @@
 """The wind that a synthetic product observed."""
 
+from typing import Any
+
 import numpy as np
 
 from eoscribe.codecs.times import NAT
@@ -7,17 +9,18 @@ from eoscribe.common.errors import UsageError
 from eoscribe.schema.product import Product, layout_of
 from eoscribe.stored.coverage import track_times
 from eoscribe.synthetic.arguments import Cyclone, storm_of, whole_number
+from eoscribe.synthetic.wind_fields import wind_field_of
 from eoscribe.synthetic.world.weather import Weather, Wind
 
 
-def true_wind(product: Product, *, seed: int, cyclone: Cyclone | None = None) -> Wind:
-    """Return the wind of the world with this seed and cyclone, at each of a product's positions and at its time.
+def true_wind(product: Product, *, seed: int, cyclone: Cyclone | None = None, wind: Any = None) -> Wind:
+    """Return the wind of the world with this seed, cyclone and wind field, at each of a product's positions and times.
 
     The result has the shape of the product's latitude, with NaN where the position or the time is
     missing. The product may have been through a file, a cut or a conversion.
     """
     layout = layout_of(product)
-    weather = Weather(whole_number("seed", seed, 0), storm_of(cyclone))
+    weather = Weather(whole_number("seed", seed, 0), storm_of(cyclone), wind_field_of(wind))
     if layout.position is None:
         raise UsageError(f"{layout.id} has no positions")
     fields = layout.position
@@ -29,10 +32,10 @@ def true_wind(product: Product, *, seed: int, cyclone: Cyclone | None = None) ->
     latitude, longitude, times = np.broadcast_arrays(*(getattr(product, field) for field in fields), times)
 
     known = (np.abs(latitude) <= 90) & np.isfinite(longitude) & ~np.isnat(times)
-    wind = weather.at(latitude[known], longitude[known], times[known]).wind
+    truth = weather.at(latitude[known], longitude[known], times[known]).wind
     east, north = np.full((2, *known.shape), np.nan)
-    east[known] = wind.east
-    north[known] = wind.north
+    east[known] = truth.east
+    north[known] = truth.north
     return Wind(east, north)
 
 

@@ -19,13 +19,13 @@ from eoscribe.synthetic.world import backscatter, surfaces
 from eoscribe.synthetic.world.ice import shelf_fraction
 from eoscribe.synthetic.world.noise import RandomField, generator, smoothstep
 from eoscribe.synthetic.world.swath import Swath
-from eoscribe.synthetic.world.weather import Conditions, Weather
+from eoscribe.synthetic.world.weather import Conditions
 
 RANKS = 4
 MOST_LAND = 0.02  # of a footprint, for a wind to be retrieved
 LEAST_ICE = 0.15  # concentration at which a cell counts as ice
 LARGE_RESIDUAL = 18.0  # beyond which quality control rejects a wind
-_FASTEST = 50.0  # m/s that every format holds; only a storm that was asked for may exceed it
+_FASTEST = 50.0  # m/s that every format holds; only a wind that was asked for may exceed it
 
 Draw = Callable[[str], np.random.Generator]
 
@@ -130,7 +130,7 @@ def observe(swath: Swath, request: WeatherRequest, radar: Radar) -> Scene:
     def draw(purpose: str) -> np.random.Generator:
         return generator(request.seed, f"{purpose} {swath.time[0]}")
 
-    weather = Weather(request.seed, request.storm).at(swath.latitude, swath.longitude, swath.time[:, None])
+    weather = request.weather.at(swath.latitude, swath.longitude, swath.time[:, None])
     land = _land_seen(swath, radar)
     at_sea = land <= MOST_LAND
     ice = at_sea & (weather.ice_concentration > LEAST_ICE)
@@ -206,7 +206,7 @@ def _retrieve(
     felt = np.sqrt(true**2 + 6 * spoiling * moderate)[..., None]  # rain passes for wind, until the sea outshines it
     mistaken = np.array([1, 0.95, 0.95, 0.95]) + moderate[..., None] * np.array([0, 0.08, 0.17, 0.17])
     noise = draw("speed").standard_normal(shape) * np.array([0.06, 0.25, 0.4, 0.4])
-    speed = np.round(np.clip(felt * mistaken + noise, 0.2, None if request.storm else _FASTEST), 2)
+    speed = np.round(np.clip(felt * mistaken + noise, 0.2, None if request.has_chosen_wind else _FASTEST), 2)
 
     # Rain, a fickle light wind and stray ice all take the backscatter away from the model function.
     misfit = 0.5 + 5 * np.sqrt(spoiling) + 15 / (1 + true**2) + 150 * weather.ice_concentration + 0.1 * shared**4

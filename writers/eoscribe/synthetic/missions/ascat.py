@@ -8,11 +8,11 @@ from eoscribe.products.ascat.flags import AscatQuality
 from eoscribe.products.ascat.netcdf import AscatHeader, AscatNetcdf
 from eoscribe.synthetic.missions._scatterometer import Radar, Scene, observe
 from eoscribe.synthetic.synthesis import WeatherRequest, mission_generator, note
-from eoscribe.synthetic.world.orbit import METOP_C
+from eoscribe.synthetic.world.orbit import METOP_A, METOP_B, METOP_C, Orbit
 from eoscribe.synthetic.world.overpass import Flight
 from eoscribe.synthetic.world.swath import ASCAT_12KM, ASCAT_25KM
 
-ORBIT = METOP_C
+OTHER_ORBITS = METOP_A, METOP_B
 START = "2021-07-05T00:06:00"
 
 INSTRUMENTS = {"25km": ASCAT_25KM, "12.5km": ASCAT_12KM, "coastal": ASCAT_12KM}
@@ -23,14 +23,18 @@ _RADARS = {
 }
 
 
+def orbit_of(request: WeatherRequest) -> Orbit:
+    return request.orbit or METOP_C
+
+
 def _flight(request: WeatherRequest) -> Flight:
-    return INSTRUMENTS[request.variant].flight(ORBIT, request.rows)
+    return INSTRUMENTS[request.variant].flight(orbit_of(request), request.rows)
 
 
 def scene_of(request: WeatherRequest) -> Scene:
-    """One orbit of Metop-C unless the request says how many rows."""
+    """One orbit, unless the request says how many rows."""
     instrument = INSTRUMENTS[request.variant]
-    swath = instrument.swath(ORBIT, request.start, _flight(request).rows)
+    swath = instrument.swath(orbit_of(request), request.start, _flight(request).rows)
     return observe(swath, request, _RADARS[request.variant])
 
 
@@ -62,15 +66,15 @@ def backscatter_distance(scene: Scene) -> Floats:
     return np.asarray(side[..., None] * np.minimum(scene.ambiguities.residual, 50))
 
 
-@mission_generator(AscatNetcdf, START, _flight)
+@mission_generator(AscatNetcdf, START, _flight, other_orbits=OTHER_ORBITS)
 def _netcdf(request: WeatherRequest) -> AscatNetcdf:
     scene = scene_of(request)
     swath = scene.swath
     model = scene.weather.model_wind
-    crossing = ORBIT.crossing_before(swath.time[0])
+    crossing = orbit_of(request).crossing_before(swath.time[0])
     return AscatNetcdf(
         header=AscatHeader(
-            satellite="Metop-C",
+            satellite=orbit_of(request).satellite,  # type: ignore[arg-type]
             variant=request.variant,  # type: ignore[arg-type]
             orbit_number=int(crossing.orbit_number),
             equator_crossing=str(crossing.time.astype("M8[s]")),

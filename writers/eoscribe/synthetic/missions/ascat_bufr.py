@@ -10,8 +10,9 @@ from eoscribe.products.ascat.bufr import AscatBufr, AscatBufrHeader, opposite
 from eoscribe.synthetic.missions._scatterometer import Scene
 from eoscribe.synthetic.missions.ascat import (
     INSTRUMENTS,
-    ORBIT,
+    OTHER_ORBITS,
     backscatter_distance,
+    orbit_of,
     quality_word,
     row_times,
     scene_of,
@@ -27,15 +28,16 @@ NO_SOFTWARE = 0  # the version of a processor that never ran
 
 def _flight(request: WeatherRequest) -> Flight:
     instrument = INSTRUMENTS[request.variant]
-    return instrument.flight(ORBIT, request.rows or round(GRANULE / instrument.row_interval))
+    return instrument.flight(orbit_of(request), request.rows or round(GRANULE / instrument.row_interval))
 
 
-@mission_generator(AscatBufr, START, _flight)
+@mission_generator(AscatBufr, START, _flight, other_orbits=OTHER_ORBITS)
 def _granule(request: WeatherRequest) -> AscatBufr:
     scene = scene_of(attrs.evolve(request, rows=_flight(request).rows))
+    satellite = orbit_of(request).satellite
     return AscatBufr(
         # BUFR has no free text, so the name's mark of a test product is what says that this one is synthetic.
-        header=AscatBufrHeader(satellite="Metop-C", variant=request.variant, processing_type="T"),  # type: ignore[arg-type]
+        header=AscatBufrHeader(satellite=satellite, variant=request.variant, processing_type="T"),  # type: ignore[arg-type]
         **_level_1(scene),
         **({} if request.variant == "coastal" else _soil_moisture(scene, request.seed)),
         **_winds(scene),

@@ -1,4 +1,4 @@
-"""ERS-2 backscatter and winds: Level 2.0, and the NetCDF and UWI products that are made from it."""
+"""ERS backscatter and winds: Level 2.0, and the NetCDF and UWI products that are made from it."""
 
 from typing import Any
 
@@ -28,9 +28,16 @@ from eoscribe.products.ers.to_uwi import framed, frames_of
 from eoscribe.products.ers.uwi import MIDDLE, SIDE
 from eoscribe.schema.product import layout_of
 from eoscribe.synthetic.missions._scatterometer import Radar, Scene, observe
-from eoscribe.synthetic.missions.ers_monitoring import LONGEST, START, main_header, monitor, node_for
+from eoscribe.synthetic.missions.ers_monitoring import (
+    LONGEST,
+    OTHER_ORBITS,
+    START,
+    main_header,
+    monitor,
+    node_for,
+    orbit_of,
+)
 from eoscribe.synthetic.synthesis import WeatherRequest, mission_generator, note, too_strong
-from eoscribe.synthetic.world.orbit import ERS_2
 from eoscribe.synthetic.world.overpass import Flight
 from eoscribe.synthetic.world.swath import ERS_12KM, ERS_25KM
 
@@ -43,24 +50,25 @@ _SAMPLES = {"nominal": 620, "high": 160}  # of the mid beam, in the middle of th
 
 
 def _flight(request: WeatherRequest) -> Flight:
-    return _INSTRUMENTS[request.variant].flight(ERS_2, request.rows)
+    return _INSTRUMENTS[request.variant].flight(orbit_of(request), request.rows)
 
 
-@mission_generator(AspsL20, START, _flight)
+@mission_generator(AspsL20, START, _flight, other_orbits=OTHER_ORBITS)
 def _level_2(request: WeatherRequest) -> AspsL20:
     instrument = _INSTRUMENTS[request.variant]
-    swath = instrument.swath(ERS_2, request.start, _flight(request).rows)
+    orbit = orbit_of(request)
+    swath = instrument.swath(orbit, request.start, _flight(request).rows)
     scene = observe(swath, request, _RADARS[request.variant])
-    node = node_for(swath.time)
+    node = node_for(orbit, swath.time)
     since_node = geodesy.seconds_since(node, swath.time)[:, None, None] + swath.beam_delay
     model = scene.weather.model_wind
     speed_bias = scene.speed - model.speed
     direction_bias = signed_degrees(scene.direction - model.direction)
-    first, second = _confidence(scene, request.seed, speed_bias, direction_bias)
+    first, second = _confidence(scene, request, speed_bias, direction_bias)
     samples = _SAMPLES[request.variant] * np.sqrt(swath.incidence / 35) * (1 + 0.01 * np.sin(swath.beam_delay))
     return AspsL20(
         header=AspsL20Header(
-            **main_header(swath.time[0], node),
+            **main_header(orbit, swath.time[0], node),
             description=AspsDescription.SCIENTIFIC_UPGRADE
             | AspsDescription.AMBIGUITY_REMOVAL
             | AspsDescription.MAXIMUM_LIKELIHOOD_DISTANCE,
@@ -90,9 +98,9 @@ def _level_2(request: WeatherRequest) -> AspsL20:
     )
 
 
-def _confidence(scene: Scene, seed: int, speed_bias: Array, direction_bias: Array) -> tuple[Array, Array]:
+def _confidence(scene: Scene, request: WeatherRequest, speed_bias: Array, direction_bias: Array) -> tuple[Array, Array]:
     """The flags of the instrument, as Level 1.5 has them at each row's time, and those of the wind."""
-    events = monitor(scene.swath.time, seed)
+    events = monitor(orbit_of(request), scene.swath.time, request.seed)
     rows = np.zeros(scene.ice.shape, np.int64)
     first = rows | (First.YAW_ERROR.where(events.yaw_error) | First.FRAME_CHECKSUM.where(events.bad_checksum))[:, None]
     raised = {
@@ -108,7 +116,7 @@ def _confidence(scene: Scene, seed: int, speed_bias: Array, direction_bias: Arra
     return first, AspsSelectedRank.put(second, scene.ambiguities.selected)
 
 
-@mission_generator(AspsNetcdf, START, _flight)
+@mission_generator(AspsNetcdf, START, _flight, other_orbits=OTHER_ORBITS)
 def _netcdf(request: WeatherRequest) -> AspsNetcdf:
     source = _level_2(request)
     arrays = netcdf_arrays(source)
@@ -131,24 +139,24 @@ def _off_zero(values: Array, codec: Any) -> Array:
 
 
 def _frame_flight(request: WeatherRequest) -> Flight:
-    return ERS_25KM.flight(ERS_2, SIDE)
+    return ERS_25KM.flight(orbit_of(request), SIDE)
 
 
 def _after_frame(product: AspsUwi) -> np.datetime64:
     return product.header.sensing_start + np.timedelta64(round(SIDE * ERS_25KM.row_interval * 1e3), "ms")
 
 
-@mission_generator(AspsUwi, START, _frame_flight, following=_after_frame)
+@mission_generator(AspsUwi, START, _frame_flight, following=_after_frame, other_orbits=OTHER_ORBITS)
 def _uwi(request: WeatherRequest) -> AspsUwi:
     source = _level_2(attrs.evolve(request, rows=SIDE, variant="nominal"))
     fastest = np.nanmax(source.selected_wind()[0], initial=0)
     codec = layout_of(AspsUwi).by_field["wind_speed"].codec
     assert isinstance(codec, Real)
     most = (codec.storable[1] - 1) * codec.scale
-    if request.storm and fastest > most:  # framing would leave it out
-        raise too_strong(layout_of(AspsUwi), request.storm, f"wind_speed holds at most {most:g} m/s")
+    if request.has_chosen_wind and fastest > most:  # framing would leave it out
+        raise too_strong(layout_of(AspsUwi), request, f"wind_speed holds at most {most:g} m/s")
     (product,) = framed(source, frames_of(source.time), Losses(source, AspsUwi))
-    instrument = monitor(source.time, request.seed)
+    instrument = monitor(orbit_of(request), source.time, request.seed)
     for field in ("spectrum_cog", "spectrum_std", "noise_power_i", "noise_power_q", "calibration_level"):
         setattr(product.header, field, getattr(instrument, field)[MIDDLE])
     return product

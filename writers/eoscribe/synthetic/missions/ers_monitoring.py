@@ -1,4 +1,4 @@
-"""The state of the ERS-2 scatterometer along its orbit, and Level 1.5, which records it. The levels are invented."""
+"""The state of the ERS scatterometer along its orbit, and Level 1.5, which records it. The levels are invented."""
 
 import math
 from typing import Any, cast
@@ -21,12 +21,14 @@ from eoscribe.products.ers import (
 )
 from eoscribe.synthetic.synthesis import WeatherRequest, mission_generator
 from eoscribe.synthetic.world import noise
-from eoscribe.synthetic.world.orbit import ERS_2
+from eoscribe.synthetic.world.orbit import ERS_1, ERS_2, Orbit
 from eoscribe.synthetic.world.overpass import Flight
 
 # Over the Atlantic, two minutes after an ascending node so that the fore beam's first looks also come after it.
 START = "2000-01-01T00:02:00"
 LONGEST = 6553  # s from the node, in 16 bits of 200 ms
+
+OTHER_ORBITS = (ERS_1,)
 
 _SEQUENCE = 1.0  # s, for the three beams
 _CLOCK_STEP = 3_906_250  # ns
@@ -49,9 +51,13 @@ class Monitoring:
     bad_checksum: Mask
 
 
-def monitor(times: Times, seed: int) -> Monitoring:
+def orbit_of(request: WeatherRequest) -> Orbit:
+    return request.orbit or ERS_2
+
+
+def monitor(orbit: Orbit, times: Times, seed: int) -> Monitoring:
     """Slow drifts and events depend on the time alone, so that all the products of one seed show the same."""
-    track = ERS_2.track(times)
+    track = orbit.track(times)
     phase = np.radians(track.argument_of_latitude)[:, None]
 
     def drift(name: str, scale: float) -> Floats:
@@ -79,21 +85,21 @@ def monitor(times: Times, seed: int) -> Monitoring:
     )
 
 
-def node_for(times: Times) -> np.datetime64:
+def node_for(orbit: Orbit, times: Times) -> np.datetime64:
     """Return the ascending node before the start, or the next if the end would be out of a record's reach."""
-    node: np.datetime64 = ERS_2.crossing_before(times[0]).time.flat[0]
+    node: np.datetime64 = orbit.crossing_before(times[0]).time.flat[0]
     if geodesy.seconds_since(node, times[-1]) > LONGEST - 120:  # the aft beam looks later still
-        node = geodesy.after(node, ERS_2.period).flat[0]
+        node = geodesy.after(node, orbit.period).flat[0]
     return cast(np.datetime64, node.astype("M8[ms]"))
 
 
-def main_header(start: np.datetime64, node: np.datetime64) -> dict[str, Any]:
+def main_header(orbit: Orbit, start: np.datetime64, node: np.datetime64) -> dict[str, Any]:
     """Return the fields that every binary header has."""
-    state = ERS_2.track(node)
-    ticks = geodesy.seconds_since(ERS_2.crossing_time, node) * 1e9 / _CLOCK_STEP
+    state = orbit.track(node)
+    ticks = geodesy.seconds_since(orbit.crossing_time, node) * 1e9 / _CLOCK_STEP
     return {
-        "spacecraft": ErsSpacecraft.ERS_2,
-        "orbit_number": int(ERS_2.crossing_before(start).orbit_number),
+        "spacecraft": ErsSpacecraft[orbit.satellite.replace("-", "_")],
+        "orbit_number": int(orbit.crossing_before(start).orbit_number),
         "station": ErsStation.KIRUNA,
         "subsystem": ErsSubsystem.LRDPF,
         "reference_time": node,
@@ -109,21 +115,22 @@ def main_header(start: np.datetime64, node: np.datetime64) -> dict[str, Any]:
 
 
 def _flight(request: WeatherRequest) -> Flight:
-    records = request.rows or math.ceil(ERS_2.period / _SEQUENCE)
+    orbit = orbit_of(request)
+    records = request.rows or math.ceil(orbit.period / _SEQUENCE)
     # A product cannot outlast its orbit, so any more records lie closer together.
-    return Flight(orbit=ERS_2, rows=records, row_interval=min(_SEQUENCE, math.ceil(ERS_2.period) / records))
+    return Flight(orbit=orbit, rows=records, row_interval=min(_SEQUENCE, math.ceil(orbit.period) / records))
 
 
-@mission_generator(AspsL15, START, _flight)
+@mission_generator(AspsL15, START, _flight, other_orbits=OTHER_ORBITS)
 def _level_15(request: WeatherRequest) -> AspsL15:
     flight = _flight(request)
     elapsed = np.arange(flight.rows) * flight.row_interval
     start = request.start.astype("M8[ms]")
     times = geodesy.after(start, elapsed)
-    track = ERS_2.track(times)
-    state = monitor(times, request.seed)
+    track = flight.orbit.track(times)
+    state = monitor(flight.orbit, times, request.seed)
     # Records count whole steps of 200 ms, so the node moves by less than one for the first to fall on the start.
-    to_start = round(float(geodesy.seconds_since(node_for(times), start)) * 5)
+    to_start = round(float(geodesy.seconds_since(node_for(flight.orbit, times), start)) * 5)
     node = start - np.timedelta64(200 * to_start, "ms")
     raised = {
         AspsL15Processing.YAW_ERROR: state.yaw_error,
@@ -132,7 +139,7 @@ def _level_15(request: WeatherRequest) -> AspsL15:
     }
     processing = AspsL15Processing(sum(flag for flag, where in raised.items() if where.any()))
     return AspsL15(
-        header=AspsL15Header(**main_header(start, node), processing=processing),
+        header=AspsL15Header(**main_header(flight.orbit, start, node), processing=processing),
         confidence_1=AspsL15Confidence1.YAW_ERROR.where(state.yaw_error)
         | AspsL15Confidence1.ARCING_MID.where(state.arcing),
         confidence_2=AspsL15Confidence2.FRAME_CHECKSUM.where(state.bad_checksum),

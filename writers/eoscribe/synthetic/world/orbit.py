@@ -50,6 +50,7 @@ class Crossing:
 class Orbit:
     """An orbit anchored by one ascending crossing, and continued from there to any time, even before launch."""
 
+    satellite: str = ""
     period: float  # s, from one ascending crossing to the next
     inclination: float
     crossing_time: np.datetime64
@@ -131,6 +132,7 @@ class Orbit:
 
 # Anchored on a real ASCAT 25 km orbit file.
 METOP_C = Orbit(
+    satellite="Metop-C",
     period=29 * DAY / 412,
     inclination=98.7,
     crossing_time=np.datetime64("2021-07-05T00:05:51"),
@@ -139,14 +141,23 @@ METOP_C = Orbit(
 )
 # Anchored on a real ASCAT BUFR granule that ends just short of this crossing.
 METOP_A = attrs.evolve(
-    METOP_C, crossing_time=np.datetime64("2012-11-02T00:25:12"), crossing_longitude=-43.80, orbit_number=31331
+    METOP_C,
+    satellite="Metop-A",
+    crossing_time=np.datetime64("2012-11-02T00:25:12"),
+    crossing_longitude=-43.80,
+    orbit_number=31331,
 )
 # An invented anchor: half an orbit behind Metop-C in the same plane, numbered from the launch date.
 METOP_B = attrs.evolve(
-    METOP_C, crossing_time=np.datetime64("2021-07-05T00:56:32"), crossing_longitude=-51.259, orbit_number=45638
+    METOP_C,
+    satellite="Metop-B",
+    crossing_time=np.datetime64("2021-07-05T00:56:32"),
+    crossing_longitude=-51.259,
+    orbit_number=45638,
 )
 # Anchored on a real wind file.
 CFOSAT = Orbit(
+    satellite="CFOSAT",
     period=13 * DAY / 197,
     inclination=97.45,
     crossing_time=np.datetime64("2021-08-01T03:33:59"),
@@ -155,14 +166,24 @@ CFOSAT = Orbit(
 )
 # An invented anchor: descending at 10:30 local time as the mission did, numbered from the launch date.
 ERS_2 = Orbit(
+    satellite="ERS-2",
     period=35 * DAY / 501,
     inclination=98.54,
     crossing_time=np.datetime64("2000-01-01T00:00:00"),
     crossing_longitude=-22.5,
     orbit_number=24562,
 )
+# An invented anchor: half an hour ahead of ERS-2 in the same plane, as in the tandem mission.
+ERS_1 = attrs.evolve(
+    ERS_2,
+    satellite="ERS-1",
+    crossing_time=np.datetime64("2000-01-01T01:10:36"),
+    crossing_longitude=-40.15,
+    orbit_number=44255,
+)
 # Anchored on the example header in the SCOOP specification. The descending half is cycle 49, pass 102.
 CRYOSAT_2 = Orbit(
+    satellite="CryoSat-2",
     period=2 * 2976.787517,
     inclination=92.03,
     crossing_time=np.datetime64("2013-12-31T21:12:26.765515"),
@@ -172,6 +193,7 @@ CRYOSAT_2 = Orbit(
 )
 # Fitted to the track of a real frame F. Its name is the only source of the time, and gives it to the minute.
 EARTHCARE = Orbit(
+    satellite="EarthCARE",
     period=25 * DAY / 389,
     inclination=97.05,
     crossing_time=np.datetime64("2024-06-17T13:04:06"),

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from eoscribe.earth import geodesy
 from eoscribe.earth.geodesy import DAY, Floats, TimeLike
 from eoscribe.synthetic.world.cyclones import Cyclones
+from eoscribe.synthetic.world.gridded_wind import GriddedWind
 from eoscribe.synthetic.world.ice import SeaIce
 from eoscribe.synthetic.world.noise import RandomField, smoothstep
 from eoscribe.synthetic.world.storm import Storm
@@ -63,10 +64,14 @@ class _VectorField:
 
 
 class Weather:
-    """The atmosphere and the sea surface of the world that a seed fixes, with a `storm` if one is asked for."""
+    """The atmosphere and the sea surface of the world that a seed fixes.
 
-    def __init__(self, seed: int = 0, storm: Storm | None = None) -> None:
+    A user's `wind` takes the place of its own, and a `storm` lies on top of either.
+    """
+
+    def __init__(self, seed: int = 0, storm: Storm | None = None, wind: GriddedWind | None = None) -> None:
         self._storm = storm
+        self._wind = wind
         self._cyclones = Cyclones(seed)
         self._ice = SeaIce(seed)
         self._synoptic = _VectorField(seed, "synoptic", scale=1500e3, lifetime=4 * DAY, octaves=3, gain=0.6)
@@ -83,7 +88,9 @@ class Weather:
         points = np.broadcast_arrays(*geodesy.places(latitude, longitude), geodesy.seconds_since(geodesy.EPOCH, time))
         lat, lon, seconds = (coordinate.ravel() for coordinate in points)
         blocks = (slice(start, start + _BLOCK) for start in range(0, max(lat.size, 1), _BLOCK))
-        fields = np.concatenate([self._fields(lat[block], lon[block], seconds[block]) for block in blocks], axis=1)
+        given = self._wind.at(lat, lon, seconds).T if self._wind else np.zeros((lat.size, 0))
+        parts = [self._fields(lat[block], lon[block], seconds[block], given[block]) for block in blocks]
+        fields = np.concatenate(parts, axis=1)
         u, v, model_u, model_v, rain, cloud, ice, waves, drop = (field.reshape(points[0].shape) for field in fields)
         return Conditions(
             wind=Wind(u, v),
@@ -95,7 +102,7 @@ class Weather:
             pressure_drop=drop,
         )
 
-    def _fields(self, latitude: Floats, longitude: Floats, seconds: Floats) -> Floats:
+    def _fields(self, latitude: Floats, longitude: Floats, seconds: Floats, given: Floats) -> Floats:
         up = geodesy.vertical(latitude, longitude)
         east, north = geodesy.horizontal(latitude, longitude)
         belt = _belt_latitude(latitude, seconds)
@@ -132,6 +139,11 @@ class Weather:
         gusts = gustiness[:, None] * self._mesoscale.sample(stirred, seconds)
         wind = shared + bands + cyclones + np.tanh(air_mass / 0.04)[:, None] * veer + gusts
         model = shared + 0.8 * bands + 0.92 * late_cyclones + np.tanh(air_mass / 0.15 - 0.5)[:, None] * veer
+        lasting = shared + cyclones  # waves take hours to grow, so they ignore gusts and fronts
+        if self._wind:
+            wind = given[:, :1] * east + given[:, 1:] * north
+            lasting = wind.copy()
+            model = wind - gusts
         model += 0.75 * self._model_error.sample(up, seconds)
 
         showers = self._showers.sample(stirred, seconds)
@@ -140,7 +152,6 @@ class Weather:
         cloud = smoothstep(condensation + 0.5 * extratropical, -1.0, 0.9)
 
         ice = self._ice.concentration(latitude, longitude, up, seconds)
-        lasting = shared + cyclones  # waves take hours to grow, so they ignore gusts and fronts
         lasting_speed = np.hypot(geodesy.dot(lasting, east), geodesy.dot(lasting, north))
         swell = (1.4 + 0.7 * extratropical) * np.exp(0.2 * self._swell.sample(up, seconds))
         waves = np.hypot(_wind_sea(lasting_speed), swell)

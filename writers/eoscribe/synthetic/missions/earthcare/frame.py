@@ -33,7 +33,6 @@ from eoscribe.synthetic.synthesis import WeatherRequest, mission_generator, note
 from eoscribe.synthetic.world import noise, terrain
 from eoscribe.synthetic.world.orbit import EARTHCARE
 from eoscribe.synthetic.world.overpass import Flight
-from eoscribe.synthetic.world.weather import Weather
 
 # The first ray of a frame E. It is all in daylight, as the valid range of the solar elevation demands.
 _START = "2024-06-17T13:44:32.54"
@@ -184,7 +183,7 @@ def _echoes(
     """Return the fields that the atmosphere and the surface decide."""
     track = rays.track
     height = instrument["bin_height"]
-    weather = Weather(request.seed, request.storm).at(track.latitude, track.longitude, track.time)
+    weather = request.weather.at(track.latitude, track.longitude, track.time)
     is_land = coastlines.is_land(track.latitude, track.longitude)
     ground = terrain.terrain_height(track.latitude, track.longitude)
     sky = clouds(request.seed, track, weather, ground, height)

@@ -154,7 +154,7 @@ def _l2(request: WeatherRequest) -> ScoopL2:
         "pitch": scene.attitude[0],
         "roll": scene.attitude[1],
         "epoch": scene.epoch + scene.noise("SAR range", (0.03 + 0.008 * scene.swh) / GATE_WIDTH),
-        "swh": np.abs(scene.swh + scene.noise("SAR waves", 0.3)),
+        "swh": np.abs(scene.waves + scene.noise("SAR waves", 0.3)),
         "pu": amplitude * (1 + scene.noise("SAR power", 0.02)),
         "misfit": 100 * np.sqrt(np.mean(residual**2, axis=-1)),
     }

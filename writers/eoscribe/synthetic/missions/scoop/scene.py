@@ -15,7 +15,7 @@ from eoscribe.synthetic.synthesis import WeatherRequest
 from eoscribe.synthetic.world import terrain
 from eoscribe.synthetic.world.noise import RandomField, generator
 from eoscribe.synthetic.world.orbit import CRYOSAT_2, SatelliteState
-from eoscribe.synthetic.world.weather import Conditions, Weather
+from eoscribe.synthetic.world.weather import Conditions
 
 # Cycle 49, pass 102, like the specification's examples: down the Tyrrhenian Sea to the Tunisian coast.
 START = "2013-12-31T21:50:30"
@@ -62,7 +62,7 @@ class Scene:
         lat = self.track.latitude
         lon = self.track.longitude
         self._up = geodesy.vertical(lat, lon)
-        self.weather: Conditions = Weather(request.seed, request.storm).at(lat, lon, times)
+        self.weather: Conditions = request.weather.at(lat, lon, times)
 
         self.on_land = coastlines.is_land(lat, lon)
         self.terrain = terrain.terrain_height(lat, lon)
@@ -111,8 +111,13 @@ class Scene:
 
     @property
     def swh(self) -> Floats:
-        """On land, the roughness that a retracker takes for waves."""
+        """On land, the roughness that widens an echo as waves do."""
         return np.where(self.on_land, 6.0, np.clip(self.weather.wave_height, 0.3, HIGHEST_WAVES))
+
+    @property
+    def waves(self) -> Floats:
+        """The wave height that a product reports: none on land."""
+        return np.where(self.on_land, np.nan, self.swh)
 
     @property
     def sigma0(self) -> Floats:
