@@ -1,5 +1,7 @@
 """Everything needed to declare a product of your own."""
 
+from typing import TYPE_CHECKING
+
 from eoscribe.checks.flag_rules import exclusive_flags, reserved_bits
 from eoscribe.checks.orbit_geometry import Orbit, wrong_node
 from eoscribe.codecs.epoch import Epoch
@@ -39,9 +41,23 @@ from eoscribe.schema.variables import MISSING, Dimension, Variable, variable
 from eoscribe.stored.coverage import Box, ascending_crossing, bounding_box, first_time, last_time
 from eoscribe.stored.view import as_given, computed_once
 
+if TYPE_CHECKING:
+    from eoscribe.formats.acdd_header import AcddHeader
+else:
+
+    def __getattr__(name):
+        """Build this large class only for those who use it: every command imports this module."""
+        if name != "AcddHeader":
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from eoscribe.formats.acdd_header import AcddHeader
+
+        return AcddHeader
+
+
 __all__ = [
     "HDF5",
     "MISSING",
+    "AcddHeader",
     "BitCode",
     "Box",
     "CalendarTimes",

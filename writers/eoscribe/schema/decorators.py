@@ -87,8 +87,16 @@ def declared(cls: type[C]) -> type[C]:
         elif isinstance(spec, tuple) and spec and all(isinstance(part, Rule) for part in spec):
             lines |= {f"{name}[{index}]": part for index, part in enumerate(spec)}
     is_header = issubclass(cls, Header)
+    # A constant or a derived item takes the place of a base's field, which attrs would hand down.
+    derived = {name for name, line in vars(cls).items() if isinstance(line, Item)} - inspect.get_annotations(cls).keys()
     built: Any = attrs.define(
-        cls, kw_only=True, eq=is_header, repr=is_header, on_setattr=_on_setattr, getstate_setstate=False
+        cls,
+        kw_only=True,
+        eq=is_header,
+        repr=is_header,
+        on_setattr=_on_setattr,
+        getstate_setstate=False,
+        field_transformer=lambda _, fields: [field for field in fields if field.name not in derived],
     )
     built.__lines__ = lines
     for name, line in list(vars(built).items()):
@@ -151,7 +159,7 @@ def product(
             if isinstance(spec, Variable)
         )
         header = attrs.fields(attrs.resolve_types(cls)).header.type or Header
-        cls.__layout__ = Layout(
+        layout = Layout(
             id=id,
             cls=cls,
             title=(inspect.getdoc(cls) or id).splitlines()[0].rstrip("."),
@@ -168,6 +176,7 @@ def product(
             plausible=plausible,
             composed_times={name: line for name, line in lines.items() if isinstance(line, ComposedTimes)},
         )
+        cls.__layout__ = header._completed(layout)
         if errors := list(declaration_errors(cls.__layout__)):
             raise TypeError(f"{cls.__name__}: {'; '.join(errors)}")
         if unknown := set(plausible.fields() if plausible else ()) - cls.__layout__.by_field.keys():

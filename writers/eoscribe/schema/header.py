@@ -182,6 +182,11 @@ class Header:
             raise UsageError(f"expected a header, such as product.header, not {type(other).__name__}")
         return cls(**_shared_fields(cls, other) | changes)
 
+    @classmethod
+    def _completed(cls, layout: Any) -> Any:
+        """Return a product's layout with what this header's convention asks of the variables."""
+        return layout
+
 
 def _shared_fields(cls: type[Header], other: Header) -> dict[str, Any]:
     theirs = {spec.field: spec for spec in given_items(type(other)) if spec.field not in other._state.worked_out}
