@@ -5,20 +5,17 @@
 On a page, only what follows the marker is replaced.
 """
 
-import html
 import inspect
-import re
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
 from eoscribe import catalog
-from eoscribe.cli.output import cell
+from eoscribe.cli.format_document import reference_sections
+from eoscribe.cli.markdown import prose, table
 from eoscribe.common.findings import CODES
 from eoscribe.formats.netcdf.container import cdl_of
 from eoscribe.interop.header_toml import template
-from eoscribe.operations.describe import describe
 from eoscribe.schema.product import Layout
 from scripts import surface
 
@@ -32,7 +29,7 @@ def built_in() -> list[Layout]:
 
 def product_files(layout: Layout) -> dict[Path, str]:
     folder, page = ROOT / "templates" / layout.id, ROOT / "docs" / "products" / f"{layout.id}.md"
-    files = {folder / "header.toml": template(layout), page: page_with(page, layout.id, reference(layout))}
+    files = {folder / "header.toml": template(layout), page: page_with(page, layout.id, reference_sections(layout))}
     if cdl := cdl_of(layout):
         files[folder / "layout.cdl"] = cdl
     return files
@@ -43,9 +40,9 @@ def common_files() -> dict[Path, str]:
     rules = [(f"`{r.code}`", layout.id, r.severity.value, r.doc) for layout in built_in() for r in layout.rules]
     sections = [
         "## Codes of every product",
-        table(("Code", "Meaning"), ((f"`{code}`", meaning) for code, meaning in CODES.items())),
+        prose_table(("Code", "Meaning"), ((f"`{code}`", meaning) for code, meaning in CODES.items())),
         "## Codes of the products' own rules",
-        table(("Code", "Product", "Severity", "Meaning"), sorted(rules)),
+        prose_table(("Code", "Product", "Severity", "Meaning"), sorted(rules)),
     ]
     api, commands = ROOT / "docs" / "api.md", ROOT / "docs" / "commands.md"
     return {
@@ -67,7 +64,7 @@ def command_sections() -> Iterator[str]:
             (f"`{', '.join([*p.opts, *p.secondary_opts])} {surface.placeholder(p)}`".replace(" `", "`"), p.help)
             for p in options
         )
-        yield table(("Option", "Meaning"), rows)
+        yield prose_table(("Option", "Meaning"), rows)
 
 
 def page_with(page: Path, title: str, sections: Iterable[str]) -> str:
@@ -75,72 +72,8 @@ def page_with(page: Path, title: str, sections: Iterable[str]) -> str:
     return "\n\n".join([top, MARKER, *sections]) + "\n"
 
 
-def reference(layout: Layout) -> list[str]:
-    about = describe(layout)
-    facts = {
-        "Class": f"`eoscribe.products.{about['class']}`, with `{layout.header.__name__}`",
-        "Container": about["container"],
-        "File name": " or ".join(f"`{name}`" for name in about["filenames"]),
-        "Variants": [f"`{variant}`" for variant in about["variants"]],
-        "Dimensions": [f"`{name}` ({sizes})" for name, sizes in about["dimensions"].items()],
-        "Converts to": [f"[{other}]({other}.md)" for other in about["converts_to"]],
-    }
-    variables = (
-        (named(v), v["given"], v["dimensions"], stored(v), v["fill"], v["units"], v["valid"], meaning(v))
-        for v in about["variables"]
-    )
-    fields = [entry for entry in about["header"] if entry["given"] != "derived"]
-    derived = [entry for entry in about["header"] if entry["given"] == "derived"]
-    sections = [
-        "## Reference",
-        "\n".join(f"- **{label}:** {cell(fact)}" for label, fact in facts.items() if fact),
-        "### Variables",
-        table(("Field", "Given", "Dimensions", "Stored as", "Fill", "Units", "Valid", "Meaning"), variables),
-        "### Header fields",
-        table(
-            ("Field", "Value", "Default", "Meaning"),
-            (
-                (named(e), e["value"], "required" if e["given"] == "required" else e["default"], e["meaning"])
-                for e in fields
-            ),
-        ),
-    ]
-    if derived:
-        sections += [
-            "### Derived at each write",
-            table(("Item", "Meaning"), ((f"`{e['name']}`", e["meaning"]) for e in derived)),
-        ]
-    for name, members in about["flags"].items():
-        sections += [f"### `{name}`", table(("Name", "Value"), ((f"`{key}`", value) for key, value in members.items()))]
-    if about["rules"]:
-        rules = ((f"`{rule['code']}`", rule["severity"], rule["meaning"]) for rule in about["rules"])
-        sections += ["### Rules", table(("Code", "Severity", "Meaning"), rules)]
-    return sections
-
-
-def named(row: dict[str, Any]) -> str:
-    return f"`{row['field']}`" + ("" if row["name"] in (None, row["field"]) else f" (`{row['name']}`)")
-
-
-def stored(variable: dict[str, Any]) -> str:
-    scale = "" if variable["scale"] in (None, 1) else f" × {variable['scale']:.10g}"
-    return variable["type"] + scale + (f" + {variable['offset']:.10g}" if variable["offset"] else "")
-
-
-def meaning(variable: dict[str, Any]) -> str:
-    return variable["long_name"] + (f" (`{variable['flags']}`)" if variable["flags"] else "")
-
-
-def table(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
-    lines = [headings, ["---"] * len(headings), *([escaped(cell(value)) for value in row] for row in rows)]
-    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
-
-
-def escaped(text: str) -> str:
-    """Keep a declaration's text from being read as markup, apart from its code spans."""
-    pieces = re.split(r"(`[^`]*`)", " ".join(text.split()))
-    pieces[::2] = [re.sub(r"[*\[\]\\]", r"\\\g<0>", html.escape(piece, quote=False)) for piece in pieces[::2]]
-    return "".join(pieces).replace("|", "\\|")
+def prose_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    return table(headings, ([prose(text) for text in row] for row in rows))
 
 
 def main(ids: list[str]) -> None:

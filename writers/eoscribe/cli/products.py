@@ -5,12 +5,14 @@ from typing import Annotated, Any
 import typer
 
 from eoscribe import catalog
-from eoscribe.cli.app import AsJson, ProductId, command
+from eoscribe.cli.app import FAILED, AsJson, ProductId, command
 from eoscribe.cli.output import show, show_json, show_table
 from eoscribe.common.errors import UsageError
+from eoscribe.common.messages import counted
 from eoscribe.formats.netcdf.container import cdl_of
 from eoscribe.interop.header_toml import template
 from eoscribe.operations.describe import describe, overview
+from eoscribe.schema.product import Layout
 
 
 def _table(rows: list[dict[str, Any]], *keys: str) -> None:
@@ -28,12 +30,48 @@ def list_products(as_json: AsJson = False) -> None:
 
 
 @command("describe")
-def describe_product(product: ProductId, as_json: AsJson = False) -> None:
+def describe_product(
+    product: ProductId,
+    as_json: AsJson = False,
+    markdown: Annotated[bool, typer.Option("--markdown", help="Print the product's format document.")] = False,
+    against: Annotated[
+        str | None,
+        typer.Option(metavar="OLD_ID", help="Show what changed since this format. Exit 1 if that breaks its readers."),
+    ] = None,
+) -> int:
     """Show a product's variables, header and flags."""
-    description = describe(catalog.find(product))
+    if markdown and (as_json or against is not None):
+        raise UsageError("--markdown cannot be used with --json or --against")
+    layout = catalog.find(product)
+    if against is not None:
+        return _show_changes(catalog.find(against), layout, as_json=as_json)
+    if markdown:
+        from eoscribe.cli.format_document import format_document
+
+        print(format_document(layout), end="")
+    elif as_json:
+        show_json(describe(layout))
+    else:
+        _show_description(describe(layout))
+    return 0
+
+
+def _show_changes(old: Layout, new: Layout, *, as_json: bool) -> int:
+    from eoscribe.operations.format_changes import format_changes
+
+    changes = format_changes(old, new)
+    breaking = sum(change.breaking for change in changes)
     if as_json:
-        show_json(description)
-        return
+        listed = [change._asdict() for change in changes]
+        show_json({"id": new.id, "against": old.id, "breaking": bool(breaking), "changes": listed})
+    else:
+        if changes:
+            show_table(("breaking" if c.breaking else "compatible", c.location, c.message) for c in changes)
+        show(f"{new.id} against {old.id}: {counted(len(changes), 'change')}, {breaking} breaking")
+    return FAILED if breaking else 0
+
+
+def _show_description(description: dict[str, Any]) -> None:
     dimensions = [f"{name} ({sizes})" for name, sizes in description["dimensions"].items()]
     facts = [(key, description[key]) for key in ("id", "title", "class", "container", "variants", "converts_to")]
     names = [("file name", name) for name in description["filenames"]]
