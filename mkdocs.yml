@@ -20,6 +20,7 @@ nav:
       - Reprocess an archive: reprocessing.md
       - Make a catalogue: catalogue.md
       - Add a product: adding-a-product.md
+      - Design a new product: new-product.md
   - Products:
       - products/cfosat-nrt.md
       - products/cfosat-l2a.md
