@@ -103,8 +103,12 @@ def run_with_slow_flushes(inputs: Path, out: Path, work: Callable[[Task, Job], R
         report = eoscribe.reprocess(inputs, drop, out, jobs=2)
     assert report.ok
     assert len(list(out.glob("*.nc"))) == (len(list(inputs.iterdir())) if work else 0)
+    return report.seconds, peak_resident_mb()
+
+
+def peak_resident_mb() -> float:
     peak = next(line for line in Path("/proc/self/status").read_text().splitlines() if "VmHWM" in line)
-    return report.seconds, float(peak.split()[1]) / 1024
+    return float(peak.split()[1]) / 1024
 
 
 def reprocessing(folder: Path) -> None:
@@ -128,6 +132,54 @@ def many_inputs(folder: Path) -> None:
             print(f"| {count} | {name} | {count / seconds:.0f} | {peak:.1f} |", flush=True)
 
 
+def orbits_in_a_row(folder: Path, count: int, rows: int | None) -> Path:
+    """Write orbits that follow one another without a gap."""
+    winds = eoscribe.synthesize(AscatNetcdf, rows=rows)
+    length = winds.time.max() - winds.time.min() + np.timedelta64(4, "s")
+    for number in range(count):
+        winds.header.orbit_number = number
+        eoscribe.write(winds, folder, sync=False)
+        winds.time = winds.time + length
+    return folder
+
+
+def cpu_of(operation: str, folder: Path) -> tuple[float, float]:
+    """Return the CPU seconds and the peak MB of `inventory` or `validate`, with all the work in this process."""
+    os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+    files = sorted(folder.iterdir())
+    eoscribe.inventory(files[0])  # so that imports do not count
+    eoscribe.validate(files[0])
+    start = time.process_time()
+    if operation == "inventory":
+        [holding] = eoscribe.inventory(folder)
+        assert (holding.files, holding.gaps, holding.overlaps) == (len(files), [], [])
+    else:
+        assert all(eoscribe.validate(file).product for file in files)
+    return time.process_time() - start, peak_resident_mb()
+
+
+def inventories(folder: Path) -> bool:
+    """Print how `inventory` compares with `validate` and how it grows. Return whether it meets its targets."""
+
+    def measured(operation: str, files: Path) -> tuple[float, float]:
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
+            seconds, peak = fresh.submit(cpu_of, operation, files).result()
+        print(f"| {operation} | {files.name} | {seconds:.2f} | {peak:.0f} |", flush=True)
+        return seconds, peak
+
+    print("| Operation | Files | CPU seconds | Peak MB |\n|---|---|--:|--:|")
+    whole = orbits_in_a_row(folder / "100 whole orbits", 100, None)
+    gain = measured("validate", whole)[0] / measured("inventory", whole)[0]
+    few = orbits_in_a_row(folder / "1,000 of two rows", 1000, 2)
+    measured("validate", few)
+    few_seconds, _ = measured("inventory", few)
+    many_seconds, peak = measured("inventory", orbits_in_a_row(folder / "10,000 of two rows", 10_000, 2))
+    factor = many_seconds / few_seconds
+    print(f"inventory of whole orbits is {gain:.1f}× as fast as validate (target: at least 3)")
+    print(f"ten times the files take {factor:.1f}× the time (at most 12), in {peak:.0f} MB (under 200)")
+    return gain >= 3 and factor <= 12 and peak < 200
+
+
 def main(parts: list[str]) -> None:
     warnings.simplefilter("ignore")
     if "import" in parts:
@@ -145,7 +197,11 @@ def main(parts: list[str]) -> None:
     if "parent" in parts:
         with tempfile.TemporaryDirectory() as folder:
             many_inputs(Path(folder))
+    if "inventory" in parts:
+        with tempfile.TemporaryDirectory() as folder:
+            if not inventories(Path(folder)):
+                sys.exit("inventory misses a target")
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or ["import", "rows", "reprocess", "parent"])
+    main(sys.argv[1:] or ["import", "rows", "reprocess", "parent", "inventory"])

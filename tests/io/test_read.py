@@ -102,7 +102,9 @@ def test_values_in_other_units_are_read_with_a_warning(tmp_path):
     with editing(path) as dataset:
         dataset["wind_speed"].units, dataset["model_speed"].units = "knots", "m/s"
     with pytest.warns(eoscribe.EoscribeWarning) as caught:
-        assert not eoscribe.diff(eoscribe.read(path), ascat())
+        winds = eoscribe.read(path)
+    assert (winds.wind_speed == ascat().wind_speed).all()
+    assert [(one.field, one.a) for one in eoscribe.diff(winds, ascat())] == [("wind_speed", "knots")]
     assert [str(one.message) for one in caught] == [
         f'wind_speed: is in "knots"; expected "m s-1". The values are not converted. [{path}]'
     ]

@@ -56,6 +56,20 @@ def _signed_differences(a: Array, b: Array, *, circular: bool) -> Array:
         return np.asarray(signed_degrees(gap)) if circular else gap
 
 
+def bias_and_rms(variable: Variable, a: Array, b: Array, both: Mask, *, circular: bool) -> tuple[float, float] | None:
+    """Return those of the second minus the first, where `both` have a value. Text, flags and classes have none."""
+    has_table = isinstance(variable.codec, Whole) and variable.codec.enum
+    if has_table or a.dtype.kind not in "iufM" or b.dtype.kind not in "iufM" or not both.any():
+        return None
+    x = np.asarray(a)
+    y = np.asarray(b)
+    unequal = both & (x != y)  # the rest add nothing, and equal infinities would add NaN
+    gap = _signed_differences(x[unequal], y[unequal], circular=circular)
+    count = np.count_nonzero(both)
+    with np.errstate(all="ignore"):
+        return float(gap.sum() / count), float(np.sqrt(np.square(gap).sum() / count))
+
+
 def statistics(variable: Variable, a: Array, b: Array, differ: Mask, *, circular: bool) -> dict[str, Any]:
     """Return the figures of a `Difference`. `differ` is where both have a value."""
     absent_a = missing(a)

@@ -4,8 +4,10 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from numbers import Real
+from typing import NamedTuple
 
 import attrs
+import numpy as np
 
 from eoscribe import catalog
 from eoscribe.common.errors import ReadError, UsageError
@@ -15,11 +17,22 @@ from eoscribe.files.listing import is_directory
 from eoscribe.files.paths import PathLike, path_or_url
 from eoscribe.files.urls import PathOrUrl
 from eoscribe.io.read import read
-from eoscribe.operations.differences import Allowance, Diff, Difference, covers, differences
+from eoscribe.operations.differences import Allowance, Diff, Difference, FieldResult, compare, covers
 from eoscribe.operations.pairing import Pairing, paired
+from eoscribe.operations.unread_differences import unread_differences, warn_of_unread
 from eoscribe.parallel.processes import in_parallel
 from eoscribe.parallel.signals import WatchingSignals
 from eoscribe.schema.product import Layout, Product, layout_of
+from eoscribe.stored.platform import known_time_span, platform_of
+
+
+class Comparison(NamedTuple):
+    """The results for one pair, or for a file without a partner. The satellite and the start are the first one's."""
+
+    files: tuple[str | None, str | None]
+    results: list[FieldResult]
+    platform: str | None = None
+    start: np.datetime64 | None = None
 
 
 def diff(
@@ -32,8 +45,9 @@ def diff(
 ) -> Diff:
     """Compare two products, files or directories. The creation time does not count.
 
-    Directions and longitudes compare round the circle. The files of directories are paired by their product,
-    satellite and time, and one without a partner is a difference.
+    Directions and longitudes compare round the circle. Other units and other flag meanings are differences, and
+    so is a change in a part of a file that the product does not hold. The files of directories are paired by name,
+    or else by their product, satellite and time, and one without a partner is a difference.
 
     Args:
         steps: How many packing steps apart two values may be. The default is what storing a value
@@ -45,10 +59,18 @@ def diff(
     if not isinstance(a, Product) and not isinstance(b, Product) and are_directories(a, b):
         with WatchingSignals():
             pairing = paired(path_or_url(a), path_or_url(b), None)
-            return Diff(directory_differences(pairing, allowance, None, lambda *_: None))
-    first, second = (given if isinstance(given, Product) else read(given) for given in (a, b))
-    _check_names(allowance, [layout_of(first), layout_of(second)])
-    return Diff(differences(first, second, allowance))
+            return differences_in(compare_directories(pairing, allowance, None, lambda *_: None))
+    products = (_product(a), _product(b))
+    _check_names(allowance, map(layout_of, products))
+    return Diff(result.difference for result in _results(a, b, products, allowance) if result.difference)
+
+
+def differences_in(comparisons: Iterable[Comparison]) -> Diff:
+    """Return the differences, each with its files."""
+    found = []
+    for files, results, *_ in comparisons:
+        found += [attrs.evolve(result.difference, files=files) for result in results if result.difference]
+    return Diff(found)
 
 
 def are_directories(a: PathLike, b: PathLike) -> bool:
@@ -66,43 +88,73 @@ def allowance_of(steps: float, tolerance: Mapping[str, float] | None, ignore: It
     return Allowance(steps, dict(tolerance or {}), (ignore,) if isinstance(ignore, str) else tuple(ignore))
 
 
-def directory_differences(
+def compare_files(a: PathLike, b: PathLike, allowance: Allowance, *, checks_names: bool = True) -> Comparison:
+    products = (read(a), read(b))
+    if checks_names:
+        _check_names(allowance, map(layout_of, products))
+    span = known_time_span(products[0])
+    files = (str(path_or_url(a)), str(path_or_url(b)))
+    return Comparison(files, _results(a, b, products, allowance), platform_of(products[0]), span[0] if span else None)
+
+
+def compare_directories(
     pairing: Pairing, allowance: Allowance, processes: int | None, progress: Callable[[int, int], None]
-) -> Iterator[Difference]:
-    """Yield the differences of each pair, and then one for each file that is in none."""
+) -> Iterator[Comparison]:
+    """Yield the comparison of each pair, and then one for each file that is in none."""
     if pairing.products:
-        _check_names(allowance, [catalog.find(id) for id in pairing.products])
+        _check_names(allowance, map(catalog.find, pairing.products))
     died = partial(_unreadable, reason="reading it ended the process.")
     for done, found in enumerate(in_parallel(partial(_of_pair, allowance), pairing.pairs, processes, died), 1):
-        yield from found
+        yield found
         progress(done, len(pairing.pairs))
-    for file, problem in pairing.alone[0]:
-        yield Difference("file", problem or "only in the first", files=(str(file), None))
-    for file, problem in pairing.alone[1]:
-        yield Difference("file", problem or "only in the second", files=(None, str(file)))
+    for file, reason, start in pairing.alone[0]:
+        yield _about_files((str(file), None), reason, start)
+    for file, reason, start in pairing.alone[1]:
+        yield _about_files((None, str(file)), reason, start)
 
 
-def _of_pair(allowance: Allowance, pair: tuple[PathOrUrl, PathOrUrl]) -> list[Difference]:
+def _product(given: Product | PathLike) -> Product:
+    return given if isinstance(given, Product) else read(given)
+
+
+def _results(
+    a: Product | PathLike, b: Product | PathLike, products: tuple[Product, Product], allowance: Allowance
+) -> list[FieldResult]:
+    results = compare(*products, allowance)
+    if layout_of(products[0]) is not layout_of(products[1]):
+        return results
+    if isinstance(a, Product) or isinstance(b, Product):
+        warn_of_unread(products, allowance)
+        return results
+    return [*results, *map(FieldResult.of, unread_differences(products, (a, b), allowance))]
+
+
+def _of_pair(allowance: Allowance, pair: tuple[PathOrUrl, PathOrUrl]) -> Comparison:
     try:
         with redirect_warnings(lambda _: None):  # what is odd about one file is for `validate` to say
-            found = differences(read(pair[0]), read(pair[1]), allowance)
+            return compare_files(*pair, allowance, checks_names=False)
     except ReadError as failure:
         return _unreadable(pair, str(failure))
-    return [attrs.evolve(difference, files=(str(pair[0]), str(pair[1]))) for difference in found]
 
 
-def _unreadable(pair: tuple[PathOrUrl, PathOrUrl], reason: str) -> list[Difference]:
-    return [Difference("file", f"cannot be compared: {reason}", files=(str(pair[0]), str(pair[1])))]
+def _unreadable(pair: tuple[PathOrUrl, PathOrUrl], reason: str) -> Comparison:
+    return _about_files((str(pair[0]), str(pair[1])), f"cannot be compared: {reason}", None)
 
 
-def _check_names(allowance: Allowance, layouts: list[Layout]) -> None:
+def _about_files(files: tuple[str | None, str | None], message: str, start: np.datetime64 | None) -> Comparison:
+    return Comparison(files, [FieldResult.of(Difference("file", message))], start=start)
+
+
+def _check_names(allowance: Allowance, layouts: Iterable[Layout]) -> None:
     """Refuse a name that no field has, since it is probably misspelt."""
     if not allowance.tolerance and not allowance.ignore:
         return
-    known = [
-        *(v.field for each in layouts for v in each.variables),
-        *(e.location for each in layouts for e in each.entries),
-    ]
+    known = []
+    for layout in layouts:
+        known += [variable.field for variable in layout.variables]
+        known += [entry.location for entry in layout.entries]
     for pattern in (*allowance.tolerance, *allowance.ignore):
-        if not isinstance(pattern, str) or not (pattern.startswith("extras") or any(covers(pattern, k) for k in known)):
+        if not isinstance(pattern, str) or not (
+            pattern.startswith(("extras", "unread")) or any(covers(pattern, k) for k in known)
+        ):
             raise UsageError(f"there is no field {quoted(pattern)}.{suggestion(str(pattern), known)}")

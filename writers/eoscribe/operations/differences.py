@@ -2,18 +2,22 @@
 
 import fnmatch
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 
+from eoscribe.codecs.cf_attributes import FLAG_ATTRIBUTES
 from eoscribe.common.arrays import Array, first_index, missing
-from eoscribe.common.messages import counted, plain, printable, quoted
+from eoscribe.common.messages import contrasted, counted, plain, printable, quoted
+from eoscribe.common.units import same_unit
 from eoscribe.contents.variables import StoredVariable
 from eoscribe.operations import array_differences
+from eoscribe.rewrite.origin import origin_of
 from eoscribe.schema.header import Entry
 from eoscribe.schema.product import Layout, Product, checked_sizes, layout_of
 from eoscribe.schema.variables import Variable
+from eoscribe.stored.plan import plans_of
 from eoscribe.stored.view import view_with_defaults
 
 
@@ -24,6 +28,8 @@ class Difference:
     Of those, some `appeared` or `vanished`. The others differ by at most `largest`, and by `mean` on average, as the
     second minus the first. `flags` has each flag that changed, with the number of its words.
     Between directories, `files` are the two that differ, with None for the partner that one lacks.
+
+    `bias` and `rms` are of the second minus the first over every value that both have, also those within tolerance.
     """
 
     field: str
@@ -38,6 +44,8 @@ class Difference:
     vanished: int = 0
     flags: dict[str, int] = attrs.field(factory=dict, hash=False)
     files: tuple[str | None, str | None] | None = None
+    bias: float | None = None
+    rms: float | None = None
 
     def __str__(self) -> str:
         file = next((f"{file}: " for file in self.files or () if file), "")
@@ -51,6 +59,21 @@ class Diff(tuple[Difference, ...]):
 
     def __str__(self) -> str:
         return "\n".join(map(str, self)) or "no differences"
+
+
+class FieldResult(NamedTuple):
+    """How one field compares, also if it does not differ. Both sides have `compared` of its values."""
+
+    field: str
+    difference: Difference | None
+    units: str | None = None
+    compared: int = 0
+    bias: float | None = None
+    rms: float | None = None
+
+    @classmethod
+    def of(cls, difference: Difference) -> "FieldResult":
+        return cls(difference.field, difference)
 
 
 @attrs.frozen
@@ -73,26 +96,25 @@ def covers(pattern: str, field: str) -> bool:
     return pattern == field or fnmatch.fnmatchcase(field, pattern) or field.startswith(f"{pattern}.")
 
 
-def differences(a: Product, b: Product, allowance: Allowance) -> list[Difference]:
+def compare(a: Product, b: Product, allowance: Allowance) -> list[FieldResult]:
+    """Return a result for each variable that either product has, and for whatever else differs."""
     first = _view(a)
     second = _view(b)
     layout = layout_of(first)
     other = layout_of(second)
     if layout is not other:
-        return [_unequal("product", layout.id, other.id)]
+        return [FieldResult.of(_unequal("product", layout.id, other.id))]
     entries = (entry for entry in layout.entries if not (entry.derived or entry.item.creation))
-    found = [
-        *(_compare_entry(entry, first, second, allowance) for entry in entries),
-        *(
-            _compare_variable(layout, v, first, second, allowance)
-            for v in layout.fields
-            if not allowance.ignores(v.field)
-        ),
-        *_compare_extras(
-            "extras", attrs.asdict(first.extras, recurse=False), attrs.asdict(second.extras, recurse=False)
-        ),
+    in_header = (_compare_entry(entry, first, second, allowance) for entry in entries)
+    variables = (variable for variable in layout.fields if not allowance.ignores(variable.field))
+    in_variables = (_compare_variable(layout, variable, first, second, allowance) for variable in variables)
+    in_extras = _compare_extras("extras", _extras_of(first), _extras_of(second))
+    results = [
+        *map(FieldResult.of, filter(None, in_header)),
+        *filter(None, in_variables),
+        *map(FieldResult.of, filter(None, in_extras)),
     ]
-    return [difference for difference in found if difference and not allowance.ignores(difference.field)]
+    return [result for result in results if not allowance.ignores(result.field)]
 
 
 def _view(product: Product) -> Product:
@@ -129,25 +151,88 @@ def _compare_entry(entry: Entry, first: Product, second: Product, allowance: All
 
 def _compare_variable(
     layout: Layout, variable: Variable, first: Product, second: Product, allowance: Allowance
-) -> Difference | None:
+) -> FieldResult | None:
     a = variable.value(first)
     b = variable.value(second)
     field = variable.field
     if a is None or b is None:
-        return None if a is b else _only_in_one(field, a)
+        return None if a is b else FieldResult.of(_only_in_one(field, a))
+    units = _units_of(variable, first)
+    other_units = _units_of(variable, second)
+    if not same_unit(units, other_units):
+        message = f"units {quoted(units)} != {quoted(other_units)}; the values are not compared"
+        return FieldResult.of(Difference(field, message, units, other_units))
     if a.shape != b.shape:
-        return Difference(field, f"shape {a.shape} != {b.shape}", a.shape, b.shape)
+        return FieldResult.of(Difference(field, f"shape {a.shape} != {b.shape}", a.shape, b.shape))
+    result = _compare_values(layout, variable, a, b, allowance)._replace(units=units)
+    meanings = _compare_meanings(variable, first, second)
+    if meanings and result.difference:
+        message = f"{meanings.message}; {result.difference.message}"
+        return result._replace(difference=attrs.evolve(result.difference, message=message))
+    return result._replace(difference=meanings or result.difference)
+
+
+def _compare_values(layout: Layout, variable: Variable, a: Array, b: Array, allowance: Allowance) -> FieldResult:
+    field = variable.field
     circular = array_differences.is_circular(layout, variable)
     absent_a = missing(a)
     absent_b = missing(b)
+    both = np.asarray(~absent_a & ~absent_b)
     differ = array_differences.differing(
         variable, a, b, allowance.steps, allowance.tolerance_of(field), circular=circular
     )
-    differ = np.asarray(differ & ~absent_a & ~absent_b)
+    differ = np.asarray(differ & both)
+    bias, rms = array_differences.bias_and_rms(variable, a, b, both, circular=circular) or (None, None)
     found = _first_difference(field, a, b, differ | (absent_a != absent_b))
-    if not found or not a.ndim:
-        return found
-    return attrs.evolve(found, **array_differences.statistics(variable, a, b, differ, circular=circular))
+    if found:
+        figures = array_differences.statistics(variable, a, b, differ, circular=circular) if a.ndim else {}
+        found = attrs.evolve(found, bias=bias, rms=rms, **figures)
+    return FieldResult(field, found, compared=int(both.sum()), bias=bias, rms=rms)
+
+
+def _units_of(variable: Variable, product: Product) -> str | None:
+    """Return the units of a field's values, or of the difference of two times."""
+    if variable.codec.is_time:
+        return "s"
+    return origin_of(product).other_units.get(variable.field, variable.codec.units)
+
+
+def _compare_meanings(variable: Variable, first: Product, second: Product) -> Difference | None:
+    """Return where the same numbers would stand for other flags or classes."""
+    ours = _meanings_of(variable, first)
+    theirs = _meanings_of(variable, second)
+    tables = [origin_of(product).storage.form(variable.name).labels for product in (first, second)]
+    if all(tables):  # a product that no file gave has none
+        ours["enum"], theirs["enum"] = (repr(dict(sorted((table or {}).items()))) for table in tables)
+    for key in sorted(ours.keys() | theirs.keys()):
+        a = ours.get(key)
+        b = theirs.get(key)
+        if a != b:
+            shown = ["missing" if value is None else text for value, text in zip((a, b), contrasted(a, b), strict=True)]
+            return Difference(variable.field, f"{key} {' != '.join(shown)}", a, b)
+    return None
+
+
+def _meanings_of(variable: Variable, product: Product) -> dict[str, str]:
+    """Return a variable's flag attributes as words: the file's own, or else the declared ones."""
+    layout = layout_of(product)
+    synonyms = layout.container.settings.synonyms
+    attributes = {**plans_of(layout)[variable.name].own, **product.extras.variable_attributes.get(variable.name, {})}
+    meanings = {}
+    for key in FLAG_ATTRIBUTES & attributes.keys():
+        words = " ".join(map(str, plain(np.ravel(attributes[key])))).split()
+        meanings[key] = " ".join(synonyms.get(word, word) for word in words)
+    return meanings
+
+
+def _extras_of(product: Product) -> dict[str, Any]:
+    """Return the extras, without the flag attributes that are compared with their fields."""
+    fields = {variable.name for variable in layout_of(product).fields}
+    others = {}
+    for name, attributes in product.extras.variable_attributes.items():
+        compared = FLAG_ATTRIBUTES if name in fields else ()
+        others[name] = {key: value for key, value in attributes.items() if key not in compared}
+    return attrs.asdict(product.extras, recurse=False) | {"variable_attributes": others}
 
 
 def _first_difference(field: str, a: Array, b: Array, differ: Array) -> Difference | None:

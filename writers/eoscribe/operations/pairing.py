@@ -1,102 +1,160 @@
-"""Pairing the files of two directories by product, satellite and time. Names change from version to version."""
+"""Pairing the files of two directories: by name, or else by time, since names change from version to version."""
 
 import bisect
+import itertools
+import re
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from eoscribe.common.errors import ReadError
-from eoscribe.common.reporting import redirect_warnings
-from eoscribe.files.listing import Listed, files_in
-from eoscribe.files.opening import open_source
+from eoscribe.files.listing import files_in
 from eoscribe.files.urls import PathOrUrl
-from eoscribe.io.detect import detect
-from eoscribe.io.read import decoding_errors, read_outline, read_whole
-from eoscribe.operations.directories import is_unrelated_file
-from eoscribe.parallel.processes import in_parallel
-from eoscribe.stored.platform import known_time_span, platform_of
+from eoscribe.operations.file_summaries import FileSummary, summaries_of
+
+_PACKED = re.compile(r"(\.(gz|bz2|zip|tar|tgz))+$", re.IGNORECASE)
+_MOST_NAMED = 3
+
+
+class Unpaired(NamedTuple):
+    file: PathOrUrl
+    reason: str
+    start: np.datetime64 | None
 
 
 class Pairing(NamedTuple):
-    """`alone` has each directory's files without a partner, each with the reason if it could not be read."""
+    """`alone` has each directory's files without a partner."""
 
     pairs: list[tuple[PathOrUrl, PathOrUrl]]
-    alone: tuple[list[tuple[PathOrUrl, str]], list[tuple[PathOrUrl, str]]]
+    alone: tuple[list[Unpaired], list[Unpaired]]
     products: set[str]
 
 
-class _FileSummary(NamedTuple):
-    """A file's product and satellite, and its first and last time in seconds, which are 0 if it has none."""
+class _Fit(NamedTuple):
+    """How well two files suit each other. The greater is the better."""
 
-    file: Listed
-    kind: tuple[str, str | None] | None = None
-    variant: str | None = None
-    start: float = 0
-    stop: float = 0
-    problem: str = ""
+    same_path: bool
+    same_name: bool
+    same_variant: bool
+    shared_time: float
 
 
 def paired(a: PathOrUrl, b: PathOrUrl, processes: int | None) -> Pairing:
+    """Pair the best fits first. Where several fit equally well, none is chosen."""
     files_a = files_in(a, without=b)
     files_b = files_in(b, without=a)
-    found = list(in_parallel(_summarise, files_a + files_b, processes, _crashed))
-    first = [each for each in found[: len(files_a)] if each.kind or each.problem]
-    second = [each for each in found[len(files_a) :] if each.kind or each.problem]
+    found = list(summaries_of(files_a + files_b, processes))
+    # From here on a file is its index in `found`.
+    first = [i for i in range(len(files_a)) if found[i].product or found[i].problem]
+    second = [j for j in range(len(files_a), len(found)) if found[j].product or found[j].problem]
+    fits = {pair: _fit(found[pair[0]], found[pair[1]]) for pair in _candidates(found, first, second)}
 
-    partners: dict[int, int] = {}  # from an index in `first` to one in `second`
-    taken: set[int] = set()
-    for _, i, j in sorted(_candidates(first, second), key=lambda candidate: candidate[0], reverse=True):
-        if i not in partners and j not in taken:
-            partners[i] = j
-            taken.add(j)
+    partners: dict[int, int] = {}
+    rivals: dict[int, list[int]] = defaultdict(list)
+    ranked = sorted(fits, key=fits.__getitem__, reverse=True)
+    for _, equally_good in itertools.groupby(ranked, fits.__getitem__):
+        free = [pair for pair in equally_good if not any(file in partners or file in rivals for file in pair)]
+        choices = Counter(itertools.chain.from_iterable(free))
+        for i, j in free:
+            if choices[i] == choices[j] == 1:
+                partners |= {i: j, j: i}
+            else:
+                rivals[i].append(j)
+                rivals[j].append(i)
+    for pair in sorted(fits):
+        for file, other in (pair, pair[::-1]):
+            if file in partners or other in rivals.get(file, ()):
+                continue
+            if other not in partners or _is_close_call(fits[pair], fits[_ordered(other, partners[other])]):
+                rivals[file].append(other)
 
-    pairs = [(first[i].file.place, second[j].file.place) for i, j in sorted(partners.items())]
-    alone_a = [(each.file.place, each.problem) for i, each in enumerate(first) if i not in partners]
-    alone_b = [(each.file.place, each.problem) for j, each in enumerate(second) if j not in taken]
-    return Pairing(pairs, (alone_a, alone_b), {each.kind[0] for each in found if each.kind})
+    def unpaired(files: list[int], side: str) -> list[Unpaired]:
+        left = (file for file in files if file not in partners)
+        return [_unpaired(found[file], side, [found[other] for other in sorted(rivals[file])]) for file in left]
 
-
-def _crashed(file: Listed) -> _FileSummary:
-    return _FileSummary(file, problem="ended the process")
-
-
-def _summarise(file: Listed) -> _FileSummary:
-    try:
-        with redirect_warnings(lambda _: None), open_source(file.place) as source:
-            found = detect(source)
-            outline = read_outline(source, found)
-            product = read_whole(source, found, 1) if outline is None else outline.view()
-            with decoding_errors(source):
-                span = known_time_span(product)
-            start, stop = (float(time.astype("M8[ms]").astype(np.int64)) / 1e3 for time in span) if span else (0, 0)
-            variant = getattr(product.header, "variant", None)
-            return _FileSummary(file, (found.layout.id, platform_of(product)), variant, start, stop)
-    except ReadError as failure:
-        if is_unrelated_file(file, failure.code):
-            return _FileSummary(file)
-        return _FileSummary(file, problem=f"cannot be compared: {failure.reason}")
+    pairs = [(found[i].file.place, found[partners[i]].file.place) for i in first if i in partners]
+    products = {each.product for each in found if each.product}
+    return Pairing(pairs, (unpaired(first, "first"), unpaired(second, "second")), products)
 
 
-def _candidates(first: list[_FileSummary], second: list[_FileSummary]) -> Iterator[tuple[tuple[float, ...], int, int]]:
-    """Yield the pairs that share at least half of their time, each with how well it fits.
+def _ordered(one: int, other: int) -> tuple[int, int]:
+    return min(one, other), max(one, other)
 
-    Files without any time must have the same path.
+
+def _is_close_call(lost: _Fit, won: _Fit) -> bool:
+    """Return whether the times alone decided between two fits."""
+    return not won.same_name and lost.same_variant == won.same_variant
+
+
+def _unpaired(summary: FileSummary, side: str, rivals: list[FileSummary]) -> Unpaired:
+    reason = f"only in the {side}"
+    if summary.problem:
+        reason = f"cannot be compared: {summary.problem.message}"
+    elif rivals:
+        names = ", ".join(str(each.file.place) for each in rivals[:_MOST_NAMED])
+        if len(rivals) > _MOST_NAMED:
+            names += f" and {len(rivals) - _MOST_NAMED} more"
+        cause = "it fits" if len(rivals) > 1 else "it is not the only file that fits"
+        reason = f"not compared, since its pairing is ambiguous: {cause} {names}"
+    return Unpaired(summary.file.place, reason, summary.span[0] if summary.span else None)
+
+
+def _path(summary: FileSummary) -> str:
+    return _PACKED.sub("", summary.file.relative)
+
+
+def _name(summary: FileSummary) -> str:
+    return _path(summary).rpartition("/")[2]
+
+
+def _fit(one: FileSummary, other: FileSummary) -> _Fit:
+    same_path = _path(one) == _path(other)
+    return _Fit(same_path, _name(one) == _name(other), one.variant == other.variant, _shared_time(one, other))
+
+
+def _shared_time(one: FileSummary, other: FileSummary) -> float:
+    """Return the part of the longer file's time that both cover."""
+    if not one.span or not other.span:
+        return 0
+    start, stop = one.seconds()
+    other_start, other_stop = other.seconds()
+    # A second more, so that single rows and rounded times have something to share.
+    shared = min(stop, other_stop) - max(start, other_start) + 1
+    return shared / (max(stop - start, other_stop - other_start) + 1)
+
+
+def _candidates(found: list[FileSummary], first: list[int], second: list[int]) -> Iterator[tuple[int, int]]:
+    """Yield the files of one product and satellite that have the same path, or half of their time, in common.
+
+    A name that neither directory has twice will do for a path.
     """
-    order = sorted(range(len(second)), key=lambda index: second[index].start)
-    starts = [second[index].start for index in order]
-    by_path = {each.file.relative: index for index, each in enumerate(second)}
-    for i, one in enumerate(first):
-        if one.stop:
-            reach = one.stop - one.start + 1
-            near = order[bisect.bisect_left(starts, one.start - reach) : bisect.bisect_right(starts, one.stop + 1)]
-        else:
-            near = [by_path[one.file.relative]] if one.file.relative in by_path else []
-        for j in near:
-            other = second[j]
-            # A second more, so that single rows and rounded times have something to share.
-            shared = min(one.stop, other.stop) - max(one.start, other.start) + 1
-            share = shared / (max(one.stop - one.start, other.stop - other.start) + 1)
-            if one.kind and one.kind == other.kind and share >= 0.5:
-                same_name = one.file.place.name == other.file.place.name
-                yield (one.variant == other.variant, share, same_name, one.file.relative == other.file.relative), i, j
+    for pair in itertools.chain(_namesakes(found, first, second), _contemporaries(found, first, second)):
+        one, other = (found[file] for file in pair)
+        if one.product and (one.product, one.platform) == (other.product, other.platform):
+            yield pair
+
+
+def _namesakes(found: list[FileSummary], first: list[int], second: list[int]) -> Iterator[tuple[int, int]]:
+    by_path = defaultdict(list)
+    by_name = defaultdict(list)
+    for j in second:
+        by_path[_path(found[j])].append(j)
+        by_name[_name(found[j])].append(j)
+    uses = Counter(_name(found[i]) for i in first)
+    for i in first:
+        name = _name(found[i])
+        is_unique = uses[name] == len(by_name[name]) == 1
+        yield from ((i, j) for j in (by_name[name] if is_unique else by_path[_path(found[i])]))
+
+
+def _contemporaries(found: list[FileSummary], first: list[int], second: list[int]) -> Iterator[tuple[int, int]]:
+    order = sorted((found[j].seconds()[0], j) for j in second if found[j].span)
+    starts = [start for start, _ in order]
+    for i in first:
+        if not found[i].span:
+            continue
+        start, stop = found[i].seconds()
+        reach = stop - start + 1
+        near = order[bisect.bisect_left(starts, start - reach) : bisect.bisect_right(starts, stop + 1)]
+        yield from ((i, j) for _, j in near if _shared_time(found[i], found[j]) >= 0.5)

@@ -2,13 +2,12 @@
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.text import Text
 
 from eoscribe.common.errors import UnderivableError, UsageError
 from eoscribe.plot.default_panels import default_panels
 from eoscribe.plot.ground_track import GroundTrack
 from eoscribe.plot.maps import draw_map
-from eoscribe.plot.style import legible
+from eoscribe.plot.style import legible, with_plain_text
 from eoscribe.plot.timelines import draw_curtain, draw_series
 from eoscribe.rewrite.origin import SYNTHETIC_MARK, origin_of
 from eoscribe.schema.product import Product, layout_of
@@ -41,9 +40,7 @@ def figure_of(product: Product) -> Figure:
             draw_curtain(axes, panel, track)
         else:
             draw_series(axes, panel, track)
-    for text in figure.findobj(Text):  # a `$` in a file is a dollar sign
-        text.set(parse_math=False, usetex=False)
-    return figure
+    return with_plain_text(figure)
 
 
 def _title(product: Product) -> str:

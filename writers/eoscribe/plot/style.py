@@ -8,6 +8,9 @@ from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
+from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from eoscribe.common.messages import printable
 from eoscribe.earth.geodesy import Floats
@@ -67,6 +70,32 @@ def _wrapped(quantity: Quantity) -> str:
     whole = caption(quantity.label, quantity.units)
     parts = [whole] if len(whole) <= _BAR_LABEL_WIDTH or not quantity.units else [quantity.label, f"({quantity.units})"]
     return "\n".join(textwrap.fill(legible(part), _BAR_LABEL_WIDTH) for part in parts if part)
+
+
+def date_axis(axes: Axes, first: np.datetime64, last: np.datetime64) -> None:
+    """Show this period, with a margin, along the x axis. The ticks are short, so the title should state it."""
+    start, stop = (time.astype("M8[ms]") for time in (first, last))
+    margin = (stop - start) / 60 or np.timedelta64(1, "h")
+    locator = AutoDateLocator(tz="UTC", minticks=4, maxticks=12)  # type: ignore[no-untyped-call]
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, tz="UTC", show_offset=False))  # type: ignore[no-untyped-call]
+    axes.set_xlim(start - margin, stop + margin)
+    axes.grid(axis="x", color="0.9")
+    axes.set_axisbelow(True)
+
+
+def date_numbers(times: Any) -> Floats:
+    return np.asarray(date2num(times))  # type: ignore[no-untyped-call]
+
+
+def to_the_minute(time: np.datetime64) -> str:
+    return str(time.astype("M8[m]")).replace("T", " ")
+
+
+def with_plain_text(figure: Figure) -> Figure:
+    for text in figure.findobj(Text):  # a `$` in a file is a dollar sign
+        text.set(parse_math=False, usetex=False)
+    return figure
 
 
 def say_empty(axes: Axes, reason: str) -> None:
