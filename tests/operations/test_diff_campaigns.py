@@ -153,3 +153,18 @@ def test_bytes_after_the_last_record_never_pass_unseen(tmp_path):
     with quietly():
         assert not eoscribe.diff(tmp_path / "a", tmp_path / "same")
         assert [each.field for each in eoscribe.diff(tmp_path / "a", tmp_path / "b")] == ["unread.file"]
+
+
+@pytest.mark.slow
+def test_other_enum_labels_differ(tmp_path):
+    radar = eoscribe.synthesize("earthcare-cpr-l1b", rows=4)
+    paths = [eoscribe.write(radar, tmp_path / folder) for folder in "ab"]
+    name = "ScienceData/Geo/navigationLandSeaFlg"
+    for path, labels in zip(paths, ({"water": 0, "land": 1}, {"water": 1, "land": 0}), strict=True):
+        with h5py.File(path, "a") as file:
+            values = file[name][()]
+            attributes = dict(file[name].attrs)
+            del file[name]
+            file.create_dataset(name, data=values, dtype=h5py.enum_dtype(labels, values.dtype)).attrs.update(attributes)
+    [found] = eoscribe.diff(*paths)
+    assert found.message.startswith("enum")
