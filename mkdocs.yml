@@ -18,6 +18,7 @@ nav:
       - Validate: validation.md
       - Generate test data: synthetic.md
       - Reprocess an archive: reprocessing.md
+      - Take stock and compare: comparing.md
       - Make a catalogue: catalogue.md
       - Add a product: adding-a-product.md
       - Design a new product: new-product.md

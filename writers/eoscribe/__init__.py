@@ -36,6 +36,7 @@ __all__ = [
     "diff",
     "filename",
     "from_xarray",
+    "inventory",
     "parse_filename",
     "read",
     "read_blocks",
@@ -72,6 +73,7 @@ if TYPE_CHECKING:
     from eoscribe.operations.cut import cut
     from eoscribe.operations.diff import diff
     from eoscribe.operations.differences import Diff, Difference
+    from eoscribe.operations.inventory import inventory
     from eoscribe.operations.validate import Report, validate
     from eoscribe.reprocessing import Outcome, Summary, reprocess
     from eoscribe.schema.product import Product
@@ -84,6 +86,7 @@ else:  # a program pays only for the operations that it uses
             "operations.cut": "cut",
             "operations.diff": "diff",
             "operations.differences": "Diff Difference",
+            "operations.inventory": "inventory",
             "interop.stac": "stac_item",
             "operations.convert": "convert",
             "interop.xarray_datasets": "from_xarray to_xarray",
