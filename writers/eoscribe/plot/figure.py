@@ -45,7 +45,8 @@ def figure_of(product: Product) -> Figure:
 
 def _title(product: Product) -> str:
     layout = layout_of(product)
-    is_synthetic = any(SYNTHETIC_MARK in str(entry.value(product)) for entry in layout.entries if not entry.derived)
+    texts = [*(entry.value(product) for entry in layout.header_fields), *product.extras.attributes.values()]
+    is_synthetic = any(SYNTHETIC_MARK in str(text) for text in texts)
     return layout.title.rstrip(".") + (" (synthetic)" if is_synthetic else "")
 
 

@@ -24,6 +24,7 @@ from eoscribe.schema.plausible import Plausible
 from eoscribe.schema.product import Layout, Product, convert_field, dimension_sizes, header_for, layout_of
 from eoscribe.schema.rules import Rule
 from eoscribe.schema.shapes import is_one_for_all
+from eoscribe.schema.typical import TYPICAL, Typical
 from eoscribe.schema.unknown_keywords import explain_unknown_keywords
 from eoscribe.schema.variables import SPEC, Variable, variable
 
@@ -127,6 +128,7 @@ def product(
     stored_name: Callable[[str], str] = str,
     identity: Mapping[Any, Any] | None = None,
     plausible: Plausible | None = None,
+    typical: Mapping[str, Typical] | None = None,
 ) -> Callable[[type[P]], type[P]]:
     """Declare and register a product. The first line of the class's docstring is its title.
 
@@ -142,6 +144,7 @@ def product(
             may have more words, and case, spaces and hyphens do not matter. Of a tuple of names, the first in the
             file counts.
         plausible: The facts from which `validate` tells physical nonsense. Without it, none is looked for.
+        typical: What each field usually holds, for `synthesize` alone.
     """
     if not PRODUCT_ID.fullmatch(id):
         raise TypeError(f"a product id is lower-case words and hyphens, not {id!r}")
@@ -181,6 +184,9 @@ def product(
             raise TypeError(f"{cls.__name__}: {'; '.join(errors)}")
         if unknown := set(plausible.fields() if plausible else ()) - cls.__layout__.by_field.keys():
             raise TypeError(f"{cls.__name__}: plausible names {', '.join(sorted(unknown))}, which it has no field for")
+        if unknown := set(typical or ()) - {*cls.__layout__.by_field, *cls.__layout__.composed_times}:
+            raise TypeError(f"{cls.__name__}: typical names {', '.join(sorted(unknown))}, which it has no field for")
+        TYPICAL[cls] = dict(typical or {})
         container.check_declaration(cls.__layout__)
         cls.__doc__ = f"{inspect.getdoc(cls) or id}\n\n{as_text(cls.__layout__.fields)}"
         registry.register(cls.__layout__)

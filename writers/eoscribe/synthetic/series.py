@@ -107,6 +107,8 @@ def _orbit_maker(layout: Layout, first: WeatherRequest) -> Callable[[WeatherRequ
 def _next_start(made_by: Generator, request: WeatherRequest, product: Product) -> np.datetime64:
     if made_by.following:
         return cast(np.datetime64, made_by.following(product).astype("M8[ns]"))
+    if made_by.duration:
+        return request.start + np.timedelta64(round(1e6 * made_by.duration(request)), "us")
     if not layout_of(product).tracks:
         return request.start + SECOND
     times = _times(product)

@@ -17,8 +17,7 @@ from eoscribe.encoding.encode import encode
 from eoscribe.rewrite.origin import SYNTHETIC_MARK
 from eoscribe.schema.annotations import TimeLike
 from eoscribe.schema.product import Layout, Product
-from eoscribe.synthetic.any_product.clock import default_start
-from eoscribe.synthetic.any_product.making import flight_of, product_of
+from eoscribe.synthetic.any_product.making import duration_of, flight_of, product_of, usual_start
 from eoscribe.synthetic.arguments import (
     Cyclone,
     LatLon,
@@ -81,6 +80,7 @@ class Generator:
     flight: Callable[[WeatherRequest], Flight | None] | None = None
     has_weather: bool = False
     other_orbits: tuple[Orbit, ...] = ()  # of the mission's other satellites
+    duration: Callable[[WeatherRequest], float] | None = None  # in seconds, where the rows alone do not tell it
 
 
 _GENERATORS: dict[type[Product], Generator] = {}
@@ -240,7 +240,13 @@ def generator_of(layout: Layout) -> Generator:
     def make(request: WeatherRequest) -> Product:
         return product_of(layout, request.seed, request.rows, request.start, note(request.seed))
 
-    return Generator(make, default_start(layout), None, lambda request: flight_of(layout, request.rows, request.start))
+    return Generator(
+        make,
+        str(usual_start(layout)),
+        None,
+        lambda request: flight_of(layout, request.rows, request.start),
+        duration=lambda request: duration_of(layout, request.rows, request.start),
+    )
 
 
 @cache

@@ -8,10 +8,13 @@ from eoscribe.codecs.packing import Packing
 from eoscribe.codecs.range_policy import FieldCheck
 from eoscribe.codecs.time_text import TimeText
 from eoscribe.common.arrays import Array
+from eoscribe.common.errors import UsageError
 from eoscribe.common.findings import errors_in
+from eoscribe.common.messages import plain
 from eoscribe.schema.composed_times import OffsetTimes, step_of
 from eoscribe.schema.product import Layout
-from eoscribe.schema.variables import Dimension
+from eoscribe.schema.typical import TYPICAL, Typical
+from eoscribe.schema.variables import Dimension, Variable
 from eoscribe.synthetic.any_product.values import allowed_range, storable
 
 _NANO = 10**9
@@ -34,13 +37,25 @@ def default_start(layout: Layout) -> str:
     return str(start)
 
 
-def storable_times(codec: Codec, times: Array) -> Array:
-    """Return the times, or the nearest ones that a variable can store. Its epoch may be far from the others'."""
-    if not isinstance(codec, Epoch):
-        return times
+def can_store(codec: Codec, times: Array) -> bool:
+    times = times.astype("M8[ns]")
     check = FieldCheck("", times)
     codec.encode(times, check)
-    return codec.times(storable(codec.packing, codec.seconds(times))) if errors_in(check.findings) else times
+    return not errors_in(check.findings)
+
+
+def storable_times(layout: Layout, variable: Variable, times: Array) -> Array:
+    """Return the times, or refuse them. A variable that cannot share any with the others gets its nearest ones."""
+    codec = variable.codec
+    if not isinstance(codec, Epoch) or can_store(codec, times):
+        return times
+    nearest = codec.times(storable(codec.packing, codec.seconds(times)))
+    usual = np.datetime64(default_start(layout))
+    if times.min() != usual and can_store(codec, np.asarray(usual)):
+        first, last = (np.datetime64(int(end), "s") for end in _time_range(codec))
+        wanted = f"the times from {plain(times.min())} to {plain(times.max())}"
+        raise UsageError(f"{layout.id} cannot store {wanted}: {variable.field} holds only {first} to {last}")
+    return nearest
 
 
 def _time_range(codec: object) -> tuple[float, float]:
@@ -56,45 +71,79 @@ def _time_range(codec: object) -> tuple[float, float]:
 
 
 class Clock:
-    """The first along-track dimension has a row every `interval` seconds. Any other spans the same time."""
+    """The rows are `interval` seconds apart. Any other along-track dimension spans the same time."""
 
     def __init__(self, layout: Layout, sizes: dict[str, int], start: np.datetime64, along: str | None) -> None:
         self.start = start
+        self._layout = layout
         self._sizes = sizes
         self._tracks = {*layout.tracks, along}
         self._rows = sizes[along] if along else 1
-        self.interval = min(1.0, _longest_duration(layout) / self._rows)
+        self._fields = [*layout.composed_times, *(each.field for each in layout.fields if each.codec.is_time)]
+        usual = next(filter(None, (self._typical_steps(field).get(along or "") for field in self._fields)), None)
+        self.interval = min(usual or min(1.0, _LONGEST / self._rows), _longest_duration(layout) / self._rows)
         for track, field in layout.tracks.items():  # rows must differ in time, however coarsely that is stored
             if field in layout.by_field:
                 self.interval = max(
                     self.interval, _resolution(layout.by_field[field].codec) * sizes[track] / self._rows
                 )
 
+    @property
+    def duration(self) -> float:
+        """The seconds from this product's start to the next one's."""
+        spans = (step * self._sizes[name] for field in self._fields for name, step in self.steps(field).items())
+        return max(self._rows * self.interval, *spans, 1e-3)
+
+    def row_steps(self, dimensions: tuple[Dimension, ...]) -> dict[str, float]:
+        """Return the first of these dimensions that runs along the rows, with the seconds between its values."""
+        names = [dimension.name for dimension in dimensions if dimension.name in self._tracks]
+        return {name: self.interval * self._rows / self._sizes[name] for name in names[:1]}
+
+    def steps(self, field: str) -> dict[str, float]:
+        """Return the seconds between the values of a time, along each dimension on which it advances."""
+        dimensions = self._layout.dimensions_of(field) or ()
+        steps = self._typical_steps(field) | self.row_steps(dimensions)
+        longer = [dimension.name for dimension in dimensions if self._sizes[dimension.name] > 1]
+        if longer and not any(steps.values()):
+            variable = self._layout.by_field.get(field)
+            steps[longer[0]] = max(self.interval, _resolution(variable and variable.codec))
+        return steps
+
     def by_row(self, dimensions: tuple[Dimension, ...]) -> Array:
         """Return the time of each row, in a shape that broadcasts to these dimensions."""
-        shape = [1] * len(dimensions)
-        elapsed: Array = np.zeros(1)
-        for axis, dimension in enumerate(dimensions):
-            if dimension.name in self._tracks:
-                size = self._sizes[dimension.name]
-                shape[axis] = size
-                elapsed = np.arange(size) * (self.interval * self._rows / size)
-                break
-        return np.asarray(self.start + np.rint(elapsed * 1e6).astype("m8[us]")).reshape(shape)
+        return self._advancing(dimensions, self.row_steps(dimensions))
 
-    def times(self, dimensions: tuple[Dimension, ...]) -> Array:
+    def times(self, field: str) -> Array:
+        dimensions = self._layout.dimensions_of(field) or ()
         shape = [self._sizes[dimension.name] for dimension in dimensions]
-        return np.broadcast_to(self.by_row(dimensions), shape).copy()
+        return np.broadcast_to(self._advancing(dimensions, self.steps(field)), shape).copy()
+
+    def _advancing(self, dimensions: tuple[Dimension, ...], steps: dict[str, float]) -> Array:
+        shape = [self._sizes[dimension.name] if steps.get(dimension.name) else 1 for dimension in dimensions]
+        elapsed = np.zeros(shape)
+        for dimension, index in zip(dimensions, np.indices(shape, sparse=True), strict=True):
+            elapsed += steps.get(dimension.name, 0) * index
+        return np.asarray(self.start + np.rint(elapsed * 1e6).astype("m8[us]"))
+
+    def _typical_steps(self, field: str) -> dict[str, float]:
+        typical = TYPICAL[self._layout.cls].get(field, Typical())
+        names = (dimension.name for dimension in self._layout.dimensions_of(field) or ())
+        return dict(zip(names, typical.step, strict=False))
 
 
 def _longest_duration(layout: Layout) -> float:
-    """Return the seconds that the rows may take. Offsets from a reference time reach only so far."""
-    longest = float(_LONGEST)
+    """Return the seconds that the rows may take. A count from an epoch or a reference time reaches only so far."""
+    longest = _latest_time(layout) - float(np.datetime64(default_start(layout), "s").astype(np.int64))
     for times in layout.composed_times.values():
         codec = layout.by_field[times.offsets].codec if isinstance(times, OffsetTimes) else None
         if isinstance(codec, Packing):
             longest = min(longest, 0.9 * allowed_range(codec)[1] * step_of(codec.units) / _NANO)
     return max(longest, 0)
+
+
+def _latest_time(layout: Layout) -> float:
+    fields = (layout.by_field[field] for field in layout.tracks.values() if field in layout.by_field)
+    return min((_time_range(variable.codec)[1] for variable in fields), default=np.inf)
 
 
 def _resolution(codec: object) -> float:

@@ -1,42 +1,73 @@
-"""A product's header and variables, each filled by what its declaration says of it."""
+"""A product's variables, each filled by what its declaration says of it."""
 
+from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 import numpy as np
 
-from eoscribe.codecs.header_values import Choice, NumberText, Packed, Text
+from eoscribe.codecs.epoch import Epoch
 from eoscribe.codecs.numbers import Whole
 from eoscribe.codecs.packing import Packing
 from eoscribe.codecs.text_arrays import TextArray
 from eoscribe.common.arrays import Array
 from eoscribe.common.errors import UsageError
+from eoscribe.contents.paths import nearest_path
+from eoscribe.earth import geodesy
 from eoscribe.earth.coordinates import coordinate_of
-from eoscribe.schema.header import Entry, Header
 from eoscribe.schema.product import Layout, Product
+from eoscribe.schema.typical import TYPICAL, Typical
 from eoscribe.schema.variables import Dimension, Variable
-from eoscribe.stored.decode import build_header
-from eoscribe.synthetic.any_product import places, values
-from eoscribe.synthetic.any_product.clock import Clock, storable_times
+from eoscribe.synthetic.any_product import like_sample, places, values
+from eoscribe.synthetic.any_product.clock import Clock, can_store, default_start, storable_times
+from eoscribe.synthetic.any_product.headers import WORD, header_of, is_counter
 from eoscribe.synthetic.world.noise import generator
 from eoscribe.synthetic.world.overpass import NADIR_REACH, Flight
 
 _USUAL_ROWS = 200
 _USUAL_SIZE = 20
-_WORD = "synthetic"
+_NEAR_A_POLE = 80  # degrees, beyond which the orbit may never pass
 
 
 def product_of(layout: Layout, seed: int, rows: int | None, start: np.datetime64, note: str) -> Product:
-    """Make a product with every variable filled. Its header has the `note`, if there is a place for that."""
+    """Make a product with every variable filled. It says in the words of the `note` that it is synthetic."""
     along = _row_dimension(layout)
     sizes = _sizes(layout, along, rows)
-    maker = _Maker(layout, sizes, Clock(layout, sizes, start, along.name if along else None), seed, along)
+    maker = _Maker(layout, sizes, _clock(layout, rows, start), seed, along)
     fields = {variable.field: maker.values(variable) for variable in layout.fields if not variable.otherwise}
-    for times in layout.composed_times.values():
-        whole_times = maker.clock.times(times.dimensions(layout.by_field))
+    for name, times in layout.composed_times.items():
+        whole_times = maker.clock.times(name)
         for field, part in times.taken_apart(layout.by_field, whole_times).items():
             codec = layout.by_field[field].codec
             fields[field] = values.storable(codec, part) if isinstance(codec, Packing) else part
-    return layout.build(_header(layout, start, note), **fields)
+    fields |= dict(maker.bounds(fields))
+    header, extras = header_of(layout, start, maker.granule, note)
+    return layout.build(header, extras=extras, **fields)
+
+
+def duration_of(layout: Layout, rows: int | None, start: np.datetime64) -> float:
+    return _clock(layout, rows, start).duration
+
+
+@cache
+def usual_start(layout: Layout) -> np.datetime64:
+    """Return a start that can be stored and, if one can, that takes the rows over the place of the sample."""
+    start = np.datetime64(default_start(layout), "ns")
+    flight = flight_of(layout, None, start)
+    place = [TYPICAL[layout.cls].get(field, Typical()).median for field in layout.position or ()]
+    if flight is None or place[0] is None or place[1] is None or abs(place[0]) > _NEAR_A_POLE:
+        return start
+    middle = next(flight.passes(place[0], place[1], geodesy.after(start, flight.duration).flat[0]), None)
+    if middle is None:
+        return start
+    later: np.datetime64 = flight.start_for(middle).astype("M8[s]").astype("M8[ns]")
+    ends = geodesy.after(later, [0, geodesy.DAY + flight.duration])
+    return later if all(can_store(each.codec, ends) for each in layout.fields if each.codec.is_time) else start
+
+
+def _clock(layout: Layout, rows: int | None, start: np.datetime64) -> Clock:
+    along = _row_dimension(layout)
+    return Clock(layout, _sizes(layout, along, rows), start, along.name if along else None)
 
 
 def flight_of(layout: Layout, rows: int | None, start: np.datetime64) -> Flight | None:
@@ -52,7 +83,7 @@ def flight_of(layout: Layout, rows: int | None, start: np.datetime64) -> Flight 
     return Flight(
         orbit=places.orbit_of(layout),
         rows=sizes[along.name],
-        row_interval=Clock(layout, sizes, start, along.name).interval,
+        row_interval=_clock(layout, rows, start).interval,
         offsets=tuple(spacing * (cell - (cells - 1) / 2) for cell in range(cells)),
         reach=NADIR_REACH if cells == 1 else spacing / 2,
     )
@@ -88,18 +119,62 @@ class _Maker:
         self.tracks = {*layout.tracks, along and along.name}
         axes = [layout.dimensions_of(field) or () for field in layout.position or ()]
         self.is_grid = bool(axes) and axes[0] != axes[1]
+        self.typical = TYPICAL[layout.cls]
+        self.elapsed = float(geodesy.seconds_since(usual_start(layout), clock.start))
+        # Counted from the sample, which is 0. Very long products count as several of the usual length.
+        self.granule = 1 + round(self.elapsed / min(clock.duration, duration_of(layout, None, clock.start)))
 
     def values(self, variable: Variable) -> Any:
         codec = variable.codec
-        shape = variable.shape(self.sizes)
         if codec.is_time:
-            return storable_times(codec, self.clock.times(variable.dimensions))
+            return storable_times(self.layout, variable, self.clock.times(variable.field))
         if isinstance(codec, TextArray):
-            return _WORD[: codec.width]
+            return WORD[: codec.width]
         assert isinstance(codec, Packing)
+        typical = self.typical.get(variable.field, Typical())
+        numbers = self._numbers(variable, codec, typical)
+        if not typical.missing or self._coordinate(variable):
+            return numbers
+        # All variables have their gaps in the same places, as under a cloud.
+        return like_sample.with_gaps(codec, numbers, typical.missing, self._smooth(variable, "gaps"))
+
+    def bounds(self, fields: dict[str, Any]) -> Iterator[tuple[str, Array]]:
+        """Yield the CF bounds of each axis, which lie halfway between its values."""
+        by_name = {variable.name: variable for variable in self.layout.fields}
+        for axis in (each for each in self.layout.fields if len(each.dimensions) == 1 and each.field in fields):
+            bounds = by_name.get(nearest_path(str(axis.attributes.get("bounds")), axis.name, by_name) or "")
+            if bounds is None or bounds.dimensions[:-1] != axis.dimensions or bounds.shape(self.sizes)[-1] != 2:
+                continue
+            centres = np.broadcast_to(fields[axis.field], axis.shape(self.sizes))
+            if axis.codec.is_time:
+                half = (self.clock.steps(axis.field).get(axis.dimensions[0].name) or self.clock.duration) / 2
+                edges = centres[:, None] + np.rint([-half * 1e6, half * 1e6]).astype("m8[us]")
+                if bounds.codec.is_time:
+                    yield bounds.field, storable_times(self.layout, bounds, edges)
+                elif isinstance(axis.codec, Epoch) and isinstance(bounds.codec, Packing):
+                    yield bounds.field, values.storable(bounds.codec, axis.codec.seconds(edges.astype("M8[ns]")))
+            elif centres.size > 1 and isinstance(axis.codec, Packing) and isinstance(bounds.codec, Packing):
+                beyond = np.pad(centres.astype(np.float64), 1, "reflect", reflect_type="odd")
+                edges = (beyond[:-1] + beyond[1:]) / 2
+                yield bounds.field, values.storable(bounds.codec, np.column_stack([edges[:-1], edges[1:]]))
+
+    def _smooth(self, variable: Variable, name: str) -> Array:
+        """Return a field that goes on along the rows from where the product before left off."""
+        steps = self.clock.row_steps(variable.dimensions)
+        origin = [self.elapsed / steps[d.name] if steps.get(d.name) else 0 for d in variable.dimensions]
+        return values.smooth(generator(self.seed, name), variable.shape(self.sizes), origin)
+
+    def _numbers(self, variable: Variable, codec: Packing, typical: Typical) -> Array:
+        shape = variable.shape(self.sizes)
+        if typical.values:
+            fixed = like_sample.fixed_values(codec, typical, shape)
+            is_counted = is_counter(variable.field) and isinstance(codec, Whole) and not codec.enum
+            return values.counted_on(codec, fixed, self.granule) if is_counted else fixed
         if coordinate := self._coordinate(variable):
             return values.storable(codec, np.broadcast_to(self._place(variable, codec, coordinate), shape))
-        field = values.smooth(generator(self.seed, variable.field), shape)
+        field = self._smooth(variable, variable.field)
+        if typical.range or typical.codes:
+            return like_sample.varying_values(codec, typical, field)
         words = values.flags(codec, field) if isinstance(codec, Whole) else None
         if words is not None:
             return words
@@ -128,32 +203,3 @@ class _Maker:
         times = self.clock.by_row(variable.dimensions)
         found = places.below_orbit(self.layout, times, np.asarray(across - (cells - 1) / 2), cells)[coordinate]
         return places.in_convention(codec, found) if coordinate == "longitude" else found
-
-
-def _header(layout: Layout, start: np.datetime64, note: str) -> Header:
-    given = {e: _required(layout, e, start) if e.required else e.preset for e in layout.header_fields}
-    places_for_note = [
-        e
-        for e in layout.header_fields
-        if e.codec == Text() and (e.item.provenance is True or e.name.lower() == "comment")
-    ]
-    return build_header(layout.header, given | dict.fromkeys(places_for_note[:1], note))
-
-
-def _required(layout: Layout, entry: Entry, start: np.datetime64) -> Any:
-    """Return a plain value for a header field that has no default."""
-    codec = entry.codec
-    if isinstance(codec, Choice):
-        return next(iter(codec.choices))
-    if isinstance(codec, NumberText):
-        return float(np.clip(1, *codec.valid))
-    if isinstance(codec, Packed):
-        value: Any = start
-        inner = codec.codec
-        if isinstance(inner, Packing):
-            code = values.flags(inner, np.zeros(())) if isinstance(inner, Whole) else None
-            value = values.storable(inner, np.ones(())) if code is None else code
-        return np.broadcast_to(value, codec.shape)
-    assert isinstance(codec, Text)
-    accepted = (rule.accepted[0] for rule in layout.identity if entry.name in rule.names)
-    return str(next(accepted, codec.example or _WORD[: codec.width]))

@@ -1,5 +1,6 @@
 """Values that suit a variable's codec: smooth measurements in range, and valid flags."""
 
+from collections.abc import Sequence
 from enum import IntFlag
 from typing import Any
 
@@ -20,13 +21,14 @@ _USUAL_RANGES = {
 }
 
 
-def smooth(random: np.random.Generator, shape: tuple[int, ...]) -> Array:
-    """Return a field from 0 to 1 that varies slowly along every axis."""
+def smooth(random: np.random.Generator, shape: tuple[int, ...], origin: Sequence[float]) -> Array:
+    """Return a field from 0 to 1 that varies slowly along every axis. Its indices count from the `origin`."""
     total = np.zeros(shape)
     weights = (0.5, 0.3, 0.2)
     for octave, weight in enumerate(weights):
         rates = [random.uniform(0.5, 1.5) * 2**octave * 6 / max(size, 60) for size in shape]
-        steps = (rate * index for rate, index in zip(rates, np.indices(shape, sparse=True), strict=True))
+        axes = zip(rates, np.indices(shape, sparse=True), origin, strict=True)
+        steps = (rate * (index + first) for rate, index, first in axes)
         total += weight * np.sin(sum(steps, start=np.asarray(random.uniform(0, 2 * np.pi))))
     return np.asarray((total + 1) / 2)
 
@@ -58,6 +60,14 @@ def storable(codec: Packing, values: Array) -> Array:
         step = np.abs(np.spacing(numbers)) if codec.dtype.kind == "f" else 1
         numbers = np.where(is_fill, numbers + np.where(numbers < (low + high) / 2, step, -step), numbers)
     return codec.physical(numbers.astype(codec.dtype))
+
+
+def counted_on(codec: Packing, counters: Array, steps: int, room: int | None = None) -> Array:
+    """Return counters so many steps on. They roll over at the end of their valid range, or before `room`."""
+    low, high = allowed_range(codec)
+    first = int(max(low, 0))
+    span = max(int(min(high, 2**53, room - 1 if room else high)) - first + 1, 1)
+    return storable(codec, first + (counters - first + steps) % span)
 
 
 def flags(codec: Whole, field: Array) -> Array | None:
