@@ -82,12 +82,14 @@ def _from_xarray(array: Any) -> StoredVariable:
     is_lazy = hasattr(array.data, "__dask_graph__")
     values = as_array(array.data if is_lazy or np.ma.isMaskedArray(array.data) else array.values)
     attributes = _relevant_attributes(array.attrs)
+    if values.dtype.kind == "T":  # numpy's text of any length, as from Zarr
+        return StoredVariable(tuple(map(str, array.dims)), values.astype(object), attributes)
     encoding = _relevant_attributes(array.encoding)
     in_file = np.dtype(array.encoding["dtype"]) if "dtype" in array.encoding else None
     stored = StoredVariable(tuple(map(str, array.dims)), values, attributes)
     if values.dtype.kind == "f" and str(attributes.get("_Unsigned")).lower() == "true" and (values < 0).any():
         raise ValueError("is marked _Unsigned, but holds negative floats. Decode it before computing with it")
-    if in_file is None:
+    if in_file is None or in_file.kind == "T":
         stored.has_default_fill = _is_packed(attributes)
     elif values.dtype.kind == "M":
         stored.attributes = attributes | {name: encoding[name] for name in ("units", "calendar") if name in encoding}

@@ -1,9 +1,11 @@
-"""A product's file as an xarray dataset whose values are read when they are used."""
+"""A product's file as xarray datasets whose values are read when they are used."""
 
 import contextlib
-from collections.abc import Iterable
+import io
+import os
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import attrs
 import numpy as np
@@ -16,12 +18,14 @@ from eoscribe.codecs.text_arrays import TextArray
 from eoscribe.common.arrays import Array, as_floats
 from eoscribe.common.reporting import warnings_about
 from eoscribe.contents.variables import StoredVariable, UnreadVariable
-from eoscribe.files.object_stores import Stamp
-from eoscribe.files.opening import open_source
-from eoscribe.files.paths import PathLike, path_or_url, stamp_of
+from eoscribe.files.object_stores import Stamp, store_errors
+from eoscribe.files.opening import Readable, open_source
+from eoscribe.files.paths import path_or_url, stamp_of
 from eoscribe.files.source import Source
+from eoscribe.files.urls import PathOrUrl
 from eoscribe.interop.dataset_state import READ_ORIGIN
-from eoscribe.interop.xarray_datasets import as_dataset, to_xarray, without_mask
+from eoscribe.interop.xarray_datasets import as_dataset, copied_groups, without_mask
+from eoscribe.interop.xarray_groups import as_groups
 from eoscribe.io.detect import Detected, detect
 from eoscribe.io.read import decoding_errors, read_outline, read_whole, report_reading
 from eoscribe.parallel.forking import ProcessLock
@@ -34,20 +38,45 @@ from eoscribe.stored.outline import Outline
 from eoscribe.stored.parts import part_around, values_at
 from eoscribe.stored.plan import plans_of
 
+Groups = dict[str, xarray.Dataset]
+
+
+@attrs.frozen
+class _FileObject:
+    """The caller's open file, and where the product starts in it. That is None if it cannot be gone back to."""
+
+    file: IO[bytes]
+    start: int | None
+
+    def rewound(self) -> IO[bytes]:
+        if self.start is not None:
+            with contextlib.suppress(OSError), store_errors():  # opening it reports what is wrong
+                self.file.seek(self.start)
+        return self.file
+
+
+def _place_of(given: Any) -> PathOrUrl | _FileObject:
+    if isinstance(given, bytes | memoryview):  # to xarray, these are a file's content
+        return _FileObject(io.BytesIO(given), 0)
+    if isinstance(given, os.PathLike) or not hasattr(given, "read"):
+        return path_or_url(given)
+    with contextlib.suppress(OSError), store_errors():
+        return _FileObject(given, given.tell() if given.seekable() else None)
+    return _FileObject(given, None)
+
 
 class _OpenFile:
     """The file behind a dataset. It opens again after `close`, and in another process, unless it has changed."""
 
-    def __init__(self, path: PathLike, max_bytes: int | None, version: Stamp | None = None) -> None:
-        place = path_or_url(path)
-        self._path = place.absolute() if isinstance(place, Path) else place
+    def __init__(self, place: "PathOrUrl | _FileObject", max_bytes: int | None, version: Stamp | None = None) -> None:
+        self._place = place.absolute() if isinstance(place, Path) else place
         self._max_bytes = max_bytes
         self._version = version
         self._opened: tuple[Source, Detected] | None = None
         self._lock = ProcessLock()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._path, self._max_bytes, self._version)
+        return type(self), (self._place, self._max_bytes, self._version)
 
     def __deepcopy__(self, memo: object) -> "_OpenFile":
         return self
@@ -55,8 +84,10 @@ class _OpenFile:
     def opened(self) -> tuple[Source, Detected]:
         with self._lock.here(), contextlib.ExitStack() as on_failure:
             if self._opened is None:
-                source = on_failure.enter_context(open_source(self._path, self._max_bytes))
-                version = stamp_of(self._path)
+                place = self._place
+                readable = place.rewound() if isinstance(place, _FileObject) else place
+                source = on_failure.enter_context(open_source(readable, self._max_bytes))
+                version = None if isinstance(place, _FileObject) else stamp_of(place)
                 if self._version not in (None, version):
                     raise source.error("unreadable", "has changed since its dataset was opened.")
                 self._opened = source, detect(source)
@@ -98,24 +129,33 @@ class _LazyArray(BackendArray):
         return np.asarray(as_floats(values) if np.ma.is_masked(values) else values, self.dtype)
 
 
-def open_lazily(path: PathLike, max_bytes: int | None, dropped: str | Iterable[str]) -> xarray.Dataset:
-    file = _OpenFile(path, max_bytes)
+def open_lazily(
+    given: Readable, max_bytes: int | None, finish: Callable[[Groups], Groups], *, grouped: bool
+) -> Groups:
+    """Return a file's datasets by group, after `finish`. Unless `grouped`, all is in the root, ""."""
+    place = _place_of(given)
+    is_stream = isinstance(place, _FileObject) and place.start is None
+    file = _OpenFile(place, max_bytes)
     with WatchingSignals(), contextlib.ExitStack() as on_failure:
         on_failure.callback(file.close)
         source, found = file.opened()
-        outline = read_outline(source, found)
-        dataset = to_xarray(read_whole(source, found)) if outline is None else _lazy_dataset(file, outline)
+        outline = None if is_stream else read_outline(source, found)
+        if outline is None:
+            groups = copied_groups(read_whole(source, found), grouped=grouped)
+        else:
+            groups = _lazy_groups(file, outline, grouped)
         with warnings_about(source.path):
             report_reading(source, found)
-        dataset = dataset.drop_vars(dropped, errors="ignore")
-        dataset.set_close(file.close)  # open_mfdataset calls it, even where all was read at once
+        groups = finish(groups)
+        for dataset in groups.values():
+            dataset.set_close(file.close)  # open_mfdataset calls it, even where all was read at once
         if outline is not None:
-            dataset.encoding[READ_ORIGIN] = file.origin
+            groups[""].encoding[READ_ORIGIN] = file.origin
             on_failure.pop_all()
-    return dataset
+    return groups
 
 
-def _lazy_dataset(file: _OpenFile, outline: Outline) -> xarray.Dataset:
+def _lazy_groups(file: _OpenFile, outline: Outline, grouped: bool) -> Groups:
     source, (layout, contents, _) = file.opened()
 
     def field_data(variable: Variable) -> tuple[Any, dict[str, Any]]:
@@ -130,7 +170,8 @@ def _lazy_dataset(file: _OpenFile, outline: Outline) -> xarray.Dataset:
     def extra_data(name: str, extra: StoredVariable) -> Any:
         return indexing.LazilyIndexedArray(_LazyArray(file, name, extra.shape, extra.dtype.newbyteorder("=")))
 
-    return as_dataset(outline.view(), field_data, extra_data)
+    view = outline.view()
+    return as_groups(as_dataset(view, field_data, extra_data), layout, view.extras, grouped=grouped)
 
 
 def _type_of_values(layout: Layout, variable: Variable, stored: StoredVariable) -> np.dtype[Any] | None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from eoscribe import catalog
 from eoscribe.codecs.array_libraries import labelled
+from eoscribe.codecs.numbers import Whole
 from eoscribe.common.arrays import Array, as_floats, is_outside
 from eoscribe.common.errors import EoscribeError, ProductError, UsageError, import_extra
 from eoscribe.common.findings import Finding, error
@@ -26,6 +27,7 @@ from eoscribe.interop.assembly import (
 from eoscribe.interop.dataset_state import STATE_ATTRIBUTE, state_as_json, state_in
 from eoscribe.interop.header_attributes import as_stored, header_values_in
 from eoscribe.interop.header_toml import header_from, plain_header_value
+from eoscribe.interop.xarray_names import name_with_paths
 from eoscribe.io.detect import detect
 from eoscribe.io.read import read_outline
 from eoscribe.parallel.signals import WatchingSignals
@@ -47,7 +49,16 @@ def to_xarray(product: Product) -> "xarray.Dataset":
     with missing values become floats with NaN, as when xarray opens a file.
     """
     checked_sizes(checked_product(product), "converted")
-    return as_dataset(product, lambda v: without_mask(getattr(product, v.field)), lambda _, extra: extra.data.copy())
+    return copied_groups(product, grouped=False)[""]
+
+
+def copied_groups(product: Product, *, grouped: bool) -> dict[str, "xarray.Dataset"]:
+    """Return a copy of a product as datasets by group. Unless `grouped`, all is in the root, ""."""
+    import_extra("xarray", "xarray")
+    from eoscribe.interop.xarray_groups import as_groups
+
+    dataset = as_dataset(product, lambda v: without_mask(getattr(product, v.field)), lambda _, extra: extra.data.copy())
+    return as_groups(dataset, layout_of(product), product.extras, grouped=grouped)
 
 
 def as_dataset(
@@ -55,7 +66,7 @@ def as_dataset(
     field_data: Callable[[Variable], tuple[Any, dict[str, Any]]],
     extra_data: Callable[[str, StoredVariable], Any],
 ) -> "xarray.Dataset":
-    """Return a product or a stored view as a dataset. `field_data` gives a field's array, with further attributes."""
+    """Return a product or a stored view as a dataset with paths. `field_data` gives a field's array and attributes."""
     xr = import_extra("xarray", "xarray")
     layout = layout_of(product)
     other_units = origin_of(product).other_units
@@ -69,7 +80,8 @@ def as_dataset(
         if field in other_units:
             described["units"] = other_units[field]
         holder = coordinates if field in coordinate_fields else data
-        holder[layout.short_names[field]] = [d.name for d in variable.dimensions], filled, copy.deepcopy(described)
+        name = name_with_paths(layout, variable, product.extras.variables)
+        holder[name] = [d.name for d in variable.dimensions], filled, copy.deepcopy(described)
     for name, extra in product.extras.variables.items():
         data[name] = extra.dimensions, extra_data(name, extra), copy.deepcopy(extra.attributes)
     attributes = {}
@@ -82,8 +94,8 @@ def as_dataset(
     return cast("xarray.Dataset", xr.Dataset(data, coordinates, attributes))
 
 
-def from_xarray(cls: type[P], dataset: "xarray.Dataset", *, header: Header | None = None) -> P:
-    """Build a product from a dataset, whose dimensions are matched by name.
+def from_xarray(cls: type[P], dataset: "xarray.Dataset | xarray.DataTree", *, header: Header | None = None) -> P:
+    """Build a product from a dataset or a tree, whose dimensions are matched by name.
 
     Variables may have the specification's names or the fields'. The header comes from the dataset's
     attributes, as `to_xarray` or the product's own file has them, unless `header` is given.
@@ -92,9 +104,13 @@ def from_xarray(cls: type[P], dataset: "xarray.Dataset", *, header: Header | Non
         ProductError: Variables are missing or unknown, or have other dimensions or units. It lists them all.
     """
     xr = import_extra("xarray", "xarray")
+    from eoscribe.interop.xarray_groups import with_paths
+
     layout = catalog.find(cls)
-    if not isinstance(dataset, xr.Dataset):
-        raise UsageError(f"expected an xarray.Dataset, not {type(dataset).__name__}")
+    if not isinstance(dataset, xr.Dataset | xr.DataTree):
+        raise UsageError(f"expected an xarray.Dataset or DataTree, not {type(dataset).__name__}")
+    with WatchingSignals():
+        dataset = with_paths(dataset, layout)
     has_state = STATE_ATTRIBUTE in dataset.attrs
     if not has_state:
         refuse_own_file(layout, dataset.attrs.keys())
@@ -157,8 +173,15 @@ def without_mask(values: Array) -> tuple[Array, dict[str, Any]]:
 
 def _attributes(variable: Variable, values: Any) -> dict[str, Any]:
     described = {name: variable.attributes.get(name) for name in ("standard_name", "comment")}
+    if not variable.codec.is_time:  # xarray gives times its own
+        described["calendar"] = variable.attributes.get("calendar")
     units = None if values.dtype.kind == "M" else variable.codec.units
     flags = flag_attributes(variable) | {k: v for k, v in variable.attributes.items() if k.startswith("flag_")}
+    if isinstance(variable.codec, Whole) and variable.codec.storable[0] >= 0:
+        for name in flags.keys() & {"flag_masks", "flag_values"}:
+            numbers = np.asarray(flags[name])
+            if numbers.dtype.kind == "i" and (numbers < 0).any():  # the file has unsigned words in a signed type
+                flags[name] = numbers.astype(f"u{variable.codec.dtype.itemsize}")
     attributes = {"long_name": variable.long_name, "units": units} | described | flags
     return {name: value for name, value in attributes.items() if value is not None}
 
