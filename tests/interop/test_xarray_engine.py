@@ -176,9 +176,9 @@ def test_open_files_and_bytes(tmp_path, product):
 def test_a_pipe_is_read_at_once(tmp_path):
     path = eoscribe.write(two_rates(), tmp_path)
     reading, writing = os.pipe()
-    with open(writing, "wb") as pipe:
+    with os.fdopen(writing, "wb") as pipe:
         pipe.write(gzip.compress(path.read_bytes()))  # small enough for the pipe's buffer
-    with open(reading, "rb") as pipe:
+    with os.fdopen(reading, "rb") as pipe:
         dataset = opened(pipe)
     dataset.close()
     assert dataset["swh"].values[2] == 40

@@ -59,7 +59,8 @@ def numbers_in(path):
         for variable in group.variables.values():
             attributes = {name: repr(variable.getncattr(name)) for name in variable.ncattrs()}
             dimensions = [(dimension.group().path, dimension.name) for dimension in variable.get_dims()]
-            yield (group.path, variable.name), (dimensions, variable.dtype, repr(variable[...].tolist()), attributes)
+            numbers = repr(np.asarray(variable[...]).tolist())
+            yield (group.path, variable.name), (dimensions, variable.dtype, numbers, attributes)
         for child in group.groups.values():
             yield from walk(child)
 
@@ -129,7 +130,11 @@ def test_extra_variables_come_back_as_they_were_stored(tmp_path, saved, opened, 
         add(file["slow"], "gain", "i1", ["time"], [-3, -1], _FillValue=-1, _Unsigned="true")
         add(file["slow"], "start", "f8", ["time"], [86400, -9], _FillValue=-9, units="seconds since 2000-01-01 00:00")
         add(file["slow"], "count", "i8", [], 2**60 + 1, coordinates="time")
-        add(file, "site", str, ["n"], np.array(["Kiruna", ""], object), tags=["a", "b"])
+        add(file, "site", str, ["n"], np.array(["Kiruna", ""], object), _FillValue="NA")
+        add(file["fast"], "code", "S1", ["time", "side"], np.array([["a", "b"]] * 3, "S1"), _FillValue=b" ")
+        add(file, "day", "i4", ["n"], [1, 2], units="days since 2000-01-01", bounds="day_bounds")
+        file.createDimension("ends", 2)
+        add(file, "day_bounds", "i4", ["n", "ends"], [[1, 2], [2, 3]])
     assert_rewritten(type(product), saved(opened(path), **options), path)
 
 
@@ -155,6 +160,14 @@ def test_extra_times_that_xarray_rounds_are_refused(tmp_path, saved):
     with pytest.raises(eoscribe.ProductError, match=r"start: .*decode_times=False"):
         eoscribe.from_xarray(AscatNetcdf, saved(dataset))
     assert_rewritten(AscatNetcdf, saved(dataset, decode_times=False), path)
+
+
+def test_two_kinds_of_missing_value_are_not_made_one(tmp_path, opened):
+    path = eoscribe.write(ascat(), tmp_path)
+    with editing(path) as file:
+        add(file, "sst", "i2", ["NUMROWS"], [1, 2, 3, -2, -1], _FillValue=-1, missing_value=np.int16(-2))
+    with pytest.warns(xarray.SerializationWarning), pytest.raises(eoscribe.ProductError, match="sst: has several"):
+        eoscribe.from_xarray(AscatNetcdf, opened(path, mask_and_scale=True))
 
 
 def test_wide_integers_keep_their_bits_or_are_refused(saved):
@@ -195,10 +208,12 @@ def test_hdf5_names_that_netcdf_does_not_take(tmp_path, saved, opened):
     path = eoscribe.write(cls(cloud=[5, 6]), tmp_path)
     with h5py.File(path, "a") as file:
         file["Data/(spare)"] = np.int16([7, 8, 9])
+        file["Data/(spare)"].attrs["counts/s"] = np.int16(4)
     with quietly():
         again = eoscribe.write(eoscribe.from_xarray(cls, saved(opened(path))), tmp_path / "again")
     with h5py.File(again) as file:
         assert (file["Data/% cloud"][:].tolist(), file["Data/(spare)"][:].tolist()) == ([5, 6], [7, 8, 9])
+        assert file["Data/(spare)"].attrs["counts/s"] == 4
 
 
 def test_the_top_flag_has_the_sign_of_the_values():

@@ -129,9 +129,7 @@ class _LazyArray(BackendArray):
         return np.asarray(as_floats(values) if np.ma.is_masked(values) else values, self.dtype)
 
 
-def open_lazily(
-    given: Readable, max_bytes: int | None, finish: Callable[[Groups], Groups], *, grouped: bool
-) -> Groups:
+def open_lazily(given: Readable, max_bytes: int | None, finish: Callable[[Groups], Groups], *, grouped: bool) -> Groups:
     """Return a file's datasets by group, after `finish`. Unless `grouped`, all is in the root, ""."""
     place = _place_of(given)
     is_stream = isinstance(place, _FileObject) and place.start is None

@@ -25,19 +25,27 @@ _ESCAPES = "escaped_texts"
 def as_groups(dataset: xarray.Dataset, layout: Layout, extras: Extras, *, grouped: bool) -> dict[str, xarray.Dataset]:
     """Return a dataset with paths as one dataset for each group, by path. Unless `grouped`, all is in the root, ""."""
     names = naming.names_in_tree(layout, extras) if grouped else naming.names_in_dataset(layout, extras)
-    file_paths = {naming.name_with_paths(layout, variable, extras.variables): variable.name for variable in layout.fields}
+    file_paths = {
+        naming.name_with_paths(layout, variable, extras.variables): variable.name for variable in layout.fields
+    }
     escapes = Escapes()
     data: dict[str, dict[str, xarray.Variable]] = {}
     coordinates: dict[str, dict[str, xarray.Variable]] = {}
-    described = {}
+    described: dict[str, dict[str, Any]] = {}
     for key, variable in dataset.variables.items():
         name = str(key)
-        path = names.variables[file_paths.get(name, name)]
-        dimensions = {names.dimensions[str(dimension)]: dimension for dimension in variable.dims}
-        if name in extras.variables:
-            described[path] = {"path": name, "dimensions": dimensions} | describe_extra(extras.variables[name])
-        shown = _along(variable, [names.dimensions[str(dimension)] for dimension in variable.dims])
+        path = names.variables.get(file_paths.get(name, name))
+        if path is None:  # a coordinate of the dataset's own
+            path = name if grouped else naming.base_name(name)
+            described[path] = {"path": name}
+        dimensions = [names.dimensions[str(dimension)] for dimension in variable.dims]
+        shown = _along(variable, dimensions)
         shown.attrs = escapes.savable(variable.attrs)
+        if name in extras.variables:
+            extra = extras.variables[name]
+            description = describe_extra(extra, dict(zip(dimensions, extra.dimensions, strict=True)))
+            described[path] = {"path": name} | description
+            shown.attrs = {label: value for label, value in shown.attrs.items() if label not in description["withheld"]}
         holder = coordinates if name in dataset.coords else data
         holder.setdefault(naming.group_of(path), {})[naming.base_name(path)] = shown
 
@@ -98,9 +106,10 @@ def _with_path(
 ) -> tuple[str, xarray.Variable]:
     dimensions = [str(dimension) for dimension in variable.dims]
     if path in described:
-        extra = described[path]
-        paths = [extra["dimensions"].get(dimension, dimension) for dimension in dimensions]
-        return extra["path"], _along(restored_extra(variable, extra), paths)
+        name = described[path]["path"]
+        if name in extra_paths:
+            return name, restored_extra(variable, described[path])
+        return name, _along(variable, [naming.in_group(naming.group_of(name), dimension) for dimension in dimensions])
     is_older_extra = not described and path in extra_paths  # releases up to 0.2.0 did not describe them
     field = None if is_older_extra else naming.field_named(layout, path)
     if field is None:

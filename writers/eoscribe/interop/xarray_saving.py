@@ -1,6 +1,7 @@
 """What `to_netcdf` and `to_zarr` need of a dataset, and undoing what xarray decodes when it opens one again."""
 
 import contextlib
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -14,9 +15,11 @@ from eoscribe.common.arrays import Array
 from eoscribe.common.messages import plain
 from eoscribe.contents.attribute_values import bytes_from
 from eoscribe.contents.variables import StoredVariable
+from eoscribe.interop.xarray_names import is_netcdf_name
 from eoscribe.schema.variables import Variable
 
-_DECODED = ("_FillValue", "missing_value", "scale_factor", "add_offset", "_Unsigned", "units", "calendar")
+_PACKING = ("_FillValue", "missing_value", "scale_factor", "add_offset", "_Unsigned")
+_OF_TEXT = ("_FillValue", "missing_value", "_Encoding")  # xarray cannot save text with these, or opens it changed
 _KEEP_NUMBERS = "Open the dataset with decode_times=False and decode_timedelta=False"
 _KEEP_PACKED = "Open the dataset with mask_and_scale=False"
 
@@ -49,34 +52,64 @@ class Escapes:
         return escaped
 
 
-def describe_extra(extra: StoredVariable) -> dict[str, Any]:
-    """Return the types of an extra variable and of its attributes. Zarr keeps none for attributes."""
-    types = {name: _type_of(value) for name, value in extra.attributes.items()}
-    return {"dtype": extra.dtype.newbyteorder("=").str, "attributes": types}
+def describe_extra(extra: StoredVariable, dimensions: Mapping[str, str]) -> dict[str, Any]:
+    """Return what saving may lose of an extra variable. `dimensions` has the paths of its own, by name in xarray."""
+    description: dict[str, Any] = {
+        "dimensions": dimensions,
+        "dtype": extra.dtype.newbyteorder("=").str,
+        "attributes": {name: _type_of(value) for name, value in extra.attributes.items()},
+        "withheld": {name: plain(value) for name, value in extra.attributes.items() if not _can_save(extra, name)},
+    }
+    if extra.dtype == "S1" and extra.dimensions:
+        description["characters"] = extra.dimensions[-1], extra.shape[-1]
+    return description
+
+
+def _can_save(extra: StoredVariable, attribute: str) -> bool:
+    if extra.dtype.kind in "SU" and attribute in _OF_TEXT:
+        return False
+    return is_netcdf_name(attribute) and np.ndim(extra.attributes[attribute]) < 2
 
 
 def restored_extra(variable: xarray.Variable, description: Mapping[str, Any]) -> xarray.Variable:
     """Return an extra variable as its file stores it. Raise ValueError if xarray's decoding has lost its numbers."""
+    dimensions = [description["dimensions"].get(name, name) for name in variable.dims]
+    attributes = _restored_attributes(variable, description)
+    dtype = np.dtype(description["dtype"])
+    if dtype.kind not in "SU":
+        values = _encoded(variable, attributes, dtype) if dtype.kind in "iuf" else variable.values
+        return xarray.Variable(dimensions, values, attributes)
+    texts = variable.values
+    if texts.dtype.kind in "OT":
+        texts = np.array(texts.tolist(), dtype.kind)
+    if texts.dtype == "S1" and texts.ndim and variable.dims[-1] not in description["dimensions"]:
+        added = re.fullmatch(r"string\d+", str(variable.dims[-1]))  # by `to_netcdf`, and left by `decode_cf=False`
+        if added:
+            return xarray.Variable(dimensions[:-1], texts.copy().view(f"S{texts.shape[-1]}")[..., 0], attributes)
+    characters, width = description.get("characters", (None, 0))
+    if characters and characters not in dimensions and texts.dtype == f"S{width}":  # xarray has joined them
+        return xarray.Variable([*dimensions, characters], texts[..., None].copy().view("S1"), attributes)
+    return xarray.Variable(dimensions, texts, attributes)
+
+
+def _restored_attributes(variable: xarray.Variable, description: Mapping[str, Any]) -> dict[str, Any]:
     types = description["attributes"]
     moved = {name: variable.encoding[name] for name in types if name in variable.encoding}
-    attributes = moved | variable.attrs
-    if "_FillValue" not in types and _is_nan(attributes.get("_FillValue")):
-        del attributes["_FillValue"]  # xarray gives one to all floats
-    attributes = {name: _with_type(value, types.get(name)) for name, value in attributes.items()}
-    applied = {name: variable.encoding[name] for name in _DECODED if name in moved and name not in variable.attrs}
-    dtype = np.dtype(description["dtype"])
-    values = _encoded(variable, applied, dtype) if applied else variable.values
-    if dtype.kind in "SU" and values.dtype.kind in "OT":
-        values = np.array(values.tolist(), dtype.kind)
-    return xarray.Variable(variable.dims, values, attributes)
+    attributes = description["withheld"] | moved | variable.attrs
+    if "dtype" in variable.encoding:  # xarray has saved it, and added these
+        if "_FillValue" not in types and _is_nan(attributes.get("_FillValue")):
+            del attributes["_FillValue"]
+        if "coordinates" not in types:
+            attributes.pop("coordinates", None)
+    return {name: _with_type(value, types.get(name)) for name, value in attributes.items()}
 
 
 def refuse_lossy_decoding(variable: xarray.Variable, field: Variable) -> None:
     """Raise ValueError if xarray, on opening a dataset, has rounded a field's numbers or turned them into times."""
     if isinstance(field.codec, Whole):
         _refuse_rounded_integers(variable)
-    if not field.codec.is_time and variable.dtype.kind in "MO" and " since " in str(variable.encoding.get("units")):
-        raise ValueError(f"holds numbers, which xarray has turned into dates. {_KEEP_NUMBERS}")
+    if not field.codec.is_time and variable.dtype == object and " since " in str(variable.encoding.get("units")):
+        raise ValueError(f"holds numbers, which xarray has turned into cftime dates. {_KEEP_NUMBERS}")
 
 
 def _refuse_rounded_integers(variable: xarray.Variable) -> None:
@@ -86,16 +119,20 @@ def _refuse_rounded_integers(variable: xarray.Variable) -> None:
         raise ValueError(f"holds 64-bit integers, which xarray has rounded to floats. {_KEEP_PACKED}")
 
 
-def _encoded(variable: xarray.Variable, applied: dict[str, Any], dtype: np.dtype[Any]) -> Array:
-    """Return the numbers from which xarray decoded a variable by the `applied` attributes."""
+def _encoded(variable: xarray.Variable, attributes: Mapping[str, Any], dtype: np.dtype[Any]) -> Array:
+    """Return the numbers from which xarray decoded a variable that had these attributes."""
+    applied = {name: attributes[name] for name in _PACKING if name in attributes and name not in variable.attrs}
+    values: Array = variable.values
+    if values.dtype.kind in "MmO" and "units" in variable.encoding:
+        values = _counts(values, variable.encoding)  # bounds have the units of their times there
+    elif not applied:
+        return values
     _refuse_rounded_integers(variable)
-    values = variable.values
-    if values.dtype.kind not in "iuf" and dtype.kind in "iuf":
-        values = _counts(values, applied)
-    fills = [np.ravel(applied[name])[0] for name in ("_FillValue", "missing_value") if name in applied]
-    if dtype.kind not in "iuf":
-        return np.where(variable.isnull().values, fills[0], values).astype(dtype) if fills else values
+    marks = (np.ravel(applied.get(name, [])) for name in ("_FillValue", "missing_value"))
+    fills = [fill for mark in marks if mark.dtype.kind in "iuf" for fill in mark]
     absent = np.isnan(values)
+    if len(np.unique(fills)) > 1 and absent.any():
+        raise ValueError(f"has several marks for a missing value, which xarray has made one. {_KEEP_PACKED}")
     scale = np.float64(applied.get("scale_factor", 1))
     offset = np.float64(applied.get("add_offset", 0))
     is_scaled = scale != 1 or offset != 0
@@ -119,11 +156,11 @@ def _encoded(variable: xarray.Variable, applied: dict[str, Any], dtype: np.dtype
     return stored
 
 
-def _counts(times: Array, applied: Mapping[str, Any]) -> Array:
+def _counts(times: Array, encoding: Mapping[Any, Any]) -> Array:
     """Return the whole numbers that xarray turned into times. It rounds any others, so those are refused."""
-    if times.dtype.kind == "M" and not applied.keys() & {"scale_factor", "add_offset"}:
+    if times.dtype.kind == "M" and not encoding.keys() & {"scale_factor", "add_offset"}:
         with contextlib.suppress(ValueError, OverflowError):
-            units = parse_time_units(str(applied.get("units")), str(applied.get("calendar", "")))
+            units = parse_time_units(str(encoding.get("units")), str(encoding.get("calendar", "")))
             elapsed = times.astype("M8[ns]").astype(np.int64).astype(object) - units.origin
             counts = np.where(np.isnat(times), np.nan, elapsed // units.step).astype(np.float64)
             is_whole = np.isnat(times) | (elapsed % units.step == 0)
