@@ -31,6 +31,17 @@ def _as_words(words: ArrayLike, *, strict: bool = False) -> Words:
     return np.ma.asarray(held, np.int64)
 
 
+def _signed(bits: int) -> np.int64:
+    """Return bits as `_as_words` holds them, where bit 63 is the sign."""
+    return np.uint64(bits % 2**64).astype(np.int64)
+
+
+def _words_where(condition: ArrayLike, bits: int, largest: int) -> NDArray[Any]:
+    """Return words in a type that holds the `largest` of their table. numpy does not combine int64 with uint64."""
+    dtype = np.uint64 if largest >= 2**63 else np.int64
+    return np.asarray(_as_condition(condition) * dtype(bits))
+
+
 def _as_condition(condition: ArrayLike) -> NDArray[np.bool_]:
     """Return a condition as plain booleans, false where it is masked or NaN."""
     values: NDArray[Any] = np.asarray(np.ma.filled(np.ma.asarray(as_array(condition)), False))
@@ -42,7 +53,12 @@ def _with_bits(words: ArrayLike, mask: int, bits: ArrayLike, where: ArrayLike) -
     old = _as_words(words, strict=True)
     chosen = _as_condition(where)
     data = old.filled(0)
-    return np.ma.MaskedArray(np.where(chosen, data & ~mask | np.asarray(bits), data), np.ma.getmaskarray(old) & ~chosen)
+    new = np.where(chosen, data & ~_signed(mask) | np.asarray(bits), data)
+    # The words of a signed variable stay signed.
+    is_unsigned = as_array(words).dtype.kind == "u" or not (data < 0).any()
+    if is_unsigned and (new < 0).any():
+        new = new.astype(np.uint64)
+    return np.ma.MaskedArray(new, np.ma.getmaskarray(old) & ~chosen)
 
 
 class FlagWord(IntFlag):
@@ -54,15 +70,15 @@ class FlagWord(IntFlag):
 
     def is_set(self, words: ArrayLike) -> NDArray[np.bool_]:
         """Return where any of these bits is set. A missing word has none."""
-        return np.asarray(_as_words(words).filled(0) & self.value != 0)
+        return np.asarray(_as_words(words).filled(0) & _signed(self.value) != 0)
 
     def where(self, condition: ArrayLike) -> NDArray[np.int64]:
         """Return words that have these bits where the condition holds, and are zero elsewhere."""
-        return np.asarray(_as_condition(condition) * np.int64(self.value))
+        return _words_where(condition, self.value, max(type(self).__members__.values()))
 
     def set(self, words: ArrayLike, where: ArrayLike = True) -> Words:
         """Return the words with these bits set."""
-        return _with_bits(words, self.value, self.value, where)
+        return _with_bits(words, self.value, _signed(self.value), where)
 
     def clear(self, words: ArrayLike, where: ArrayLike = True) -> Words:
         """Return the words with these bits cleared. A missing word stays missing."""
@@ -81,14 +97,15 @@ class BitCode(IntEnum):
     def of(cls, words: ArrayLike) -> Words:
         """Return the code in each word."""
         held = _as_words(words)
-        return np.ma.MaskedArray((held.filled(0) & cls.__mask__) // cls._lowest_bit(), np.ma.getmaskarray(held).copy())
+        codes = (held.filled(0).astype(np.uint64) & np.uint64(cls.__mask__)) // np.uint64(cls._lowest_bit())
+        return np.ma.MaskedArray(codes.astype(np.int64), np.ma.getmaskarray(held).copy())
 
     @classmethod
     def put(cls, words: ArrayLike, codes: ArrayLike, where: ArrayLike = True) -> Words:
         """Return the words with these codes in them."""
         given = _as_words(codes, strict=True)
-        bits = given.filled(0) * cls._lowest_bit()
-        if (bits & ~cls.__mask__).any():
+        bits = given.filled(0) * _signed(cls._lowest_bit())
+        if (cls.of(bits) != given.filled(0)).any():
             raise UsageError(f"a {cls.__name__} code is from 0 to {cls.__mask__ // cls._lowest_bit()}")
         return _with_bits(words, cls.__mask__, bits, _as_condition(where) & ~np.ma.getmaskarray(given))
 
@@ -98,7 +115,7 @@ class BitCode(IntEnum):
 
     def where(self, condition: ArrayLike) -> NDArray[np.int64]:
         """Return words that have this code where the condition holds, and are zero elsewhere."""
-        return np.asarray(_as_condition(condition) * np.int64(self.value * self._lowest_bit()))
+        return _words_where(condition, self.value * self._lowest_bit(), self.__mask__)
 
     def set(self, words: ArrayLike, where: ArrayLike = True) -> Words:
         """Return the words with this code in them."""
