@@ -95,7 +95,7 @@ def test_a_time_in_the_name_that_the_data_does_not_give_is_kept_until_a_cut(tmp_
 def test_what_cannot_be_expressed_is_listed_and_then_kept_or_told(tmp_path):
     with editing(path := sample(tmp_path)) as file:
         file.createVariable("endless", "f4", "time")[:] = np.inf
-        file.createVariable("pairs", file.createCompoundType(np.dtype("i4,i4"), "pair"), "time")
+        file.createVariable("pairs", file.createVLType("i4", "pair"), "time")
     _, module, notes = declared(tmp_path, path)
     for text in (module.read_text(), notes):
         assert "endless is not declared" in text and "pairs: holds neither numbers nor text" in text
@@ -231,3 +231,11 @@ def test_samples_with_other_flag_tables_are_declared_but_not_joined(tmp_path):
     declared(tmp_path, first, second)
     with pytest.raises(eoscribe.ProductError, match="Flags:flag_meanings"):
         eoscribe.concat(map(eoscribe.read, (first, second)))
+
+
+@pytest.mark.slow
+@needs_ncgen
+def test_the_cdl_of_a_product_declares_rows_of_any_number(tmp_path):
+    (tmp_path / "layout.cdl").write_text(run("template", "ascat-netcdf", "--cdl").stdout)
+    layout, _, _ = declared(tmp_path, tmp_path / "layout.cdl")
+    assert eoscribe.cut(eoscribe.synthesize(layout.cls, rows=10), slice(4)).wind_speed.shape == (4, 42)

@@ -12,6 +12,7 @@ from eoscribe.codecs.numbers import Whole
 from eoscribe.codecs.packing import Packing
 from eoscribe.common.arrays import Array
 from eoscribe.contents.attribute_values import Stored
+from eoscribe.formats.hdf5.nodes import parents
 from eoscribe.schema.format_settings import FormatSettings
 from eoscribe.schema.product import Layout
 from eoscribe.schema.variables import Variable
@@ -101,8 +102,13 @@ def settings_with_attributes(
         added_attributes=added_attributes,
         advisory=frozenset(advisory),
         optional=frozenset(optional),
-        metadata=(metadata,) if isinstance(metadata, str) else tuple(metadata),
+        metadata=_outermost([metadata] if isinstance(metadata, str) else metadata),
     )
+
+
+def _outermost(groups: Iterable[str]) -> tuple[str, ...]:
+    listed = dict.fromkeys(groups)
+    return tuple(group for group in listed if listed.keys().isdisjoint(parents(group)))
 
 
 def check_time_units(layout: Layout) -> None:

@@ -21,6 +21,7 @@ class Axes:
     by_size: set[str] = attrs.Factory(set)
     not_characters: set[str] = attrs.Factory(set)
     ragged: set[str] = attrs.Factory(set)  # the dimensions of CF's ragged arrays
+    free: set[str] = attrs.Factory(set)  # those that are known to have other sizes in other files
 
     def is_characters(self, dimensions: tuple[str, ...]) -> bool:
         """Return whether the last dimension of a `char` variable is the length of its texts."""
@@ -32,12 +33,13 @@ class Axes:
         return dimension in self.ragged or any(self.sizes[track] == self.sizes[dimension] for track in repeated)
 
     def is_single(self, dimension: str) -> bool:
-        return set(self.sizes[dimension]) == {1}
+        return set(self.sizes[dimension]) == {1} and dimension not in self.free
 
 
 def axes_of(samples: list[Sample]) -> Axes:
     axes = _in_hdf5(samples) if samples[0].kind == PLAIN_HDF5 else _in_netcdf(samples)
     for sample in samples:
+        axes.free.update(sample.free_dimensions)
         for path, stored in sample.contents.variables.items():
             dimensions = axes.of_variable[path]
             axes.not_characters.update(dimensions[:-1] if stored.dtype.kind == "S" else dimensions)

@@ -56,7 +56,9 @@ def text_codecs(stored: StoredVariable, characters: tuple[str, int] | None, has_
     yield Text(width, characters=name)
 
 
-def number_codecs(path: str, stored: StoredVariable, has_values: bool) -> Iterator[Codec]:
+def number_codecs(
+    path: str, stored: StoredVariable, has_values: bool, labels: Mapping[str, int] | None
+) -> Iterator[Codec]:
     """Raise ValueError if the variable's attributes make no sense."""
     attributes = stored.attributes
     dtype = with_stated_sign(np.zeros(0, stored.dtype.newbyteorder("=")), attributes).dtype
@@ -76,11 +78,11 @@ def number_codecs(path: str, stored: StoredVariable, has_values: bool) -> Iterat
         with contextlib.suppress(ValueError):
             yield _epoch(path, attributes, real)
     is_whole = dtype.kind != "f" and (scale, offset) == (1, 0)
-    table = table_of(attributes, dtype)
+    table = table_of(attributes, dtype, labels)
     is_count = (
         "flag_meanings" in attributes or (units and units.strip().lower()) in _UNITS_OF_COUNTS or dtype.itemsize == 8
     )
-    if is_whole and (is_count or _PART_OF_A_DATE.search(path)):
+    if is_whole and (is_count or labels or _PART_OF_A_DATE.search(path)):
         yield Whole(dtype, enum=table.as_enum() if table else None, **packing)
     if is_longitude:
         yield Real(dtype, scale=scale, offset=offset, longitude=True, **packing)

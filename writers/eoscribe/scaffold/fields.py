@@ -1,14 +1,14 @@
 """A sample's variables as fields, each with a codec that stores the sample's own numbers again."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import attrs
 import numpy as np
 
 from eoscribe.along_track.summaries import is_summary
-from eoscribe.codecs.cf_attributes import FLAG_ATTRIBUTES, OTHER_PACKING, PACKING_ATTRIBUTES, units_in
+from eoscribe.codecs.cf_attributes import FLAG_ATTRIBUTES, PACKING_ATTRIBUTES, units_in
 from eoscribe.codecs.codec import Codec
 from eoscribe.codecs.header_values import Text
 from eoscribe.codecs.leap_seconds import TaiEpoch
@@ -22,9 +22,11 @@ from eoscribe.common.units import same_unit
 from eoscribe.contents.attribute_values import Stored, is_identical
 from eoscribe.contents.variables import StoredVariable
 from eoscribe.formats.attributes import cf_attributes, typed
+from eoscribe.formats.fine_times import restored
 from eoscribe.scaffold.axes import Axes
 from eoscribe.scaffold.codecs import OTHER_FILL, number_codecs, text_codecs
 from eoscribe.scaffold.flag_tables import has_every_meaning
+from eoscribe.scaffold.other_scales import guess_about_scale
 from eoscribe.scaffold.python_text import Names, snake_case
 from eoscribe.scaffold.samples import PLAIN_HDF5, Sample
 from eoscribe.schema.declaration_checks import packing_errors
@@ -33,6 +35,8 @@ from eoscribe.schema.variables import SPEC, Variable, variable
 # Names that a class body needs for itself.
 RESERVED = ("d", "np", "self", "str", "int", "float", "tuple")
 _PRODUCT_MEMBERS = ("header", "extras", "quicklook")
+_MOST_FINE_TIMES = 1_000_000  # a product and its dataset carry a copy of their numbers
+_MOST_OUT_OF_ORDER = 0.01  # of a track's rows
 
 
 @attrs.define(eq=False, kw_only=True)
@@ -47,6 +51,8 @@ class Field:
     stated: dict[str, Stored]
     name: str = ""
     is_optional: bool = False
+    is_sorted: bool = True  # of times
+    labels: Mapping[str, int] | None = None  # of its enum type
     guesses: list[str] = attrs.Factory(list)
 
     @property
@@ -68,6 +74,8 @@ def fields_of(samples: list[Sample], axes: Axes, notes: list[str]) -> tuple[list
             fields[-1].is_optional = len(having) < len(samples)
         except (ValueError, OverflowError) as reason:
             notes.append(f"The variable {path} is not declared: it {reason}. A rewrite keeps it.")
+    if not fields:
+        notes += map(str, samples[0].contents.unread)
     return fields, _give_names(fields)
 
 
@@ -94,6 +102,7 @@ def _field(path: str, samples: list[Sample], axes: Axes) -> Field:
     versions = [each.contents.variables[path] for each in samples]  # the variable as each sample has it
     stored = versions[0]
     dimensions = axes.of_variable[path]
+    labels = sample.contents.storage.form(path).labels
     if len({(each.dimensions, len(each.shape), each.dtype.kind in "SU") for each in versions}) > 1:
         raise ValueError("has other dimensions or another kind of type in another sample")
     if sample.has_values and not all(stored.shape):
@@ -105,7 +114,7 @@ def _field(path: str, samples: list[Sample], axes: Axes) -> Field:
         dimensions = dimensions[:-1] if characters else dimensions
         codecs: Iterator[Codec | Text] = text_codecs(stored, characters, sample.has_values)
     else:
-        codecs = number_codecs(path, stored, sample.has_values)
+        codecs = number_codecs(path, stored, sample.has_values, labels)
 
     wanted = _shared_attributes(versions)
     stated_name = wanted.get("long_name")
@@ -118,11 +127,25 @@ def _field(path: str, samples: list[Sample], axes: Axes) -> Field:
             continue
         if not field.is_time and not all(same_unit(units_in(each.attributes), units_in(wanted)) for each in versions):
             raise ValueError("has other units in another sample")
+        field.labels = labels
+        if isinstance(codec, Codec) and codec.is_time and sample.has_values:
+            field.is_sorted = all(_is_sorted(codec, each) for each in versions)
         field.guesses += _guesses(field)
+        field.guesses += guess_about_scale(path, sample.contents)
         if varying := [name for name in stored.attributes if name not in wanted and not _is_of_one_file(name)]:
             field.guesses.append(f"the samples differ in {', '.join(varying)}, so only a rewrite has that.")
         return field
     raise ValueError(reason)
+
+
+def _is_sorted(codec: Codec, stored: StoredVariable) -> bool:
+    """Return whether the rows are in time order, but for the odd one."""
+    numbers = stored.part(()).data.astype(stored.dtype.newbyteorder("="))
+    if not numbers.size:
+        return True
+    times = np.atleast_1d(decoder(codec, stored, stored.attributes, in_product_file=True)(numbers).squeeze())
+    rows = np.fmin.reduce(times.reshape(len(times), -1), axis=1)
+    return bool(np.mean(rows < np.fmax.accumulate(rows)) <= _MOST_OUT_OF_ORDER)
 
 
 def _shared_attributes(versions: list[StoredVariable]) -> dict[str, Stored]:
@@ -170,6 +193,8 @@ def _why_unfit(declared: Variable, stored: StoredVariable, has_values: bool) -> 
     for finding in errors_in(check.findings):
         return f"has {finding.message.partition(';')[0]}"
     again = again.view(declared.stored_dtype) if again.dtype.kind == "u" else again
+    if declared.codec.is_time and 0 < numbers.size <= _MOST_FINE_TIMES:
+        again = restored(StoredVariable((), np.asarray(again), stored.attributes), numbers)
     # A missing value may get another mark. The rewrite says so.
     differs = np.asarray(again != numbers) & (True if again.dtype.kind in "SU" else ~missing(values))
     return "has numbers that would be rounded" if differs.any() else ""
@@ -180,11 +205,10 @@ def _guesses(field: Field) -> Iterator[str]:
     if isinstance(codec, TaiEpoch):
         yield "these times are counted in TAI, as the variable's name says. The field holds UTC."
     if not field.is_time and has_origin(getattr(codec, "units", None)):
-        yield "numbers and not times, since a time field would not store the sample's numbers again."
-    if isinstance(codec, Whole) and codec.enum and not has_every_meaning(field.stated, len(codec.enum.__members__)):
+        yield "numbers and not times: they are float32, have unusual units, or would not be stored again as they are."
+    table = codec.enum if isinstance(codec, Whole) and not field.labels else None
+    if table and not has_every_meaning(field.stated, len(table.__members__)):
         yield "its meanings do not pair off with single bits or codes. The enum has those that seem to."
     if getattr(codec, "fill", None) is not None and not field.stated.keys() & {"_FillValue", "missing_value"}:
         stated = next(filter(OTHER_FILL.fullmatch, field.stated), "NetCDF's default fill, which the sample has,")
         yield f"{stated} marks a missing value."
-    if other := [name for name in field.stated if OTHER_PACKING.fullmatch(name) and name != "scale_factor"]:
-        yield f"{', '.join(other)} is not applied. To get physical values, give the codec that scale and offset."

@@ -30,11 +30,16 @@ class Table(NamedTuple):
         return f"1 << {value.bit_length() - 1}" if self.is_bits and value.bit_count() == 1 else str(value)
 
 
-def table_of(attributes: Mapping[str, Stored], dtype: np.dtype[Any]) -> Table | None:
-    """Return the table that a variable's attributes give, or None. With masks and values, only single bits count."""
+def table_of(attributes: Mapping[str, Stored], dtype: np.dtype[Any], labels: Mapping[str, int] | None) -> Table | None:
+    """Return the table that a variable's attributes give, or else the `labels` of its enum type, or None.
+
+    With masks and values, only single bits count.
+    """
     masks, values = (_numbers(attributes.get(name, "")) for name in ("flag_masks", "flag_values"))
     pairs = list(zip(_words(attributes), masks or values, strict=False))
-    if masks and values:
+    if not pairs and labels:
+        pairs = sorted(labels.items(), key=lambda pair: pair[1])
+    elif masks and values:
         pairs = [
             pair for pair, value in zip(pairs, values, strict=False) if pair[1] == value and value.bit_count() == 1
         ]

@@ -26,6 +26,7 @@ class Geometry:
     composed: dict[str, Call] = attrs.Factory(dict)
     needed: set[str] = attrs.Factory(set)  # the fields that a product cannot do without
     has_times: bool = False
+    not_tracks: dict[str, str] = attrs.Factory(dict)  # dimensions that have times, each with the reason
 
 
 def geometry_of(all_fields: list[Field], axes: Axes, names: Names) -> Geometry:
@@ -36,8 +37,12 @@ def geometry_of(all_fields: list[Field], axes: Axes, names: Names) -> Geometry:
     def add_track(dimensions: tuple[str, ...], times: str) -> None:
         track = next((name for name in dimensions if not axes.is_single(name)), None)
         track = track or next((name for name in dimensions if name in axes.unlimited and not geometry.composed), None)
-        if track and all(each.count(track) < 2 for each in axes.of_variable.values()):
-            geometry.tracks.setdefault(track, times)
+        if not track or track in geometry.tracks or track in geometry.not_tracks:
+            return
+        if any(field.name == times and not field.is_sorted for field in fields):
+            geometry.not_tracks[track] = f"a list of events and no track, since `{times}` is not in order."
+        elif all(each.count(track) < 2 for each in axes.of_variable.values()):
+            geometry.tracks[track] = times
 
     for kind, parts in (("OffsetTimes", _reference_and_offsets(fields, axes)), ("CalendarTimes", _calendar(fields))):
         if parts and not geometry.composed:
@@ -50,6 +55,8 @@ def geometry_of(all_fields: list[Field], axes: Axes, names: Names) -> Geometry:
     for field in sorted((field for field in fields if field.is_time), key=_time_rank):
         add_track(field.dimensions, field.name)
     if not _carries_the_positions(geometry, fields):
+        reason = "no track, so it cannot be cut or joined: the positions do not lie along it."
+        geometry.not_tracks |= dict.fromkeys(geometry.tracks, reason)
         geometry.tracks.clear()
     return geometry
 

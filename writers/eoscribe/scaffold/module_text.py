@@ -36,6 +36,11 @@ _INTRODUCTION = """
 Written by `eoscribe declare`. Check each comment that starts with "Guess" against the product's specification.
 """
 _GUESS_ABOUT_DEFAULTS = "the defaults are the sample's. Take away those of the fields that differ from file to file."
+_GUESS_ABOUT_GROUPS = (
+    "a new product gets the sample's attributes in the groups of `metadata`, apart from summaries of its data. "
+    'Take away those that describe one file, or set them as `product.extras.attributes["group/name"]`. '
+    "A file that is read keeps its own."
+)
 
 
 @attrs.frozen(kw_only=True)
@@ -91,6 +96,7 @@ class _Module:
             [
                 *(line for guess in draft.name_guesses for line in _guess(guess)),
                 *lines_of(draft.file_name, "FILE_NAME = "),
+                *_guess(_GUESS_ABOUT_GROUPS if draft.container.keywords.get("metadata") else ""),
                 *lines_of(draft.container, "CONTAINER = "),
             ],
             list(self._product()),
@@ -112,6 +118,7 @@ class _Module:
     def _dimension(self, name: str, constant: str) -> list[str]:
         axes = self.draft.axes
         tracks = self.draft.geometry.tracks
+        not_tracks = self.draft.geometry.not_tracks
         sizes = axes.sizes[name]
         arguments: list[int] = []
         keywords: dict[str, Any] = {"default": sizes[0]} if sizes[0] else {}
@@ -123,7 +130,9 @@ class _Module:
         if name in tracks:
             keywords["time"] = tracks[name]
             guesses.append(f"it runs along the track, and `{tracks[name]}` has its times.")
-        elif (is_fixed or is_reference) and not axes.grows_with(name, tracks):
+        elif name in not_tracks:
+            guesses.append(not_tracks[name])
+        elif (is_fixed or is_reference) and not axes.grows_with(name, tracks) and name not in axes.free:
             arguments = sizes[:1]
             keywords = {}
             if len(sizes) == 1:
@@ -142,7 +151,7 @@ class _Module:
         keywords = {
             each.name: getattr(codec, each.name) for each in others if getattr(codec, each.name) != each.default
         }
-        table = table_of(field.stated, codec.dtype) if keywords.get("enum") else None
+        table = table_of(field.stated, codec.dtype, field.labels) if keywords.get("enum") else None
         if table:
             if table not in self.tables:
                 self.tables[table] = self.names.new(camel_case(field.name))

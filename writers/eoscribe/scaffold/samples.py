@@ -13,6 +13,7 @@ import attrs
 
 from eoscribe.common.errors import UsageError
 from eoscribe.contents.contents import Contents
+from eoscribe.contents.links import with_links
 from eoscribe.files.opening import open_source
 from eoscribe.files.paths import PathLike
 from eoscribe.files.source import Source
@@ -27,6 +28,7 @@ PLAIN_HDF5 = "HDF5"
 _CDL_START = re.compile(r"(?:\s|//[^\n]*+)*+netcdf\s+([^{]*)\{", re.IGNORECASE)
 _CDL_TEXT_OR_COMMENT = re.compile(r'"(?:[^"\\]|\\.)*+"|//[^\n]*', re.DOTALL)
 _CDL_UNLIMITED = re.compile(r"([\w.+-]+)\s*=\s*UNLIMITED\s*;\s*//\s*\((\d+) currently\)", re.IGNORECASE)
+_CDL_FREE = re.compile(r"([\w.+-]+) = \d+ ; // \d+ (?:or|to) ")  # the remark of `template --cdl`
 
 
 @attrs.frozen(eq=False)
@@ -38,6 +40,7 @@ class Sample:
     contents: Contents
     source: Source
     has_values: bool = True
+    free_dimensions: tuple[str, ...] = ()  # those that are known to have other sizes in other files
 
 
 @contextlib.contextmanager
@@ -59,7 +62,10 @@ def opened_sample(path: PathLike) -> Iterator[Sample]:
                 assert sample
                 if not has_values:
                     _set_unlimited_sizes(sample.contents.dimensions, text)
-                yield attrs.evolve(sample, name=_name_in_cdl(start[1], source), has_values=has_values)
+                names = _CDL_FREE.findall(text)
+                free = tuple(path for path in sample.contents.dimensions if path.rpartition("/")[2] in names)
+                name = _name_in_cdl(start[1], source)
+                yield attrs.evolve(sample, name=name, has_values=has_values, free_dimensions=free)
 
 
 def _set_unlimited_sizes(sizes: dict[str, int], cdl: str) -> None:
@@ -73,9 +79,9 @@ def _sample(source: Source) -> Sample | None:
     nodes = source.parsed(nodes_in)
     if nodes and not is_from_netcdf(nodes):
         contents = source.parsed(parse_plain_hdf5)
-        return Sample(name, PLAIN_HDF5, contents, source) if contents else None
+        return Sample(name, PLAIN_HDF5, with_links(contents, ()), source) if contents else None
     parsed = source.parsed(container.parse)
-    return Sample(name, *parsed, source) if parsed else None
+    return Sample(name, parsed[0], with_links(parsed[1], ()), source) if parsed else None
 
 
 def _decoded(raw: bytes) -> str:

@@ -1,6 +1,6 @@
 """The container for plain HDF5."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Literal
 
@@ -9,13 +9,17 @@ import attrs
 from eoscribe.common.findings import Finding
 from eoscribe.contents.contents import Change, Contents
 from eoscribe.contents.forms import Form, Storage
+from eoscribe.contents.links import with_links
+from eoscribe.contents.tables import check_tables
 from eoscribe.files.source import Source
 from eoscribe.formats.attributes import AttributesOf, cf_attributes, check_time_units, settings_with_attributes
+from eoscribe.formats.fine_times import with_fine_times_noted, with_fine_times_restored
 from eoscribe.formats.hdf5.convention import Convention
 from eoscribe.formats.hdf5.dimensions import with_dimensions
 from eoscribe.formats.hdf5.loading import load, nodes_in
 from eoscribe.formats.hdf5.nodes import has_netcdf_marks
 from eoscribe.formats.hdf5.storable import check_storable
+from eoscribe.formats.new_files import Metadata, NewFileStructure
 from eoscribe.schema.container import Container, SaveOptions
 from eoscribe.schema.product import Layout
 from eoscribe.stored.name_matching import similarity
@@ -37,6 +41,10 @@ class HDF5(Container):
         advisory: Attributes whose absence is only a warning.
         optional: Attributes whose absence is no finding at all.
         metadata: The groups in and below which a file may have any attributes. They are kept among the extras.
+            As a mapping, it also gives the attributes that each group has in a new file.
+        tables: The groups that a new file stores as compound tables. Their variables are the columns.
+        enums: The variables that have an enum type in a new file, each with its labels: `{"sky": {"clear": 0}}`.
+        links: The soft links of a new file, each with its target.
     """
 
     def __init__(
@@ -49,7 +57,10 @@ class HDF5(Container):
         compress: bool = False,
         advisory: Iterable[str] = (),
         optional: Iterable[str] = (),
-        metadata: Iterable[str] = (),
+        metadata: Metadata = (),
+        tables: Iterable[str] = (),
+        enums: Mapping[str, Mapping[str, int]] | None = None,
+        links: Mapping[str, str] | None = None,
     ) -> None:
         if text not in ("fixed", "variable") or number_shape not in ((), (1,)):
             raise TypeError('text is "fixed" or "variable", and number_shape is () or (1,)')
@@ -60,6 +71,8 @@ class HDF5(Container):
             keeps_storage=True,
         )
         self._has_scales = scales
+        unnamed = {variable: ("", labels) for variable, labels in (enums or {}).items()}
+        self._new_files = NewFileStructure.of(metadata, tables, unnamed, links)
         self._convention = Convention(Form(is_variable_text=text == "variable"), Form(shape=number_shape))
 
     def check_declaration(self, layout: Layout) -> None:
@@ -76,6 +89,8 @@ class HDF5(Container):
         nodes = source.parsed(nodes_in)
         if nodes and has_netcdf_marks(nodes):
             found = load(source, nodes_in(source, all_shapes=True) or {}, self._convention)
+        found = with_links(found, {variable.name for variable in layout.variables})
+        found = self._new_files.kept_from(with_fine_times_noted(found, layout))
         changes = list(found.changes)
         for variable in layout.variables:
             if variable.name not in found.variables:
@@ -87,12 +102,15 @@ class HDF5(Container):
         return attrs.evolve(with_dimensions(found, layout), changes=changes)
 
     def check_contents(self, contents: Contents, layout: Layout) -> Iterator[Finding]:
-        return check_storable(contents, self._convention)
+        held = self._new_files.added_to(contents)
+        yield from check_storable(held, self._convention)
+        yield from check_tables(held)
 
     def save(self, contents: Contents, layout: Layout, path: Path, options: SaveOptions) -> None:
         from eoscribe.formats.hdf5.saving import save  # loads h5py
 
         held = attrs.evolve(contents, storage=self._storage(contents, layout))
+        held = with_fine_times_restored(self._new_files.added_to(held))
         save(held, self._convention, path, options)
 
     def _storage(self, contents: Contents, layout: Layout) -> Storage:

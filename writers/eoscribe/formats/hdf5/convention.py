@@ -45,10 +45,26 @@ class Convention:
     def can_read(self, value: Value) -> bool:
         return value.data is not None and not value.is_empty
 
+    def can_read_table(self, path: str, value: Value) -> bool:
+        return True
+
+    def table_form(self, path: str, node: Node, contents: Contents) -> Form:
+        """Return how a compound table is stored. The library compresses it."""
+        assert node.value and node.value.row
+        row = node.value.row
+        return attrs.evolve(
+            node.storage_form(others_are_compressed=bool(contents.compressed)),
+            is_table=True,
+            columns=row.names,
+            offsets=row.offsets,
+            width=row.width,
+            level=node.level,
+            unlimited=node.unlimited if any(node.unlimited) else (),
+            scales=node.scales,
+        )
+
     def report_losses(self, path: str, node: Node, contents: Contents) -> None:
         """Add the traits of an object that a rewrite does not keep to the contents' changes."""
-        if node.is_soft_link:
-            contents.changes.append(Change(path, "as a link", "a copy"))
         if node.value is None and not node.is_group:
             contents.changes.append(Change(path, "as a named type", "nothing"))
         if node.has_more_scales and node.value and self.can_read(node.value):

@@ -13,6 +13,7 @@ from eoscribe.common.findings import Finding, error, warning
 from eoscribe.contents.attribute_values import Stored, bytes_from, text_from
 from eoscribe.contents.contents import Change, Contents
 from eoscribe.contents.forms import Form, Storage
+from eoscribe.contents.links import without_links
 from eoscribe.contents.variables import StoredVariable, stored_variable
 from eoscribe.files.source import Source
 from eoscribe.formats.hdf5.chunk_writing import WORTH_COMPRESSING
@@ -90,7 +91,7 @@ class HeaderGroupHDF5(Container):
         nodes = source.parsed(nodes_in)
         if not nodes or self.header not in nodes or not nodes[self.header].is_group:
             return None
-        contents = load(source, nodes, self._convention)
+        contents = without_links(load(source, nodes, self._convention))
         contents.storage = Storage(contents.storage.forms)  # an empty group is not kept
         return contents
 
@@ -145,6 +146,9 @@ class _HeaderGroupConvention(Convention):
         if data is None or data.dtype.kind == "S":
             return False
         return math.prod(data.shape) * data.dtype.itemsize >= WORTH_COMPRESSING
+
+    def can_read_table(self, path: str, value: Value) -> bool:
+        return False
 
     def report_losses(self, path: str, node: Node, contents: Contents) -> None:
         for name, value in node.attributes.items():

@@ -96,3 +96,33 @@ class LibraryArray(FileArray):
             return np.asarray(file[bytes_from(self._path)][region], self.dtype)
 
         yield whole_region(shape_of(region)), partial(with_h5py, self._source, read)
+
+
+class ColumnArray(FileArray):
+    """One member of a compound dataset of some `shape`. The type of a `cell` may be an array, which adds its axes."""
+
+    def __init__(self, source: Source, path: str, shape: tuple[int, ...], name: str, cell: np.dtype[Any]) -> None:
+        self._source = source
+        self._path = path
+        self._rank = len(shape)
+        self._member = np.dtype([(name, cell)])
+        self._name = name
+        self.shape = (*shape, *cell.shape)
+        self.dtype = cell.base
+
+    def blocks(self, region: Region) -> Iterator[Block]:
+        def read(file: Any) -> Array:
+            return self.read_from(h5py.h5d.open(file.id, bytes_from(self._path)), region)
+
+        yield whole_region(shape_of(region)), partial(with_h5py, self._source, read)
+
+    def read_from(self, dataset: Any, region: Region) -> Array:
+        rows = region[: self._rank]
+        data = np.zeros(shape_of(rows), self._member)
+        if data.size:
+            space = dataset.get_space()
+            if rows:
+                space.select_hyperslab(tuple(part.start for part in rows), data.shape)
+            dataset.read(h5py.h5s.create_simple(data.shape), space, data)
+        cells: Any = (..., *region[self._rank :])
+        return np.asarray(data[self._name][cells])

@@ -1,16 +1,15 @@
 """An HDF5 or netCDF-4 file to its contents, by a convention. h5py is loaded only for a file that has the signature."""
 
+import attrs
 import numpy as np
 
 from eoscribe.common.findings import warning
 from eoscribe.contents.attribute_values import Stored
-from eoscribe.contents.contents import Change, Contents
-from eoscribe.contents.forms import Form, FormKey, Storage
+from eoscribe.contents.contents import Contents
+from eoscribe.contents.forms import USUAL_FORM, Form, FormKey, Storage
 from eoscribe.files.source import Source
 from eoscribe.formats.hdf5.convention import Convention
-from eoscribe.formats.hdf5.nodes import Node, in_native_order, user_block_size
-
-_NOT_READ = "holds neither numbers nor text. It is not read, and a rewrite leaves it out."
+from eoscribe.formats.hdf5.nodes import Node, Value, in_native_order, user_block_size
 
 
 def nodes_in(source: Source, *, all_shapes: bool = False) -> dict[str, Node] | None:
@@ -36,16 +35,25 @@ def load(source: Source, nodes: dict[str, Node], convention: Convention) -> Cont
     compressed = [node.is_compressed for node in nodes.values() if convention.shows_compression(node)]
     contents.compressed = any(compressed) if compressed else None
     for path, node in nodes.items():
-        if node.is_dangling:
-            contents.changes.append(Change(path, "as a link that leads nowhere", "nothing"))
+        if node.link and not node.value:
             continue
         convention.report_losses(path, node, contents)
-        if node.value:
+        if node.value and node.value.row and convention.can_read_table(path, node.value):
+            loader.add_table(path, node)
+        elif node.value:
             loader.add_dataset(path, node)
         elif node.is_group or convention.reads_all_attributes:
             loader.add_group(path, node)
-    contents.storage = Storage(loader.forms, (), tuple(loader.empty_groups))
+    links = {path: node.link for path, node in nodes.items() if node.link}
+    contents.storage = Storage(loader.forms, (), tuple(loader.empty_groups), links=links)
     return contents
+
+
+def _not_read(value: Value) -> str:
+    reason = "it is empty" if value.is_empty else f"it has {value.other_type or 'a type that the model lacks'}"
+    if value.row:
+        reason = "it is a compound table that this format's writer cannot store"
+    return f"holds neither numbers nor text: {reason}. It is not read, and a rewrite leaves it out."
 
 
 class _Loader:
@@ -61,12 +69,27 @@ class _Loader:
         if path and not attributes and not node.has_members:
             self.empty_groups.append(path)
 
+    def add_table(self, path: str, node: Node) -> None:
+        """Add a compound dataset as a group, with a variable for each column."""
+        assert node.value
+        self.contents.attributes |= self._attributes(path, attrs.evolve(node, value=None))
+        self.forms[path, ""] = self.convention.table_form(path, node, self.contents)
+        for name, value in node.value.columns.items():
+            assert value.data is not None
+            column = f"{path}/{name}"
+            cell = value.data.shape[len(node.shape) :]
+            own = attrs.evolve(node, value=value, attributes={}, shape=value.data.shape)
+            own.scales = (*node.scales, *[None] * len(cell)) if node.scales else ()
+            own.unlimited = (*node.unlimited, *[False] * len(cell))
+            self.add_dataset(column, own)
+            self.forms[column, ""] = attrs.evolve(self.forms.get((column, ""), USUAL_FORM), shape=cell)
+
     def add_dataset(self, path: str, node: Node) -> None:
         assert node.value
         if not self.convention.can_read(node.value):
             if self.convention.reads_all_attributes:
                 self._attributes(path, node)
-            self.contents.report_unread(warning("variable-type", path, _NOT_READ))
+            self.contents.report_unread(warning("variable-type", path, _not_read(node.value)))
             return
         form = self.convention.add_dataset(path, node, self._attributes(path, node), self.contents)
         if form:
@@ -85,7 +108,7 @@ class _Loader:
             if isinstance(data, np.ndarray) and convention.can_read(value):
                 stored = convention.attribute_text(value, data) if data.dtype.kind == "S" else in_native_order(data)
             if stored is None or not isinstance(data, np.ndarray):
-                self.contents.report_unread(warning("attribute-type", f"{path}:{name}", _NOT_READ))
+                self.contents.report_unread(warning("attribute-type", f"{path}:{name}", _not_read(value)))
                 continue
             key = name if variable else convention.attribute_key(path, name)
             attributes[key] = stored

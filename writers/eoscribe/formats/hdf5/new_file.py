@@ -110,6 +110,9 @@ class NewFile:
     def group(self, path: str) -> None:
         self._node(path)
 
+    def link(self, path: str, target: str) -> None:
+        self._nodes[""].links.create_soft(bytes_from(path), bytes_from(target))
+
     def make_scale(self, path: str) -> None:
         """Make a dataset a dimension scale. Its NAME is left to be an attribute like any other."""
         h5ds.set_scale(self._nodes[path], b"")
@@ -125,6 +128,8 @@ class NewFile:
         return self._nodes[path]
 
     def _type(self, data: Array, form: Form) -> Any:
+        if data.dtype.names:
+            return h5t.py_create(data.dtype, logical=True)
         is_utf8 = form.is_utf8
         if is_utf8 is None:
             is_utf8 = form.is_variable_text or (data.dtype.kind == "S" and not data.tobytes().isascii())
@@ -167,6 +172,8 @@ def _ordered(dtype: np.dtype[Any], form: Form) -> np.dtype[Any]:
 
 def _in_memory(data: Array, kind: Any, form: Form) -> tuple[Array, Any]:
     """Return what to hand to the library, and its type. h5py itself converts text of variable length."""
+    if data.dtype.names:
+        return np.asarray(data, order="C"), None
     if not form.is_variable_text:
         return np.asarray(data, _ordered(data.dtype, form), order="C"), kind
     texts = [bytes_from(text) if isinstance(text, str) else text for text in data.reshape(-1).tolist()]

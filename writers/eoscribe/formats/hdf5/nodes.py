@@ -1,18 +1,28 @@
 """The objects of an HDF5 file as the walk finds them, and the signature by which such a file is known."""
 
 from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import attrs
 
 from eoscribe.common.arrays import Array
 from eoscribe.contents.file_arrays import FileArray
-from eoscribe.contents.forms import USUAL_FORM, Form
+from eoscribe.contents.forms import USUAL_FORM, EnumType, Form
 from eoscribe.files.source import Source
 
 DEFLATE, SHUFFLE, FLETCHER32, SZIP, NBIT, SCALE_OFFSET = range(1, 7)  # filters
 SCALE_LINKS = ("DIMENSION_LIST", "REFERENCE_LIST")  # the library's own records of dimension scales
 NETCDF_MARKS = frozenset(["_NCProperties", "_nc3_strict", "_Netcdf4Dimid", "_Netcdf4Coordinates"])  # attributes
 HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
+
+
+class Row(NamedTuple):
+    """A compound type: the `names`, `kinds` and `offsets` of its members, and its `width` in bytes."""
+
+    names: tuple[str, ...]
+    kinds: tuple[Any, ...]
+    offsets: tuple[int, ...]
+    width: int
 
 
 @attrs.define(eq=False, kw_only=True)
@@ -27,6 +37,9 @@ class Value:
     is_utf8: bool = False
     labels: Mapping[str, int] | None = None
     is_empty: bool = False  # it has no dataspace
+    other_type: str = ""  # what it is, if it has no data: "an opaque type"
+    row: Row | None = None  # of a compound table
+    columns: Mapping[str, "Value"] = attrs.Factory(dict)
 
 
 @attrs.define(eq=False, kw_only=True)
@@ -40,7 +53,7 @@ class Node:
     value: Value | None = None
     is_group: bool = False
     has_members: bool = False
-    labels: Mapping[str, int] | None = None  # of a named enum type
+    named_type: EnumType | Row | None = None
     shape: tuple[int, ...] = ()
     unlimited: tuple[bool, ...] = ()
     filters: tuple[int, ...] = ()
@@ -48,8 +61,7 @@ class Node:
     level: int = 0  # of deflate
     scales: tuple[str | None, ...] = ()
     has_more_scales: bool = False  # than one on an axis
-    is_soft_link: bool = False
-    is_dangling: bool = False  # a soft link to nothing
+    link: str = ""  # the target of a soft link. Only a link to a dataset of numbers or text has a value
 
     @property
     def is_compressed(self) -> bool:

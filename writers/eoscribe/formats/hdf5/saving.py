@@ -12,6 +12,7 @@ from eoscribe.common.arrays import Array
 from eoscribe.contents.attribute_values import Stored, bytes_from
 from eoscribe.contents.contents import Contents
 from eoscribe.contents.forms import Form
+from eoscribe.contents.tables import with_whole_tables
 from eoscribe.contents.variables import StoredVariable
 from eoscribe.formats.hdf5.chunk_writing import WORTH_COMPRESSING, chunk_at, chunk_shape, in_byte_order
 from eoscribe.formats.hdf5.convention import Convention, as_bytes
@@ -25,6 +26,7 @@ _WORTH_A_THREAD = 256 << 10  # bytes
 
 def save(contents: Contents, convention: Convention, path: Path, options: SaveOptions) -> None:
     """Write the contents over the empty file at `path`."""
+    contents = with_whole_tables(contents)
     form_of = contents.storage.form
     compressed = {
         name: variable
@@ -74,8 +76,10 @@ def _define(
         owner, own_name = convention.locate(key)
         assert own_name is not None
         file.attribute(owner, own_name, *_attribute(value, storage.forms.get(("", key)), convention))
-    for group in storage.empty_groups:
+    for group in storage.groups_without_contents:
         file.group(group)
+    for path, target in storage.links.items():
+        file.link(path, target)
     _attach_scales(file, contents)
 
 

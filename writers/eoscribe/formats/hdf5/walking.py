@@ -10,15 +10,24 @@ from h5py import h5, h5a, h5d, h5ds, h5g, h5i, h5l, h5o, h5p, h5s, h5t, h5z
 
 from eoscribe.common.arrays import Array
 from eoscribe.contents.attribute_values import bytes_from, text_from
-from eoscribe.contents.file_arrays import ContiguousArray, FileArray
+from eoscribe.contents.file_arrays import ContiguousArray, FileArray, whole_region
+from eoscribe.contents.forms import EnumType
 from eoscribe.files.source import Source
 from eoscribe.formats.hdf5.chunk_reading import ChunkedArray
-from eoscribe.formats.hdf5.library_reading import LibraryArray, with_h5py
-from eoscribe.formats.hdf5.nodes import DEFLATE, NETCDF_MARKS, SCALE_LINKS, SHUFFLE, Node, Value, user_block_size
+from eoscribe.formats.hdf5.library_reading import ColumnArray, LibraryArray, with_h5py
+from eoscribe.formats.hdf5.nodes import DEFLATE, NETCDF_MARKS, SCALE_LINKS, SHUFFLE, Node, Row, Value, user_block_size
 
 _SMALL = 256  # bytes of a dataset that is read with the structure
 _SMALLEST_CHUNK = 16384  # bytes: the library is quicker over many smaller ones
 _PLAIN_FILTERS = ((), (DEFLATE,), (SHUFFLE,), (SHUFFLE, DEFLATE))
+_OTHER_TYPES = {
+    h5t.ARRAY: "an array type",
+    h5t.BITFIELD: "a bit field type",
+    h5t.COMPOUND: "a compound type",
+    h5t.OPAQUE: "an opaque type",
+    h5t.REFERENCE: "a reference type",
+    h5t.VLEN: "a ragged type",
+}
 
 
 class _Type(NamedTuple):
@@ -28,6 +37,8 @@ class _Type(NamedTuple):
     is_raw: bool = False
     labels: dict[str, int] | None = None
     is_utf8: bool = False
+    other_type: str = ""
+    row: Row | None = None
 
 
 def walk(source: Source, all_shapes: bool) -> dict[str, Node]:
@@ -42,7 +53,7 @@ class _Walker:
         self._skips_shapes = False
         self.nodes: dict[str, Node] = {}
         self._groups: set[int] = set()
-        self._soft_links: set[str] = set()
+        self._soft_links: dict[str, str] = {}
         self._size = 0
         self._tracks_order = False  # of attributes, in some group
         self._has_plain_addresses = not user_block_size(source)  # versions differ on whether they count a user block
@@ -54,10 +65,10 @@ class _Walker:
             if kind not in (h5l.TYPE_HARD, h5l.TYPE_SOFT):
                 shown = name.decode("utf-8", "replace")
                 raise self.source.error("external-data", f"{shown} is a link to another file, which is not followed.")
-        self._soft_links = {text_from(name) for name, kind in links if kind == h5l.TYPE_SOFT}
+        self._soft_links = {
+            text_from(name): text_from(file.id.links.get_val(name)) for name, kind in links if kind == h5l.TYPE_SOFT
+        }
         self.group("", h5o.open(file.id, b"/"))
-        for path in self._soft_links & self.nodes.keys():
-            self.nodes[path].is_soft_link = True
         return self.nodes
 
     def group(self, path: str, handle: Any) -> None:
@@ -72,16 +83,20 @@ class _Walker:
         for name in names:
             inner = f"{path}/{text_from(name)}".lstrip("/")
             member = self._member(handle, name, inner)
-            if member is None:
-                self.nodes[inner] = Node(attributes={}, is_dangling=True)
+            if inner in self._soft_links:
+                self.nodes[inner] = self._link(inner, member)
             elif isinstance(member, h5g.GroupID):
                 self.group(inner, member)
             elif isinstance(member, h5d.DatasetID):
                 self.nodes[inner] = self._dataset(inner, member)
             else:
-                self.nodes[inner] = Node(
-                    attributes=self._attributes(member), labels=_type_encoded_as(member.encode()).labels
-                )
+                self.nodes[inner] = Node(attributes=self._attributes(member), named_type=_named_type(member))
+
+    def _link(self, path: str, member: Any) -> Node:
+        has_values = isinstance(member, h5d.DatasetID) and _classified(member.get_type()).dtype is not None
+        node = self._dataset(path, member) if has_values else Node(attributes={})
+        node.link = self._soft_links[path]
+        return node
 
     def _member(self, group: Any, name: bytes, path: str) -> Any:
         """Return an object, or None for a soft link that leads to none."""
@@ -116,8 +131,10 @@ class _Walker:
                 h5ds.iterate(handle, axis, _path_of) if count else None for axis, count in enumerate(counts)
             )
             node.has_more_scales = max(counts, default=0) > 1
-        if shape is None or kind.dtype is None:
-            node.value = Value(data=None, is_empty=shape is None)
+        if shape is not None and kind.row:
+            node.value = Value(data=None, row=kind.row, columns=self._columns(path, handle, shape, kind.row))
+        elif shape is None or kind.dtype is None:
+            node.value = Value(data=None, is_empty=shape is None, other_type=kind.other_type)
         elif offset is not None:
             array = ContiguousArray(self.source, offset, shape, kind.dtype)
             is_small = 0 < math.prod(shape) * kind.dtype.itemsize <= _SMALL
@@ -131,6 +148,16 @@ class _Walker:
             direct = self._in_chunks(path, handle, node, chunk, kind.dtype) if kind.is_raw and chunk else None
             node.value = _value(direct or LibraryArray(self.source, path, shape, kind.dtype), kind)
         return node
+
+    def _columns(self, path: str, handle: Any, shape: tuple[int, ...], row: Row) -> dict[str, Value]:
+        self._size += 8 * math.prod(shape) * sum(math.prod(kind.dtype.shape) for kind in row.kinds)
+        self.source.check_size_limit(self._size)
+        columns = {}
+        for name, kind in zip(row.names, row.kinds, strict=True):
+            array = ColumnArray(self.source, path, shape, name, kind.dtype)
+            is_text = array.dtype.kind == "O"  # of variable length, whose width shows only when it is read
+            columns[name] = _value(array.read_from(handle, whole_region(array.shape)) if is_text else array, kind)
+        return columns
 
     def _storage(self, path: str, handle: Any) -> tuple[tuple[int, ...], dict[int, tuple[int, ...]]]:
         """Return the shape of a dataset's chunks and their filters with the settings of each, if it has any."""
@@ -188,7 +215,7 @@ class _Walker:
         stored_type = handle.get_type()
         kind = _type_encoded_as(stored_type.encode())
         if kind.dtype is None:
-            return Value(data=None)
+            return Value(data=None, other_type=kind.other_type)
         shape = () if self._skips_shapes and _is_one_value(handle, kind.dtype) else handle.shape
         if shape is None:
             return Value(data=np.zeros(0, kind.dtype), is_empty=True)
@@ -237,7 +264,42 @@ def _classified(stored_type: Any) -> _Type:
         return _Type(dtype, is_raw, is_utf8=stored_type.get_cset() == h5t.CSET_UTF8)
     if family in (h5t.INTEGER, h5t.FLOAT):
         return _Type(stored_type.dtype, stored_type == h5t.py_create(stored_type.dtype))
-    return _Type(None)
+    if family == h5t.COMPOUND:
+        return _compound(stored_type)
+    return _Type(None, other_type=_OTHER_TYPES.get(family, ""))
+
+
+def _compound(stored_type: Any) -> _Type:
+    """Only a compound of numbers, text and arrays of those is a table."""
+    members = range(stored_type.get_nmembers())
+    names = tuple(text_from(stored_type.get_member_name(index)) for index in members)
+    kinds = tuple(_cell(stored_type.get_member_type(index)) for index in members)
+    for name, kind in zip(names, kinds, strict=True):
+        if kind.dtype is None:
+            return _Type(None, other_type=f"a compound type whose member {name} has {kind.other_type or 'another'}")
+        if "/" in name or name in ("", ".") or not name.isprintable():
+            return _Type(None, other_type=f"a compound type with a member named {name!r}")
+    offsets = tuple(stored_type.get_member_offset(index) for index in members)
+    row = Row(names, kinds, offsets, stored_type.get_size())
+    return _Type(None, other_type=_OTHER_TYPES[h5t.COMPOUND], row=row if names else None)
+
+
+def _cell(stored_type: Any) -> _Type:
+    """Return the type of a table's member, such that h5py reads it unchanged."""
+    is_array = stored_type.get_class() == h5t.ARRAY
+    element = stored_type.get_super() if is_array else stored_type
+    kind = _classified(element)
+    if kind.dtype is None or (is_array and kind.dtype.kind == "O"):
+        return _Type(None, other_type=kind.other_type or _OTHER_TYPES[h5t.ARRAY])
+    dtype = h5t.enum_dtype(kind.labels, kind.dtype) if kind.labels else element.dtype
+    return kind._replace(dtype=np.dtype((dtype, stored_type.get_array_dims())) if is_array else dtype)
+
+
+def _named_type(stored_type: Any) -> EnumType | Row | None:
+    kind = _type_encoded_as(stored_type.encode())
+    if kind.labels and kind.dtype is not None:
+        return EnumType(kind.dtype.str[1:], kind.labels)
+    return kind.row
 
 
 def _value(data: Array | FileArray, kind: _Type) -> Value:

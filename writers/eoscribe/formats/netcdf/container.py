@@ -15,12 +15,16 @@ from eoscribe.common.messages import quoted
 from eoscribe.contents.attribute_values import Stored
 from eoscribe.contents.contents import Change, Contents
 from eoscribe.contents.forms import Form, Storage
+from eoscribe.contents.links import with_links, without_links
+from eoscribe.contents.tables import check_tables, with_whole_tables, without_tables
 from eoscribe.contents.variables import StoredVariable
 from eoscribe.files.atomic import write_pieces
 from eoscribe.files.source import Source
 from eoscribe.formats.attributes import AttributesOf, cf_attributes, check_time_units, settings_with_attributes
+from eoscribe.formats.fine_times import with_fine_times_noted, with_fine_times_restored
 from eoscribe.formats.netcdf import classic, enhanced, enhanced_loading
 from eoscribe.formats.netcdf.cdl import cdl
+from eoscribe.formats.new_files import Enums, Metadata, NewFileStructure
 from eoscribe.schema.container import Container, SaveOptions
 from eoscribe.schema.product import Layout
 from eoscribe.stored.name_matching import similarity
@@ -54,8 +58,13 @@ class NetCDF(Container):
         optional: Attributes whose absence is no finding at all.
         compress: Whether the product is compressed by custom.
         metadata: The groups in and below which a file may have any attributes. They are kept among the extras.
+            As a mapping, it also gives the attributes that each group has in a new file.
         keep_storage: Let a file have NC_STRING attributes and further unlimited dimensions, and let a rewrite keep
-            those, byte orders, and which variables are compressed.
+            those, byte orders, compound tables, enum types, soft links, and which variables are compressed.
+        tables: The groups that a new file stores as compound tables. Their variables are the columns.
+        enums: The variables that have an enum type in a new file, each with the type's path and its labels:
+            `{"sky": ("sky_t", {"clear": 0})}`.
+        links: The soft links of a new file, each with its target.
     """
 
     def __init__(
@@ -69,8 +78,11 @@ class NetCDF(Container):
         synonyms: Mapping[str, str] | None = None,
         optional: Iterable[str] = (),
         compress: bool = False,
-        metadata: Iterable[str] = (),
+        metadata: Metadata = (),
         keep_storage: bool = False,
+        tables: Iterable[str] = (),
+        enums: Enums | None = None,
+        links: Mapping[str, str] | None = None,
     ) -> None:
         if kind not in get_args(Kind):
             raise TypeError(f"the kind is one of {', '.join(get_args(Kind))}, not {kind!r}")
@@ -83,6 +95,9 @@ class NetCDF(Container):
             synonyms=synonyms or {},
             in_own_type=self._in_own_type,
         )
+        self._new_files = NewFileStructure.of(metadata, tables, enums, links)
+        if not self._new_files.is_empty and not (self.settings.compresses_inside and keep_storage):
+            raise TypeError("tables, enums, links and attributes in metadata need netCDF-4 and keep_storage=True")
         self.kind = kind
         self.dimensions = dimensions or {}
         self._known_storable: dict[Layout, frozenset[str]] = {}
@@ -106,6 +121,11 @@ class NetCDF(Container):
         if not parsed:
             raise source.error("unreadable", "is not a NetCDF file.")
         kind, contents = parsed
+        keeps_forms = self.settings.keeps_storage and kind == self.kind
+        if keeps_forms:
+            contents = with_links(contents, {variable.name for variable in layout.variables})
+        else:
+            contents = without_tables(without_links(contents))
         findings = list(contents.findings)
         changes = list(contents.changes)
         if kind != self.kind:
@@ -115,7 +135,6 @@ class NetCDF(Container):
             changes.insert(0, Change("file", f"in {_DESCRIPTIONS[kind]}", self.settings.description))
         if contents.compressed and not self.settings.compresses_inside:
             changes.append(Change("file", "with compressed variables", "one without"))
-        keeps_forms = self.settings.keeps_storage and kind == self.kind
         storage = contents.storage if keeps_forms else self._kept(contents.storage)
         for (variable, attribute), form in contents.storage.forms.items():
             if attribute and form.is_variable_text and not keeps_forms:
@@ -123,8 +142,15 @@ class NetCDF(Container):
                 location = f"{variable or group}:{name}"
                 findings.append(error("attribute-type", location, "is NC_STRING; expected char."))
                 changes.append(Change(location, "of type NC_STRING", "char"))
+            if form.labels and variable in contents.variables and not (keeps_forms and form.type_path):
+                labels = ", ".join(f"{label}={number}" for label, number in form.labels.items())
+                plain = contents.variables[variable].dtype.name
+                changes.append(Change(variable, f"of the enum type {form.type_path} ({labels})", plain))
         changes += self._structure_changes(contents, storage, layout)
-        return attrs.evolve(contents, findings=findings, changes=changes, storage=storage)
+        contents = attrs.evolve(contents, findings=findings, changes=changes, storage=storage)
+        if self.settings.keeps_storage:
+            contents = with_fine_times_noted(contents, layout)
+        return self._new_files.kept_from(contents)
 
     def _kept(self, found: Storage) -> Storage:
         """Return what remains of a file's storage if its forms are not kept: enum tables, and empty groups."""
@@ -147,6 +173,8 @@ class NetCDF(Container):
                 yield Change(group, "as an empty group", "nothing")
 
     def check_contents(self, contents: Contents, layout: Layout) -> Iterator[Finding]:
+        contents = self._new_files.added_to(contents)
+        yield from check_tables(contents)
         for name in contents.dimensions:
             yield from self._check_path(name, name)
         for name, variable in contents.variables.items():
@@ -166,12 +194,13 @@ class NetCDF(Container):
         yield from enhanced.check(held) if self.settings.compresses_inside else classic.check(held, self.kind)
 
     def save(self, contents: Contents, layout: Layout, path: Path, options: SaveOptions) -> None:
+        contents = with_fine_times_restored(self._new_files.added_to(contents))
         variables = {name: self._storable(variable) for name, variable in contents.variables.items()}
         sizes = {name: size for name, size in {**self.dimensions, **contents.dimensions}.items() if size is not None}
         held = Contents(sizes, variables, self._in_own_types(contents.attributes))
         held.storage = self._storage(contents, layout)
         if self.settings.compresses_inside:
-            enhanced.save(held, path, self.kind, options)
+            enhanced.save(with_whole_tables(held), path, self.kind, options)
         else:
             write_pieces(path, classic.serialise(held, self.kind), gzip=options.compress)
 

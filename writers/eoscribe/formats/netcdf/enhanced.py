@@ -12,6 +12,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from eoscribe.common.findings import Finding, error
 from eoscribe.contents.attribute_values import Stored, bytes_from
 from eoscribe.contents.contents import Contents
@@ -21,7 +23,7 @@ from eoscribe.contents.variables import StoredVariable, row_blocks
 from eoscribe.formats.hdf5.chunk_writing import RECORDED_LEVEL, chunk_shape, in_byte_order
 from eoscribe.formats.hdf5.library_errors import wheel_clash
 from eoscribe.formats.hdf5.nodes import parents
-from eoscribe.parallel.libraries import netcdf_calls
+from eoscribe.parallel.libraries import hdf5_calls, netcdf_calls
 from eoscribe.parallel.signals import handle_signals
 from eoscribe.schema.container import SaveOptions
 
@@ -112,12 +114,15 @@ def save(contents: Contents, path: Path, kind: str, options: SaveOptions) -> Non
         for name, variable in contents.variables.items()
         if options.compress and _has_own_chunks(name, contents)
     }
-    if not chunked:
+    if not chunked and not contents.storage.links:
         return
     from eoscribe.formats.hdf5.new_file import new_file  # loads h5py
     from eoscribe.formats.hdf5.saving import fill_chunks
 
     with new_file(path, is_begun=True) as file:
+        with hdf5_calls():
+            for link, target in contents.storage.links.items():
+                file.link(link, target)
         fill_chunks(file, chunked, options.threads)
 
 
@@ -184,8 +189,11 @@ def _save(dataset: Any, contents: Contents, compress: bool) -> None:
     for path_in_file, size in contents.dimensions.items():
         group, dimension = groups.place(path_in_file)
         group.createDimension(dimension, None if path_in_file in contents.storage.unlimited else size)
+    for type_path, kind in contents.storage.enum_types.items():
+        group, name = groups.place(type_path)
+        groups.types[type_path] = group.createEnumType(kind.dtype, name, dict(kind.labels))
     defined = {name: _define(groups, name, contents, compress) for name in contents.variables}
-    for empty in contents.storage.empty_groups:
+    for empty in contents.storage.groups_without_contents:
         groups.place(f"{empty}/")
     if type(dataset) is not netCDF4.Dataset:
         super(type(dataset), dataset)._enddef()
@@ -194,8 +202,16 @@ def _save(dataset: Any, contents: Contents, compress: bool) -> None:
             is_fixed = not _can_grow(name, contents)
             for start, block in row_blocks(variable):
                 is_whole = block.shape == variable.shape and is_fixed
+                _allow_unlabelled(defined[name], block)
                 defined[name][... if is_whole else _region(start, block.shape)] = block
                 handle_signals()
+
+
+def _allow_unlabelled(target: Any, block: Any) -> None:
+    """netCDF4 refuses a number that an enum type has no label for, such as the fill. The file's type stays as it is."""
+    labels = getattr(target.datatype, "enum_dict", None)
+    if labels is not None:
+        labels.update({f"/{number}": number for number in np.unique(block).tolist()})
 
 
 def _region(first_row: int, shape: tuple[int, ...]) -> tuple[slice, ...]:
@@ -203,10 +219,11 @@ def _region(first_row: int, shape: tuple[int, ...]) -> tuple[slice, ...]:
 
 
 class _Groups:
-    """The groups of a file that is being defined, each made when something is first put in it."""
+    """The groups of a file that is being defined, each made when something is first put in it, and its `types`."""
 
     def __init__(self, dataset: Any) -> None:
         self._groups = {"": dataset}
+        self.types: dict[str, Any] = {}
 
     def place(self, path: str) -> tuple[Any, str]:
         """Return the group that a path leads to, and the name in it."""
@@ -255,6 +272,20 @@ def _can_lock(path: Path) -> bool:
     return True
 
 
+def _named_type(groups: _Groups, path: str, contents: Contents) -> Any:
+    """Return a variable's compound or enum type, or None if it has neither."""
+    dtype = contents.variables[path].dtype
+    type_path = contents.storage.form(path).type_path
+    if not dtype.names:
+        kind = groups.types.get(type_path)
+        return kind if kind is not None and kind.dtype == dtype else None
+    type_path = type_path or f"{path}_t"
+    if type_path not in groups.types:
+        group, name = groups.place(type_path)
+        groups.types[type_path] = group.createCompoundType(dtype, name)
+    return groups.types[type_path]
+
+
 def _define(groups: _Groups, path: str, contents: Contents, compress: bool) -> Any:
     variable = contents.variables[path]
     form = contents.storage.form(path)
@@ -272,6 +303,9 @@ def _define(groups: _Groups, path: str, contents: Contents, compress: bool) -> A
     group, name = groups.place(path)
     byte_order: Any = ">" if form.is_big_endian else "="
     dtype = str if is_text else variable.dtype.newbyteorder(byte_order)
+    if named := _named_type(groups, path, contents):
+        dtype = named
+        options.pop("endian", None)
     dimensions = [dimension.rpartition("/")[2] for dimension in variable.dimensions]
     target = group.createVariable(name, dtype, dimensions, fill_value=fill, **options)
     _set_attributes(lambda key: (target, key), attributes, path, contents.storage)

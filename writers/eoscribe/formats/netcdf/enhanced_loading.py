@@ -15,13 +15,13 @@ from eoscribe.common.arrays import Array
 from eoscribe.contents.attribute_values import Stored, text_from
 from eoscribe.contents.contents import Change, Contents
 from eoscribe.contents.file_arrays import Block, FileArray, Region, shape_of, whole_region
-from eoscribe.contents.forms import USUAL_FORM, Form
+from eoscribe.contents.forms import USUAL_FORM, EnumType, Form
 from eoscribe.contents.variables import StoredVariable, stored_variable
 from eoscribe.files.source import Source
 from eoscribe.formats.hdf5.convention import Convention, as_strings
 from eoscribe.formats.hdf5.library_errors import LIBRARY_ERRORS
 from eoscribe.formats.hdf5.loading import load, nodes_in
-from eoscribe.formats.hdf5.nodes import Node, Value, has_netcdf_marks
+from eoscribe.formats.hdf5.nodes import Node, Row, Value, has_netcdf_marks
 from eoscribe.formats.netcdf.enhanced import NOT_A_COORDINATE, RESERVED
 from eoscribe.parallel.libraries import netcdf_calls
 
@@ -38,11 +38,12 @@ def parse(source: Source) -> tuple[str, Contents] | None:
     if not has_scales and not is_from_netcdf(nodes):
         return None
     convention = _Netcdf4Convention(source, nodes)
-    groups = {path: node for path, node in nodes.items() if node.is_group or node.is_dangling}
+    groups = {path: node for path, node in nodes.items() if node.is_group or (node.link and not node.value)}
     contents = load(source, groups | convention.variables, convention)
     contents.dimensions = convention.sizes
     unlimited = tuple(name for name in convention.sizes if name in convention.unlimited)
-    contents.storage = attrs.evolve(contents.storage, unlimited=unlimited)
+    contents.storage = attrs.evolve(contents.storage, unlimited=unlimited, enum_types=convention.enum_types)
+    contents.changes += convention.losses_outside_variables()
     return "NETCDF4_CLASSIC" if "_nc3_strict" in nodes[""].attributes else "NETCDF4", contents
 
 
@@ -61,7 +62,9 @@ class _Netcdf4Convention(Convention):
         self._source = source
         self._nodes = nodes
         self._scales = {
-            path: node for path, node in nodes.items() if node.shape and _text(node, "CLASS") == b"DIMENSION_SCALE"
+            path: node
+            for path, node in nodes.items()
+            if node.shape and not node.link and _text(node, "CLASS") == b"DIMENSION_SCALE"
         }
         numbers = {path: _integers(node, "_Netcdf4Dimid")[:1] for path, node in self._scales.items()}
         self._scale_by_number = {number[0]: path for path, number in numbers.items() if number}
@@ -75,6 +78,8 @@ class _Netcdf4Convention(Convention):
                 name = group + slash + name.removeprefix(NOT_A_COORDINATE)
                 self.variables[name] = node
                 self._axes[name] = self._dimensions(path, node)
+        self._types = {path: node.named_type for path, node in nodes.items() if node.named_type}
+        self.enum_types = {path: kind for path, kind in self._types.items() if isinstance(kind, EnumType)}
         source.check_size_limit(sum(8 * math.prod(self._shape(name)) for name in self.variables))
 
     def attribute_key(self, owner: str, name: str) -> str:
@@ -87,11 +92,45 @@ class _Netcdf4Convention(Convention):
         return value.data is not None and (value.data.dtype.kind != "f" or value.data.dtype.itemsize in (4, 8))
 
     def report_losses(self, path: str, node: Node, contents: Contents) -> None:
-        value = node.value
-        if value and value.labels and value.data is not None:
-            kind = next((named for named, other in self._nodes.items() if other.labels == value.labels), "")
-            labels = ", ".join(f"{label}={number}" for label, number in value.labels.items())
-            contents.changes.append(Change(path, f"of the enum type {kind} ({labels})", value.data.dtype.name))
+        for name, value in node.attributes.items():
+            if value.labels and name != "_FillValue":
+                contents.changes.append(Change(f"{path}:{name}", "of an enum type", "a plain number"))
+
+    def losses_outside_variables(self) -> Iterator[Change]:
+        """Yield what netcdf-c has no place for, and the types that a rewrite has no use for."""
+        for path, node in self._scales.items():
+            if _text(node, "NAME").startswith(_NO_VARIABLE):
+                for name in sorted(node.attributes.keys() - RESERVED):
+                    yield Change(f"{path}:{name}", "as an attribute of a dimension without a variable", "nothing")
+        used = {self._type_path(node.value.row) for node in self.variables.values() if node.value}
+        for path, node in self._nodes.items():
+            is_type = not (node.is_group or node.value or node.link)
+            if is_type and path not in used and path not in self.enum_types:
+                yield Change(path, "as a named type", "nothing")
+
+    def can_read_table(self, path: str, value: Value) -> bool:
+        """netCDF4 writes only plain numbers and characters in a compound type."""
+        for column in value.columns.values():
+            if column.data is None or column.labels or column.is_variable_text or not self.can_read(column):
+                return False
+            if not column.data.dtype.isnative or (column.data.dtype.kind == "S" and column.data.dtype.itemsize > 1):
+                return False
+        return path not in self.sizes and path in self._nodes
+
+    def table_form(self, path: str, node: Node, contents: Contents) -> Form:
+        """Also give each column its dimensions. Those of an array in a cell belong to the table."""
+        assert node.value
+        for name, column in node.value.columns.items():
+            assert column.data is not None
+            cell = {f"{path}/{name}_{axis}": size for axis, size in enumerate(column.data.shape[len(node.shape) :])}
+            self.sizes |= cell
+            self._axes[f"{path}/{name}"] = (*self._axes[path], *cell)
+        form = super().table_form(path, node, contents)
+        return attrs.evolve(form, type_path=self._type_path(node.value.row), unlimited=(), scales=())
+
+    def _type_path(self, wanted: EnumType | Row | None) -> str:
+        """As in netcdf-c, a variable has the first named type that equals its own."""
+        return next((path for path, kind in self._types.items() if kind == wanted), "")
 
     def attribute_text(self, value: Value, data: Array) -> str:
         between = b"\n" if value.is_variable_text or data.itemsize > 1 else b""
@@ -106,7 +145,7 @@ class _Netcdf4Convention(Convention):
     def add_dataset(self, path: str, node: Node, attributes: dict[str, Stored], contents: Contents) -> Form | None:
         assert node.value and node.value.data is not None
         data = node.value.data
-        if not node.has_known_filters:
+        if not node.has_known_filters and path in self.variables:
             data = _PluginArray(self._source, path, node.shape, data.dtype)
         stored = stored_variable(self._axes[path], data, attributes, has_default_fill=True)
         if node.value.is_variable_text or (data.dtype.kind == "S" and data.dtype.itemsize > 1):
@@ -115,8 +154,10 @@ class _Netcdf4Convention(Convention):
         contents.variables[path] = stored if stored.shape == shape else _padded(stored, shape)
         form = node.storage_form(others_are_compressed=bool(contents.compressed))
         is_big_endian = data.dtype.str[0] == ">"
-        if is_big_endian or node.value.labels:
-            form = attrs.evolve(form, is_big_endian=is_big_endian, labels=node.value.labels)
+        if is_big_endian:
+            form = attrs.evolve(form, is_big_endian=True)
+        if labels := node.value.labels:
+            form = attrs.evolve(form, labels=labels, type_path=self._type_path(EnumType(data.dtype.str[1:], labels)))
         return None if form is USUAL_FORM else form
 
     def _shape(self, variable: str) -> tuple[int, ...]:
