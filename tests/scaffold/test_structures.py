@@ -220,3 +220,14 @@ def test_attributes_of_a_dimension_without_a_variable_are_told(tmp_path):
     _, [finding] = said(eoscribe.write, eoscribe.read(sample), tmp_path / "again")
     assert "row:LongName" in notes
     assert "row:LongName" in finding.message
+
+
+def test_a_table_that_stops_short_of_its_unlimited_dimension(tmp_path):
+    with netCDF4.Dataset(sample := tmp_path / "a.nc", "w") as file:
+        file.createDimension("row", None)
+        file.createVariable("height", "f4", "row")[:] = [1, 2]
+        kind = file.createCompoundType(np.dtype("i4,f4"), "pair")
+        file.createVariable("pairs", kind, "row")[:1] = np.ones(1, kind.dtype)
+    layout, _, _ = declared(tmp_path, sample)
+    for path in rewrites(sample, layout.cls, tmp_path):
+        assert differences(seen_by_netcdf4, sample, path) == {}

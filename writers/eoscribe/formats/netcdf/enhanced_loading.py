@@ -145,13 +145,14 @@ class _Netcdf4Convention(Convention):
     def add_dataset(self, path: str, node: Node, attributes: dict[str, Stored], contents: Contents) -> Form | None:
         assert node.value and node.value.data is not None
         data = node.value.data
-        if not node.has_known_filters and path in self.variables:
+        is_column = path not in self.variables
+        if not node.has_known_filters and not is_column:
             data = _PluginArray(self._source, path, node.shape, data.dtype)
         stored = stored_variable(self._axes[path], data, attributes, has_default_fill=True)
         if node.value.is_variable_text or (data.dtype.kind == "S" and data.dtype.itemsize > 1):
             stored = as_strings(stored)
         shape = self._shape(path)
-        contents.variables[path] = stored if stored.shape == shape else _padded(stored, shape)
+        contents.variables[path] = stored if stored.shape == shape else _padded(stored, shape, is_column=is_column)
         form = node.storage_form(others_are_compressed=bool(contents.compressed))
         is_big_endian = data.dtype.str[0] == ">"
         if is_big_endian:
@@ -211,9 +212,11 @@ class _PluginArray(FileArray):
             raise self.source.error("unreadable", f"{self.name} is damaged, or needs a filter ({cause}).") from cause
 
 
-def _padded(stored: StoredVariable, shape: tuple[int, ...]) -> StoredVariable:
+def _padded(stored: StoredVariable, shape: tuple[int, ...], *, is_column: bool) -> StoredVariable:
     """Return a variable that stops short of its unlimited dimension, with fills for the rest."""
     default = "" if stored.dtype.kind in "SU" else _DEFAULT_FILLS[stored.dtype.str[1:]]
+    if is_column and default:
+        default = 0  # a compound type has no default fill
     data = np.empty(shape, stored.dtype)
     fill = stored.attributes.get("_FillValue", default)
     is_usable = np.size(fill) == 1 and isinstance(fill, str) == isinstance(default, str)
