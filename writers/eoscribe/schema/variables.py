@@ -27,6 +27,10 @@ MISSING = _Missing.MISSING
 """The default of a variable that is written as missing when it is left out."""
 
 
+def _hashable(size: int | Sequence[int] | None) -> int | Sequence[int] | None:
+    return tuple(size) if isinstance(size, list) else size
+
+
 @attrs.frozen(cache_hash=True)
 class Dimension:
     """A dimension of variables.
@@ -41,7 +45,7 @@ class Dimension:
     """
 
     name: str
-    size: int | Sequence[int] | None = None
+    size: int | Sequence[int] | None = attrs.field(default=None, converter=_hashable)
     time: str | None = attrs.field(default=None, kw_only=True)
     default: int | None = attrs.field(default=None, kw_only=True)
     aliases: tuple[str, ...] = attrs.field(default=(), kw_only=True)
@@ -189,7 +193,7 @@ def variable(
             None it is left out of the file.
         name: Its name in the file, if that is not the field's.
         group: The path of the group that it is in.
-        aliases: Other names that a file may have for it.
+        aliases: Other names that a file may have for it, in its group. One with a slash is a whole path.
         otherwise: Gives its values from the product when it is left out. The default must be `MISSING`.
         adjust: Gives the values to store, where the rest of the product decides part of them, as with summary bits.
         attributes: Its attributes. One that the codec gives too must agree with it, and may choose its type, or be
@@ -201,7 +205,7 @@ def variable(
         _declared(dimensions, codec, long_name, attributes),
         name=name,
         group=group,
-        aliases=aliases,
+        aliases=tuple(f"{group}/{alias}" if group and "/" not in alias else alias for alias in aliases),
         required=default is attrs.NOTHING,
         optional=default is None,
         otherwise=otherwise,
