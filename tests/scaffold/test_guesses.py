@@ -206,11 +206,11 @@ def test_other_producers_habits(tmp_path):
     assert "outside -150 to 0" in refusal(product, tmp_path / "none")["y"].message
 
 
-def test_scans_whose_image_has_another_dimension_are_no_track(tmp_path):
-    lines = ("line", "pixel"), np.zeros((8, 3), "f4")
+def test_scans_that_do_not_share_out_the_lines_are_no_track(tmp_path):
+    lines = ("line", "pixel"), np.zeros((7, 3), "f4")
     variables = {"time": ("scan", np.arange(2.0), {"units": "seconds since 2020-01-01"})}
     variables |= {"lat": (*lines, {}), "lon": (*lines, {})}
-    declared(tmp_path, path := made(tmp_path / "a.nc", {"scan": 2, "line": 8, "pixel": 3}, variables))
+    declared(tmp_path, path := made(tmp_path / "a.nc", {"scan": 2, "line": 7, "pixel": 3}, variables))
     with pytest.raises(eoscribe.UsageError, match="no Dimension of it names its `time`"):
         eoscribe.read(path, rows=slice(1))
 

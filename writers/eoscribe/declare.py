@@ -37,6 +37,7 @@ from eoscribe.schema.product import Product
 from eoscribe.schema.quicklook import Curtain, Panel, Quantity, Series, SwathMap
 from eoscribe.schema.registry import conversion
 from eoscribe.schema.rules import Rule, rule
+from eoscribe.schema.scan_lines import ScanLines
 from eoscribe.schema.typical import Typical
 from eoscribe.schema.variables import MISSING, Dimension, Variable, variable
 from eoscribe.stored.coverage import Box, ascending_crossing, bounding_box, first_time, last_time
@@ -90,6 +91,7 @@ __all__ = [
     "Quantity",
     "Real",
     "Rule",
+    "ScanLines",
     "Series",
     "Severity",
     "SwathMap",

@@ -8,7 +8,8 @@ import numpy as np
 from eoscribe.common.arrays import Mask, as_floats
 from eoscribe.common.errors import UsageError
 from eoscribe.common.messages import quoted
-from eoscribe.schema.product import Product, layout_of
+from eoscribe.schema.product import Product, dimension_sizes, layout_of
+from eoscribe.schema.scan_lines import ScanLines
 
 
 @attrs.frozen
@@ -40,7 +41,8 @@ class Area:
         if not layout.position or any(getattr(product, field) is None for field in layout.position):
             raise UsageError(f"{layout.id} has no positions, so it cannot be cut by a box")
         latitude, longitude = (as_floats(getattr(product, field)) for field in layout.position)
-        dimensions = [each.name for each in shapes.pop() or ()] or list(layout.tracks)[:1]
+        axes = shapes.pop() or ()
+        dimensions = [(each.scans if isinstance(each, ScanLines) else each).name for each in axes] or [*layout.tracks]
         track = next((name for name in dimensions if name in layout.tracks), None)
         if shapes or track is None:
             raise UsageError(f"the positions of {layout.id} do not run along its rows, so it cannot be cut by a box")
@@ -48,4 +50,4 @@ class Area:
             inside = (np.abs(longitude) <= 360) & ((longitude.astype(np.float64) - self.west) % 360 <= self.width)
             inside &= (latitude >= self.south) & (latitude <= self.north)
         by_row = np.moveaxis(inside, dimensions.index(track), 0)
-        return track, np.asarray(by_row.reshape(len(by_row), -1).any(axis=1))
+        return track, np.asarray(by_row.reshape(dimension_sizes(product)[track], -1).any(axis=1))

@@ -99,9 +99,9 @@ class Joiner:
         """Add a prepared piece. Fields that are `packed` are kept as those stored numbers."""
         piece = addition.piece
         rows = dict(addition.new_rows.rows)
-        rows |= {
-            dimension: rows[track] for dimension, track in addition.so_far.references.same_as.items() if track in rows
-        }
+        for dimension, track in addition.so_far.references.same_as.items():
+            if track in rows:
+                rows[dimension] = addition.so_far.references.rows_along(dimension, rows[track])
         own_sizes = all_sizes(piece) | {dimension: kept.size for dimension, kept in rows.items()}
         before = self.sizes or dict.fromkeys(joined_dimensions(piece, addition.so_far.references), 0)
         for member in members_of(piece):

@@ -10,9 +10,11 @@ import numpy as np
 
 from eoscribe.along_track.tracks import Member, all_sizes, members_of
 from eoscribe.common.arrays import Array, as_floats
+from eoscribe.common.errors import ProductError
 from eoscribe.common.findings import Finding, error, warning
 from eoscribe.contents.paths import nearest_path
 from eoscribe.schema.product import Product, layout_of
+from eoscribe.schema.scan_lines import ScanLines
 from eoscribe.stored.plan import plans_of
 
 _INDEX_NAME = re.compile(r"(^|_)(ind|idx|index)(_|$)", re.IGNORECASE)
@@ -70,12 +72,19 @@ class Ragged:
 class References:
     """`same_as` has each dimension that a group defines again, with the along-track dimension that it repeats.
 
+    It also has the lines of scans, of which `per_scan` has the number for each row of the track.
     `gathered` has the variables that list positions in some dimensions, by CF's `compress`.
     """
 
     ragged: tuple[Ragged, ...]
     same_as: Mapping[str, str]
     gathered: Mapping[Member, tuple[str, ...]]
+    per_scan: Mapping[str, int]
+
+    def rows_along(self, dimension: str, of_track: Array) -> Array:
+        """Return the rows of a dimension in `same_as` that go with some rows of its track."""
+        count = self.per_scan.get(dimension, 1)
+        return np.asarray(of_track[:, np.newaxis] * count + np.arange(count)).reshape(-1)
 
     def check_gathered(self, changing: Collection[str]) -> None:
         for member, dimensions in self.gathered.items():
@@ -106,7 +115,15 @@ def references_in(product: Product) -> References:
         for dimension, size in sizes.items()
         if dimension not in layout.tracks and is_defined_again(dimension, track) and size == sizes.get(track)
     }
-    return References(tuple(each for each in ragged if each.samples != each.instances), same_as, gathered)
+    scan_lines = [each for each in layout.dimensions if isinstance(each, ScanLines) and each.name in sizes]
+    for lines in scan_lines:
+        scans = sizes.get(lines.scans.name, 0)
+        if sizes[lines.name] != lines.per_scan * scans:
+            message = f"has {sizes[lines.name]} lines, and not {lines.per_scan} for each of {scans} scans."
+            raise ProductError(layout.cls.__name__, "cut or joined", [error("shape", lines.name, message)])
+        same_as[lines.name] = lines.scans.name
+    per_scan = {lines.name: lines.per_scan for lines in scan_lines}
+    return References(tuple(each for each in ragged if each.samples != each.instances), same_as, gathered, per_scan)
 
 
 def is_defined_again(dimension: str, track: str) -> bool:

@@ -24,13 +24,15 @@ class Rows:
 
     @classmethod
     def of(cls, piece: Product, track: str, dimensions: Collection[str]) -> "Rows":
-        """`dimensions` are the track and those that define it again."""
+        """`dimensions` are the track and those that define it again, or that are the lines of its scans."""
+        times = track_times(piece, track)
         arrays = {}
         for member in members_of(piece):
             for axis, dimension in enumerate(member.dimensions):
                 if dimension in dimensions:
-                    arrays[member] = member.values_in(piece).swapaxes(0, axis)
-        return cls(track_times(piece, track), arrays)
+                    values = member.values_in(piece).swapaxes(0, axis)
+                    arrays[member] = values if len(values) == len(times) else values.reshape(len(times), -1)
+        return cls(times, arrays)
 
     def since(self, time: np.datetime64) -> "Rows":
         """Return a copy of the rows from a time on."""

@@ -54,12 +54,12 @@ def select_rows(
     has_period = start is not None or stop is not None
     if (rows is not None and has_period) or (rows is None and not has_period and bbox is None):
         raise UsageError("cut takes either rows, or start and stop, and may take a bbox with or without those")
+    references = references_in(product)
     chosen = {first: _first_rows(product, first, rows, start, stop)}
     stretches = [chosen[first]]
     if bbox is not None:
         chosen[first] = _rows_in_box(product, first, chosen[first], Area.of(bbox))
         stretches = _stretches(chosen[first])
-    references = references_in(product)
     sizes = all_sizes(product)
     try:
         _follow(product, references, chosen)
@@ -165,7 +165,7 @@ def _follow(product: Product, references: References, chosen: dict[str, Array]) 
         known = len(chosen)
         for dimension, track in references.same_as.items():
             if track in chosen:
-                chosen.setdefault(dimension, chosen[track])
+                chosen.setdefault(dimension, references.rows_along(dimension, chosen[track]))
         for ragged in references.ragged:
             if ragged.instances in chosen and ragged.samples not in chosen:
                 chosen[ragged.samples] = np.flatnonzero(np.isin(ragged.owners(product), chosen[ragged.instances]))

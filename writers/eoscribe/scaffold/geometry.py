@@ -11,6 +11,7 @@ from eoscribe.earth.coordinates import coordinate_of
 from eoscribe.scaffold.axes import Axes
 from eoscribe.scaffold.fields import Field
 from eoscribe.scaffold.python_text import Call, Names, call
+from eoscribe.scaffold.scans import lines_per_scan
 from eoscribe.schema.composed_times import step_of
 
 _OFFSETS = re.compile(r"dtime|delta.?time|time.?(offset|diff)|(offset|difference) (from|to) (the )?ref")
@@ -26,6 +27,7 @@ class Geometry:
     composed: dict[str, Call] = attrs.Factory(dict)
     needed: set[str] = attrs.Factory(set)  # the fields that a product cannot do without
     has_times: bool = False
+    lines: dict[str, int] = attrs.Factory(dict)  # how many of each dimension's lines a row of the first track has
     not_tracks: dict[str, str] = attrs.Factory(dict)  # dimensions that have times, each with the reason
 
 
@@ -54,7 +56,12 @@ def geometry_of(all_fields: list[Field], axes: Axes, names: Names) -> Geometry:
                 add_track(parts[-1].dimensions, name)
     for field in sorted((field for field in fields if field.is_time), key=_time_rank):
         add_track(field.dimensions, field.name)
-    if not _carries_the_positions(geometry, fields):
+    if _carries_the_positions(geometry, fields):
+        return geometry
+    if geometry.tracks and geometry.position:
+        lines = lines_per_scan(next(iter(geometry.tracks)), geometry.position[0].dimensions, axes)
+        geometry.lines = {name: count for name, count in lines.items() if name not in geometry.tracks}
+    if not geometry.lines:
         reason = "no track, so it cannot be cut or joined: the positions do not lie along it."
         geometry.not_tracks |= dict.fromkeys(geometry.tracks, reason)
         geometry.tracks.clear()

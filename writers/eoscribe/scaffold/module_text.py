@@ -76,6 +76,7 @@ class _Module:
         self.header_cls = self.names.new(f"{self.cls}Header")
         self.tables: dict[Table, str] = {}
         used = dict.fromkeys(name for field in draft.fields for name in field.dimensions)
+        used = dict.fromkeys(sorted(used, key=lambda name: name in draft.geometry.lines))  # lines refer to their scans
         own_names = Counter(name.rpartition("/")[2] for name in used)
         short = {name: name.rpartition("/")[2] if own_names[name.rpartition("/")[2]] == 1 else name for name in used}
         self.dimensions = {name: self.names.new(snake_case(short[name]).upper()) for name in used}
@@ -126,10 +127,16 @@ class _Module:
         if name in axes.by_size:
             guesses.append("the axes of this size are one dimension, which the file does not name.")
         is_reference = axes.is_single(name) and any(name in f.dimensions for f in self.draft.fields if f.is_time)
-        is_fixed = len(set(sizes)) == 1 and sizes[0] and name not in axes.unlimited and (tracks or len(sizes) > 1)
+        lines = self.draft.geometry.lines
+        # Beside an imager's scans, any other dimension may be lines that were not recognised.
+        is_known = len(sizes) > 1 or (tracks and not lines)
+        is_fixed = len(set(sizes)) == 1 and sizes[0] and name not in axes.unlimited and is_known
         if name in tracks:
             keywords["time"] = tracks[name]
             guesses.append(f"it runs along the track, and `{tracks[name]}` has its times.")
+        elif name in lines:
+            keywords = {"scans": Code(self.dimensions[next(iter(tracks))]), "per_scan": lines[name]}
+            guesses.append("these are the lines of the scans, by the sizes. A cut leaves other dimensions whole.")
         elif name in not_tracks:
             guesses.append(not_tracks[name])
         elif (is_fixed or is_reference) and not axes.grows_with(name, tracks) and name not in axes.free:
@@ -141,7 +148,9 @@ class _Module:
             keywords["unlimited"] = True
         return [
             *_guess(" Also, ".join(guesses)),
-            *lines_of(Call("Dimension", (name, *arguments), keywords), f"{constant} = "),
+            *lines_of(
+                Call("ScanLines" if name in lines else "Dimension", (name, *arguments), keywords), f"{constant} = "
+            ),
         ]
 
     def _codec(self, field: Field, codec: Any) -> Call:

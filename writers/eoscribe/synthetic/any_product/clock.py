@@ -13,6 +13,7 @@ from eoscribe.common.findings import errors_in
 from eoscribe.common.messages import plain
 from eoscribe.schema.composed_times import OffsetTimes, step_of
 from eoscribe.schema.product import Layout
+from eoscribe.schema.scan_lines import ScanLines
 from eoscribe.schema.typical import TYPICAL, Typical
 from eoscribe.schema.variables import Dimension, Variable
 from eoscribe.synthetic.any_product.values import allowed_range, storable
@@ -77,7 +78,8 @@ class Clock:
         self.start = start
         self._layout = layout
         self._sizes = sizes
-        self._tracks = {*layout.tracks, along}
+        self.along_track = {*layout.tracks, along}
+        self.along_track |= {dimension.name for dimension in layout.dimensions if isinstance(dimension, ScanLines)}
         self._rows = sizes[along] if along else 1
         self._fields = [*layout.composed_times, *(each.field for each in layout.fields if each.codec.is_time)]
         usual = next(filter(None, (self._typical_steps(field).get(along or "") for field in self._fields)), None)
@@ -96,7 +98,7 @@ class Clock:
 
     def row_steps(self, dimensions: tuple[Dimension, ...]) -> dict[str, float]:
         """Return the first of these dimensions that runs along the rows, with the seconds between its values."""
-        names = [dimension.name for dimension in dimensions if dimension.name in self._tracks]
+        names = [dimension.name for dimension in dimensions if dimension.name in self.along_track]
         return {name: self.interval * self._rows / self._sizes[name] for name in names[:1]}
 
     def steps(self, field: str) -> dict[str, float]:

@@ -16,6 +16,7 @@ from eoscribe.contents.paths import nearest_path
 from eoscribe.earth import geodesy
 from eoscribe.earth.coordinates import coordinate_of
 from eoscribe.schema.product import Layout, Product
+from eoscribe.schema.scan_lines import ScanLines
 from eoscribe.schema.typical import TYPICAL, Typical
 from eoscribe.schema.variables import Dimension, Variable
 from eoscribe.synthetic.any_product import like_sample, places, values
@@ -31,9 +32,8 @@ _NEAR_A_POLE = 80  # degrees, beyond which the orbit may never pass
 
 def product_of(layout: Layout, seed: int, rows: int | None, start: np.datetime64, note: str) -> Product:
     """Make a product with every variable filled. It says in the words of the `note` that it is synthetic."""
-    along = _row_dimension(layout)
-    sizes = _sizes(layout, along, rows)
-    maker = _Maker(layout, sizes, _clock(layout, rows, start), seed, along)
+    sizes = _sizes(layout, _row_dimension(layout), rows)
+    maker = _Maker(layout, sizes, _clock(layout, rows, start), seed)
     fields = {variable.field: maker.values(variable) for variable in layout.fields if not variable.otherwise}
     for name, times in layout.composed_times.items():
         whole_times = maker.clock.times(name)
@@ -107,16 +107,19 @@ def _sizes(layout: Layout, along: Dimension | None, rows: int | None) -> dict[st
     for other in layout.dimensions:  # a track at another rate grows in proportion to the rows
         if other.time and not other.sizes:
             sizes[other.name] = max(1, round((other.default or usual) * (rows or usual) / usual))
-    return sizes | {along.name: rows or usual}
+    sizes[along.name] = rows or usual
+    for lines in layout.dimensions:
+        if isinstance(lines, ScanLines):
+            sizes[lines.name] = lines.per_scan * sizes[lines.scans.name]
+    return sizes
 
 
 class _Maker:
-    def __init__(self, layout: Layout, sizes: dict[str, int], clock: Clock, seed: int, along: Dimension | None) -> None:
+    def __init__(self, layout: Layout, sizes: dict[str, int], clock: Clock, seed: int) -> None:
         self.layout = layout
         self.sizes = sizes
         self.clock = clock
         self.seed = seed
-        self.tracks = {*layout.tracks, along and along.name}
         axes = [layout.dimensions_of(field) or () for field in layout.position or ()]
         self.is_grid = bool(axes) and axes[0] != axes[1]
         self.typical = TYPICAL[layout.cls]
@@ -196,7 +199,7 @@ class _Maker:
         shape = variable.shape(self.sizes)
         if self.is_grid and len(shape) == 1:
             return places.grid_axis(codec, coordinate, shape[0])
-        others = (i for i, d in enumerate(variable.dimensions) if d.name not in self.tracks and shape[i] > 1)
+        others = (i for i, d in enumerate(variable.dimensions) if d.name not in self.clock.along_track and shape[i] > 1)
         axis = next(others, None)
         cells = 1 if axis is None else shape[axis]
         across = np.zeros(()) if axis is None else np.indices(shape, sparse=True)[axis]
