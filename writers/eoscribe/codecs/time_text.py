@@ -16,6 +16,7 @@ from eoscribe.common.messages import quoted
 from eoscribe.parallel.forking import cached_property
 
 _ISO = "0000-00-00T00:00:00.000000000"
+_FRACTIONS = {f"%{digits}f": digits for digits in range(6, 0, -1)}
 # Where each directive's digits lie in numpy's ISO text.
 _ISO_COLUMNS = {
     "%Y": slice(0, 4),
@@ -25,11 +26,12 @@ _ISO_COLUMNS = {
     "%H": slice(11, 13),
     "%M": slice(14, 16),
     "%S": slice(17, 19),
-    "%3f": slice(20, 23),
-    "%6f": slice(20, 26),
-}
-_WIDTHS = {"%b": 3} | {token: len(_ISO[columns]) for token, columns in _ISO_COLUMNS.items()}
-_NANOSECONDS = {"%6f": 10**3, "%3f": 10**6, "%S": 10**9, "%M": 60 * 10**9, "%H": 3600 * 10**9, "%d": 86400 * 10**9}
+} | {token: slice(20, 20 + digits) for token, digits in _FRACTIONS.items()}
+_WIDTHS = {"%b": 3, "%j": 3} | {token: len(_ISO[columns]) for token, columns in _ISO_COLUMNS.items()}
+_DAY = 86400 * 10**9
+# The directives within a day, finest first.
+_NANOSECONDS = {token: 10 ** (9 - digits) for token, digits in _FRACTIONS.items()}
+_NANOSECONDS |= {"%S": 10**9, "%M": 60 * 10**9, "%H": 3600 * 10**9}
 _MONTH_NAMES = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _MONTHS = np.frombuffer("".join(_MONTH_NAMES).encode(), np.uint8).reshape(12, 3)
 # One time goes through Python's datetime, which is many times as quick as an array of one.
@@ -42,9 +44,8 @@ _FORMAT_FIELDS = {
     "%H": "{0.hour:02}",
     "%M": "{0.minute:02}",
     "%S": "{0.second:02}",
-    "%3f": "{3:03}",
-    "%6f": "{0.microsecond:06}",
-}
+    "%j": "{0:%j}",
+} | {token: f"{{3:.{digits}}}" for token, digits in _FRACTIONS.items()}
 _DEFAULT_PARTS = dict.fromkeys(_WIDTHS, "0") | {"%Y": "1970", "%m": "1", "%b": "", "%d": "1"}
 _EPOCH = datetime(1970, 1, 1)
 _SAFE_TICKS = 9 * 10**18
@@ -54,7 +55,7 @@ _TOKEN = re.compile(r"%\d?[a-zA-Z]|.", re.DOTALL)
 def _pattern_of(token: str) -> str:
     if token == "%b":
         return "[A-Z]{3}"
-    return f"[0-9]{{{_WIDTHS[token]}}}" if token in _ISO_COLUMNS else re.escape(token)
+    return f"[0-9]{{{_WIDTHS[token]}}}" if token in _WIDTHS else re.escape(token)
 
 
 def _byte_matrix(texts: Array, width: int) -> Array:
@@ -72,9 +73,10 @@ def _number(matrix: Array, columns: slice) -> Array:
 class TimeText(Codec):
     """A time as text.
 
-    `format` takes `%Y %m %d %H %M %S`, `%y` (1970 to 2069), `%b` (`JAN`), and `%3f` or `%6f` for
-    the fraction. Times are rounded to the nearest step, or cut off if `truncate` is set. `fill` is
-    the text of a missing time, and `valid` has the earliest and the latest one in ISO 8601.
+    `format` takes `%Y %m %d %H %M %S`, `%y` (1970 to 2069), `%b` (`JAN`), `%j` (the day of the year), and `%1f` to
+    `%6f` for the fraction. Times are rounded to the nearest step, or cut off if `truncate` is set. A format without a
+    day gives the month or the year that a time is in.
+    `fill` is the text of a missing time, and `valid` has the earliest and the latest one in ISO 8601.
     For a variable, `characters` names the dimension that NetCDF needs for the text, and `units` is its attribute.
     """
 
@@ -97,8 +99,8 @@ class TimeText(Codec):
 
     @cached_property
     def step(self) -> int:
-        """The format's resolution, in nanoseconds."""
-        return next(size for token, size in _NANOSECONDS.items() if token in self.format)
+        """The format's resolution, in nanoseconds. It is a day at most."""
+        return next((size for token, size in _NANOSECONDS.items() if token in self.format), _DAY)
 
     @property
     def valid_text(self) -> str:
@@ -120,12 +122,12 @@ class TimeText(Codec):
         if type(time) is not np.datetime64 or time.dtype != NAT.dtype:
             time = np.asarray(time, "M8[ns]")[()]  # type: ignore[assignment]
         ticks = time.item()  # None for NaT
-        if not isinstance(ticks, int) or abs(ticks) > _SAFE_TICKS:
+        if not isinstance(ticks, int) or abs(ticks) > _SAFE_TICKS or self._period:
             return self._formatted(self._rounded(np.asarray(time))).tobytes().decode()
         ticks += 0 if self.truncate else self.step // 2
         moment = _EPOCH + timedelta(microseconds=(ticks - ticks % self.step) // 1000)
         return self._template.format(
-            moment, moment.year % 100, _MONTH_NAMES[moment.month - 1], moment.microsecond // 1000
+            moment, moment.year % 100, _MONTH_NAMES[moment.month - 1], f"{moment.microsecond:06}"
         )
 
     def plain_text(self, time: Any) -> str | None:
@@ -144,10 +146,14 @@ class TimeText(Codec):
         try:
             month = _MONTH_NAMES.index(parts["%b"]) + 1 if parts["%b"] else int(parts["%m"])
             year = 1970 + (int(parts["%y"]) - 70) % 100 if "%y" in self.format else int(parts["%Y"])
-            fraction = int(parts["%6f"]) + 1000 * int(parts["%3f"])
+            fraction = sum(int(parts[token]) * _NANOSECONDS[token] for token in _FRACTIONS) // 1000
             day, hour, minute, second = (int(parts[token]) for token in ("%d", "%H", "%M", "%S"))
             moment = datetime(year, month, day, hour, minute, second, fraction)
-        except ValueError:
+            if "%j" in self.format:
+                moment = moment.replace(month=1, day=1) + timedelta(int(parts["%j"]) - 1)
+        except (ValueError, OverflowError):
+            return None
+        if moment.year != year:
             return None
         return np.datetime64(moment, "ns") if 1678 <= moment.year <= 2261 and text != self.fill else None
 
@@ -203,10 +209,17 @@ class TimeText(Codec):
         return np.asarray((times < np.datetime64(self.valid[0])) | (times > np.datetime64(self.valid[1])))
 
     def differs(self, a: Array, b: Array, steps: float) -> Mask:
-        if self.truncate:
+        if self.truncate or self._period:
             a = self._rounded(a)
             b = self._rounded(b)
         return times_differ(a, b, steps * self.step)
+
+    @property
+    def _period(self) -> str | None:
+        """The type of a month or a year, if the format has nothing finer. Those have no fixed length."""
+        if self.step < _DAY or "%d" in self.format or "%j" in self.format:
+            return None
+        return "M8[M]" if "%m" in self.format or "%b" in self.format else "M8[Y]"
 
     @cached_property
     def _tokens(self) -> list[tuple[str, slice]]:
@@ -231,7 +244,7 @@ class TimeText(Codec):
 
     @cached_property
     def _template(self) -> str:
-        """The format for `str.format` of a datetime, its short year, its month's name and its milliseconds."""
+        """The format for `str.format` of a datetime, its short year, its month's name and its six decimals."""
         return "".join(
             _FORMAT_FIELDS.get(token) or token.replace("{", "{{").replace("}", "}}") for token, _ in self._tokens
         )
@@ -239,7 +252,7 @@ class TimeText(Codec):
     @cached_property
     def _characters(self) -> tuple[Array, Array]:
         """The lowest byte that each place in the text may have, and by how much it may be higher."""
-        kinds = {"%b": (ord("A"), 25)} | dict.fromkeys(_ISO_COLUMNS, (ord("0"), 9))
+        kinds = dict.fromkeys(_WIDTHS, (ord("0"), 9)) | {"%b": (ord("A"), 25)}
         places = []
         for token, at in self._tokens:
             allowed = kinds.get(token) or (ord(token.upper()) % 256, 0)
@@ -248,6 +261,8 @@ class TimeText(Codec):
         return lowest, span
 
     def _rounded(self, times: Array) -> Array:
+        if self._period:
+            return np.asarray(times.astype(self._period).astype("M8[ns]"))
         ticks = np.where(np.isnat(times), 0, times.view(np.int64)) + (0 if self.truncate else self.step // 2)
         return np.where(np.isnat(times), NAT, np.asarray(ticks - ticks % self.step).view("M8[ns]"))
 
@@ -257,6 +272,9 @@ class TimeText(Codec):
         for token, at in self._tokens:
             if token == "%b":
                 matrix[:, at] = _MONTHS[(_number(iso, _ISO_COLUMNS["%m"]) - 1) % 12]
+            elif token == "%j":
+                days = (times.astype("M8[D]") - times.astype("M8[Y]")).astype(np.int64).reshape(-1, 1) + 1
+                matrix[:, at] = days // [100, 10, 1] % 10 + ord("0")
             else:
                 matrix[:, at] = iso[:, _ISO_COLUMNS[token]] if token in _ISO_COLUMNS else ord(token)
         return matrix
@@ -267,13 +285,13 @@ class TimeText(Codec):
         lowest, span = self._characters
         digits = columns - lowest
         good = (digits <= span).all(axis=0)
-        parts: dict[str, Any] = {"%Y": 1970, "%m": 1, "%d": 1, "%H": 0, "%M": 0, "%S": 0, "%3f": 0, "%6f": 0}
+        parts: dict[str, Any] = {"%Y": 1970, "%m": 1, "%d": 1} | dict.fromkeys(_NANOSECONDS, 0)
         for token, at in self._tokens:
             if token == "%b":
                 is_month = (columns[at] == _MONTHS[:, :, None]).all(axis=1)
                 parts["%m"] = is_month.argmax(axis=0) + 1
                 good = good & is_month.any(axis=0)
-            elif token in _ISO_COLUMNS:
+            elif token in _WIDTHS:
                 parts[token] = functools.reduce(lambda n, digit: 10 * n + digit, digits[at].astype(np.int64))
         year = 1970 + (parts["%y"] - 70) % 100 if "%y" in parts else parts["%Y"]
         good &= (year >= 1678) & (year <= 2261) & (parts["%m"] >= 1) & (parts["%m"] <= 12)
@@ -281,5 +299,9 @@ class TimeText(Codec):
         month = np.where(good, (year - 1970) * 12 + parts["%m"] - 1, 0).astype("M8[M]")
         day = month.astype("M8[D]") + np.where(good, parts["%d"] - 1, 0).astype("m8[D]")
         good &= day.astype("M8[M]") == month
-        ticks = sum(parts[token] * size for token, size in _NANOSECONDS.items() if token != "%d")
+        if "%j" in parts:
+            new_year = month.astype("M8[Y]")
+            day = new_year.astype("M8[D]") + np.where(good, parts["%j"] - 1, 0).astype("m8[D]")
+            good &= day.astype("M8[Y]") == new_year
+        ticks = sum(parts[token] * size for token, size in _NANOSECONDS.items() if token in self.format)
         return day.astype("M8[ns]") + np.where(good, ticks, 0).astype("m8[ns]"), good

@@ -7,7 +7,7 @@ from eoscribe.codecs.time_text import TimeText
 STAMP = re.compile(
     r"(?<![0-9])(?:19|20)[0-9]{2}(?P<dash>[-/]?)[01][0-9](?P=dash)[0-3][0-9]"
     r"(?:(?P<between>[T _-]?)[0-2][0-9](?P<colon>[:-]?)[0-5][0-9]"
-    r"(?P<seconds>(?P=colon)[0-5][0-9](?P<fraction>\.[0-9]{6}|\.[0-9]{3})?)?)?(?![0-9])"
+    r"(?P<seconds>(?P=colon)[0-5][0-9](?P<fraction>\.[0-9]{1,6})?)?)?(?![0-9])"
 )
 _AROUND = re.compile(r"(UTC=)?\0(Z| UTC|\+00:00)?")
 
