@@ -8,8 +8,8 @@ from eoscribe.files.archives import HEADER_SUFFIX
 from eoscribe.files.source import Source
 from eoscribe.rewrite.bounds import move_bounds
 from eoscribe.schema.product import Layout, Product
-from eoscribe.stored.identity import check_identity
-from eoscribe.stored.name_matching import with_declared_names
+from eoscribe.stored.identity import IdentityCheck, check_identity
+from eoscribe.stored.name_matching import has_required_variables, with_declared_names
 
 
 class Detected(NamedTuple):
@@ -32,24 +32,53 @@ def detect(source: Source, cls: type[Product] | None = None) -> Detected:
     if not scores:
         kinds = f"not a {wanted.id} product" if wanted else "none of the products that eoscribe knows"
         raise source.error("unknown-product", f"is {kinds}.")
-    best, *others = scores
-    if wanted and best is not wanted and not best.identity:
-        raise source.error("unknown-product", f"is {best.id}, not {wanted.id}.")
+    best = next(iter(scores))
+    if wanted and best is not wanted:
+        if wanted in scores and _is_from_a_sample(wanted):
+            own, _ = _load(source, wanted)
+            if not own.other_identity and has_required_variables(own.contents, wanted):
+                return own
+        if not best.identity:
+            raise source.error("unknown-product", f"is {best.id}, not {wanted.id}.")
 
-    found, _ = _load(source, best)
-    if found.other_identity:
-        # Missions share layouts, so a product that is less alike may be the one that the file names.
-        for layout in others:
-            if layout.container.settings.self_describing and (layout.identity or scores[layout] == scores[best]):
-                other, confirmed = _load(source, layout)
-                if not other.other_identity and (confirmed or scores[layout] == scores[best]):
-                    found = other
-                    break
+    found = _by_identity(source, scores, wanted)
     if found.other_identity and found.layout is not wanted:
         raise source.error("unknown-product", found.other_identity)
     if wanted and found.layout is not wanted:
         raise source.error("unknown-product", f"is {found.layout.id}, not {wanted.id}.")
     return found
+
+
+def _by_identity(source: Source, scores: dict[Layout, float], wanted: Layout | None) -> Detected:
+    """Load the product that is most alike, unless the file names another: missions and versions share layouts."""
+    best, *others = scores
+    found, identity = _load(source, best)
+    for layout in others:
+        is_settled = not found.other_identity and (not identity.partial or found.layout is wanted)
+        if is_settled:
+            break
+        is_tied = scores[layout] == scores[best]
+        if not layout.container.settings.self_describing:
+            continue
+        if found.other_identity and (layout.identity or is_tied or _is_from_a_sample(layout)):
+            other, its_identity = _load(source, layout)
+            is_whole = _is_from_a_sample(layout) and has_required_variables(other.contents, layout)
+            is_better = not other.other_identity and (its_identity.confirmed or is_tied or is_whole)
+        elif layout.identity and not catalog.is_built_in(layout):
+            other, its_identity = _load(source, layout)
+            is_exact = its_identity.confirmed and not its_identity.partial
+            is_rival = is_tied or not catalog.is_built_in(found.layout)
+            is_better = is_exact and is_rival and has_required_variables(other.contents, layout)
+        else:
+            continue
+        if is_better:
+            found = other
+            identity = its_identity
+    return found
+
+
+def _is_from_a_sample(layout: Layout) -> bool:
+    return layout.container.settings.keeps_storage
 
 
 def _scores(source: Source, wanted: Layout | None) -> dict[Layout, float]:
@@ -69,8 +98,8 @@ def _scores(source: Source, wanted: Layout | None) -> dict[Layout, float]:
     return {layout: scores[layout] for layout in sorted(scores, key=rank, reverse=True)}
 
 
-def _load(source: Source, layout: Layout) -> tuple[Detected, bool]:
+def _load(source: Source, layout: Layout) -> tuple[Detected, IdentityCheck]:
     contents = with_declared_names(layout.container.load(source, layout), layout)
     move_bounds(contents, layout)
-    refusal, confirmed = check_identity(contents, layout)
-    return Detected(layout, contents, refusal), confirmed
+    identity = check_identity(contents, layout)
+    return Detected(layout, contents, identity.refusal), identity

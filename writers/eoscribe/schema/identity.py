@@ -44,11 +44,21 @@ class Identity:
             for choice in self.accepted
         )
 
+    def is_exactly(self, value: Any) -> bool:
+        """Return whether a value is an accepted one and no more, whatever its case and separators."""
+        return any(
+            _bare(value) == _bare(choice if isinstance(choice, str) else int(choice)) for choice in self.accepted
+        )
+
     def refusal(self, name: str, value: Any) -> str:
         """Return the sentence that says what a file is instead."""
         said = quoted(value).strip('"')
         expected = " or ".join(map(str, self.accepted))
         return f"is {said}, not {expected}, by its {name.rpartition('/')[2]}."
+
+
+def _bare(value: Any) -> str:
+    return re.sub(r"[\s_-]", "", str(value)).lower()
 
 
 def _has_word(text: str, word: str) -> bool:

@@ -67,6 +67,8 @@ def similarity(contents: Contents, layout: Layout) -> float:
     settings = layout.container.settings
     if settings.metadata:
         attributes = {name for name in attributes if name in header_names or not settings.is_metadata(name)}
+    if settings.keeps_storage:  # its sample had these, though no header item could hold them
+        attributes -= set(settings.optional) - header_names
     wanted_variables = {v.name for v in layout.variables if not v.optional or v.name in variables}
     optional = {entry.name for entry in layout.entries if entry.item.optional} - attributes
     wanted_attributes = header_names - optional
@@ -79,6 +81,11 @@ def similarity(contents: Contents, layout: Layout) -> float:
     if not in_variables or not (has_many_variables or has_most_names):
         return 0
     return shared / (len(variables | wanted_variables) + len(attributes | wanted_attributes))
+
+
+def has_required_variables(contents: Contents, layout: Layout) -> bool:
+    """Return whether contents under the declared names have each variable that is not optional."""
+    return all(variable.optional or variable.name in contents.variables for variable in layout.variables)
 
 
 def with_declared_names(contents: Contents, layout: Layout) -> Contents:
