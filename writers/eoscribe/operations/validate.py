@@ -17,7 +17,7 @@ from eoscribe.io.detect import detect
 from eoscribe.io.strictness import Allow, Strictness
 from eoscribe.parallel.signals import WatchingSignals
 from eoscribe.rewrite.reading import product_in
-from eoscribe.schema.product import Product, layout_of
+from eoscribe.schema.product import Product, layout_of, missing_header_fields
 
 
 @attrs.frozen
@@ -94,4 +94,14 @@ def _of_source(source: Source) -> tuple[str, list[Finding]]:
         product = product_in(contents, layout, source)
     except ProductError as problems:
         return layout.id, [*findings, *problems.findings]
-    return layout.id, findings + contents.reader_warnings + check_file(product, contents, source.name)
+    findings += contents.reader_warnings + check_file(product, contents, source.name)
+    if layout.container.settings.keeps_storage and not missing_header_fields(product):
+        findings = [attrs.evolve(each, severity=Severity.WARNING) if _is_guessed(each) else each for each in findings]
+    return layout.id, findings
+
+
+def _is_guessed(finding: Finding) -> bool:
+    """Return whether a finding is about a name or a global attribute, of which a sample gives only an example."""
+    if finding.location == "file name":
+        return True
+    return finding.location.startswith(":") and finding.code.startswith(("attribute-", "derived-"))

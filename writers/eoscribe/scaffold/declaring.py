@@ -130,6 +130,8 @@ def _rewrite_notes(samples: list[Sample], layout: Layout) -> Iterator[str]:
             unread = list(origin.unread)
         if refusals and sample is samples[0]:
             raise ReadError(sample.source.path, "unstorable", f"cannot be declared: {' '.join(map(str, refusals[:5]))}")
+        if layout.filename.parse(sample.name) is None:
+            yield f"The name {sample.name} is not of the declared form. A rewrite keeps it."
         yield from (f"A rewrite says that {change}." for change in changes)
         yield from (f"Not read: {finding}" for finding in unread)
         yield from (f"A rewrite of {sample.name} is refused: {finding}" for finding in refusals)

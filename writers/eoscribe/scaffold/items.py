@@ -28,7 +28,8 @@ _EDGES = {
     "west": re.compile("lon.*min|min.*lon|west"),
     "east": re.compile("lon.*max|max.*lon|east"),
 }
-_IDENTITY = re.compile("(platform|mission|satellite|sensor|instrument)(_name)?")
+_SENSOR = re.compile("(sensor|instrument)(_name)?")
+_PLATFORM = re.compile("(platform|mission|satellite)(_name)?")
 # Producers round and bound in their own ways, so a rewrite leaves their value until the data changes.
 _LENIENT = {"severity": Code("d.Severity.WARNING"), "kept": "unedited"}
 
@@ -66,11 +67,12 @@ class HeaderDraft:
     items: list[Item] = attrs.Factory(list)
     undeclared: list[str] = attrs.Factory(list)
     metadata: list[str] = attrs.Factory(list)
-    identity: dict[str, str] = attrs.Factory(dict)
+    identity: dict[str, str | tuple[str, str]] = attrs.Factory(dict)
 
 
 def header_of(samples: list[Sample], coverage: Coverage) -> HeaderDraft:
     header = HeaderDraft()
+    stated_names = {}
     with_data = {path.rpartition("/")[0] for sample in samples for path in sample.contents.variables}
     for key in dict.fromkeys(key for sample in samples for key in sample.contents.attributes):
         group = key.partition("//")[0].rpartition("/")[0]
@@ -83,11 +85,22 @@ def header_of(samples: list[Sample], coverage: Coverage) -> HeaderDraft:
             header.undeclared.append(key)
             continue
         header.items.append(item)
-        if _IDENTITY.fullmatch(key.lower()) and len(set(item.values)) == 1 and _is_a_name(item.values[0]):
-            header.identity[key] = item.values[0]
+        if len(set(item.values)) == 1 and _is_a_name(item.values[0]):
+            stated_names[key] = item.values[0]
+    header.identity = _identity(stated_names)
     groups = dict.fromkeys(header.metadata)
     header.metadata = [group for group in groups if not any(group.startswith(f"{other}/") for other in groups)]
     return header
+
+
+def _identity(stated: dict[str, str]) -> dict[str, str | tuple[str, str]]:
+    """One product comes from several satellites, so its identity is the sensor, or else the satellite's series."""
+    identity: dict[str, str | tuple[str, str]] = {}
+    sensors = [key for key in stated if _SENSOR.fullmatch(key.lower())]
+    for key in sensors or [key for key in stated if _PLATFORM.fullmatch(key.lower())]:
+        numbered = re.fullmatch(r"([A-Za-z]{2,})(?:[ -]?[0-9]+[A-Za-z]?|[ -][A-Za-z][0-9]?)", stated[key])
+        identity[key] = (stated[key], numbered[1]) if numbered else stated[key]
+    return identity
 
 
 def _is_a_name(value: Any) -> bool:

@@ -1,7 +1,7 @@
 """File-name conventions: building a name from a product, and parsing one into its parts."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import cache
 from string import Formatter
 from typing import Any
@@ -89,28 +89,42 @@ class FileName:
         """Return the relative path, and the parts that do not fit it."""
         values = {key: part.value(product) for key, part in self.parts.items()}
         template = self._template_for(values)
-        texts = {}
-        findings = []
-        for key in dict.fromkeys(_keys(template)):
-            part = self.parts[key]
-            value = values[key]
-            text = "" if value is None else part.render(value)
-            texts[key] = text
-            # Whatever a pattern allows, no part may lead out of the target directory.
-            unsafe = re.search(r"[/\\:]|^\.\.?$", text) or not text.isprintable()
-            if value is None or unsafe or not re.fullmatch(part.pattern, text):
-                problem = "is missing" if value is None else f"cannot be {quoted(value)}"
-                findings.append(error("unstorable", "file name", f"{key} {problem}; it must be {part.expected}."))
-        return template.format(**texts), findings
+        return self._filled(template, values)
+
+    def renewed(self, name: str, product: object, changed: Collection[str]) -> tuple[str, list[Finding]]:
+        """Return the relative path for a name that `locate` finds parts in, with the product's `changed` ones."""
+        places = self.locate(name) or {}
+        findings: list[Finding] = []
+        for key in sorted(places.keys() & changed, key=lambda key: -places[key].start):
+            text, problems = self._filled(f"{{{key}}}", {key: self.parts[key].value(product)})
+            name = name[: places[key].start] + text + name[places[key].stop :]
+            findings += problems
+        path, problems = self.in_directory(name, product)
+        return path, findings + problems
+
+    def in_directory(self, name: str, product: object) -> tuple[str, list[Finding]]:
+        """Return the relative path of a product that has some other name than the one that `build` gives."""
+        directory = "".join(self.templates[0].rpartition("/")[:2])
+        path, findings = self._filled(directory, {key: self.parts[key].value(product) for key in _keys(directory)})
+        if not name or _leads_elsewhere(name):
+            findings.append(error("unstorable", "file name", f"cannot be {quoted(name, 120)}."))
+        return path + name, findings
+
+    def locate(self, name: str) -> dict[str, slice] | None:
+        """Return where each part is in a name, which may have other words than the template, or else None."""
+        for expression in (*self._expressions, *self._loose_expressions):
+            match = expression.fullmatch(name)
+            if match and self._values_in(match) is not None:
+                return {key: slice(*match.span(key)) for key in match.groupdict()}
+        return None
 
     def parse(self, name: str) -> dict[str, Any] | None:
         """Return the typed parts of a name without directories, or None if it is not of this convention."""
         for expression in self._expressions:
-            if match := expression.fullmatch(name.removesuffix(GZIP_SUFFIX)):
-                try:
-                    return {key: self.parts[key].parse(text) for key, text in match.groupdict().items()}
-                except ValueError:
-                    continue
+            match = expression.fullmatch(name.removesuffix(GZIP_SUFFIX))
+            values = self._values_in(match) if match else None
+            if values is not None:
+                return values
         return None
 
     def check(self, name: str, product: object) -> Iterator[Finding]:
@@ -130,18 +144,46 @@ class FileName:
                 message = f"{key} is {part.render(value)}, but the content gives {quoted(part.render(expected))}."
                 yield error("name-mismatch", "file name", message)
 
+    def _filled(self, template: str, values: Mapping[str, Any]) -> tuple[str, list[Finding]]:
+        texts = {}
+        findings = []
+        for key in dict.fromkeys(_keys(template)):
+            part = self.parts[key]
+            value = values[key]
+            text = "" if value is None else part.render(value)
+            texts[key] = text
+            # Whatever a pattern allows, no part may lead out of the target directory.
+            unsafe = _leads_elsewhere(text) or ":" in text or not text.isprintable()
+            if value is None or unsafe or not re.fullmatch(part.pattern, text):
+                problem = "is missing" if value is None else f"cannot be {quoted(value)}"
+                findings.append(error("unstorable", "file name", f"{key} {problem}; it must be {part.expected}."))
+        return template.format(**texts), findings
+
+    def _values_in(self, match: re.Match[str]) -> dict[str, Any] | None:
+        try:
+            return {key: self.parts[key].parse(text) for key, text in match.groupdict().items()}
+        except ValueError:
+            return None
+
     def _template_for(self, values: Mapping[str, Any]) -> str:
         complete = (t for t in self.templates if all(values[key] is not None for key in _keys(t)))
         return next(complete, self.templates[0])
 
     @cached_property
     def _expressions(self) -> list[re.Pattern[str]]:
+        return self._compiled(re.escape)
+
+    @cached_property
+    def _loose_expressions(self) -> list[re.Pattern[str]]:
+        return self._compiled(_with_any_words)
+
+    def _compiled(self, pattern_of_text: Callable[[str], str]) -> list[re.Pattern[str]]:
         expressions = []
         for template in self.templates:
             pattern = ""
             seen = set()
             for literal, key, _, _ in Formatter().parse(template.rpartition("/")[2]):
-                pattern += re.escape(literal)
+                pattern += pattern_of_text(literal)
                 if key:
                     pattern += f"(?P={key})" if key in seen else f"(?P<{key}>{self.parts[key].pattern})"
                     seen.add(key)
@@ -154,6 +196,14 @@ class UsualName(FileName):
 
     def check(self, name: str, product: object) -> Iterator[Finding]:
         return (attrs.evolve(finding, severity=Severity.WARNING) for finding in super().check(name, product))
+
+
+def _with_any_words(text: str) -> str:
+    return "[A-Za-z0-9]+?".join(map(re.escape, re.split("[A-Za-z0-9]+", text)))
+
+
+def _leads_elsewhere(text: str) -> bool:
+    return re.search(r"[/\\\0]|^\.\.?$|^[A-Za-z]:", text) is not None
 
 
 def _value_if_any(part: Part, product: object) -> Any:
