@@ -17,6 +17,8 @@ from eoscribe.encoding.extras import ExtrasEncoder, sized
 from eoscribe.rewrite.changes import rewrite_warnings
 from eoscribe.rewrite.derived_header import kept_value
 from eoscribe.rewrite.origin import origin_of
+from eoscribe.rewrite.own_attributes import keep_as_in_source
+from eoscribe.rewrite.own_name import name_of
 from eoscribe.schema.header import Entry, Role
 from eoscribe.schema.product import Layout, Product, check_shapes, layout_of, missing_header_fields
 from eoscribe.schema.variables import Variable
@@ -120,7 +122,7 @@ class _Encoder:
                     show_as_stored(self.view, variable.field, partial(self._packed_on_demand, variable))
             fill_header_defaults(self.view, renew=True)
             name = self._attempt(self._name)
-            if name and not any(finding.location == "file name" for finding in self.findings):
+            if name and not any(finding.location == "file name" for finding in errors_in(self.findings)):
                 return name, []
         return "", errors_in(encode(self.product, "keep").findings)
 
@@ -199,6 +201,8 @@ class _Encoder:
 
     def _entry(self, entry: Entry) -> None:
         """Check and store one header value."""
+        if keep_as_in_source(entry, self.view, self.sizes, self.contents):
+            return
         if entry in self.constants and not self.origin.header_changes:
             self.contents.attributes[entry.name] = self.constants[entry]
             return
@@ -229,6 +233,6 @@ class _Encoder:
             self.contents.attributes[entry.name] = stored
 
     def _name(self) -> str:
-        name, findings = self.layout.filename.build(self.view)
+        name, findings = name_of(self.view)
         self.findings += findings
         return name

@@ -27,6 +27,7 @@ from eoscribe.interop.assembly import (
 from eoscribe.interop.dataset_state import STATE_ATTRIBUTE, state_as_json, state_in
 from eoscribe.interop.header_attributes import as_stored, header_values_in
 from eoscribe.interop.header_toml import header_from, plain_header_value
+from eoscribe.interop.opened_granules import remember_opened_file
 from eoscribe.interop.xarray_names import name_with_paths
 from eoscribe.io.detect import detect
 from eoscribe.io.read import read_outline
@@ -121,6 +122,7 @@ def from_xarray(cls: type[P], dataset: "xarray.Dataset | xarray.DataTree", *, he
     declared = dataset.drop_vars(list(state.extras.variables))
     arrays = {str(name): _labelled(cls, str(name), variable) for name, variable in declared.variables.items()}
     problems: list[Finding] = []
+    has_given_header = header is not None
     if header is None:
         values = {str(key): value for key, value in dataset.attrs.items()}
         if not has_state:
@@ -136,6 +138,8 @@ def from_xarray(cls: type[P], dataset: "xarray.Dataset | xarray.DataTree", *, he
     product = assemble(
         layout, arrays, header, problems, by_position=False, ignorable=labels, extras=state.extras, origin=state.origin
     )
+    if not has_state and not has_given_header:
+        remember_opened_file(product, dataset.encoding.get("source", ""), dataset.attrs.keys())
     return cast(P, product)
 
 

@@ -21,6 +21,8 @@ from eoscribe.contents.contents import Change, Contents
 from eoscribe.contents.variables import StoredVariable
 from eoscribe.rewrite.derived_header import offer_derived_values, stored_form
 from eoscribe.rewrite.origin import HeaderChange, Origin, origin_of, with_origin
+from eoscribe.rewrite.own_attributes import remember_absent_items
+from eoscribe.rewrite.own_name import remember_name
 from eoscribe.schema.header import SLACK, Entry, Role, always_agrees
 from eoscribe.schema.product import Layout, Product, dimension_sizes, field_shapes, layout_of, missing_header_fields
 from eoscribe.schema.state import ViewValues
@@ -39,10 +41,11 @@ _NOTHING = "nothing"
 
 def remember_source(product: Product, contents: Contents, other_identity: str | None) -> None:
     """Let a product that was just decoded from these contents know what a rewrite has to keep, tell or refuse."""
+    own = _own_name_and_items(product, contents)
     with np.errstate(all="ignore"):
         view = _view_if_possible(product)
         changes = list(_variable_changes(product, contents, view))
-        header_changes = dict(_header_changes(product, contents, view, layout_of(product).entries))
+        header_changes = dict(_header_changes(product, contents, view, layout_of(product).entries)) | own
     with_origin(product, _origin_with(product, contents, other_identity, changes, header_changes))
     offer_derived_values(product, contents)
 
@@ -50,9 +53,10 @@ def remember_source(product: Product, contents: Contents, other_identity: str | 
 def remember_structure(outline: Outline, contents: Contents, other_identity: str | None) -> None:
     """Like `remember_source`, for an outline. What is derived from the data is compared only if it is always kept."""
     product = outline.view()
+    header_changes = _own_name_and_items(product, contents)
+    outline.header = product.header
     view = _view_if_possible(product)
     view_without_data = view and _without_data(view)
-    header_changes = {}
     with np.errstate(all="ignore"):
         for entry in outline.layout.entries:
             may_read = entry.deriving_item.kept == "always"
@@ -62,6 +66,12 @@ def remember_structure(outline: Outline, contents: Contents, other_identity: str
                     header_changes[name] = change
     changes = list(_variable_changes(product, contents, None))
     outline.origin = _origin_with(product, contents, other_identity, changes, header_changes)
+
+
+def _own_name_and_items(product: Product, contents: Contents) -> dict[str, HeaderChange]:
+    if not layout_of(product).container.settings.keeps_storage:
+        return {}
+    return remember_absent_items(product, contents) | remember_name(product)
 
 
 def _view_if_possible(product: Product) -> Product | None:

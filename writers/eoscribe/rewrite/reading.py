@@ -15,6 +15,7 @@ from eoscribe.contents.contents import Contents
 from eoscribe.contents.variables import UnreadVariable, loaded
 from eoscribe.files.source import Source
 from eoscribe.rewrite.origin import Origin, origin_of
+from eoscribe.rewrite.own_name import parts_in_name
 from eoscribe.schema.header import Entry, Header, ParsedFile
 from eoscribe.schema.product import Layout, Product, check_shapes, layout_of, missing_header_fields
 from eoscribe.stored.decode import build_header, decode_fields, extras_in, header_values
@@ -72,7 +73,7 @@ def mark_creation_times(header: Header, layout: Layout) -> tuple[np.datetime64, 
 def _outline(contents: Contents, layout: Layout, source: Source, values: Mapping[str, Array]) -> Outline:
     """A header field may be told from the `values`."""
     extras = extras_in(contents, layout)
-    found = header_values(layout, ParsedFile(contents, layout.filename.parse(source.name) or {}, values), extras)
+    found = header_values(layout, ParsedFile(contents, parts_in_name(source.name, layout), values), extras)
     header = build_header(layout.header, found)
     origin = Origin(
         path=source.path,
