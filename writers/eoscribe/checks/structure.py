@@ -9,6 +9,7 @@ from eoscribe.common.units import is_spelling_of
 from eoscribe.contents.attribute_values import Stored, same_values, type_name
 from eoscribe.contents.contents import Contents
 from eoscribe.contents.variables import StoredVariable
+from eoscribe.rewrite.origin import SYNTHETIC_MARK
 from eoscribe.schema.format_settings import FormatSettings
 from eoscribe.schema.header import Entry, Role
 from eoscribe.schema.product import Layout
@@ -44,8 +45,12 @@ def check_structure(contents: Contents, layout: Layout) -> Iterator[Finding]:
     settings = layout.container.settings
     for name in contents.attributes:
         is_expected = name.rpartition("@")[2] in settings.optional or settings.is_metadata(name)
-        if name not in entries and not is_expected:
+        if name not in entries and not is_expected and not _is_synthetic_mark(contents.attributes[name]):
             yield warning("attribute-unknown", f":{name}", "is not in the specification.")
+
+
+def _is_synthetic_mark(value: object) -> bool:
+    return isinstance(value, str) and value.startswith(SYNTHETIC_MARK)
 
 
 def _check_variable(variable: Variable, stored: StoredVariable, layout: Layout) -> Iterator[Finding]:

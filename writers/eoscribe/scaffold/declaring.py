@@ -23,8 +23,9 @@ from eoscribe.scaffold.items import Coverage, HeaderDraft, header_of
 from eoscribe.scaffold.module_text import Draft, module_text
 from eoscribe.scaffold.python_text import call
 from eoscribe.scaffold.samples import PLAIN_HDF5, Sample, opened_sample
+from eoscribe.scaffold.typical import typical_of
 from eoscribe.schema.decorators import PRODUCT_ID
-from eoscribe.schema.product import Layout
+from eoscribe.schema.product import Layout, Product
 from eoscribe.stored.coverage import bounding_box, first_time, last_time
 
 
@@ -39,8 +40,10 @@ def declaration_from(paths: Sequence[PathLike], id: str) -> tuple[str, list[str]
         _check_alike(samples)
         draft = _with_header(_draft_without_header(samples, id), samples)
         with trial.declared(module_text(draft), id) as layout:
-            draft.notes.extend(dict.fromkeys(_rewrite_notes(samples, layout)))
-        return module_text(draft), draft.notes
+            products = {sample: trial.product_in(sample, layout) for sample in samples if sample.has_values}
+            draft.notes.extend(dict.fromkeys(_rewrite_notes(samples, products, layout)))
+            typical = typical_of(list(products.values())) if products else {}
+        return module_text(attrs.evolve(draft, typical=typical)), draft.notes
 
 
 def _check_alike(samples: list[Sample]) -> None:
@@ -114,7 +117,7 @@ def _coverage(draft: Draft, samples: list[Sample]) -> Coverage:
     return Coverage(times, boxes, times is not None, boxes is not None, is_0_to_360)
 
 
-def _rewrite_notes(samples: list[Sample], layout: Layout) -> Iterator[str]:
+def _rewrite_notes(samples: list[Sample], products: dict[Sample, Product], layout: Layout) -> Iterator[str]:
     """Yield what a rewrite of each sample would change. Raise ReadError if the first could not be written at all."""
     for sample in samples:
         if not sample.has_values:
@@ -123,7 +126,7 @@ def _rewrite_notes(samples: list[Sample], layout: Layout) -> Iterator[str]:
             unread = contents.unread
             refusals = []
         else:
-            product = trial.product_in(sample, layout)
+            product = products[sample]
             origin = origin_of(product)
             refusals = errors_in(encode(product).findings)
             changes = list(origin.changes)

@@ -35,6 +35,7 @@ _KEYWORDS = inspect.signature(variable).parameters.keys()
 _INTRODUCTION = """
 Written by `eoscribe declare`. Check each comment that starts with "Guess" against the product's specification.
 """
+_ABOUT_TYPICAL = "What the sample holds, for making test data like it. No file is checked against this."
 _GUESS_ABOUT_DEFAULTS = "the defaults are the sample's. Take away those of the fields that differ from file to file."
 _GUESS_ABOUT_GROUPS = (
     "a new product gets the sample's attributes in the groups of `metadata`, apart from summaries of its data. "
@@ -57,6 +58,7 @@ class Draft:
     file_name: Call
     name_guesses: list[str]
     notes: list[str]
+    typical: dict[str, Call] = attrs.Factory(dict)
 
 
 def module_text(draft: Draft) -> str:
@@ -70,7 +72,7 @@ def _guess(text: str, indent: str = "") -> list[str]:
 class _Module:
     def __init__(self, draft: Draft) -> None:
         self.draft = draft
-        self.names = Names("X_", ("d", "np", "IntEnum", "FILE_NAME", "CONTAINER"))
+        self.names = Names("X_", ("d", "np", "IntEnum", "FILE_NAME", "CONTAINER", "TYPICAL"))
         name = camel_case(draft.id)
         self.cls = self.names.new(name if name[:1].isalpha() else f"Product{name}")
         self.header_cls = self.names.new(f"{self.cls}Header")
@@ -99,6 +101,7 @@ class _Module:
                 *lines_of(draft.file_name, "FILE_NAME = "),
                 *_guess(_GUESS_ABOUT_GROUPS if draft.container.keywords.get("metadata") else ""),
                 *lines_of(draft.container, "CONTAINER = "),
+                *([*comment(_ABOUT_TYPICAL), *lines_of(draft.typical, "TYPICAL = ")] if draft.typical else ()),
             ],
             list(self._product()),
         ]
@@ -192,6 +195,8 @@ class _Module:
         if draft.header.identity:
             keywords["identity"] = draft.header.identity
             yield from _guess("the identity. A file that says otherwise in these items is refused.")
+        if draft.typical:
+            keywords["typical"] = Code("TYPICAL")
         yield from lines_of(Call("product", (), keywords), "@")
         yield from (f"class {self.cls}(d.Product):", INDENT + docstring(draft.title), "")
         yield f"{INDENT}header: {self.header_cls}"

@@ -119,7 +119,7 @@ def _bracketed(value: Any) -> tuple[str, list[tuple[str, Any]], str]:
         name = value.function if "." in value.function else f"d.{value.function}"
         return f"{name}(", parts, ")"
     if isinstance(value, dict):
-        return "{", [(f"{_text(key)}: ", part) for key, part in value.items()], "}"
+        return "{", [(f"{_atom(key)}: ", part) for key, part in value.items()], "}"
     if isinstance(value, tuple | list):
         opening, closing = ("(", ")") if isinstance(value, tuple) else ("[", "]")
         return opening, [("", part) for part in value], closing

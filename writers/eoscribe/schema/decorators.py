@@ -184,8 +184,6 @@ def product(
             raise TypeError(f"{cls.__name__}: {'; '.join(errors)}")
         if unknown := set(plausible.fields() if plausible else ()) - cls.__layout__.by_field.keys():
             raise TypeError(f"{cls.__name__}: plausible names {', '.join(sorted(unknown))}, which it has no field for")
-        if unknown := set(typical or ()) - {*cls.__layout__.by_field, *cls.__layout__.composed_times}:
-            raise TypeError(f"{cls.__name__}: typical names {', '.join(sorted(unknown))}, which it has no field for")
         TYPICAL[cls] = dict(typical or {})
         container.check_declaration(cls.__layout__)
         cls.__doc__ = f"{inspect.getdoc(cls) or id}\n\n{as_text(cls.__layout__.fields)}"

@@ -26,6 +26,7 @@ class Typical:
             one text, with spaces between them.
         step: For a time, the seconds from one value to the next along each axis. For an index, what is added to its
             first value in each row.
+        start: For a time, the sample's first, in ISO 8601. Test data follows on the sample, unless it is given a start.
     """
 
     range: tuple[float, float] | None = None
@@ -34,6 +35,7 @@ class Typical:
     missing: float = 0
     values: Any = attrs.field(default=(), converter=_numbers)
     step: Any = attrs.field(default=(), converter=_numbers)
+    start: str | None = None
 
     def __attrs_post_init__(self) -> None:
         if not all(0 <= share <= 1 for share in (self.missing, *self.codes.values())):

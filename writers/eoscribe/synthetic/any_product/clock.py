@@ -71,6 +71,12 @@ def _time_range(codec: object) -> tuple[float, float]:
     return max(low, -9e9), min(high, 8e9)
 
 
+def time_fields(layout: Layout) -> list[str]:
+    """Return the names of all times, with those of the tracks first."""
+    others = (variable.field for variable in layout.fields if variable.codec.is_time)
+    return list(dict.fromkeys([*layout.tracks.values(), *layout.composed_times, *others]))
+
+
 class Clock:
     """The rows are `interval` seconds apart. Any other along-track dimension spans the same time."""
 
@@ -81,7 +87,7 @@ class Clock:
         self.along_track = {*layout.tracks, along}
         self.along_track |= {dimension.name for dimension in layout.dimensions if isinstance(dimension, ScanLines)}
         self._rows = sizes[along] if along else 1
-        self._fields = [*layout.composed_times, *(each.field for each in layout.fields if each.codec.is_time)]
+        self._fields = time_fields(layout)
         usual = next(filter(None, (self._typical_steps(field).get(along or "") for field in self._fields)), None)
         self.interval = min(usual or min(1.0, _LONGEST / self._rows), _longest_duration(layout) / self._rows)
         for track, field in layout.tracks.items():  # rows must differ in time, however coarsely that is stored

@@ -23,7 +23,7 @@ _COUNTER = re.compile(
     r"(_(number|num|no|nr|id|count(er)?))?(_(start|stop|end))?(_\d+)?"
 )
 _NUMBER_IN_NAME = re.compile(r"number(_in_name)?(_\d+)?")  # as `declare` calls one that it does not understand
-_LONG_NUMBER = 10_000  # a name's part that has room for this many is taken for a counter
+_LONG_NUMBER = 10_000  # a name's part that has room for this many is taken for its counter, if it has no other
 
 
 def is_counter(field: str) -> bool:
@@ -53,7 +53,8 @@ def _value(layout: Layout, entry: Entry, start: np.datetime64, granule: int) -> 
     field = entry.item.field
     is_identity = any(entry.name in rule.names for rule in layout.identity)
     room = _room_in_name(layout, field)
-    if is_counter(field) or (_NUMBER_IN_NAME.fullmatch(field) and room and room >= _LONG_NUMBER):
+    may_be_counter = _NUMBER_IN_NAME.fullmatch(field) and room and room >= _LONG_NUMBER
+    if is_counter(field) or (may_be_counter and not any(map(is_counter, layout.filename.parts))):
         return value if is_identity else _counted_on(codec, value, granule, room)
     if isinstance(value, np.datetime64) and isinstance(codec, Packed) and can_store(codec.codec, np.asarray(start)):
         return start

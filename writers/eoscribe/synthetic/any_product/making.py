@@ -1,8 +1,9 @@
 """A product's variables, each filled by what its declaration says of it."""
 
+import math
 from collections.abc import Iterator
 from functools import cache
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -10,8 +11,11 @@ from eoscribe.codecs.epoch import Epoch
 from eoscribe.codecs.numbers import Whole
 from eoscribe.codecs.packing import Packing
 from eoscribe.codecs.text_arrays import TextArray
+from eoscribe.codecs.times import one_time
 from eoscribe.common.arrays import Array
 from eoscribe.common.errors import UsageError
+from eoscribe.common.findings import warning
+from eoscribe.common.reporting import warn
 from eoscribe.contents.paths import nearest_path
 from eoscribe.earth import geodesy
 from eoscribe.earth.coordinates import coordinate_of
@@ -20,19 +24,22 @@ from eoscribe.schema.scan_lines import ScanLines
 from eoscribe.schema.typical import TYPICAL, Typical
 from eoscribe.schema.variables import Dimension, Variable
 from eoscribe.synthetic.any_product import like_sample, places, values
-from eoscribe.synthetic.any_product.clock import Clock, can_store, default_start, storable_times
+from eoscribe.synthetic.any_product.clock import Clock, can_store, default_start, storable_times, time_fields
 from eoscribe.synthetic.any_product.headers import WORD, header_of, is_counter
 from eoscribe.synthetic.world.noise import generator
+from eoscribe.synthetic.world.orbit import Orbit
 from eoscribe.synthetic.world.overpass import NADIR_REACH, Flight
 
 _USUAL_ROWS = 200
 _USUAL_SIZE = 20
-_NEAR_A_POLE = 80  # degrees, beyond which the orbit may never pass
+_NAME_STEPS = 1, 60, 3600, 86400, 31 * 86400, 366 * 86400  # seconds in which a time in a name may change
 
 
 def product_of(layout: Layout, seed: int, rows: int | None, start: np.datetime64, note: str) -> Product:
     """Make a product with every variable filled. It says in the words of the `note` that it is synthetic."""
     sizes = _sizes(layout, _row_dimension(layout), rows)
+    for name in sorted(TYPICAL[layout.cls].keys() - {*layout.by_field, *layout.composed_times}):
+        warn(warning("variable-unknown", name, f"has typical values, but is no field of {layout.cls.__name__}."))
     maker = _Maker(layout, sizes, _clock(layout, rows, start), seed)
     fields = {variable.field: maker.values(variable) for variable in layout.fields if not variable.otherwise}
     for name, times in layout.composed_times.items():
@@ -51,18 +58,28 @@ def duration_of(layout: Layout, rows: int | None, start: np.datetime64) -> float
 
 @cache
 def usual_start(layout: Layout) -> np.datetime64:
-    """Return a start that can be stored and, if one can, that takes the rows over the place of the sample."""
-    start = np.datetime64(default_start(layout), "ns")
-    flight = flight_of(layout, None, start)
-    place = [TYPICAL[layout.cls].get(field, Typical()).median for field in layout.position or ()]
-    if flight is None or place[0] is None or place[1] is None or abs(place[0]) > _NEAR_A_POLE:
-        return start
-    middle = next(flight.passes(place[0], place[1], geodesy.after(start, flight.duration).flat[0]), None)
-    if middle is None:
-        return start
-    later: np.datetime64 = flight.start_for(middle).astype("M8[s]").astype("M8[ns]")
-    ends = geodesy.after(later, [0, geodesy.DAY + flight.duration])
-    return later if all(can_store(each.codec, ends) for each in layout.fields if each.codec.is_time) else start
+    """Return the start of a granule that follows the sample under a name of its own, or else any that can be stored."""
+    anywhen = np.datetime64(default_start(layout), "ns")
+    starts = (TYPICAL[layout.cls].get(field, Typical()).start for field in time_fields(layout))
+    stated = next(filter(None, starts), None)
+    if stated is None:
+        return anywhen
+    sample = one_time(stated, "the start in a Typical")
+    duration = math.ceil(duration_of(layout, None, sample))
+    in_name = [part.render for part in layout.filename.parts.values() if part.expected.startswith("a time")]
+    for seconds in (max(duration, least) for least in _NAME_STEPS):
+        ends = sample + np.array([seconds, seconds + duration], "m8[s]")
+        is_new = not in_name or any(text_of(ends[0]) != text_of(sample) for text_of in in_name)
+        if is_new and all(can_store(each.codec, ends) for each in layout.fields if each.codec.is_time):
+            return cast(np.datetime64, ends[0])
+    return anywhen
+
+
+@cache
+def _orbit(layout: Layout) -> Orbit:
+    start = usual_start(layout)
+    middle = geodesy.after(start, duration_of(layout, None, start) / 2).flat[0]
+    return places.orbit_of(layout, middle)
 
 
 def _clock(layout: Layout, rows: int | None, start: np.datetime64) -> Clock:
@@ -81,7 +98,7 @@ def flight_of(layout: Layout, rows: int | None, start: np.datetime64) -> Flight 
     cells = next(across, 1)
     spacing = places.cell_spacing(layout, cells)
     return Flight(
-        orbit=places.orbit_of(layout),
+        orbit=_orbit(layout),
         rows=sizes[along.name],
         row_interval=_clock(layout, rows, start).interval,
         offsets=tuple(spacing * (cell - (cells - 1) / 2) for cell in range(cells)),
@@ -204,5 +221,9 @@ class _Maker:
         cells = 1 if axis is None else shape[axis]
         across = np.zeros(()) if axis is None else np.indices(shape, sparse=True)[axis]
         times = self.clock.by_row(variable.dimensions)
-        found = places.below_orbit(self.layout, times, np.asarray(across - (cells - 1) / 2), cells)[coordinate]
-        return places.in_convention(codec, found) if coordinate == "longitude" else found
+        found = places.below_orbit(
+            self.layout, _orbit(self.layout), times, np.asarray(across - (cells - 1) / 2), cells
+        )[coordinate]
+        return (
+            places.in_convention(codec, self.typical.get(variable.field), found) if coordinate == "longitude" else found
+        )

@@ -7,6 +7,7 @@ from eoscribe.codecs.packing import Packing
 from eoscribe.common.arrays import Array
 from eoscribe.earth import geodesy
 from eoscribe.schema.product import Layout
+from eoscribe.schema.typical import TYPICAL, Typical
 from eoscribe.synthetic.any_product.values import allowed_range
 from eoscribe.synthetic.world.orbit import METOP_C, Orbit
 
@@ -14,9 +15,17 @@ _CELL_SPACING = 7.0  # km
 _WIDEST_SWATH = 1500.0  # km
 
 
-def orbit_of(layout: Layout) -> Orbit:
+def orbit_of(layout: Layout, time: np.datetime64) -> Orbit:
+    """Return an orbit that at this time is as near as it gets to the product's typical position, if that has one."""
     facts = layout.plausible
-    return METOP_C if not facts or not facts.inclination else attrs.evolve(METOP_C, inclination=facts.inclination)
+    orbit = attrs.evolve(METOP_C, inclination=facts.inclination) if facts and facts.inclination else METOP_C
+    latitude, longitude = (TYPICAL[layout.cls].get(field, Typical()).median for field in layout.position or ("", ""))
+    if latitude is None or longitude is None:
+        return orbit
+    past_node = np.arcsin(np.clip(np.sin(np.radians(latitude)) / np.sin(np.radians(orbit.inclination)), -1, 1))
+    crossing = geodesy.after(time, -orbit.period * past_node / (2 * np.pi)).flat[0]
+    orbit = attrs.evolve(orbit, crossing_time=crossing, crossing_longitude=0)
+    return attrs.evolve(orbit, crossing_longitude=longitude - float(orbit.track(time).longitude))
 
 
 def cell_spacing(layout: Layout, cells: int) -> float:
@@ -25,9 +34,9 @@ def cell_spacing(layout: Layout, cells: int) -> float:
     return 1000 * ((facts and facts.cell_spacing.get(cells)) or min(_CELL_SPACING, _WIDEST_SWATH / cells))
 
 
-def below_orbit(layout: Layout, times: Array, across: Array, cells: int) -> dict[str, Array]:
+def below_orbit(layout: Layout, orbit: Orbit, times: Array, across: Array, cells: int) -> dict[str, Array]:
     """Return both coordinates of the cells that lie so many places `across` the track at these times."""
-    track = orbit_of(layout).track(times)
+    track = orbit.track(times)
     spacing = cell_spacing(layout, cells)
     up = geodesy.vertical(track.latitude, track.longitude)
     east, north = geodesy.horizontal(track.latitude, track.longitude)
@@ -47,5 +56,6 @@ def grid_axis(codec: Packing, coordinate: str, size: int) -> Array:
     return np.asarray(first_edge + (np.arange(size) + 0.5) * (last_edge - first_edge) / size)
 
 
-def in_convention(codec: Packing, longitudes: Array) -> Array:
-    return longitudes % 360 if allowed_range(codec)[0] >= 0 else longitudes
+def in_convention(codec: Packing, typical: Typical | None, longitudes: Array) -> Array:
+    is_past_180 = bool(typical and typical.range and typical.range[1] > 180)
+    return longitudes % 360 if is_past_180 or allowed_range(codec)[0] >= 0 else longitudes
