@@ -20,6 +20,7 @@ import attrs
 from eoscribe.common.messages import quoted
 from eoscribe.files.compression import GZIP_MAGIC, gunzipped
 from eoscribe.files.source import InMemory, Source
+from eoscribe.files.urls import without_query_digest
 
 PathOrText = TypeVar("PathOrText", bound=str | PurePath)
 Opener = Callable[[], IO[bytes] | io.BufferedIOBase | None]
@@ -69,7 +70,7 @@ def only_product_in(source: Source) -> Source:
 
 def without_header_files(paths: Iterable[PathOrText]) -> list[PathOrText]:
     """Leave out each `.HDR` file whose product, which has the same stem, is among the paths."""
-    parts = [(path, *os.path.splitext(str(path))) for path in paths]  # noqa: PTH122 - it keeps the folder with the stem
+    parts = [(path, *os.path.splitext(without_query_digest(str(path)))) for path in paths]  # noqa: PTH122 - with its folder
     stems = {stem for _, stem, suffix in parts if suffix.lower() != HEADER_SUFFIX}
     stems |= {os.path.splitext(stem)[0] for stem in stems}  # noqa: PTH122 - as for x.h5.gz
     return [path for path, stem, suffix in parts if suffix.lower() != HEADER_SUFFIX or stem not in stems]

@@ -29,7 +29,8 @@ def temporary_name(tag: str) -> str:
 
 
 def is_temporary(name: str, tag: str) -> bool:
-    return name.startswith(f".eoscribe-{tag}-") and name.endswith(".tmp")
+    """Return whether `temporary_name` gave a file its name. In a store, the name may start with folders."""
+    return name.rpartition("/")[2].startswith(f".eoscribe-{tag}-") and name.endswith(".tmp")
 
 
 @contextlib.contextmanager
@@ -60,7 +61,7 @@ def temporary_file(temporary: Path, target: PathOrUrl, *, sync: bool) -> Iterato
 
 
 def publish(temporary: PathOrUrl, target: PathOrUrl, *, overwrite: bool, sync: bool) -> None:
-    """Give a complete temporary file its final name, or remove it. One in a store replaces any of that name."""
+    """Give a complete temporary file its final name, or remove it."""
     try:
         with writing_to(target):
             if isinstance(target, Url):
@@ -77,7 +78,7 @@ def publish(temporary: PathOrUrl, target: PathOrUrl, *, overwrite: bool, sync: b
 def _publish_in_store(temporary: PathOrUrl, target: Url, overwrite: bool) -> None:
     try:
         if isinstance(temporary, Url):
-            object_stores.copy(temporary, target)
+            object_stores.move(temporary, target, overwrite=overwrite)
         else:
             object_stores.put(temporary, target, overwrite=overwrite)
     except FileExistsError:

@@ -1,10 +1,10 @@
 """Files, directories, globs and their URLs as a list of files."""
 
+import contextlib
 import fnmatch
 import glob
 import itertools
 import os
-import posixpath
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -16,7 +16,8 @@ from eoscribe.files import object_stores
 from eoscribe.files.archives import without_header_files
 from eoscribe.files.object_stores import Stamp
 from eoscribe.files.paths import PathLike, path_or_url
-from eoscribe.files.urls import PathOrUrl, Url
+from eoscribe.files.same_files import usual_spelling
+from eoscribe.files.urls import URL_START, PathOrUrl, Url
 
 JOURNAL = re.compile(r"eoscribe-journal(-[0-9]+)?\.jsonl")
 
@@ -50,11 +51,11 @@ def files_in(
         if not found:
             raise UsageError(f"{quoted(str(place), 200)} has no input files")
         for file in found:
-            if _is_wanted(file.relative, include, exclude):
+            if _is_wanted(file, include, exclude):
                 files.setdefault(file.place, file)
-    distinct: dict[PathOrUrl, Listed] = {}
+    distinct: dict[str, Listed] = {}
     for place in without_header_files(files):
-        distinct.setdefault(resolved(place), files[place])
+        distinct.setdefault(usual_spelling(place), files[place])
     if not distinct:
         raise UsageError("there are no inputs" + (" that the patterns let pass" if include or exclude else ""))
     return list(distinct.values())
@@ -68,19 +69,44 @@ def is_directory(place: PathOrUrl) -> bool:
     """Return whether a place is a directory. In a store, that is no object but the start of some objects' names."""
     if isinstance(place, Path):
         return os.path.isdir(place)  # noqa: PTH112 - Path.is_dir can raise
-    return not _is_object(place) and bool(_listing(place))
+    if _is_object(place):
+        return False
+    with _listing_errors(place):
+        return bool(object_stores.entries_of(place))
 
 
-def _is_wanted(relative: str, include: Sequence[str], exclude: Sequence[str]) -> bool:
-    steps = relative.split("/")
+def fits_pattern(file: Listed, pattern: str) -> bool:
+    """Return whether a pattern is for a file or a folder above it.
+
+    It may start at any depth below the directory that was named, or be a path or a URL as an input's would be.
+    """
+    steps = file.relative.split("/")
     tails = ["/".join(steps[start:]) for start in range(len(steps))]
+    if _fits_any(tails, pattern) or _fits_any(tails, pattern.removeprefix("**/")):
+        return True
+    first_step, slash, _ = pattern.partition("/")
+    if not slash or glob.has_magic(first_step):  # it would match the folders above the archive too
+        return False
+    if URL_START.match(pattern):
+        return _fits_any([usual_spelling(file.place)], usual_spelling(Url(pattern)))
+    if isinstance(file.place, Url):
+        return False
+    whole_pattern = Path(glob.escape(str(Path.cwd()))) / path_or_url(pattern)
+    return _fits_any([_tidy(file.place)], _tidy(whole_pattern))
 
-    def fits(pattern: str) -> bool:
-        """A pattern may be for the file or a folder above it, from any depth on."""
-        forms = (form for stem in {pattern, pattern.removeprefix("**/")} for form in (stem, f"{stem.rstrip('/')}/*"))
-        return any(fnmatch.fnmatchcase(tail, form) for form in forms for tail in tails)
 
-    return not JOURNAL.fullmatch(steps[-1]) and any(map(fits, include or ["*"])) and not any(map(fits, exclude))
+def _tidy(path: Path) -> str:
+    return Path(os.path.abspath(path)).as_posix()  # noqa: PTH100 - it drops "..", and follows no link
+
+
+def _fits_any(paths: Sequence[str], pattern: str) -> bool:
+    return any(fnmatch.fnmatchcase(path, form) for form in (pattern, f"{pattern.rstrip('/')}/*") for path in paths)
+
+
+def _is_wanted(file: Listed, include: Sequence[str], exclude: Sequence[str]) -> bool:
+    if JOURNAL.fullmatch(file.relative.rpartition("/")[2]) or any(fits_pattern(file, each) for each in exclude):
+        return False
+    return not include or any(fits_pattern(file, each) for each in include)
 
 
 def _on_disk(path: Path, without: PathOrUrl | None) -> Iterator[Listed]:
@@ -145,29 +171,70 @@ def _in_store(url: Url, without: PathOrUrl | None) -> Iterator[Listed]:
         yield Listed(url, url.name, was_named=True)
         return
     root = url
-    pattern = "**"
-    while glob.has_magic(root):
-        pattern = f"{root.name}/{pattern}"
-        root = Url(posixpath.dirname(root.full.rstrip("/")))
-    inside = f"{without.rstrip('/')}/" if isinstance(without, Url) else None
-    objects = _listing(root)
-    for relative, stamp in objects.items():
-        is_output = inside and not f"{root}/".startswith(inside) and (root / relative).startswith(inside)
-        if _fits_glob(relative, pattern) and not is_output:
-            yield Listed(root / relative, relative, stamp=stamp)
-    if not objects and root is url and "." in url.name and not url.endswith("/"):
+    steps: list[str] = []
+    if glob.has_magic(url) and not _is_folder(url):
+        while glob.has_magic(root) and root.parent != root:
+            steps.insert(0, root.name)
+            root = root.parent
+    start = f"{usual_spelling(root).rstrip('/')}/"
+    left_out = f"{usual_spelling(without).rstrip('/')}/" if without else None
+    if left_out and start.startswith(left_out):
+        left_out = None
+    with_hidden = any(step.startswith(".") for step in steps)
+    with _listing_errors(root):
+        objects = dict(_candidates(root, _leading_steps(steps), with_hidden))
+    for name in sorted(objects):
+        is_output = left_out and f"{start}{name}".startswith(left_out)
+        is_link_to_index = url.is_web and name.rpartition("/")[2].startswith("?")  # it sorts a web server's listing
+        if _fits_glob(name, "/".join([*steps, "**"])) and not is_output and not is_link_to_index:
+            # With a slash at its start, a subfolder would lie outside the output directory.
+            relative = "/".join(filter(None, name.split("/")))
+            yield Listed(root / name, relative, stamp=objects[name])
+    if not objects and not steps and "." in url.name and not url.endswith("/"):
         yield Listed(url, url.name, was_named=True)  # an absent file, which fails alone
 
 
+def _candidates(folder: Url, steps: Sequence[str], with_hidden: bool) -> Iterator[tuple[str, Stamp]]:
+    """Yield the objects below a folder that may fit the leading steps of a glob, and list no other folder."""
+    if not steps and not object_stores.has_real_folders(folder):
+        yield from object_stores.objects_under(folder).items()
+        return
+    step = steps[0] if steps else "*"
+    start = re.split(r"[*?[]", step)[0]
+    if len(steps) == 1 and start and object_stores.lists_by_prefix(folder):
+        yield from object_stores.objects_under(folder, start).items()
+        return
+    is_known_folder = start == step and len(steps) > 1
+    entries = {f"{step}/": None} if is_known_folder else object_stores.entries_of(folder)
+    for name, stamp in entries.items():
+        if stamp is not None:
+            yield name, stamp
+        elif _fits_step(name[:-1], step) or (not steps and with_hidden):
+            for below, its_stamp in _candidates(folder / name, steps[1:], with_hidden):
+                yield name + below, its_stamp
+
+
 def _is_object(url: Url) -> bool:
+    if url.endswith("/"):
+        return False
+    if url.is_web and not glob.has_magic(url):
+        return True  # if the server refuses it, it fails alone
     try:
-        return not url.endswith("/") and object_stores.stamp_of(url) is not None
+        return object_stores.stamp_of(url) is not None
     except OSError:
         return False  # a listing will say why
 
 
-def _listing(url: Url) -> dict[str, Stamp]:
+def _is_folder(url: Url) -> bool:
     try:
-        return object_stores.objects_under(url)
+        return object_stores.is_folder(url)
+    except OSError:
+        return False
+
+
+@contextlib.contextmanager
+def _listing_errors(url: Url) -> Iterator[None]:
+    try:
+        yield
     except OSError as cause:
         raise UsageError(f"{quoted(url, 200)} cannot be listed: {cause.strerror}") from None

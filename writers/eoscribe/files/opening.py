@@ -13,6 +13,7 @@ from eoscribe.files import object_stores
 from eoscribe.files.archives import decompressed, only_product_in
 from eoscribe.files.paths import PathLike, path_or_url
 from eoscribe.files.source import ByteReader, InFileObject, InMemory, OnDisk, Source, read_up_to, too_large
+from eoscribe.files.store_clients import store_errors
 from eoscribe.files.urls import PathOrUrl, Url
 
 Readable = PathLike | IO[bytes]
@@ -63,17 +64,17 @@ def _in_store(url: Url, limit: int) -> ByteReader:
     size = getattr(file, "size", None) or 0
     if size > _ONE_REQUEST:
         return _in_file_object(file, limit, owned=True)
-    with object_stores.store_errors(), file:
+    with store_errors(), file:
         return InMemory(read_up_to(file, size or limit + 1))  # older versions of fsspec fail to read past the end
 
 
 def _in_file_object(file: IO[bytes], limit: int, *, owned: bool) -> ByteReader:
     if isinstance(file, io.TextIOBase):
         raise UsageError('the file is open as text. Open it with "rb"')
-    with object_stores.store_errors():
+    with store_errors():
         if not (hasattr(file, "seekable") and file.seekable()):
             return InMemory(read_up_to(file, limit + 1))
-    return InFileObject(file, object_stores.store_errors, owned=owned)
+    return InFileObject(file, store_errors, owned=owned)
 
 
 def _name_of(file: Any) -> PathOrUrl:

@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import IO
 from urllib.parse import unquote
 
-from eoscribe.common.errors import UsageError
+from eoscribe.common.errors import UsageError, WriteError
 from eoscribe.common.messages import quoted
 from eoscribe.files import object_stores
 from eoscribe.files.object_stores import Stamp
+from eoscribe.files.store_clients import store_errors
 from eoscribe.files.urls import URL_START, PathOrUrl, Url
 
 PathLike = str | os.PathLike[str]
@@ -51,12 +52,18 @@ def stamp_of(place: PathOrUrl) -> Stamp | None:
 
 
 def is_taken(place: PathOrUrl) -> bool:
-    return stamp_of(place) is not None if isinstance(place, Url) else os.path.lexists(place)
+    """Return whether a name is in use. Raise WriteError if a store does not say, since it may well be."""
+    if isinstance(place, Path):
+        return os.path.lexists(place)
+    try:
+        return object_stores.is_taken(place)
+    except OSError as cause:
+        raise WriteError(place, f"cannot be written: {cause.strerror}.", cause.errno) from cause
 
 
 def sha256_of(place: PathOrUrl) -> str:
     if isinstance(place, Url):
-        with object_stores.store_errors(), object_stores.opened(place) as file:
+        with store_errors(), object_stores.opened(place) as file:
             return _sha256(file)
     with place.open("rb") as file:
         return _sha256(file)

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from eoscribe.common.errors import WriteError
 from eoscribe.files import object_stores
-from eoscribe.files.atomic import make_directory
+from eoscribe.files.atomic import make_directory, temporary_name
 from eoscribe.files.listing import JOURNAL
 from eoscribe.files.urls import PathOrUrl, Url
 from eoscribe.parallel.signals import handle_signals
@@ -131,19 +131,22 @@ class StoreLog(Log):
     def append(self, lines: bytes) -> None:
         number = self._numbers[-1] + 1 if self._numbers else 1
         try:
-            object_stores.put(lines, self._part(number), overwrite=False)
+            _put(lines, self._part(number), overwrite=False)
         except FileExistsError:
-            # If it has these lines, it is ours, and only the store's answer was lost.
-            if object_stores.content_of(self._part(number)) != lines:
-                raise WriteError(self.path, _IN_USE, errno.EAGAIN) from None
+            raise WriteError(self.path, _IN_USE, errno.EAGAIN) from None
         self._numbers.append(number)
 
     def close(self, *, compact: bool) -> None:
         if compact and self._numbers and not self._is_read_only:
             with contextlib.suppress(OSError):  # the parts are a whole journal too
-                object_stores.put(b"".join(self.lines()), self._joined, overwrite=True)
+                _put(b"".join(self.lines()), self._joined, overwrite=True)
                 for number in self._numbers:  # oldest first, so that any which a kill leaves are the newest lines
                     object_stores.remove(self._part(number))
 
     def _part(self, number: int) -> Url:
         return self._directory / NAME.replace(".", f"-{number:08}.")
+
+
+def _put(lines: bytes, url: Url, *, overwrite: bool) -> None:
+    # With this tag, the next run removes what a kill has left half uploaded.
+    object_stores.put(lines, url, overwrite=overwrite, temporary=temporary_name("reprocess"))
