@@ -1,7 +1,9 @@
 """The same tests on FTP, on SFTP, and on an S3 store that ignores the condition of an upload."""
 
+import gc
 import hashlib
 import socket
+import weakref
 
 import netCDF4
 import pytest
@@ -112,6 +114,21 @@ def test_a_server_that_has_hung_up_is_called_again(store):
         store.hang_up()
     until(lambda: client.protocol == "ftp" or client.ftp.get_channel().closed)
     assert eoscribe.read(url).wind_speed[0, 0] == 7.5
+
+
+def collecting(product):
+    gc.collect()
+    return product
+
+
+@only_on("sftp")
+def test_a_forked_worker_leaves_its_parent_s_connection_alone(store, tmp_path):
+    filled(store, tmp_path / "local", 1)
+    with object_stores.store_of(Url(store.url)) as (client, _):
+        connection = weakref.ref(client.ftp)
+    del client
+    assert statuses(eoscribe.reprocess(f"{store.url}/in", collecting, tmp_path / "out")) == ["done"]
+    assert connection().listdir("/") == ["in"]
 
 
 def test_a_file_of_several_blocks(store, tmp_path, monkeypatch):

@@ -10,9 +10,6 @@ from typing import Any
 from eoscribe.common.errors import EoscribeError, UsageError, import_extra
 from eoscribe.files.urls import Url, without_caches, without_secrets
 
-# A forked worker must not collect its parent's SFTP clients: that would send a goodbye over the parent's connection.
-_SFTP_CLIENTS: dict[int, Any] = {}
-
 
 def _forget_event_loop() -> None:
     """A forked worker lacks the thread that runs fsspec's loop. Older versions of fsspec would wait for it for ever."""
@@ -63,11 +60,8 @@ def store_of(url: Url, *, with_caches: bool = False) -> Iterator[tuple[Any, str]
     with store_errors():
         store, path = _client_for(full)
         if _has_hung_up(store):
-            _SFTP_CLIENTS.pop(id(store), None)
             store.clear_instance_cache()
             store, path = _client_for(full)
-        if speaks(store, "sftp"):
-            _SFTP_CLIENTS[id(store)] = store
         store.invalidate_cache()
         yield store, path
 
