@@ -9,7 +9,7 @@ import pytest
 import xarray
 
 import eoscribe
-from eoscribe.reprocessing.fingerprints import fingerprints
+from eoscribe.reprocessing.fingerprints import fingerprint
 from tests.support import quietly, stored
 
 HERE = Path(__file__).parent
@@ -42,7 +42,11 @@ def test_a_journal_resumes_with_its_inputs_skipped(release, step, tmp_path, monk
     def status(**options):
         return eoscribe.reprocess(source, f"kept_steps:{step}", journal.parent, **options).outcomes[0].status
 
-    assert status() == "skipped"
+    assert status(dry_run=True) == "skipped"
+    assert len(journal.read_text().splitlines()) == 2
+    assert [status(), status()] == ["skipped", "skipped"]
+    _, old, renewed = map(json.loads, journal.read_text().splitlines())
+    assert (renewed["outputs"], renewed["step"] != old["step"]) == (old["outputs"], True)
     assert status(out_of_range="keep") == "done"
 
 
@@ -53,12 +57,12 @@ def test_a_fingerprint_does_not_depend_on_our_private_modules(monkeypatch):
         product.header = header
         return cut(product, slice(1))
 
-    before = fingerprints(step)[0]
+    before = fingerprint(step)
     for moved in (cut, type(header)):
         monkeypatch.setattr(moved, "__module__", "eoscribe.elsewhere")
-    assert fingerprints(step)[0] == before
+    assert fingerprint(step) == before
     header.orbit_number = 2
-    assert fingerprints(step)[0] != before
+    assert fingerprint(step) != before
 
 
 @releases("datasets")

@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 import eoscribe
-from eoscribe.reprocessing.fingerprints import fingerprints
+from eoscribe.reprocessing.fingerprints import fingerprint
 from tests.reprocessing import steps
 from tests.reprocessing.archives import JOURNAL, archive, assert_finished, process, until, waiting_at
 from tests.samples import ascat, ascat_header, cells
@@ -116,8 +116,8 @@ def test_a_version_1_journal_resumes(tmp_path):
     }
     (out / JOURNAL).write_text(f'{{"format": "eoscribe-journal", "version": 1}}\n{json.dumps(record)}\n')
     assert statuses(eoscribe.reprocess(path, None, out)) == ["skipped"]
-    (out / JOURNAL).write_text('{"format": "eoscribe-journal", "version": 2}\n')
-    with pytest.raises(eoscribe.ReadError, match="version 2 journal"):
+    (out / JOURNAL).write_text('{"format": "eoscribe-journal", "version": 3}\n')
+    with pytest.raises(eoscribe.ReadError, match="version 3 journal"):
         eoscribe.reprocess(path, None, out)
 
 
@@ -141,7 +141,7 @@ step = Step(0.5)
     def of(text):
         module = {"__name__": "mine"}
         exec(text, module)
-        return fingerprints(module["step"])[0]
+        return fingerprint(module["step"])
 
     changes = [("1.02", "1.03"), ("x * GAIN", "x / GAIN"), ("0.5", "0.6"), ("+ self", "- self"), ('"c"', '"d"')]
     assert len({of(source), *(of(source.replace(*change)) for change in changes)}) == 6
@@ -167,7 +167,7 @@ def test_the_fingerprint_sees_through_wrappers(helper, monkeypatch):
         monkeypatch.setitem(sys.modules, "mine", module)
         code = f"import dataclasses, functools, numpy\n{helper.replace('NUMBER', number)}\ndef step(p): return K"
         exec(compile(code, "mine.py", "exec"), vars(module))
-        return fingerprints(module.step)[0]
+        return fingerprint(module.step)
 
     assert of("1.25") == of("1.25") != of("2.5")
 

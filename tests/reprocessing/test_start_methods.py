@@ -14,7 +14,7 @@ import pytest
 
 import eoscribe
 from eoscribe.parallel.starting import start_method
-from eoscribe.reprocessing.fingerprints import fingerprints
+from eoscribe.reprocessing.fingerprints import fingerprint
 from eoscribe.reprocessing.surroundings import Surroundings, Turns
 from tests.reprocessing import steps
 from tests.reprocessing.archives import archive, speed_in
@@ -121,7 +121,7 @@ def test_a_class_with_annotations_keeps_its_fingerprint():
     def of(bias):
         module = {"__name__": "mine"}
         exec(source, module)
-        return fingerprints(module["Step"](bias))[0]
+        return fingerprint(module["Step"](bias))
 
     assert of(0.5) == of(0.5) != of(0.6)
 

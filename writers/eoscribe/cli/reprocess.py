@@ -2,8 +2,9 @@
 
 import contextlib
 import logging
+import tomllib
 from collections.abc import Iterator
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -22,10 +23,13 @@ from eoscribe.cli.app import (
     Target,
     command,
 )
-from eoscribe.cli.output import show, show_error, show_json, show_message, show_path
+from eoscribe.cli.output import as_argument, show, show_error, show_json, show_message, show_path
 from eoscribe.cli.progress import progress
+from eoscribe.common.errors import UsageError
 from eoscribe.common.json_data import public_fields
-from eoscribe.common.messages import printable
+from eoscribe.common.messages import printable, quoted
+
+_PLANS = {"planned": "do", "skipped": "skip", "failed": "fail"}
 
 
 @command("reprocess")
@@ -52,6 +56,13 @@ def reprocess(
     fail_fast: Annotated[bool, typer.Option("--fail-fast", help="Stop at the first input that fails.")] = False,
     join: Annotated[bool, typer.Option("--join", help="With --to: join granules into orbits or passes.")] = False,
     allow: AllowOption = None,
+    param: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=VALUE", help="A keyword for the step: TOML, or else text.")
+    ] = None,
+    aux: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=FILE", help="A file for the step, which counts by its content.")
+    ] = None,
+    prune: Annotated[bool, typer.Option("--prune", help="Remove the outputs that are superseded.")] = False,
 ) -> int:
     """Apply a step or a conversion to many files. The same command again resumes the run."""
     shown: set[object] = set()
@@ -66,12 +77,11 @@ def reprocess(
                 for path in outcome.outputs:
                     if path not in shown:
                         show_path(path)
-            if join:  # several inputs share each output
-                shown.update(outcome.outputs)
+            shown.update(outcome.outputs)  # several inputs may give one name
             if not dry_run:
                 advance(count, total)
             elif not as_json:
-                show(printable(f"{'do' if outcome.status == 'planned' else 'skip'} {outcome.input}: {outcome.reason}"))
+                show(printable(f"{_PLANS[outcome.status]} {outcome.input}: {outcome.reason or outcome.error}"))
 
         summary = eoscribe.reprocess(
             inputs,
@@ -92,12 +102,40 @@ def reprocess(
             fail_fast=fail_fast,
             join=join,
             allow=allow or (),
+            params={key: _toml_or_text(text) for key, text in _pairs("--param", param).items()},
+            aux=_pairs("--aux", aux),
+            prune=prune,
         )
+    for path in summary.pruned:
+        show_message(printable(f"{'would remove' if dry_run else 'removed'} the superseded {path}"))
+    advice = "It stays, since it has changed, is in use or cannot be removed." if prune else "--prune removes it."
+    for path in summary.superseded:
+        show_message(printable(f"warning: {path}: is superseded. {advice}"))
     show_message(str(summary))
     if as_json:
         counts = {status: len(getattr(summary, status)) for status in ("done", "skipped", "failed", "planned")}
         show_json({"ok": summary.ok} | counts | public_fields(summary))
     return 0 if summary.ok else FAILED
+
+
+def _pairs(option: str, given: list[str] | None) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for text in given or ():
+        key, equals, value = text.partition("=")
+        if not (key and equals):
+            raise UsageError(f"{option} takes a name, an equals sign and a value, not {quoted(as_argument(text))}")
+        if key in pairs:
+            raise UsageError(f"{option} gives {quoted(key)} twice")
+        pairs[key] = value
+    return pairs
+
+
+def _toml_or_text(text: str) -> Any:
+    try:
+        table = tomllib.loads(f"value = {text}")
+    except tomllib.TOMLDecodeError:
+        return text
+    return table["value"] if len(table) == 1 else text
 
 
 @contextlib.contextmanager

@@ -10,7 +10,7 @@ import attrs
 from eoscribe.common.messages import printable
 from eoscribe.parallel.signals import handle_signals
 from eoscribe.reprocessing.outcomes import Outcome
-from eoscribe.reprocessing.publishing import Publisher
+from eoscribe.reprocessing.publishing import Commit, Publisher, outcome_of
 from eoscribe.reprocessing.shipping import refused_if_product_missing
 from eoscribe.reprocessing.task import Job, Result
 from eoscribe.reprocessing.workers import SchedulerLostError, Workers
@@ -25,10 +25,11 @@ class _Committer:
         self._publisher = publisher
         self._thread: threading.Thread | None = None
 
-    def submit(self, results: list[tuple[Job, Result]]) -> Future[list[Outcome]]:
+    def submit(self, results: list[tuple[Job, Result]], *, may_postpone: bool) -> Future[Commit]:
         self.join()
-        future: Future[list[Outcome]] = Future()
-        self._thread = threading.Thread(target=self._commit, args=(results, future), name="eoscribe-commit")
+        future: Future[Commit] = Future()
+        arguments = results, may_postpone, future
+        self._thread = threading.Thread(target=self._commit, args=arguments, name="eoscribe-commit")
         self._thread.start()
         return future
 
@@ -36,35 +37,43 @@ class _Committer:
         if self._thread and self._thread.is_alive():
             self._thread.join()
 
-    def _commit(self, results: list[tuple[Job, Result]], future: Future[list[Outcome]]) -> None:
+    def _commit(self, results: list[tuple[Job, Result]], may_postpone: bool, future: Future[Commit]) -> None:
         try:
-            future.set_result(self._publisher.commit(results))
+            future.set_result(self._publisher.commit(results, may_postpone=may_postpone))
         except BaseException as failure:
             future.set_exception(failure)
 
 
 @attrs.define
 class Dispatcher:
-    """Runs jobs on `workers`, or only plans them if there are none. `groups` has each surveyed input's groups."""
+    """Runs jobs on `workers`. A dry run only plans them, but does the surveys if it has workers for that.
+
+    `groups` has each surveyed input's groups.
+    """
 
     publisher: Publisher
     workers: Workers | None
     fail_fast: bool
+    is_dry_run: bool
     groups: dict[str, tuple[str, ...]] = attrs.Factory(dict)
     _why_stopped: str = ""
 
     def outcomes(self, jobs: Iterable[Job]) -> Iterator[tuple[Job, Outcome]]:
-        """Yield the outcome of every job: first those that are skipped, then the others as they finish."""
+        """Yield the outcome of every job: first those that are skipped, then the others as they finish.
+
+        A job that loses a name to an earlier one comes again, as failed.
+        """
         waiting: deque[Job] = deque()
         for job in jobs:
             outcome = self.publisher.planned(job)
             handle_signals()
             if outcome.status == "skipped" and job.is_survey:
                 self.groups[job.key] = self.publisher.journal.earlier[job.key].groups
-            if outcome.status == "skipped" or not self.workers:
+            if outcome.status == "skipped" or not self.workers or (self.is_dry_run and not job.is_survey):
                 yield job, outcome
             else:
                 waiting.append(job)
+        self.publisher.renew_old_lines()
         # When a worker dies, any of its jobs may be the cause. Each is tried once more, alone.
         retries: deque[Job] = deque()
         if self.workers:
@@ -75,7 +84,7 @@ class Dispatcher:
             finally:
                 committer.join()
         for job in (*waiting, *retries):
-            yield job, attrs.evolve(self.publisher.planned(job), reason=self._why_stopped)
+            yield job, outcome_of(job, "planned", reason=self._why_stopped)
 
     def _run(
         self, workers: Workers, queue: deque[Job], retries: deque[Job] | None, committer: _Committer
@@ -83,15 +92,21 @@ class Dispatcher:
         """Do the jobs of a queue. One whose worker died goes to `retries`; if that is None, they run one by one."""
         running: dict[Future[Result], Job] = {}
         uncommitted: list[tuple[Job, Result]] = []
-        commits: dict[Future[list[Outcome]], list[Job]] = {}  # one at most
+        postponed: list[tuple[Job, Result]] = []  # until every upload is accounted for
+        commits: list[Future[Commit]] = []  # one at most
         ready: list[tuple[Job, Outcome]] = []
-        while (queue and not self._why_stopped) or running or uncommitted or commits or ready:
+        while (queue and not self._why_stopped) or running or uncommitted or postponed or commits or ready:
             handle_signals()
-            if uncommitted and not commits:
-                commits[committer.submit(uncommitted)] = [job for job, _ in uncommitted]
-                uncommitted = []
             # With `fail_fast` no job starts before the results so far are known to be good.
-            is_paused = self._why_stopped or len(uncommitted) >= _MOST_WAITING or (self.fail_fast and commits)
+            awaits_verdict = self.fail_fast and (uncommitted or postponed or commits)
+            will_start_more = queue and not self._why_stopped and not awaits_verdict
+            if uncommitted and not commits:
+                commits.append(committer.submit(uncommitted, may_postpone=True))
+                uncommitted = []
+            elif postponed and not (commits or running or will_start_more):
+                commits.append(committer.submit(postponed, may_postpone=False))
+                postponed = []
+            is_paused = not will_start_more or len(uncommitted) >= _MOST_WAITING
             if not is_paused:
                 capacity = 1 if retries is None else workers.capacity
                 while queue and len(running) < capacity:
@@ -117,8 +132,10 @@ class Dispatcher:
                 uncommitted.append((job, result))
                 if job.is_survey:
                     self.groups[job.key] = result.groups
-            for commit in [commit for commit in commits if commit.done()]:
-                ready = list(zip(commits.pop(commit), commit.result(), strict=True))
+            if commits and commits[0].done():
+                commit = commits.pop().result()
+                ready = commit.outcomes
+                postponed += commit.postponed
                 if self.fail_fast and any(outcome.error for _, outcome in ready):
                     self._why_stopped = self._why_stopped or "the run stopped at a failure"
 

@@ -1,206 +1,225 @@
 """The fingerprint by which a journal tells one step from another."""
 
-import contextlib
+import copy
+import copyreg
+import dataclasses
 import functools
 import hashlib
 import inspect
-import io
-import pickle
-import sys
-import sysconfig
+import os
+from collections import ChainMap
 from collections.abc import Iterable, Mapping
-from pathlib import Path
-from types import CodeType, FunctionType, ModuleType
+from enum import Enum
+from types import CellType, CodeType, FunctionType, MappingProxyType, MethodType, ModuleType
 from typing import Any
 
-from eoscribe.reprocessing.steps import step_name
-from eoscribe.schema.left_out import FollowingField
+import attrs
 
-# Release 0.1.0 put our private module paths into fingerprints. These are the ones that have moved since.
-_MODULES_IN_0_1_0 = {
-    "along_track.cutting": "cut",
-    "along_track.joining": "concat",
-    "comparison": "Diff Difference diff",
-    "conversion": "convert",
-    "datasets": "from_xarray to_xarray",
-    "model.coverage": "first_time last_time",
-    "model.declaring": "declared product",
-    "model.epoch": "Epoch",
-    "model.errors": "EoscribeError EoscribeWarning MissingExtraError OutputExistsError ProductError ReadError "
-    "UsageError WriteError",
-    "model.findings": "Finding Severity",
-    "model.flags": "BitCode FlagWord",
-    "model.header": "Header constant created derived item",
-    "model.hints": "Flags Floats Integers OptionalFloats OptionalIntegers OptionalTime Time Times",
-    "model.names": "FileName number_part text_part time_part",
-    "model.packing": "Real Whole",
-    "model.product": "Product",
-    "model.rules": "rule",
-    "model.scalars": "Choice Text",
-    "model.timetext": "TimeText",
-    "model.variables": "Dimension variable",
-    "naming": "ParsedName filename parse_filename",
-    "products.ascat.bufr_header": "AscatBufrHeader",
-    "products.ascat.netcdf_header": "AscatHeader",
-    "products.ers.l15_header": "AspsL15Header",
-    "products.ers.l20_header": "AspsL20Header",
-    "products.ers.uwi_header": "AspsUwiHeader",
-    "products.scoop.l1r_header": "ScoopL1rHeader",
-    "reading": "read",
-    "validation": "Report validate",
-    "writing": "write",
-}
-_MODULE_IN_0_1_0 = {name: module for module, names in _MODULES_IN_0_1_0.items() for name in names.split()}
+from eoscribe.parallel.signals import handle_signals
+from eoscribe.reprocessing.steps import name_in_parent
+from eoscribe.reprocessing.user_code import code_imported_by, globals_used_by, names_used_by, user_modules_of
+
+_SCALARS = (type(None), bool, int, float, complex, str, bytes)
+_WITHOUT_IDENTITY = (tuple, frozenset, CodeType)  # whether two equal ones are one object is up to the compiler
+_LOOK_UPS = {"getattr", "attrgetter", "vars", "__dict__"}
 
 
-def fingerprints(*things: Any) -> tuple[str, str]:
-    """Return a digest of a step and its options, and the digest that release 0.1.0 gave them.
+def fingerprint(*things: Any) -> str:
+    """Return a digest of a step and its options.
 
-    Both change with the step's code, its arguments, and whatever it uses of its user's own modules.
+    It changes with the step's code, its arguments, and whatever it uses of its user's own modules.
     """
-    user_modules = user_modules_of(things)
-    return Digest(user_modules).of(things), _DigestOf010(user_modules).of(things)
-
-
-def user_modules_of(things: Iterable[Any]) -> set[str]:
-    packages = {step_name(thing).partition(":")[0].partition(".")[0] for thing in things if callable(thing)}
-    return (packages | _modules_beside(packages)) - {"eoscribe", "builtins"}
+    return Digest(user_modules_of(things)).of(things)
 
 
 class Digest:
-    """Hashes an object, and all that its behaviour depends on."""
+    """Hashes an object, and all that its behaviour depends on.
+
+    Each object is written as its kind and the number of its parts, and then the parts. One that comes again is
+    written as its place in that order. So two structures never give the same text.
+    """
+
+    follows_computed_names = True
 
     def __init__(self, user_modules: set[str]) -> None:
         self._user_modules = user_modules
         self._hash = hashlib.sha256()
-        self.seen: dict[int, Any] = {}
+        self._places: ChainMap[int, tuple[int, Any]] = ChainMap()  # each object is held, so that none takes its id
+        self._count = 0
+        self._modules: list[ModuleType] = []
+        self._names: set[str] = set()
 
     def of(self, thing: Any) -> str:
         self._add(thing)
+        # A module can be handed from function to function, so a name in any of them may be one of its members.
+        added: set[tuple[int, str]] = set()
+        while members := [member for member in self._members_in_use() if member not in added]:
+            added.update(members)
+            self._add([(number, name, vars(self._modules[number])[name]) for number, name in members])
         return self._hash.hexdigest()[:32]
 
-    def _name(self, thing: FunctionType | type) -> str:
-        return step_name(thing)
-
-    def _pickled(self, thing: Any) -> bytes:
-        buffer = io.BytesIO()
-        _PublicNamePickler(buffer, 4).dump(thing)
-        return buffer.getvalue()
-
-    def _add(self, thing: Any) -> None:
-        if thing is None or isinstance(thing, str | bytes | int | float):
-            self._add_text(ascii(thing))
-        elif id(thing) not in self.seen:
-            self.seen[id(thing)] = thing  # held, so that no other object takes its id
-            self._add_text(type(thing).__qualname__)
-            for part in self._parts(thing):
-                self._add(part)
-
-    def _add_text(self, text: str) -> None:
-        piece = text.encode()
-        self._hash.update(len(piece).to_bytes(8) + piece)
+    def seen(self) -> list[Any]:
+        return [thing for _, thing in self._places.values()]
 
     def is_user_module(self, module: object) -> bool:
         return str(module).partition(".")[0] in self._user_modules
 
+    def _members_in_use(self) -> Iterable[tuple[int, str]]:
+        may_use_any = self.follows_computed_names and bool(self._names & _LOOK_UPS)
+        for number, module in enumerate(self._modules):
+            values = _values_in(vars(module)) if may_use_any else {}
+            for name in sorted(vars(module)):
+                if name in values or (name in self._names and name != "__builtins__"):
+                    yield number, name
+
+    def _add(self, root: Any) -> None:
+        waiting = [root]
+        while waiting:
+            thing = waiting.pop()
+            kind = type(thing)
+            if kind in _SCALARS:
+                self._write(kind.__name__, _bytes_of(thing))
+            elif id(thing) in self._places:
+                self._write("again", _bytes_of(self._places[id(thing)][0]))
+            else:
+                if kind not in _WITHOUT_IDENTITY:
+                    self._places[id(thing)] = self._count, thing
+                    self._count += 1
+                parts = list(self._parts(thing))
+                self._write(f"parts of {kind.__qualname__}", _bytes_of(len(parts)))
+                waiting += reversed(parts)
+
+    def _write(self, kind: str, content: bytes) -> None:
+        self._hash.update(f"{kind!a} {len(content)}:".encode())
+        self._hash.update(content)
+
+    def _digest_apart(self, thing: Any) -> bytes:
+        """Return the digest of a set's element, by which it is sorted. This digest stays as it is."""
+        apart = copy.copy(self)
+        apart._hash = hashlib.sha256()
+        apart._places = self._places.new_child()
+        apart._modules = []
+        apart._names = set()
+        apart._add(thing)
+        return apart._hash.digest()
+
     def _parts(self, thing: Any) -> Iterable[Any]:
         """Return what an object's behaviour depends on."""
-        if isinstance(thing, list | tuple):
-            return thing
-        if isinstance(thing, Mapping):
+        kind = type(thing)
+        if kind in (list, tuple):
+            return list(thing)
+        if kind in (dict, MappingProxyType):
             return list(thing.items())
         if isinstance(thing, set | frozenset):
-            return sorted(map(ascii, thing))
-        if isinstance(thing, functools.partial):
-            return thing.func, thing.args, thing.keywords
-        if inspect.ismethod(thing):
-            return thing.__func__, thing.__self__
+            return kind, _attributes(thing), *sorted(thing, key=self._digest_apart)
         if isinstance(thing, CodeType):
-            return thing.co_code, thing.co_consts, thing.co_names
-        if isinstance(thing, ModuleType):
-            return (thing.__name__,)
-        wrapped = getattr(thing, "__wrapped__", None)
-        if isinstance(thing, FunctionType | type):
-            definition = self._definition(thing) if self.is_user_module(thing.__module__) else None
-            return self._name(thing), wrapped, definition
-        if self.is_user_module(type(thing).__module__) and hasattr(thing, "__dict__"):
-            return type(thing), vars(thing)
-        with contextlib.suppress(Exception):  # an open file or a lock says nothing of the step
-            return wrapped, type(thing), self._pickled(thing), *_functions_in(thing)
-        return _functions_in(thing)
-
-    def _definition(self, thing: FunctionType | type) -> Any:
-        """Return a class's bases and members, or a function's code with the values that it uses."""
+            return _parts_of_code(thing)
+        if isinstance(thing, FunctionType):
+            return self._parts_of_function(thing)
         if isinstance(thing, type):
-            members = {name: member for name, member in vars(thing).items() if _is_written_by_user(name, member)}
-            return thing.__bases__, members
-        names = sorted(names_used_by(thing.__code__))
-        used = {name: thing.__globals__[name] for name in names if name in thing.__globals__}
-        modules = [m for m in used.values() if isinstance(m, ModuleType) and self.is_user_module(m.__name__)]
-        used_of_modules = [{name: vars(module)[name] for name in names if name in vars(module)} for module in modules]
-        cells = [cell.cell_contents for cell in thing.__closure__ or ()]
-        return thing.__code__, thing.__defaults__, thing.__kwdefaults__, cells, used, used_of_modules
+            return name_in_parent(thing), _definition_of(thing) if self.is_user_module(thing.__module__) else None
+        if isinstance(thing, ModuleType):
+            if self.is_user_module(thing.__name__):
+                self._modules.append(thing)
+            return (thing.__name__,)
+        return _parts_of_instance(thing)
+
+    def _parts_of_function(self, function: FunctionType) -> Iterable[Any]:
+        code = function.__code__
+        namespace = function.__globals__
+        name = name_in_parent(function)
+        given = function.__defaults__, function.__kwdefaults__, function.__closure__, dict(vars(function))
+        if not self.is_user_module(namespace.get("__name__", function.__module__)):
+            is_made_at_run_time = "<locals>" in code.co_qualname  # as by a library's decorator
+            return name, given if is_made_at_run_time else vars(function).get("__wrapped__")
+        self._names |= names_used_by(code)
+        names = globals_used_by(code)
+        if self.follows_computed_names and names & {"globals", "eval"}:
+            names |= _values_in(namespace).keys()
+        used = {each: namespace[each] for each in sorted(names - {"__name__", "__builtins__"}) if each in namespace}
+        return name, code, given, used, code_imported_by(code, namespace.get("__package__"), self._user_modules)
 
 
-class _DigestOf010(Digest):
-    def _add(self, thing: Any) -> None:
-        super()._add(thing.slot if isinstance(thing, FollowingField) else thing)
-
-    def _name(self, thing: FunctionType | type) -> str:
-        moved = _MODULE_IN_0_1_0.get(thing.__qualname__.partition(".")[0]) if _is_ours(thing) else None
-        module = f"eoscribe.{moved}" if moved else thing.__module__
-        return f"{module}:{thing.__qualname__}"
-
-    def _pickled(self, thing: Any) -> bytes:
-        return pickle.dumps(thing, 4)
+def _bytes_of(scalar: Any) -> bytes:
+    if isinstance(scalar, bytes):
+        return scalar
+    return (hex(scalar) if isinstance(scalar, int) else ascii(scalar)).encode()  # a long int has no decimal text
 
 
-class _PublicNamePickler(pickle.Pickler):
-    """Names our classes and functions without their private modules. Its output is only ever hashed."""
-
-    def persistent_id(self, thing: Any) -> str | None:
-        return step_name(thing) if isinstance(thing, FunctionType | type) and _is_ours(thing) else None
-
-
-def _is_ours(thing: FunctionType | type) -> bool:
-    return str(thing.__module__).startswith("eoscribe.")
+def _values_in(namespace: Mapping[str, Any]) -> dict[str, Any]:
+    """Return what a module defines. Which submodules it holds depends on what else the process has imported."""
+    defined = {name: value for name, value in namespace.items() if not name.startswith("__")}
+    return {name: value for name, value in defined.items() if not isinstance(value, ModuleType)}
 
 
-def _is_written_by_user(name: str, member: Any) -> bool:
+def _attributes(thing: Any) -> dict[str, Any]:
+    return dict(getattr(thing, "__dict__", {}))
+
+
+def _parts_of_code(code: CodeType) -> Iterable[Any]:
+    """Return what code does, without its file and its line numbers."""
+    return code.co_code, code.co_exceptiontable, code.co_consts, code.co_names, *_parameters_of(code)
+
+
+def _parameters_of(code: CodeType) -> tuple[Any, ...]:
+    names = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
+    return names, code.co_argcount, code.co_posonlyargcount, code.co_flags
+
+
+def _definition_of(cls: type) -> tuple[Any, ...]:
+    members = {name: member for name, member in vars(cls).items() if _is_written_by_user(cls, name, member)}
+    fields: list[Any] = []  # with slots, their defaults are no members
+    if dataclasses.is_dataclass(cls):
+        fields += [(field.name, field.default, field.default_factory) for field in dataclasses.fields(cls)]
+    if attrs.has(cls):
+        fields += [(field.name, field.default, field.converter, field.validator) for field in attrs.fields(cls)]
+    return type(cls), cls.__bases__, members, fields
+
+
+def _is_written_by_user(cls: type, name: str, member: Any) -> bool:
     """Return whether a member of a class is the user's own, and not one that Python, attrs or dataclasses made."""
     if name == "__annotate_func__":  # made by Python 3.14, and its closure holds the whole class
         return False
+    if issubclass(cls, Enum) and name.startswith("_") and name.endswith("_") and not name.startswith("__"):
+        return name in ("_member_map_", "_missing_")  # the others are caches
     if not name.startswith("__") or name == "__call__":
         return True
-    code = getattr(inspect.unwrap(member), "__code__", None) if isinstance(member, FunctionType) else None
-    return code is not None and not code.co_filename.startswith("<")
+    if not isinstance(member, FunctionType | staticmethod | classmethod):
+        return False
+    code = getattr(inspect.unwrap(member), "__code__", None)  # type: ignore[arg-type]
+    is_generated = code is None or code.co_filename.startswith(("<string>", "<attrs"))
+    return not is_generated
 
 
-def _modules_beside(modules: set[str]) -> set[str]:
-    """Return the modules and packages in the same folders as these, unless those are folders of libraries."""
-    libraries = {Path(sysconfig.get_path(kind)) for kind in ("stdlib", "purelib", "platlib")}
-    folders = {name: _folder(module) for name, module in list(sys.modules.items()) if "." not in name}
-    own = {folders.get(name) for name in modules} - libraries - {None}
-    return {name for name, folder in folders.items() if folder in own}
-
-
-def _folder(module: Any) -> Path | None:
-    """Return the folder from which a module or a package is imported."""
-    file = getattr(module, "__dict__", {}).get("__file__")
-    if not isinstance(file, str):
-        return None
-    folder = Path(file).absolute().parent
-    return folder.parent if hasattr(module, "__path__") else folder
-
-
-def _functions_in(thing: Any) -> list[Any]:
-    """Return what a wrapper such as `staticmethod`, `property` or `np.vectorize` calls. Pickle would only name it."""
+def _parts_of_instance(thing: Any) -> Iterable[Any]:
+    if thing is os.environ:  # it differs in every process
+        return ()
+    if isinstance(thing, CellType):
+        try:
+            return (thing.cell_contents,)
+        except ValueError:  # its variable has no value yet
+            return ()
+    if isinstance(thing, Enum):
+        return type(thing), thing.name, thing.value
+    if isinstance(thing, functools.partial):
+        return type(thing), thing.func, thing.args, thing.keywords
+    if isinstance(thing, MethodType):
+        return thing.__func__, thing.__self__
     if isinstance(thing, property):
-        return [thing.fget, thing.fset]
+        return thing.fget, thing.fset
     if isinstance(thing, staticmethod | classmethod):
-        return [thing.__func__]
-    return [member for member in getattr(thing, "__dict__", {}).values() if isinstance(member, FunctionType)]
+        return (thing.__func__,)
+    return type(thing), *_state_of(thing)
 
 
-def names_used_by(code: CodeType) -> set[str]:
-    return set(code.co_names).union(*(names_used_by(inner) for inner in code.co_consts if isinstance(inner, CodeType)))
+def _state_of(thing: Any) -> Iterable[Any]:
+    """Return what pickle would store. A pickle itself only names a function, and has a set in the order of the day."""
+    try:
+        reduce: Any = copyreg.dispatch_table.get(type(thing))
+        reduced = reduce(thing) if reduce else thing.__reduce_ex__(4)
+        if isinstance(reduced, str):  # the name of a global, such as a built-in or a cached function
+            return getattr(thing, "__module__", None), reduced, _attributes(thing).get("__wrapped__")
+        return *reduced[:3], *(list(items or ()) for items in reduced[3:5])
+    except Exception:  # a lock or an open file
+        handle_signals()
+        return (_attributes(thing),)

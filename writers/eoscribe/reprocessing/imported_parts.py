@@ -1,21 +1,16 @@
 """Checking that a worker, which imports a step anew, gets what the parent has."""
 
 import contextlib
-import io
 import operator
-import pickle
 import pkgutil
 import sys
-import sysconfig
 from collections.abc import Iterable
-from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any, NamedTuple
 
-from eoscribe.reprocessing.fingerprints import Digest, names_used_by, user_modules_of
+from eoscribe.reprocessing.fingerprints import Digest
 from eoscribe.reprocessing.steps import step_name
-
-_MAIN_IN_WORKERS = "__mp_main__"  # the name under which multiprocessing imports the parent's script
+from eoscribe.reprocessing.user_code import names_used_by, user_modules_of
 
 
 class ImportedParts(NamedTuple):
@@ -29,12 +24,12 @@ class ImportedParts(NamedTuple):
     @classmethod
     def of(cls, functions: list[Any], name: str | None, *, imports_main: bool) -> "ImportedParts":
         """`name` is "module:function" if the step was given by name, so that a worker imports all of it."""
-        user_modules = user_modules_of(functions) | _modules_outside_libraries()
+        user_modules = user_modules_of(functions)
         digest = _DigestAcrossProcesses(user_modules)
         digest.of(functions)
         found = []
         modules = set()
-        for thing in list(digest.seen.values()):
+        for thing in digest.seen():
             if isinstance(thing, FunctionType | type) and digest.is_user_module(thing.__module__):
                 modules.add(thing.__module__)
                 if _is_importable(thing):
@@ -55,12 +50,13 @@ class ImportedParts(NamedTuple):
 
 
 class _DigestAcrossProcesses(Digest):
-    """Sees more than a fingerprint does, and is never stored."""
+    """Also sees the values in a module that a function imports itself. It is never stored."""
+
+    follows_computed_names = False  # a value that the step never uses must not make a worker refuse it
 
     def __init__(self, user_modules: set[str], *, follows_modules: bool = True) -> None:
-        super().__init__(user_modules | {"__main__", _MAIN_IN_WORKERS})
+        super().__init__(user_modules)
         self._follows_modules = follows_modules
-        self._order: dict[int, int] = {}
 
     def module_members_used_by(self, function: FunctionType) -> list[str]:
         """Return "module:name" for what a function may take from a module, such as one that it imports itself."""
@@ -74,57 +70,15 @@ class _DigestAcrossProcesses(Digest):
                 members += [f"{name}:{member}" for member in names if member in getattr(module, "__dict__", {})]
         return sorted(members)
 
-    def _add(self, thing: Any) -> None:
-        if id(thing) in self._order and isinstance(thing, FunctionType | type | dict | list):
-            self._add_text(f"again {self._order[id(thing)]}")
-        super()._add(thing)
-
     def _parts(self, thing: Any) -> Iterable[Any]:
-        self._order[id(thing)] = len(self._order)
         parts = [*super()._parts(thing)]
-        if isinstance(thing, FunctionType) and self.is_user_module(thing.__module__):
-            parts.append({name: value for name, value in vars(thing).items() if not name.startswith("__")})
-            if self._follows_modules:  # only while the names are gathered: a worker may not have the modules yet
-                parts += map(pkgutil.resolve_name, self.module_members_used_by(thing))
+        is_users = isinstance(thing, FunctionType) and self.is_user_module(thing.__module__)
+        if is_users and self._follows_modules:  # only while the names are gathered: a worker may lack the modules yet
+            parts += map(pkgutil.resolve_name, self.module_members_used_by(thing))
         return parts
-
-    def _name(self, thing: FunctionType | type) -> str:
-        return name_in_parent(thing)
-
-    def _pickled(self, thing: Any) -> bytes:
-        buffer = io.BytesIO()
-        _PicklerAcrossProcesses(buffer, 4).dump(thing)
-        return buffer.getvalue()
-
-
-class _PicklerAcrossProcesses(pickle.Pickler):
-    """Hides what differs between processes: the name of the script, and the order of a set."""
-
-    def persistent_id(self, thing: Any) -> str | None:
-        if isinstance(thing, FunctionType | type):
-            return name_in_parent(thing)
-        if isinstance(thing, set | frozenset):
-            return ascii(sorted(map(ascii, thing)))
-        return ascii(thing) if type(thing) is str else None  # pickle tells equal strings from identical ones
-
-
-def name_in_parent(thing: Any) -> str:
-    return step_name(thing).replace(f"{_MAIN_IN_WORKERS}:", "__main__:")
 
 
 def _is_importable(thing: FunctionType | type) -> bool:
     with contextlib.suppress(AttributeError):
         return operator.attrgetter(thing.__qualname__)(sys.modules.get(thing.__module__)) is not None
     return False
-
-
-def _modules_outside_libraries() -> set[str]:
-    standard = Path(sysconfig.get_path("stdlib"))
-    modules = set()
-    for name, module in list(sys.modules.items()):
-        file = getattr(module, "__dict__", {}).get("__file__")
-        if isinstance(file, str) and "site-packages" not in file and "dist-packages" not in file:
-            package = name.partition(".")[0]
-            if package not in sys.stdlib_module_names and not Path(file).is_relative_to(standard):
-                modules.add(package)
-    return modules - {"eoscribe"}

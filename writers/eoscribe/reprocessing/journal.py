@@ -4,9 +4,9 @@ A line counts as finished work only while its outputs are there. So a kill loses
 """
 
 import json
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from types import TracebackType
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import attrs
 
@@ -18,7 +18,8 @@ from eoscribe.files.urls import PathOrUrl, Url
 from eoscribe.parallel.signals import handle_signals
 from eoscribe.reprocessing.journal_files import FileLog, Log, StoreLog
 
-VERSION = 1
+VERSION = 2
+SURVEY = "survey of "  # starts the key of a job that only finds an input's groups
 _FIRST_LINE = json.dumps({"format": "eoscribe-journal", "version": VERSION}).encode() + b"\n"
 
 
@@ -33,8 +34,22 @@ class Output:
 
 
 @attrs.frozen
+class Provenance:
+    """What made a line's outputs. `aux` has the `path` and the `sha256` of each auxiliary file."""
+
+    eoscribe: str | None
+    step_name: str | None
+    params: dict[str, Any]
+    aux: dict[str, dict[str, str]]
+    options: dict[str, Any]
+
+
+@attrs.frozen
 class Record:
-    """One attempt. `step` is the fingerprint of the step and its options. A survey has found the input's `groups`."""
+    """One attempt. `step` is the fingerprint of the step and its options. A survey has found the input's `groups`.
+
+    A line of version 1 has no time, provenance or warnings.
+    """
 
     input: str
     stamp: Stamp | None
@@ -42,6 +57,18 @@ class Record:
     outputs: tuple[Output, ...] = ()
     error: str | None = None
     groups: tuple[str, ...] = ()
+    time: str | None = None
+    provenance: Provenance | None = None
+    warnings: tuple[dict[str, str], ...] = ()
+
+    @property
+    def is_survey(self) -> bool:
+        return self.input.startswith(SURVEY)
+
+
+class ListedFile(NamedTuple):
+    owner: str  # the job that it came from
+    output: Output
 
 
 class Journal:
@@ -49,8 +76,9 @@ class Journal:
 
     def __init__(self, directory: PathOrUrl, *, read_only: bool = False) -> None:
         self.directory = directory
-        self.owners: dict[str, str] = {}  # the job that each output name came from
-        self.earlier: dict[str, Record] = {}  # each job's last record from before this run
+        self.files: dict[str, ListedFile] = {}  # every name in any line, as the last line with it has it
+        self.latest: dict[str, Record] = {}  # each job's last record
+        self.earlier: dict[str, Record] = {}  # the same, from before this run
         self._is_read_only = read_only
         self._listed: Mapping[str, Stamp] | None = None
 
@@ -74,66 +102,105 @@ class Journal:
     ) -> None:
         self._log.close(compact=kind is None)
 
-    def why_unfinished(self, key: str, stamp: Stamp | None, fingerprints: Collection[str]) -> str | None:
-        """Return why a job has to be done, or None if an earlier run has finished it."""
-        record = self.earlier.get(key)
-        if not record:
-            return "it is new"
-        if record.error is not None:
-            return "it failed before"
-        if record.stamp != stamp or stamp is None:
-            return "it has changed"
-        if record.step not in fingerprints:
-            return "the step or its options have changed"
-        return None if all(map(self.is_intact, record.outputs)) else "its output is gone or has changed"
+    def names_in_store(self) -> Iterable[str]:
+        """Return the objects that an output directory in a store had when the journal was opened."""
+        return self._listed or ()
+
+    def was_present(self, name: str) -> bool:
+        return name in (self._listed or ())
+
+    def is_superseded(self, name: str) -> bool:
+        """Return whether the job that once gave a name has since finished without it."""
+        record = self.latest[self.files[name].owner]
+        return record.error is None and all(output.name != name for output in record.outputs)
+
+    def superseded(self) -> list[str]:
+        """Return the superseded files that are still there."""
+        current = {output.name for record in self.latest.values() for output in record.outputs}
+        names = [name for name in self.files if name not in current and self.is_superseded(name)]
+        if self._listed is not None:
+            names = list(filter(self.was_present, names))
+        return sorted(name for name in names if stamp_of(self.directory / name))
 
     def is_intact(self, output: Output) -> bool:
         """Return whether an output of an earlier run was still there, unchanged, when this one began."""
-        place = self.directory / output.name
-        stamp = stamp_of(place) if self._listed is None else self._listed.get(output.name)
+        stamp = stamp_of(self.directory / output.name) if self._listed is None else self._listed.get(output.name)
         if stamp is None or stamp[0] != output.size:
             return False
-        try:  # a copied directory has other times
-            return stamp[1] == output.mtime_ns or sha256_of(place) == output.sha256
+        return stamp[1] == output.mtime_ns or self.has_checksum(output)  # a copied directory has other times
+
+    def has_checksum(self, output: Output) -> bool:
+        try:
+            return sha256_of(self.directory / output.name) == output.sha256
         except OSError:
             handle_signals()
             return False
 
     def add(self, records: Sequence[Record]) -> None:
-        """Store some records, with one flush for all."""
-        if records:
+        """Store some records, with one flush for all. A journal that is only read just takes note of them."""
+        if records and not self._is_read_only:
             with writing_to(self._log.path):
                 self._log.append(b"".join(json.dumps(_as_line(record)).encode() + b"\n" for record in records))
-        self.owners |= {output.name: record.input for record in records for output in record.outputs}
+        for record in records:
+            self._note(record)
+
+    def _note(self, record: Record) -> None:
+        self.latest[record.input] = record
+        self.files |= {output.name: ListedFile(record.input, output) for output in record.outputs}
 
     def _load(self, lines: Iterable[bytes]) -> None:
+        provenance = None
         for number, line in enumerate(lines):
             if not number:
                 self._check_version(line)
-            elif record := _record_in(line):
-                self.earlier[record.input] = record
-                self.owners |= {output.name: record.input for output in record.outputs}
+            elif record := _record_in(line, provenance):
+                provenance = record.provenance
+                self._note(record)
+        self.earlier = dict(self.latest)
 
     def _check_version(self, line: bytes) -> None:
         try:
             version = json.loads(line)["version"]
         except (ValueError, KeyError, TypeError):
             raise ReadError(self._log.path, "unreadable", "is not a journal. Move it away to start afresh.") from None
-        if version != VERSION:
+        if version not in (1, VERSION):
             raise ReadError(self._log.path, "unreadable", f"is a version {version} journal, from a newer eoscribe.")
 
 
 def _as_line(record: Record) -> dict[str, Any]:
-    return attrs.asdict(record, filter=lambda field, value: field.name != "groups" or bool(value))
+    line = attrs.asdict(record, filter=lambda field, value: field.name != "groups" or bool(value))
+    provenance: dict[str, Any] = line.pop("provenance") or {}
+    return line | provenance
 
 
-def _record_in(line: bytes) -> Record | None:
+def _record_in(line: bytes, last_provenance: Provenance | None) -> Record | None:
     try:
         entry = json.loads(line)
-        outputs = tuple(Output(str(o["name"]), o["size"], o["mtime_ns"], o["sha256"]) for o in entry["outputs"])
-        stamp = entry["stamp"] and (entry["stamp"][0], entry["stamp"][1])
+        provenance = _provenance_in(entry)
         return Record(
-            str(entry["input"]), stamp, entry["step"], outputs, entry["error"], tuple(entry.get("groups", ()))
+            str(entry["input"]),
+            entry["stamp"] and (entry["stamp"][0], entry["stamp"][1]),
+            str(entry["step"]),
+            outputs=tuple(map(_output_in, entry["outputs"])),
+            error=None if entry["error"] is None else str(entry["error"]),
+            groups=tuple(entry.get("groups", ())),
+            time=str(entry["time"]) if entry.get("time") else None,
+            provenance=last_provenance if provenance == last_provenance else provenance,  # one copy for a whole run
+            warnings=tuple(each | {"code": str(each["code"])} for each in entry.get("warnings", ())),
         )
     except (ValueError, LookupError, TypeError):
         return None  # a damaged line only means that its job is done again
+
+
+def _output_in(entry: dict[str, Any]) -> Output:
+    name = str(entry["name"])
+    if name.startswith("/") or ".." in name.split("/"):
+        raise ValueError(f"{name} is outside the directory")
+    return Output(name, entry["size"], entry["mtime_ns"], entry["sha256"])
+
+
+def _provenance_in(entry: dict[str, Any]) -> Provenance | None:
+    if "step_name" not in entry:
+        return None
+    aux = {key: {"path": file["path"], "sha256": file["sha256"]} for key, file in dict(entry["aux"]).items()}
+    return Provenance(entry["eoscribe"], entry["step_name"], dict(entry["params"]), aux, dict(entry["options"]))

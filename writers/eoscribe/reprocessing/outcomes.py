@@ -29,10 +29,16 @@ class Outcome:
 
 @attrs.frozen
 class Summary:
-    """The outcome of every input, in the order of the inputs."""
+    """The outcome of every input, in the order of the inputs.
+
+    `superseded` has the files of earlier runs that their inputs no longer give, and that are still there.
+    `pruned` has those that `prune` has removed, or in a dry run would remove.
+    """
 
     outcomes: tuple[Outcome, ...]
     seconds: float
+    superseded: tuple[Path, ...] = ()
+    pruned: tuple[Path, ...] = ()
 
     @property
     def ok(self) -> bool:
@@ -62,6 +68,7 @@ class Summary:
     def __str__(self) -> str:
         tally = f"{len(self.done)} done, {len(self.skipped)} skipped, {len(self.failed)} failed"
         tally += f", {len(self.planned)} to do" if self.planned else ""
+        tally += f"; {counted(len(self.superseded), 'superseded file')}" if self.superseded else ""
         return f"{counted(len(self.outcomes), 'input')} in {self.seconds:.1f} s: {tally}"
 
     def _with(self, status: str) -> tuple[Outcome, ...]:

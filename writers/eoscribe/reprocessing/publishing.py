@@ -1,14 +1,21 @@
-"""Gives the workers' files their names, without ever losing another file."""
+"""Gives the workers' files their names, without ever losing another file.
+
+If several jobs give one name, all but the first in the order of the inputs fail. Jobs finish in any order, so a later
+one may have the name for a while, and then loses its files.
+"""
 
 import contextlib
 import os
 from collections.abc import Sequence, Set
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 import attrs
 
 from eoscribe.common.errors import EoscribeError, WriteError
+from eoscribe.common.findings import Finding, warning
+from eoscribe.common.messages import counted
 from eoscribe.common.reporting import log_file
 from eoscribe.files.atomic import discard, is_temporary, publish, sync_directory
 from eoscribe.files.listing import resolved
@@ -16,9 +23,18 @@ from eoscribe.files.object_stores import objects_under
 from eoscribe.files.paths import is_taken
 from eoscribe.files.urls import PathOrUrl, Url
 from eoscribe.operations.diff import diff
+from eoscribe.reprocessing.campaign import Campaign
 from eoscribe.reprocessing.journal import Journal, Record
 from eoscribe.reprocessing.outcomes import Outcome
 from eoscribe.reprocessing.task import TAG, Job, Result
+
+
+@attrs.frozen
+class Commit:
+    """`outcomes` also has a new one for each job that has lost a name. `postponed` is to be committed again."""
+
+    outcomes: list[tuple[Job, Outcome]] = attrs.Factory(list)
+    postponed: list[tuple[Job, Result]] = attrs.Factory(list)
 
 
 @attrs.define
@@ -26,50 +42,70 @@ class Publisher:
     """Records each result in the journal, and names its files. An outcome is under its job's first input."""
 
     journal: Journal
-    fingerprints: tuple[str, ...]  # this run's, then those of runs whose outputs are as good
+    campaign: Campaign
     inputs: Set[str]
     overwrite: bool
-    _claims: dict[str, str] = attrs.field(factory=dict, init=False)  # the names that this run's jobs hold
+    _jobs: dict[str, tuple[int, Job]] = attrs.field(factory=dict, init=False)  # each with its place in the order
+    _first_to_give: dict[str, str] = attrs.field(factory=dict, init=False)  # for each name, the first job so far
+    _holders: dict[str, str] = attrs.field(factory=dict, init=False)  # the finished job whose file has a name
+    _renewed: list[Record] = attrs.field(factory=list, init=False)
 
     def planned(self, job: Job) -> Outcome:
-        """Return the outcome of a job that an earlier run finished, or else why it has to be done."""
-        if reason := self.journal.why_unfinished(job.key, job.stamp, self._fingerprints_of(job)):
-            return _outcome_of(job, "planned", reason=reason)
-        record = self.journal.earlier[job.key]
-        self._claims |= {output.name: job.key for output in record.outputs}
-        return _outcome_of(job, "skipped", outputs=self._paths(record), reason="it is finished")
+        """Return the outcome of a job that an earlier run finished, or else why it has to be done.
 
-    def commit(self, results: Sequence[tuple[Job, Result]]) -> list[Outcome]:
+        The order of these calls is the order of the jobs.
+        """
+        self._jobs[job.key] = len(self._jobs), job
+        if reason := self._why_unfinished(job):
+            return outcome_of(job, "planned", reason=reason)
+        record = self.journal.earlier[job.key]
+        self._hold_names(record)
+        if record.provenance is None:
+            self._renewed.append(self.campaign.renewed(record, job.subfolder))
+        return outcome_of(job, "skipped", outputs=self._paths(record), reason="it is finished")
+
+    def renew_old_lines(self) -> None:
+        """Give the lines of version 1 that were found to be finished this run's fingerprint, which misses less."""
+        self.journal.add(self._renewed)
+        self._renewed = []
+
+    def commit(self, results: Sequence[tuple[Job, Result]], *, may_postpone: bool) -> Commit:
         """Publish what workers made, or record why that failed. The lines are stored first, with one flush for all."""
-        records = [self._record(job, result) for job, result in results]
+        commit = Commit()
+        records = []
+        decided = []
+        for job, result in sorted(results, key=lambda pair: self._place_of(pair[0].key)):
+            if may_postpone and self._may_meet_an_upload(job, result):
+                commit.postponed.append((job, result))
+                continue
+            result = attrs.evolve(result, warnings=(*result.warnings, *self._lost_inputs(job, result)))
+            error = result.error or self._conflict(job, result)
+            if not error:
+                error = self._clash(job, result)
+                for loser, failure in self._take_names(job, result, will_publish=error is None):
+                    records.append(failure)
+                    commit.outcomes.append((loser, outcome_of(loser, "failed", error=failure.error)))
+            record = self._record(job, result, error)
+            self._hold_names(record)
+            records.append(record)
+            decided.append((job, result, record))
         self.journal.add(records)
-        outcomes = []
-        failures = []
-        for (job, result), record in zip(results, records, strict=True):
-            error = record.error
-            if error is None:
-                error = self._publish(result)
-                if error:
-                    failures.append(attrs.evolve(record, outputs=(), error=error))
-                    self._claims = {name: key for name, key in self._claims.items() if key != job.key}
-            if error is None:
-                outcomes.append(_outcome_of(job, "done", outputs=self._paths(record), warnings=result.warnings))
-            else:
-                self._discard_files(result)
-                outcomes.append(
-                    _outcome_of(job, "failed", error=error, warnings=result.warnings, _refusal=result.refusal)
-                )
-        self.journal.add(failures)
+        commit.outcomes.extend((job, self._finish(job, result, record)) for job, result, record in decided)
         if isinstance(self.journal.directory, Path):
-            for folder in {path.parent for outcome in outcomes for path in outcome.outputs}:
+            for folder in {path.parent for _, outcome in commit.outcomes for path in outcome.outputs}:
                 sync_directory(folder)
-        return outcomes
+        return commit
+
+    def removable(self, names: Sequence[str]) -> list[str]:
+        """Return those of the journal's files that have their checksum, and that are no input."""
+        others = (name for name in names if not self._is_input(self.journal.directory / name))
+        return [name for name in others if self.journal.has_checksum(self.journal.files[name].output)]
 
     def remove_replaced(self, groups: Set[str]) -> None:
         """Remove the earlier files of some finished groups. A granule that comes late can change its orbit's name."""
-        for name, owner in self.journal.owners.items():
-            if owner in groups and name not in self._claims:
-                discard(self.journal.directory / name)
+        replaced = [name for name in self.journal.superseded() if self.journal.files[name].owner in groups]
+        for name in self.removable(replaced):
+            discard(self.journal.directory / name)
 
     def remove_temporary_files(self) -> None:
         """Remove leftover temporary files. They are ours, since only one run at a time has the journal."""
@@ -80,18 +116,95 @@ class Publisher:
                 if is_temporary(name, TAG):
                     discard(directory / name)
 
-    def _fingerprints_of(self, job: Job) -> list[str]:
-        """Return the fingerprints with the job's subfolder, so that an input is done again if that changes."""
-        return [f"{each} in {job.subfolder}" if job.subfolder else each for each in self.fingerprints]
+    def _why_unfinished(self, job: Job) -> str | None:
+        record = self.journal.earlier.get(job.key)
+        if not record:
+            return "it is new"
+        if record.error is not None:
+            return "it failed before"
+        if record.stamp != job.stamp or job.stamp is None:
+            return "it has changed"
+        if reason := self.campaign.why_different(record, job.subfolder):
+            return reason
+        if any(output.name in self._holders for output in record.outputs):
+            return "an earlier input gives the same name"
+        return None if all(map(self.journal.is_intact, record.outputs)) else "its output is gone or has changed"
+
+    def _place_of(self, key: str) -> int:
+        return self._jobs[key][0]
+
+    def _is_input(self, target: PathOrUrl) -> bool:
+        return str(resolved(target)) in self.inputs
 
     def _paths(self, record: Record) -> tuple[PathOrUrl, ...]:
         return tuple(self.journal.directory / output.name for output in record.outputs)
 
-    def _record(self, job: Job, result: Result) -> Record:
-        error = result.error or self._conflict(job, result)
-        outputs = () if error else tuple(output for _, output in result.staged)
-        self._claims |= {output.name: job.key for output in outputs}
-        return Record(job.key, job.stamp, self._fingerprints_of(job)[0], outputs, error, result.groups)
+    def _record(self, job: Job, result: Result, error: str | None) -> Record:
+        return Record(
+            job.key,
+            job.stamp,
+            self.campaign.fingerprint(job.subfolder),
+            outputs=() if error else tuple(output for _, output in result.staged),
+            error=error,
+            groups=result.groups,
+            time=f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}",
+            provenance=self.campaign.provenance,
+            warnings=tuple({"code": f.code, "location": f.location, "message": f.message} for f in result.warnings),
+        )
+
+    def _lost_inputs(self, job: Job, result: Result) -> list[Finding]:
+        """Warn if a group is made again from fewer inputs."""
+        before = self.journal.earlier.get(job.key)
+        if job.group is None or result.error or not (before and before.stamp and before.stamp[0] > len(job.inputs)):
+            return []
+        message = f"is now made from {counted(len(job.inputs), 'input')}, and was from {before.stamp[0]}."
+        return [warning("conversion-loss", job.key, message)]
+
+    def _hold_names(self, record: Record) -> None:
+        for output in record.outputs:
+            self._holders[output.name] = record.input
+            self._first_to_give[output.name] = record.input
+
+    def _clash(self, job: Job, result: Result) -> str | None:
+        """Say which name an earlier job gives too."""
+        for _, output in result.staged:
+            first = self._first_to_give.get(output.name, job.key)
+            if self._place_of(first) < self._place_of(job.key):
+                return _clash_error(output.name, first)
+        return None
+
+    def _take_names(self, job: Job, result: Result, *, will_publish: bool) -> list[tuple[Job, Record]]:
+        """Fail the later jobs that hold one of a job's names. Their files go first, so that no kill leaves one."""
+        # In a store, a name that was free for a moment could get a worker's upload. So there it is just replaced.
+        is_replacing = will_publish and isinstance(self.journal.directory, Url)
+        replaced = {output.name for _, output in result.staged if is_replacing}
+        losers = []
+        for _, output in result.staged:
+            first = self._first_to_give.get(output.name, job.key)
+            if self._place_of(first) < self._place_of(job.key):
+                continue
+            self._first_to_give[output.name] = job.key
+            if holder := self._holders.get(output.name):
+                loser = self._jobs[holder][1]
+                for lost in self.journal.latest[holder].outputs:
+                    del self._holders[lost.name]
+                    target = self.journal.directory / lost.name
+                    if lost.name not in replaced and not self._is_input(target):
+                        discard(target)
+                losers.append((loser, self._record(loser, Result(), _clash_error(output.name, job.key))))
+        return losers
+
+    def _finish(self, job: Job, result: Result, record: Record) -> Outcome:
+        error = record.error
+        if error is None:
+            error = self._publish(result)
+            if error is None:
+                return outcome_of(job, "done", outputs=self._paths(record), warnings=result.warnings)
+            self.journal.add([attrs.evolve(record, outputs=(), error=error)])
+            for output in record.outputs:
+                del self._holders[output.name]
+        self._discard_files(result)
+        return outcome_of(job, "failed", error=error, warnings=result.warnings, _refusal=result.refusal)
 
     def _publish(self, result: Result) -> str | None:
         try:
@@ -106,34 +219,59 @@ class Publisher:
 
     def _discard_files(self, result: Result) -> None:
         for file, output in result.staged:
-            if file != self.journal.directory / output.name or output.name not in self._claims:
+            if file != self.journal.directory / output.name or output.name not in self._holders:
                 discard(file)
 
+    def _may_meet_an_upload(self, job: Job, result: Result) -> bool:
+        """Return whether a name may be taken by a job that is not yet committed, since workers upload to free names."""
+        if not isinstance(self.journal.directory, Url):
+            return False
+        taken = [output.name for file, output in result.staged if file != self.journal.directory / output.name]
+        unheld = [name for name in taken if name not in self._holders]
+        if not all(map(self.journal.was_present, unheld)):
+            return True
+        # A run that was killed may have left an upload, which its job will find to be the same product.
+        return any(name not in self.journal.files for name in unheld) and self._conflict(job, result) is not None
+
     def _conflict(self, job: Job, result: Result) -> str | None:
-        """Say why a job's files may not have their names."""
+        """Say why a job's files may not have their names, whatever the other jobs give."""
         names = [output.name for _, output in result.staged]
         for name, (file, _) in zip(names, result.staged, strict=True):
             target = self.journal.directory / name
-            owner = self.journal.owners.get(name)
             if names.count(name) > 1:
                 return f"gives several products with the one name {name}."
-            if name in self._claims:
-                return f"gives {name}, which is already the output of {self._claims[name]}."
-            if file == target or not is_taken(target):
-                continue
-            if str(resolved(target)) in self.inputs:
+            try:
+                if file == target or not is_taken(target):
+                    continue
+            except WriteError as failure:
+                return str(failure)
+            if self._is_input(target):
                 return f"gives {name}, which is an input. Inputs are never changed; write to another directory."
-            if owner == job.key or self.overwrite:
+            if name in self._holders or self.overwrite or self._is_outdated(name, job):
                 continue
-            if owner and (owner in self.inputs or os.path.lexists(owner)):
+            owner = self.journal.files[name].owner if name in self.journal.files else None
+            if owner and owner not in self._jobs and os.path.lexists(owner):
                 return f"gives {name}, which is already the output of {owner}."
             # An equal product may be replaced: the journal lost its line, or its input has moved.
             if not _same_product(file, target):
                 return f"gives {name}, which already exists. Pass overwrite=True (--overwrite) to replace it."
         return None
 
+    def _is_outdated(self, name: str, job: Job) -> bool:
+        """Return whether a file that no job holds is this job's own, or is unchanged and superseded or being redone."""
+        file = self.journal.files.get(name)
+        if file is None:
+            return False
+        if file.owner == job.key:
+            return True
+        return (file.owner in self._jobs or self.journal.is_superseded(name)) and self.journal.is_intact(file.output)
 
-def _outcome_of(job: Job, status: Any, **fields: Any) -> Outcome:
+
+def _clash_error(name: str, first: str) -> str:
+    return f"gives {name}, which is already the output of {first}."
+
+
+def outcome_of(job: Job, status: Any, **fields: Any) -> Outcome:
     first: Any = job.inputs[0]  # a path or a URL
     return Outcome(first, status, **fields)
 

@@ -1,25 +1,31 @@
 """The run itself: its options, its inputs, and the outcome of each."""
 
 import contextlib
+import os
 import posixpath
 import sys
 import time
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from eoscribe import catalog
 from eoscribe.codecs.range_policy import OutOfRange, check_policy
 from eoscribe.common.errors import UsageError
+from eoscribe.common.findings import warning
+from eoscribe.common.messages import quoted
+from eoscribe.common.reporting import warn
 from eoscribe.common.settings import check_booleans, positive_setting
+from eoscribe.files.atomic import discard
 from eoscribe.files.listing import Listed, files_in, resolved
 from eoscribe.files.paths import PathLike, output_directory, stamp_of
 from eoscribe.files.urls import PathOrUrl
 from eoscribe.io.strictness import Allow, Strictness
 from eoscribe.parallel.cores import usable_cores
 from eoscribe.parallel.signals import WatchingSignals
+from eoscribe.reprocessing.arguments import Arguments
+from eoscribe.reprocessing.campaign import Campaign
 from eoscribe.reprocessing.dispatch import Dispatcher
-from eoscribe.reprocessing.fingerprints import fingerprints
 from eoscribe.reprocessing.joining import joined_outcomes
 from eoscribe.reprocessing.journal import Journal
 from eoscribe.reprocessing.outcomes import Outcome, Summary
@@ -51,6 +57,9 @@ def reprocess(
     fail_fast: bool = False,
     join: bool = False,
     allow: Allow = (),
+    params: Mapping[str, Any] | None = None,
+    aux: Mapping[str, PathLike] | None = None,
+    prune: bool = False,
 ) -> Summary:
     """Read each input, apply a step, and write what it returns. The same call again resumes the run.
 
@@ -68,21 +77,26 @@ def reprocess(
         out_of_range: As for `write`.
         compress: As for `write`, except that a gzipped input is rewritten gzipped.
         progress: Called with each outcome, the number of outcomes so far and the number of inputs.
+            An input that loses a name to an earlier one comes a second time, as failed.
         strict: As for `write`. Inputs that an earlier run did without it are done again.
         keep_tree: Give each output the subfolder that its input has below the directory that was named.
         include: Take only the files that fit one of these globs, by their name or their path.
         exclude: Leave out the files, or the folders, that fit one of these globs.
-        dry_run: Write nothing. Each input is "skipped" or "planned", with the reason.
+        dry_run: Write nothing. Each input is "skipped" or "planned", with the reason. With `join`, a run that
+            resumes reads the new inputs and applies the step to them, to find their groups.
         fail_fast: Start no more inputs after one has failed.
         join: Make each product of `to` from all the inputs that it has rows of, as orbits are from granules.
         allow: As for `write`, and also for what reading and the step warn of. If a strict run is resumed with
             an `allow`, the inputs that passed without any are not done again.
+        params: Keywords for the step. They are recorded in the journal and in each output's history.
+        aux: Keywords for the step whose values are files. The inputs are done again if a file's content changes.
+        prune: Remove the unchanged files of earlier runs that their inputs no longer give.
     """
     began = time.perf_counter()
     folder = output_directory(directory)
     check_booleans(overwrite=overwrite, compress=compress)
     strictness = Strictness.of(strict=strict, allow=allow)
-    check_booleans(keep_tree=keep_tree, dry_run=dry_run, fail_fast=fail_fast, join=join)
+    check_booleans(keep_tree=keep_tree, dry_run=dry_run, fail_fast=fail_fast, join=join, prune=prune)
     if not (progress is None or callable(progress)):
         raise UsageError(f"progress must be a function, not {type(progress).__name__}")
     if jobs is not None and scheduler is not None:
@@ -92,9 +106,9 @@ def reprocess(
     count = positive_setting("jobs", 1 if jobs is None else jobs) or 1
     with WatchingSignals():
         function = None if step is None else load_step(step, str(Path.cwd()))
+        arguments = Arguments.of(function, params, aux)
     target = catalog.find(to).id if to else None
     threads = positive_setting("threads", None) or (max(1, usable_cores() // count) if scheduler is None else 1)
-    label = _label(function, target)
     if join and not (to and joining_key(catalog.find(to).cls)):
         joined = " or ".join(layout.id for layout in catalog.layouts() if joining_key(layout.cls))
         raise UsageError(f"joining needs a product to convert to that is made of many: {joined}")
@@ -102,44 +116,81 @@ def reprocess(
         raise UsageError("workers are other processes, and cannot write to this one's memory://")
     task = Task(
         step=step,
+        keywords=arguments.keywords(),
         folder=str(Path.cwd()),
         to=to,
-        label=label,
+        labels=(_label(function, arguments.for_history(), target), _label(function, "", target)),
         directory=folder.absolute() if isinstance(folder, Path) else folder,
         out_of_range=check_policy(out_of_range),
         compress=compress,
         threads=threads,
         strictness=strictness,
     )
-    # Without `strict` or loaded modules, a run keeps the fingerprint that its journal has from release 0.1.0.
-    newer_options: list[str | bytes] = ["strict"] if strict else []
-    newer_options += [module.text for module in catalog.LOADED]
     with WatchingSignals():
-        options = target, out_of_range, compress, *newer_options
-        step_fingerprints: tuple[str, ...] = fingerprints(function, *options)
-        if strict and strictness.allowed:
-            step_fingerprints = fingerprints(function, *options, sorted(strictness.allowed))[0], *step_fingerprints
-
-        found = files_in(
-            paths, include=_patterns("include", include), exclude=_patterns("exclude", exclude), without=folder
-        )
+        campaign = Campaign(function, arguments, task)
+        found = _inputs(paths, _patterns("include", include), _patterns("exclude", exclude), folder, strictness)
     outcomes: dict[PathOrUrl, Outcome] = {}
     with WatchingSignals(), contextlib.ExitStack() as stack:
         workers = None if dry_run else stack.enter_context(workers_for(task, count, scheduler))
         journal = stack.enter_context(Journal(folder, read_only=dry_run))
+        if dry_run and join and journal.earlier:  # only a survey shows which finished groups a new input belongs to
+            workers = stack.enter_context(workers_for(task, count, scheduler))
         inputs = _jobs(found, journal, keep_tree)
         del found
-        publisher = Publisher(journal, step_fingerprints, {job.key for job in inputs}, overwrite)
-        if workers:
+        protected = {job.key for job in inputs} | set(map(str, arguments.files()))
+        publisher = Publisher(journal, campaign, protected, overwrite)
+        if workers and not dry_run:
             publisher.remove_temporary_files()
             stack.callback(publisher.remove_temporary_files)
             stack.callback(workers.close)
-        dispatcher = Dispatcher(publisher, workers, fail_fast)
+        dispatcher = Dispatcher(publisher, workers, fail_fast, dry_run)
         for outcome in stack.enter_context(contextlib.closing(_outcomes(inputs, dispatcher, join))):
             outcomes[outcome.input] = outcome
             if progress:
                 progress(outcome, len(outcomes), len(inputs))
-    return Summary(tuple(outcomes[job.inputs[0]] for job in inputs), time.perf_counter() - began)
+        superseded, pruned = _superseded_and_pruned(publisher, prune, dry_run)
+    return Summary(tuple(outcomes[job.inputs[0]] for job in inputs), time.perf_counter() - began, superseded, pruned)
+
+
+def _superseded_and_pruned(publisher: Publisher, prune: bool, dry_run: bool) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
+    directory = publisher.journal.directory
+    names = publisher.journal.superseded()
+    pruned = set(publisher.removable(names)) if prune else set()
+    if not dry_run:
+        for name in pruned:
+            discard(directory / name)
+        pruned = {name for name in pruned if stamp_of(directory / name) is None}
+    left = tuple(directory / name for name in names if name not in pruned)
+    return left, tuple(directory / name for name in sorted(pruned))
+
+
+def _inputs(
+    paths: PathLike | Iterable[PathLike],
+    include: list[str],
+    exclude: list[str],
+    folder: PathOrUrl,
+    strictness: Strictness,
+) -> list[Listed]:
+    """Return the files that the patterns let pass, with a warning for each pattern that fits none."""
+    paths = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+    everything = files_in(paths, without=folder)
+    if not include and not exclude:
+        return everything
+    findings = []
+    for option, patterns in (("include", include), ("exclude", exclude)):
+        for pattern in patterns:
+            if not _fits_a_file(pattern, paths, folder):
+                findings.append(warning("pattern-unmatched", option, f"{quoted(pattern, 200)} matches no file."))
+    for finding in strictness.unexpected(findings):
+        warn(finding)
+    return files_in(paths, include=include, exclude=exclude, without=folder)
+
+
+def _fits_a_file(pattern: str, paths: list[PathLike], folder: PathOrUrl) -> bool:
+    try:
+        return bool(files_in(paths, include=[pattern], without=folder))
+    except UsageError:
+        return False
 
 
 def _outcomes(inputs: list[Job], dispatcher: Dispatcher, join: bool) -> Generator[Outcome, None, None]:
@@ -156,9 +207,9 @@ def _patterns(name: str, given: str | Iterable[str]) -> list[str]:
     return patterns
 
 
-def _label(step: Step | None, target: str | None) -> str:
+def _label(step: Step | None, arguments: str, target: str | None) -> str:
     """Return the start of the line that each output's history gets."""
-    actions = [step_name(step)] if step else []
+    actions = [step_name(step) + arguments] if step else []
     if target:
         actions.append(f"conversion to {target}")
     return f"eoscribe reprocess: {' and '.join(actions) or 'rewrite'} of"
@@ -171,7 +222,7 @@ def _jobs(files: list[Listed], journal: Journal, keep_tree: bool) -> list[Job]:
     """
     folder = resolved(journal.directory)
     jobs = []
-    outputs = {str(folder / name) for name in journal.owners}
+    outputs = {str(folder / name) for name in journal.files}
     for file in files:
         place = resolved(file.place)
         key = str(place)

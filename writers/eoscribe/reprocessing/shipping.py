@@ -19,8 +19,8 @@ from eoscribe.common.reporting import redirect_warnings
 from eoscribe.files.opening import open_source
 from eoscribe.io.detect import detect
 from eoscribe.parallel.signals import handle_signals
-from eoscribe.reprocessing.imported_parts import ImportedParts, name_in_parent
-from eoscribe.reprocessing.steps import importable_name, load_step
+from eoscribe.reprocessing.imported_parts import ImportedParts
+from eoscribe.reprocessing.steps import importable_name, load_step, name_in_parent
 from eoscribe.reprocessing.surroundings import Surroundings, Turns, current_settings
 from eoscribe.reprocessing.task import Job, Result, Task
 from eoscribe.schema import registry
@@ -59,8 +59,10 @@ class ShippedTask:
             handle_signals()
             raise UsageError(f"the step cannot be sent to a worker; {_WHERE_TO_DEFINE} ({cause})") from cause
         name = importable_name(task.step) if isinstance(task.step, str) else None
-        conversions = _user_conversions(task)
-        imported_parts = ImportedParts.of([step, *conversions], name, imports_main=not by_value)
+        conversions = user_conversions(task)
+        imported_parts = ImportedParts.of(
+            [step, *conversions, *task.keywords.values()], name, imports_main=not by_value
+        )
         declarations = catalog.Declarations.current(dumps)
         folders = (task.folder, *(str(module.path.parent) for module in catalog.LOADED))
         surroundings = Surroundings(secrets.token_hex(8), current_settings(), folders)
@@ -93,7 +95,7 @@ class ShippedTask:
             missing_products = self.declarations.restore()
             self._check_the_step()
         task: Task = pickle.loads(self.pickled)
-        if differing := self.conversions ^ set(map(name_in_parent, _user_conversions(task))):
+        if differing := self.conversions ^ set(map(name_in_parent, user_conversions(task))):
             raise UsageError(f"only one of it and this run has the conversion {min(differing)}; {_WHERE_TO_DEFINE}")
         return _Unpacked(task, missing_products)
 
@@ -128,7 +130,7 @@ def refused_if_product_missing(job: Job, result: Result) -> Result:
     return result
 
 
-def _user_conversions(task: Task) -> list[object]:
+def user_conversions(task: Task) -> list[object]:
     """Return the user's own functions that convert to the task's product."""
     if not task.to:
         return []

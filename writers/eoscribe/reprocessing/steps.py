@@ -4,7 +4,7 @@ import functools
 import inspect
 import pkgutil
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from eoscribe.common.errors import UsageError
@@ -13,6 +13,8 @@ from eoscribe.parallel.signals import handle_signals
 from eoscribe.schema.product import Product
 
 Step = Callable[..., Product | Iterable[Product]]
+
+MAIN_IN_WORKERS = "__mp_main__"  # the name under which multiprocessing imports the parent's script
 
 
 def load_step(step: Step | str, folder: str) -> Step:
@@ -50,6 +52,33 @@ def step_name(step: Any) -> str:
     named = step if hasattr(step, "__qualname__") else type(step)
     module = "eoscribe" if str(named.__module__).startswith("eoscribe.") else named.__module__
     return f"{module}:{named.__qualname__}"
+
+
+def name_in_parent(thing: Any) -> str:
+    return step_name(thing).replace(f"{MAIN_IN_WORKERS}:", "__main__:")
+
+
+def check_callable(step: Step, keywords: Mapping[str, Any]) -> None:
+    """Refuse a step whose parameters do not fit what it will be given."""
+    call: Any = with_source(functools.partial(step, **keywords), None)
+    positional: tuple[Any, ...] = (None,)  # stands for the product
+    named: dict[str, Any] = {}
+    while isinstance(call, functools.partial):
+        positional = (*call.args, *positional)
+        named = call.keywords | named
+        call = call.func
+    try:
+        signature = inspect.signature(call, follow_wrapped=False)  # a decorator may supply arguments
+    except (TypeError, ValueError):
+        return
+    try:
+        signature.bind_partial(*positional, **named)  # a misspelt keyword says more than the one that it leaves out
+        signature.bind(*positional, **named)
+    except TypeError as cause:
+        raise UsageError(
+            f"the step {step_name(step)} cannot be called: {cause}. It gets a product, and the keywords of "
+            "params (--param KEY=VALUE) and aux (--aux KEY=FILE)"
+        ) from None
 
 
 def with_source(step: Step, source: object) -> Step:

@@ -1,9 +1,11 @@
 """What a worker does with one job. On a file system it leaves temporary files, and only the parent names them."""
 
+import functools
 import posixpath
 import traceback
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import attrs
 
@@ -65,12 +67,16 @@ class Result:
 
 @attrs.frozen(kw_only=True)
 class Task:
-    """The work to do on each job. `folder` is where a step that is given by name may lie."""
+    """The work to do on each job. `folder` is where a step that is given by name may lie.
+
+    `labels` start the line for an output's history. The first for which the format has room is taken.
+    """
 
     step: Step | str | None
+    keywords: dict[str, Any]
     folder: str
     to: str | type[Product] | None
-    label: str
+    labels: tuple[str, ...]
     directory: PathOrUrl
     out_of_range: OutOfRange
     compress: bool | None
@@ -99,18 +105,24 @@ class Task:
     def _products(self, sources: list[Product], job: Job) -> list[Product]:
         products = []
         for source, path in zip(sources, job.inputs, strict=True):
-            made = source if self.step is None else with_source(load_step(self.step, self.folder), path)(source)
+            made = source if self.step is None else self._step_for(path)(source)
             products += list(made) if isinstance(made, Iterable) else [made]
             if not all(isinstance(product, Product) for product in products):
                 raise UsageError(f"the step must return a product or a list of them, not {type(made).__name__}")
         return convert(products, catalog.find(self.to).cls) if self.to else products
+
+    def _step_for(self, path: PathOrUrl) -> Step:
+        assert self.step is not None
+        return with_source(functools.partial(load_step(self.step, self.folder), **self.keywords), path)
 
     def _with_history(self, product: Product, job: Job) -> Product:
         if job.group is not None and not self.step:  # a joined file is then just what `convert` gives
             return product
         [name] = input_names(job.inputs[0]) if job.group is None else ["its granules"]
         product = with_header(product, copy_header(product.header))
-        add_to_history(product.header, layout_of(product), f"{self.label} {name}")
+        for label in self.labels:
+            if add_to_history(product.header, layout_of(product), f"{label} {name}"):
+                break
         return product
 
     def _stage(self, product: Product, source: Product, subfolder: str) -> tuple[PathOrUrl, Output]:

@@ -1,0 +1,152 @@
+"""What a journal says of its output directory, and whether the directory agrees."""
+
+import os
+import posixpath
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from eoscribe.common.errors import ReadError, WriteError
+from eoscribe.files.listing import JOURNAL
+from eoscribe.files.paths import PathLike, path_or_url
+from eoscribe.parallel.signals import WatchingSignals, handle_signals
+from eoscribe.reprocessing.journal import Journal, Record
+
+
+@attrs.frozen
+class StepUsed:
+    """A step with its arguments and options, and the number of inputs whose last attempt was with it."""
+
+    name: str | None
+    params: dict[str, Any]
+    aux: dict[str, Any]
+    options: dict[str, Any]
+    fingerprint: str
+    inputs: int
+
+
+@attrs.frozen
+class Failure:
+    input: str
+    error: str
+
+
+@attrs.frozen(kw_only=True)
+class Delivery:
+    """Files go by their names in the directory. `files` counts the outputs of the inputs that are `done`.
+
+    With `join`, an orbit or a pass counts as one input. Release 0.2.0 and those before it recorded no time, version
+    or warning, and `without_details` counts their inputs.
+    """
+
+    steps: list[StepUsed]
+    versions: list[str]
+    first_time: str | None
+    last_time: str | None
+    done: int
+    without_details: int
+    files: int
+    is_verified: bool
+    warnings: dict[str, int]
+    failures: list[Failure]
+    changed: list[str]
+    absent: list[str]
+    superseded: list[str]
+    unaccounted: list[str]
+
+    @property
+    def ok(self) -> bool:
+        return not (self.failures or self.changed or self.absent or self.superseded or self.unaccounted)
+
+
+def delivery_in(
+    directory: PathLike, *, verify: bool = False, progress: Callable[[int, int], None] | None = None
+) -> Delivery:
+    """Compare a directory with its journal. Without `verify`, a file with its size and time counts as unchanged."""
+    folder = path_or_url(directory)
+    try:
+        with WatchingSignals(), Journal(folder, read_only=True) as journal:
+            present = set(_files_under(folder, journal) if isinstance(folder, Path) else journal.names_in_store())
+            if not any(map(JOURNAL.fullmatch, present)):
+                raise ReadError(folder, "unreadable", "has no journal. Give the output directory of `reprocess`.")
+            return _compared(journal, present, verify, progress)
+    except (OSError, WriteError) as cause:
+        if isinstance(cause, ReadError):
+            raise
+        reason = getattr(cause.__cause__ or cause, "strerror", None) or cause
+        raise ReadError(folder, "unreadable", f"cannot be read: {reason}.") from cause
+
+
+def _compared(
+    journal: Journal, present: set[str], verify: bool, progress: Callable[[int, int], None] | None
+) -> Delivery:
+    records = [record for record in journal.latest.values() if record.error is not None or not record.is_survey]
+    expected = {output.name: output for record in records for output in record.outputs}
+    # Two inputs list one name if the file of one was replaced, or if an input has moved. The last line counts.
+    outputs = [journal.files[name].output for name in sorted(expected)]
+    is_unchanged = journal.has_checksum if verify else journal.is_intact
+    changed = []
+    for count, output in enumerate(outputs, 1):
+        handle_signals()
+        if output.name in present and not is_unchanged(output):
+            changed.append(output.name)
+        if progress:
+            progress(count, len(outputs))
+    times = [record.time for record in records if record.time]
+    versions = {record.provenance.eoscribe for record in records if record.provenance}
+    codes = Counter(finding["code"] for record in records for finding in record.warnings)
+    others = sorted(name for name in present if name not in expected and not JOURNAL.fullmatch(name))
+    return Delivery(
+        steps=_steps_of(records),
+        versions=sorted(filter(None, versions)),
+        first_time=min(times, default=None),
+        last_time=max(times, default=None),
+        done=sum(record.error is None for record in records),
+        without_details=len(records) - len(times),
+        files=len(outputs),
+        is_verified=verify,
+        warnings=dict(sorted(codes.items())),
+        failures=[Failure(record.input, record.error) for record in records if record.error is not None],
+        changed=changed,
+        absent=sorted(expected.keys() - present),
+        superseded=[name for name in others if name in journal.files],
+        unaccounted=[name for name in others if name not in journal.files],
+    )
+
+
+def _steps_of(records: Iterable[Record]) -> list[StepUsed]:
+    counts: Counter[str] = Counter()
+    provenances = {}
+    for record in records:
+        digest = record.step.partition(" ")[0]  # without its subfolder
+        counts[digest] += 1
+        provenances[digest] = record.provenance
+    steps = []
+    for digest, known in provenances.items():
+        if known:
+            steps.append(StepUsed(known.step_name, known.params, known.aux, known.options, digest, counts[digest]))
+        else:
+            steps.append(StepUsed(None, {}, {}, {}, digest, counts[digest]))
+    return steps
+
+
+def _files_under(directory: Path, journal: Journal) -> Iterator[str]:
+    """Yield every name, hidden ones too. A link to a folder is followed only if outputs were written through it."""
+    used = {parent.as_posix() for folder in set(map(posixpath.dirname, journal.files)) for parent in _upwards(folder)}
+    waiting = [""]
+    while waiting:
+        folder = waiting.pop()
+        with os.scandir(directory / folder) as entries:
+            for entry in entries:
+                name = posixpath.join(folder, entry.name)
+                if entry.is_dir(follow_symlinks=name in used):
+                    waiting.append(name)
+                else:
+                    yield name
+
+
+def _upwards(folder: str) -> list[Path]:
+    return [Path(folder), *Path(folder).parents]
