@@ -5,8 +5,8 @@ from typing import Any
 
 import attrs
 
-import eoscribe
 from eoscribe import catalog
+from eoscribe.common.version import VERSION
 from eoscribe.reprocessing.arguments import Arguments
 from eoscribe.reprocessing.fingerprints import fingerprint
 from eoscribe.reprocessing.journal import Provenance, Record
@@ -36,7 +36,7 @@ class Campaign:
 
         options = {"to": target, "out_of_range": task.out_of_range, "compress": task.compress}
         self.provenance = Provenance(
-            eoscribe.__version__,
+            VERSION,
             None if step is None else step_name(step),
             arguments.recorded_params(),
             arguments.recorded_aux(),
