@@ -44,7 +44,7 @@ class InputFiles:
             self._by_name.setdefault(place.name, []).append(place)
             self._spellings.add(usual_spelling(place))
 
-    def include(self, directory: PathOrUrl, name: str, staged: PathOrUrl) -> bool:
+    def include(self, directory: PathOrUrl, name: str, staged: PathOrUrl | None = None) -> bool:
         """Return whether a name in a directory is an input's. `staged` is a temporary file in that directory.
 
         No spelling shows that two host names, or a mount and a URL, lead to one folder. But if they do, the temporary
@@ -53,6 +53,8 @@ class InputFiles:
         target = directory / name
         if usual_spelling(target) in self._spellings:
             return True
+        if staged is None:
+            return False
         for place in self._by_name.get(target.name, ()):
             if isinstance(place, Url) or isinstance(target, Url):
                 folder = place
