@@ -18,6 +18,7 @@ nav:
       - Validate: validation.md
       - Generate test data: synthetic.md
       - Reprocess an archive: reprocessing.md
+      - Use stores and URLs: stores.md
       - Take stock and compare: comparing.md
       - Make a catalogue: catalogue.md
       - Add a product: adding-a-product.md
@@ -40,6 +41,7 @@ nav:
       - products/earthcare-cpr-l1b-flight.md
   - Reference:
       - Guarantees and limits: guarantees.md
+      - Runs and journals: runs.md
       - API: api.md
       - Commands: commands.md
       - Finding codes: findings.md

@@ -7,8 +7,9 @@ list in `__all__`. Every other module is private.
 from typing import TYPE_CHECKING
 
 from eoscribe.common.lazy_import import exports
+from eoscribe.common.version import VERSION as _VERSION
 
-__version__ = "0.2.0"
+__version__ = _VERSION
 
 __all__ = [
     "Diff",

@@ -49,6 +49,7 @@ CODES = {
     "conversion-loss": "The target of a conversion cannot hold something that the source has.",
     "inputs-not-recorded": "The format has no item with room for the names of the inputs.",
     "id-taken": "Two files of a STAC catalogue have one name, so the later item's id gets a number.",
+    "pattern-unmatched": "A pattern of `include` or `exclude` matches none of the files.",
     "not-written": "In a command's JSON: a file was not written, for a reason other than its content.",
 }
 

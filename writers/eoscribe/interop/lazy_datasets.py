@@ -18,10 +18,11 @@ from eoscribe.codecs.text_arrays import TextArray
 from eoscribe.common.arrays import Array, as_floats
 from eoscribe.common.reporting import warnings_about
 from eoscribe.contents.variables import StoredVariable, UnreadVariable
-from eoscribe.files.object_stores import Stamp, store_errors
+from eoscribe.files.object_stores import Stamp
 from eoscribe.files.opening import Readable, open_source
 from eoscribe.files.paths import path_or_url, stamp_of
 from eoscribe.files.source import Source
+from eoscribe.files.store_clients import store_errors
 from eoscribe.files.urls import PathOrUrl
 from eoscribe.interop.dataset_state import READ_ORIGIN
 from eoscribe.interop.xarray_datasets import as_dataset, copied_groups, without_mask

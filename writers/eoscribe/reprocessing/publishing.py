@@ -18,9 +18,9 @@ from eoscribe.common.findings import Finding, warning
 from eoscribe.common.messages import counted
 from eoscribe.common.reporting import log_file
 from eoscribe.files.atomic import discard, is_temporary, publish, sync_directory
-from eoscribe.files.listing import resolved
 from eoscribe.files.object_stores import objects_under
 from eoscribe.files.paths import is_taken
+from eoscribe.files.same_files import InputFiles
 from eoscribe.files.urls import PathOrUrl, Url
 from eoscribe.operations.diff import diff
 from eoscribe.reprocessing.campaign import Campaign
@@ -43,7 +43,7 @@ class Publisher:
 
     journal: Journal
     campaign: Campaign
-    inputs: Set[str]
+    inputs: InputFiles
     overwrite: bool
     _jobs: dict[str, tuple[int, Job]] = attrs.field(factory=dict, init=False)  # each with its place in the order
     _first_to_give: dict[str, str] = attrs.field(factory=dict, init=False)  # for each name, the first job so far
@@ -98,7 +98,7 @@ class Publisher:
 
     def removable(self, names: Sequence[str]) -> list[str]:
         """Return those of the journal's files that have their checksum, and that are no input."""
-        others = (name for name in names if not self._is_input(self.journal.directory / name))
+        others = (name for name in names if not self.inputs.include(self.journal.directory, name))
         return [name for name in others if self.journal.has_checksum(self.journal.files[name].output)]
 
     def remove_replaced(self, groups: Set[str]) -> None:
@@ -132,9 +132,6 @@ class Publisher:
 
     def _place_of(self, key: str) -> int:
         return self._jobs[key][0]
-
-    def _is_input(self, target: PathOrUrl) -> bool:
-        return str(resolved(target)) in self.inputs
 
     def _paths(self, record: Record) -> tuple[PathOrUrl, ...]:
         return tuple(self.journal.directory / output.name for output in record.outputs)
@@ -188,9 +185,8 @@ class Publisher:
                 loser = self._jobs[holder][1]
                 for lost in self.journal.latest[holder].outputs:
                     del self._holders[lost.name]
-                    target = self.journal.directory / lost.name
-                    if lost.name not in replaced and not self._is_input(target):
-                        discard(target)
+                    if lost.name not in replaced and not self.inputs.include(self.journal.directory, lost.name):
+                        discard(self.journal.directory / lost.name)
                 losers.append((loser, self._record(loser, Result(), _clash_error(output.name, job.key))))
         return losers
 
@@ -245,7 +241,7 @@ class Publisher:
                     continue
             except WriteError as failure:
                 return str(failure)
-            if self._is_input(target):
+            if self.inputs.include(self.journal.directory, name, file):
                 return f"gives {name}, which is an input. Inputs are never changed; write to another directory."
             if name in self._holders or self.overwrite or self._is_outdated(name, job):
                 continue

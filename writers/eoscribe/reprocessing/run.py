@@ -17,8 +17,9 @@ from eoscribe.common.messages import quoted
 from eoscribe.common.reporting import warn
 from eoscribe.common.settings import check_booleans, positive_setting
 from eoscribe.files.atomic import discard
-from eoscribe.files.listing import Listed, files_in, resolved
+from eoscribe.files.listing import Listed, files_in, fits_pattern, resolved
 from eoscribe.files.paths import PathLike, output_directory, stamp_of
+from eoscribe.files.same_files import InputFiles, RecordedNames, usual_spelling
 from eoscribe.files.urls import PathOrUrl
 from eoscribe.io.strictness import Allow, Strictness
 from eoscribe.parallel.cores import usable_cores
@@ -27,7 +28,7 @@ from eoscribe.reprocessing.arguments import Arguments
 from eoscribe.reprocessing.campaign import Campaign
 from eoscribe.reprocessing.dispatch import Dispatcher
 from eoscribe.reprocessing.joining import joined_outcomes
-from eoscribe.reprocessing.journal import Journal
+from eoscribe.reprocessing.journal import SURVEY, Journal
 from eoscribe.reprocessing.outcomes import Outcome, Summary
 from eoscribe.reprocessing.publishing import Publisher
 from eoscribe.reprocessing.steps import Step, load_step, step_name
@@ -137,7 +138,7 @@ def reprocess(
             workers = stack.enter_context(workers_for(task, count, scheduler))
         inputs = _jobs(found, journal, keep_tree)
         del found
-        protected = {job.key for job in inputs} | set(map(str, arguments.files()))
+        protected = InputFiles([*(job.inputs[0] for job in inputs), *arguments.files()])
         publisher = Publisher(journal, campaign, protected, overwrite)
         if workers and not dry_run:
             publisher.remove_temporary_files()
@@ -179,18 +180,11 @@ def _inputs(
     findings = []
     for option, patterns in (("include", include), ("exclude", exclude)):
         for pattern in patterns:
-            if not _fits_a_file(pattern, paths, folder):
+            if not any(fits_pattern(file, pattern) for file in everything):
                 findings.append(warning("pattern-unmatched", option, f"{quoted(pattern, 200)} matches no file."))
     for finding in strictness.unexpected(findings):
         warn(finding)
     return files_in(paths, include=include, exclude=exclude, without=folder)
-
-
-def _fits_a_file(pattern: str, paths: list[PathLike], folder: PathOrUrl) -> bool:
-    try:
-        return bool(files_in(paths, include=[pattern], without=folder))
-    except UsageError:
-        return False
 
 
 def _outcomes(inputs: list[Job], dispatcher: Dispatcher, join: bool) -> Generator[Outcome, None, None]:
@@ -220,15 +214,17 @@ def _jobs(files: list[Listed], journal: Journal, keep_tree: bool) -> list[Job]:
 
     Its size and time are taken before the work, so that a change during the run shows in the next one.
     """
-    folder = resolved(journal.directory)
+    folder = usual_spelling(journal.directory).rstrip("/")
     jobs = []
-    outputs = {str(folder / name) for name in journal.files}
+    outputs = {f"{folder}/{name}" for name in journal.files}
+    stamps = {key.removeprefix(SURVEY): record.stamp for key, record in journal.earlier.items()}
+    names = RecordedNames(stamps, (file.place for file in files))
     for file in files:
         place = resolved(file.place)
-        key = str(place)
-        if key not in outputs:
+        if usual_spelling(place) not in outputs:
             subfolder = sys.intern(posixpath.dirname(file.relative)) if keep_tree else ""
-            jobs.append(Job(key, (place,), file.stamp or stamp_of(place), subfolder))
+            stamp = file.stamp or stamp_of(place)
+            jobs.append(Job(names.take(place, stamp), (place,), stamp, subfolder))
     if not jobs:
         raise UsageError("the inputs are all outputs of this directory; write to another one")
     return jobs
