@@ -78,7 +78,8 @@ def test_several_samples_tell_constants_from_fields(tmp_path):
     layout, _, notes = declared(tmp_path, first, second)
     given = {entry.key: entry.required for entry in layout.header_fields}
     assert given == {"orbit_number": True, "window_stop": False, "remark": False, "text_in_name": False}
-    assert 'time:units "hours since 2020-01-03" becomes "hours since 2020-01-02"' in notes
+    with netCDF4.Dataset(eoscribe.write(eoscribe.read(second), tmp_path / "again")) as file:
+        assert (file["time"].units, notes) == ("hours since 2020-01-03", "")
     assert (eoscribe.read(first).extra, eoscribe.read(second).extra.tolist()) == (None, [1, 1, 1])
     assert eoscribe.filename(eoscribe.read(second)).name == second.name
     assert found(eoscribe.write(eoscribe.synthesize(layout.cls), tmp_path / "new")) == set()

@@ -243,7 +243,7 @@ def test_plain_hdf5(tmp_path, scales):
 
 def test_a_rewrite_says_when_two_marks_of_a_missing_value_become_one(tmp_path):
     cls = mine(d.NetCDF("NETCDF4", keep_storage=True), a=d.variable(N, d.Real("f4", fill=-999), "a"))
-    with editing(path := eoscribe.write(cls(a=[1, 2]), tmp_path)) as file:
+    with editing(path := eoscribe.write(cls(a=[1, np.nan]), tmp_path)) as file:
         file["a"][0] = np.nan
     _, [finding] = said(eoscribe.write, eoscribe.read(path), tmp_path / "again")
     assert "a with nan for missing becomes -999" in finding.message

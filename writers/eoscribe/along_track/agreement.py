@@ -6,7 +6,8 @@ from typing import Any
 import attrs
 
 from eoscribe.along_track.shared_parts import extra_attributes, must_agree
-from eoscribe.codecs.cf_attributes import FLAG_ATTRIBUTES, OTHER_PACKING
+from eoscribe.codecs.cf_attributes import is_unapplied_meaning
+from eoscribe.codecs.time_units import has_origin
 from eoscribe.common.findings import Finding, error
 from eoscribe.common.messages import plain, quoted
 from eoscribe.contents.variables import StoredVariable
@@ -14,6 +15,7 @@ from eoscribe.rewrite.origin import origin_of
 from eoscribe.schema.composed_times import OffsetTimes
 from eoscribe.schema.product import Product, dimension_sizes, layout_of
 from eoscribe.stored.name_matching import declared_name
+from eoscribe.stored.plan import plans_of
 
 _UNSTATED = "as declared"
 
@@ -33,7 +35,7 @@ class Agreement:
         return cls(
             {location: value for location, value in _values(piece) if value is not None},
             {name: size for name, size in dimension_sizes(piece).items() if name not in joined},
-            dict(_meanings(piece)),
+            dict(own_meanings(piece)),
             {name: _storage_of(extra, joined) for name, extra in piece.extras.variables.items()},
         )
 
@@ -75,13 +77,24 @@ def _values(piece: Product) -> Iterator[tuple[str, Any]]:
             )
 
 
-def _meanings(piece: Product) -> Iterator[tuple[str, str]]:
-    """A built-in product's flags are its specification's, whatever a file calls them."""
-    if layout_of(piece).container.settings.keeps_storage:
-        for location, value in extra_attributes(piece.extras).items():
-            name = location.rpartition(":")[2]
-            if name in FLAG_ATTRIBUTES or OTHER_PACKING.fullmatch(name):
-                yield location, str(value)
+def own_meanings(piece: Product) -> Iterator[tuple[str, str]]:
+    """Yield the attributes by which a granule's values mean something else than the declaration says, as text.
+
+    A built-in product's flags are its specification's, whatever a file calls them.
+    """
+    layout = layout_of(piece)
+    if not layout.container.settings.keeps_storage:
+        return
+    for location, value in extra_attributes(piece.extras).items():
+        if is_unapplied_meaning(location.rpartition(":")[2]):
+            yield location, str(value)
+    for name, packing in origin_of(piece).packings.items():
+        is_time = plans_of(layout)[name].variable.codec.is_time
+        for key, stated in packing.attributes.items():
+            if stated is None and is_unapplied_meaning(key):
+                yield f"{name}:{key}", "absent"
+            elif key == "units" and not is_time and has_origin(str(stated)):
+                yield f"{name}:{key}", str(stated)
 
 
 def _storage_of(extra: StoredVariable, joined: Collection[str]) -> tuple[Any, ...]:

@@ -5,7 +5,7 @@ from typing import Any
 
 import attrs
 
-from eoscribe.along_track.agreement import Agreement
+from eoscribe.along_track.agreement import Agreement, own_meanings
 from eoscribe.along_track.columns import Column, Part
 from eoscribe.along_track.joined_dimensions import (
     check_same_tables,
@@ -13,6 +13,7 @@ from eoscribe.along_track.joined_dimensions import (
     obstacle_to_joining,
     shifted_indices,
 )
+from eoscribe.along_track.joined_packings import repacked
 from eoscribe.along_track.overlaps import NewRows, RecentRows
 from eoscribe.along_track.references import BrokenReferenceError, References, references_in, unstated_indices
 from eoscribe.along_track.repeats import Rows
@@ -28,7 +29,8 @@ from eoscribe.schema.left_out import follow_edits
 from eoscribe.schema.product import Layout, Product, checked_sizes, layout_of
 from eoscribe.schema.variables import Variable
 from eoscribe.stored.outline import Outline
-from eoscribe.stored.plan import plans_of
+from eoscribe.stored.own_packing import OwnPacking
+from eoscribe.stored.plan import VariablePlan, plans_of
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -63,10 +65,17 @@ class Joiner:
         action: What a piece "cannot be", in an error.
         keep: Gives the form in which rows wait. By default they stay in the pieces' arrays.
         drop_overlap: Where a piece overlaps those before, drop its rows at their times.
+        packings: Those of the joined file, where they are not the declared ones. By default the first piece's.
     """
 
     def __init__(
-        self, layout: Layout, action: str, *, keep: Callable[[Array], Part] | None = None, drop_overlap: bool = False
+        self,
+        layout: Layout,
+        action: str,
+        *,
+        keep: Callable[[Array], Part] | None = None,
+        drop_overlap: bool = False,
+        packings: Mapping[str, OwnPacking] | None = None,
     ) -> None:
         self.layout = layout
         self.track = resizable_tracks(layout, action)[0]
@@ -74,6 +83,7 @@ class Joiner:
         self._action = action
         self._keep = keep or (lambda rows: rows)
         self._drop_overlap = drop_overlap
+        self._packings = packings
         self._columns: dict[Member, Column] = {}
         self._packed: set[Member] = set()
         self._so_far: _SoFar | None = None
@@ -98,6 +108,7 @@ class Joiner:
     def add(self, addition: Addition, packed: Mapping[Variable, Array] | None = None) -> None:
         """Add a prepared piece. Fields that are `packed` are kept as those stored numbers."""
         piece = addition.piece
+        self._so_far = addition.so_far
         rows = dict(addition.new_rows.rows)
         for dimension, track in addition.so_far.references.same_as.items():
             if track in rows:
@@ -117,7 +128,6 @@ class Joiner:
             self._fill(member, before[along[0]])
             column.append(self._keep(values.swapaxes(0, column.axis)))
         self.sizes = {dimension: size + own_sizes.get(dimension, 0) for dimension, size in before.items()}
-        self._so_far = addition.so_far
         self._count += 1
 
     def outline(self) -> Outline:
@@ -139,9 +149,13 @@ class Joiner:
 
     def _prepare(self, piece: Product) -> Addition:
         last = self._so_far
+        packings = last.shared.origin.packings if last else self._packings
+        as_given = piece
+        if packings is not None:
+            piece = repacked(piece, packings)
         references = references_in(piece)
         joined = self.sizes.keys() or joined_dimensions(piece, references)
-        agreement = Agreement.of(piece, joined)
+        agreement = attrs.evolve(Agreement.of(piece, joined), meanings=dict(own_meanings(as_given)))
         obstacle = obstacle_to_joining(piece, references, joined)
         losses: list[Loss] = []
         if last is None:
@@ -208,10 +222,14 @@ class Joiner:
         if member.variable is None or column.length == length:
             return
         if member in self._packed:
-            one_missing, _ = encode_missing(self.layout, member.variable)
+            one_missing, _ = encode_missing(self._plan(member))
         else:
             one_missing = member.variable.codec.blank(())
         column.fill_up_to(length, one_missing)
+
+    def _plan(self, member: Member) -> VariablePlan:
+        assert self.shared
+        return plans_of(self.layout)[member.path].with_packing(self.shared.origin.packings.get(member.path))
 
     def _outline(self) -> Outline:
         assert self._so_far
@@ -221,8 +239,11 @@ class Joiner:
         for member, column in self._columns.items():
             self._fill(member, self.sizes[member.dimensions[column.axis]])
             if member in self._packed:
-                plan = plans_of(self.layout)[member.path]
-                stored[member.path] = UnreadVariable(plan.dimensions, column, plan.own)
+                plan = self._plan(member)
+                has_default_fill = plan.packing is not None and self.layout.container.settings.has_default_fill
+                stored[member.path] = UnreadVariable(
+                    plan.dimensions, column, plan.own, has_default_fill=has_default_fill
+                )
             else:
                 arrays[member] = column.whole()
         values = {}

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from eoscribe.codecs.cf_attributes import APPLIED_ATTRIBUTES, is_unapplied_meaning
 from eoscribe.codecs.time_units import has_origin, parse_time_units
 from eoscribe.common.findings import Finding, Severity, error, warning
 from eoscribe.common.messages import contrasted, plain, quoted
@@ -65,25 +66,35 @@ def _check_variable(variable: Variable, stored: StoredVariable, layout: Layout) 
         yield error("shape", variable.name, message)
     plan = plans_of(layout)[variable.name]
     declared = plan.attributes(stored)
-    if found == expected:
+    packing = plan.packing_in(stored)
+    if found == expected and packing is None:
         from_header = [entry.name for entry in layout.entries if variable.name in entry.item.on]
         yield from _check_undeclared_packing(variable.name, stored, [*declared, *from_header])
+    own_attributes = packing.attributes if packing else {}
     for name, ours in declared.items():
         location = f"{variable.name}:{name}"
         theirs = stored.attributes.get(name)
         is_our_addition = name in plan.own and name not in plan.stated and name not in _NEUTRAL_VALUES
-        severity = Severity.WARNING if name in settings.advisory or is_our_addition else Severity.ERROR
+        is_the_files = settings.keeps_storage and (name not in APPLIED_ATTRIBUTES or name in own_attributes)
+        severity = Severity.WARNING if name in settings.advisory or is_our_addition or is_the_files else Severity.ERROR
         if theirs is None and name in settings.optional:
             continue
         if theirs is None:
             harmless = name in _NEUTRAL_VALUES and ours == _NEUTRAL_VALUES[name]
             yield Finding(Severity.WARNING if harmless else severity, "attribute-missing", location, "is absent.")
+        elif is_the_files and not _says_what_numbers_mean(name):
+            continue
         elif type_name(theirs) != type_name(ours):
             yield Finding(severity, "attribute-type", location, f"is {type_name(theirs)}; expected {type_name(ours)}.")
         elif not _means_the_same(name, theirs, ours, settings):
             severity = Severity.WARNING if name.lower().replace("_", "") == "longname" else severity
             message = "is {}; expected {}.".format(*contrasted(theirs, ours))
             yield Finding(severity, "attribute-value", location, message)
+
+
+def _says_what_numbers_mean(attribute: str) -> bool:
+    """Return whether it matters to a user that a granule differs in this. What a reader applies does not."""
+    return attribute == "standard_name" or is_unapplied_meaning(attribute)
 
 
 def _check_undeclared_packing(name: str, stored: StoredVariable, declared: list[str]) -> Iterator[Finding]:

@@ -18,7 +18,7 @@ from eoscribe.contents.attribute_values import Stored
 from eoscribe.contents.contents import Contents
 from eoscribe.encoding.encode import Encoded
 from eoscribe.rewrite.changes import rewrite_warnings
-from eoscribe.rewrite.origin import origin_of
+from eoscribe.rewrite.origin import origin_of, plans_for
 from eoscribe.schema.header import SLACK, Entry, Role
 from eoscribe.schema.product import Product, dimension_sizes, layout_of, missing_header_fields
 from eoscribe.schema.rules import Rule
@@ -72,9 +72,9 @@ def check_file(product: Product, contents: Contents, name: str) -> list[Finding]
     view = view_with_defaults(product)
     sizes = dimension_sizes(product)
     checks: list[Callable[[], Iterable[Finding | None]]] = [
-        partial(_values, view, variable, contents, sizes)
-        for variable in layout.variables
-        if variable.name in contents.variables
+        partial(_values, view, plan.variable, contents, sizes)
+        for plan in plans_for(product).values()
+        if plan.variable.name in contents.variables
     ]
     checks += [partial(_given_item, product, entry) for entry in layout.header_fields]
     if absent := missing_header_fields(product):

@@ -14,9 +14,12 @@ from eoscribe.contents.attribute_values import Stored
 # A reader acts on these, so they describe the source's numbers and never carry over to a rewrite.
 DECODING_ATTRIBUTES = ("_FillValue", "missing_value", "scale_factor", "scale", "add_offset", "_Unsigned")
 PACKING_ATTRIBUTES = (*DECODING_ATTRIBUTES, "valid_min", "valid_max", "valid_range")
+APPLIED_ATTRIBUTES = (*PACKING_ATTRIBUTES, "units", "unit", "calendar")
 FLAG_ATTRIBUTES = frozenset({"flag_masks", "flag_values", "flag_meanings"})
 # Some producers state a packing under these names. No two agree on what they mean, so they are not applied.
-OTHER_PACKING = re.compile(r"scale_?factor|scaling_?factor|slope|intercept|offset", re.IGNORECASE)
+OTHER_PACKING = re.compile(
+    r"scale_?factor|scaling_?factor|slope|gain|intercept|offset|\w+_(scales|offsets)", re.IGNORECASE
+)
 
 # What NetCDF leaves in the cells that were never written, if a variable has no _FillValue.
 # Bytes are not here: every one of their few numbers counts as a value.
@@ -32,6 +35,13 @@ DEFAULT_FILLS = {
 }
 
 Attributes = Mapping[str, Stored]
+
+
+def is_unapplied_meaning(attribute: str) -> bool:
+    """Return whether an attribute says what a field's values mean, and is left for the user to apply."""
+    if attribute in APPLIED_ATTRIBUTES:
+        return False
+    return attribute in FLAG_ATTRIBUTES or OTHER_PACKING.fullmatch(attribute.rpartition("/")[2]) is not None
 
 
 def units_in(attributes: Attributes) -> str | None:

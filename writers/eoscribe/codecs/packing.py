@@ -67,6 +67,11 @@ class Packing(Codec):
         return None if self.fill is None or math.isnan(self.fill) else self.dtype.type(self.fill).item()
 
     @property
+    def fills(self) -> tuple[float, ...]:
+        """All stored numbers that read as missing."""
+        return () if self.fill is None else (self.fill, *self._other_fills)
+
+    @property
     def valid_text(self) -> str:
         return "" if self.valid == (None, None) else self._range_text(*self.stored_valid)
 
@@ -148,8 +153,9 @@ class Packing(Codec):
     def is_fill(self, stored: Array) -> Mask:
         if self.fill is None or self.collision == "value":
             return np.zeros(stored.shape, bool)
-        found = np.asarray(stored == self.dtype.type(self.fill))
-        for other in self._other_fills:
+        first, *others = [fill for fill in self.fills if not math.isnan(fill)] or [math.nan]
+        found = np.asarray(stored == self.dtype.type(first))
+        for other in others:
             found |= stored == self.dtype.type(other)
         return found
 
@@ -158,7 +164,10 @@ class Packing(Codec):
         if low < self.stored_valid[0] or high > self.stored_valid[1]:
             return False
         fill = self.stored_fill
-        if self._other_fills and self.is_fill(numbers).any():
+        if (
+            any(low <= self.dtype.type(other).item() <= high for other in self._other_fills)
+            and self.is_fill(numbers).any()
+        ):
             return False
         if fill is None or self.collision == "value" or not low <= fill <= high:
             return True

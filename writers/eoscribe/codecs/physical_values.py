@@ -55,13 +55,13 @@ def decoder(
     dtype = with_stated_sign(np.zeros(0, stored.dtype), attributes).dtype
     if not codec.is_time:
         assert isinstance(codec, Packing)
-        stated = _stated_packing(codec, dtype, stored, own, in_product_file)
+        stated = stated_packing(codec, dtype, stored, own, in_product_file)
         return lambda data: stated.decode(with_stated_sign(data, attributes))
 
-    units = _time_units(codec, attributes, own, in_product_file)
+    units = stated_time_units(codec, attributes, own, in_product_file)
     # Only a product's own file is in its time scale. Any other array is in UTC.
     epoch = codec if isinstance(codec, Epoch) and (in_product_file or units is None) else _COUNTED_TIME
-    packing = _stated_packing(epoch.packing, dtype, stored, own, in_product_file, is_time=True)
+    packing = stated_packing(epoch.packing, dtype, stored, own, in_product_file, is_time=True)
     counted = epoch.repacked(packing, units)
     return lambda data: counted.decode(with_stated_sign(data, attributes))
 
@@ -76,7 +76,7 @@ def _decode_non_numeric(codec: Codec, data: Array, in_product_file: bool) -> Arr
     return data  # times, booleans or objects, which the codec converts or refuses
 
 
-def _time_units(codec: Codec, attributes: Attributes, own: Attributes, in_product_file: bool) -> TimeUnits | None:
+def stated_time_units(codec: Codec, attributes: Attributes, own: Attributes, in_product_file: bool) -> TimeUnits | None:
     """Return the units of counted times, or None if they are the product's own."""
     units = units_in(attributes)
     calendar = str(attributes.get("calendar", ""))
@@ -92,7 +92,7 @@ def _time_units(codec: Codec, attributes: Attributes, own: Attributes, in_produc
     return parse_time_units(units, calendar)
 
 
-def _stated_packing(
+def stated_packing(
     declared: P,
     dtype: np.dtype[Any],
     stored: StoredVariable,

@@ -16,16 +16,16 @@ from eoscribe.contents.variables import FilledOnDemand, StoredVariable
 from eoscribe.encoding.extras import ExtrasEncoder, sized
 from eoscribe.rewrite.changes import rewrite_warnings
 from eoscribe.rewrite.derived_header import kept_value
-from eoscribe.rewrite.origin import origin_of
+from eoscribe.rewrite.origin import origin_of, plans_for
 from eoscribe.rewrite.own_attributes import keep_as_in_source
 from eoscribe.rewrite.own_name import name_of
 from eoscribe.schema.header import Entry, Role
-from eoscribe.schema.product import Layout, Product, check_shapes, layout_of, missing_header_fields
+from eoscribe.schema.product import Product, check_shapes, layout_of, missing_header_fields
 from eoscribe.schema.variables import Variable
 from eoscribe.stored.extra_ranges import stale_time_coverage
 from eoscribe.stored.outline import Outline
 from eoscribe.stored.parts import values_at
-from eoscribe.stored.plan import constants_of, plans_of
+from eoscribe.stored.plan import VariablePlan, constants_of
 from eoscribe.stored.view import fill_header_defaults, part_of, show_as_stored, stored_view
 
 
@@ -51,11 +51,11 @@ def encode_block(block: Product, out_of_range: OutOfRange, first_rows: Mapping[s
     return _Encoder(block, out_of_range, first_rows).run_on_block()
 
 
-def encode_missing(layout: Layout, variable: Variable) -> tuple[Array, list[Finding]]:
+def encode_missing(plan: VariablePlan) -> tuple[Array, list[Finding]]:
     """Return how one missing value of a variable is stored, and the findings if it cannot be."""
-    blank = variable.codec.blank((1,))
-    check = FieldCheck(variable.field, blank)
-    return plans_of(layout)[variable.name].pack(blank, check)[0, ...], check.findings
+    blank = plan.variable.codec.blank((1,))
+    check = FieldCheck(plan.variable.field, blank)
+    return plan.pack(blank, check)[0, ...], check.findings
 
 
 def encode_name(product: Product) -> tuple[str, list[Finding]]:
@@ -67,7 +67,7 @@ class _Encoder:
     def __init__(self, product: Product, policy: OutOfRange, first_rows: Mapping[str, int] | None = None) -> None:
         self.first_rows = first_rows
         self.layout = layout_of(product)
-        self.plans = plans_of(self.layout)
+        self.plans = plans_for(product)
         self.constants = constants_of(self.layout)
         self.product = product
         self.origin = origin_of(product)
@@ -172,8 +172,8 @@ class _Encoder:
         values = variable.value(self.view) if variable.derive else getattr(self.product, variable.field)
         if values is None:
             return
-        codec = variable.codec
         plan = self.plans[variable.name]
+        codec = plan.variable.codec
         if values.shape != variable.shape(self.sizes):  # only a derived variable gets here
             values = codec.convert(broadcast(values, variable.shape(self.sizes)))
 
@@ -189,7 +189,7 @@ class _Encoder:
             stored = StoredVariable(plan.dimensions, plan.pack(values, check))
             numbers = stored.data.view(codec.dtype) if plan.signed else stored.data
         stored.attributes = plan.attributes(stored)
-        if plan.is_fixed and variable.name not in self.product.extras.variable_attributes:
+        if plan.is_fixed and not plan.packing and variable.name not in self.product.extras.variable_attributes:
             self.contents.as_declared.add(variable.name)
         self.contents.variables[variable.name] = stored
         is_clean = len(self.findings) == findings_before

@@ -11,11 +11,12 @@ from eoscribe.common.messages import quoted, suggestion
 from eoscribe.contents.attribute_values import Stored
 from eoscribe.contents.contents import Contents
 from eoscribe.contents.variables import StoredVariable
-from eoscribe.rewrite.origin import origin_of
+from eoscribe.rewrite.origin import origin_of, plans_for
 from eoscribe.schema.header import TEXT
 from eoscribe.schema.product import Product, layout_of
 from eoscribe.schema.variables import Variable
 from eoscribe.stored.extra_ranges import actual_range, covers
+from eoscribe.stored.plan import plans_of
 
 
 class ExtrasEncoder:
@@ -79,9 +80,8 @@ class ExtrasEncoder:
                 self._refuse_extra(f"{name}:{key}", "is set by the specification")
             else:
                 own[key] = self.stored(f"{name}:{key}", value)
-        variable = next((variable for variable in self.layout.variables if variable.name == name), None)
-        if variable and "actual_range" in attributes:
-            self._check_actual_range(variable, own)
+        if "actual_range" in attributes and name in plans_of(self.layout):
+            self._check_actual_range(plans_for(self.view)[name].variable, own)
 
     def _check_actual_range(self, variable: Variable, attributes: dict[str, Stored]) -> None:
         """Update an `actual_range` that an edit has left the values outside of."""

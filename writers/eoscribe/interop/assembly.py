@@ -5,7 +5,8 @@ from typing import Any
 
 from eoscribe import catalog
 from eoscribe.codecs.epoch import Epoch
-from eoscribe.codecs.time_units import has_origin
+from eoscribe.codecs.numbers import Real
+from eoscribe.codecs.time_units import has_origin, parse_time_units
 from eoscribe.common.arrays import Array
 from eoscribe.common.errors import ProductError
 from eoscribe.common.findings import Finding, error, warning
@@ -14,13 +15,16 @@ from eoscribe.common.reporting import warn
 from eoscribe.contents.attribute_values import Stored
 from eoscribe.contents.contents import Contents, Extras
 from eoscribe.contents.variables import StoredVariable
-from eoscribe.rewrite.origin import Origin
+from eoscribe.interop.granule_datasets import LABEL
+from eoscribe.rewrite.bounds import epochs_of_bounds
+from eoscribe.rewrite.origin import NO_ORIGIN, Origin
 from eoscribe.schema.header import Header
 from eoscribe.schema.labelled_arrays import UnitError, dimensions_named, in_declared_order, labelled_values
 from eoscribe.schema.product import Layout, Product
 from eoscribe.schema.variables import Variable
 from eoscribe.stored.identity import check_identity
 from eoscribe.stored.name_matching import with_declared_names
+from eoscribe.stored.plan import VariablePlan, plans_with
 
 
 def has_own_header(layout: Layout, attributes: Collection[Hashable]) -> bool:
@@ -102,9 +106,11 @@ def assemble(
     fields: dict[str, Any] = {}
     problems = list(problems)
     seen = set()
+    plans = plans_with(layout, (origin or NO_ORIGIN).packings)
+    epochs = epochs_of_bounds(layout, extras or Extras(), origin or NO_ORIGIN)
     for name, array in arrays.items():
         variable = known.get(name)
-        if variable is None and name not in ignorable:
+        if variable is None and name not in ignorable and LABEL not in name:
             nearest = suggestion(name, (n for v in layout.fields for n in (v.field, short[v.field])), cutoff=0.4)
             problems.append(error("variable-unknown", name, f"is not a variable of {layout.id}.{nearest}"))
         elif variable in seen:
@@ -112,7 +118,7 @@ def assemble(
         elif variable and variable.given:
             seen.add(variable)
             try:
-                values = labelled_values(variable, array, layout.own_attributes(variable))
+                values = _values(plans[variable.name], array, layout, epochs.get(variable.name))
                 fields[variable.field] = _in_order(variable, values, array.dimensions, by_position)
             except _DimensionError as mismatch:
                 problems.append(error("shape", name, f"{mismatch}."))
@@ -125,6 +131,19 @@ def assemble(
     if problems:
         raise ProductError(layout.cls.__name__, "built", problems)
     return layout.build(header, origin, extras=extras or Extras(), **fields)
+
+
+def _values(plan: VariablePlan, array: StoredVariable, layout: Layout, epoch: Epoch | None) -> Array:
+    """`epoch` is that of the time whose bounds these are."""
+    codec = plan.variable.codec
+    is_counted_time = not codec.is_time and has_origin(codec.units)
+    if is_counted_time and array.dtype.kind == "M":
+        units = parse_time_units(codec.units or "")
+        epoch = Epoch("1970-01-01", Real("f8")).repacked(Real("f8"), units)
+    if epoch and array.dtype.kind == "M":
+        return epoch.seconds(epoch.convert(array.data))
+    variable = plan.variable if is_counted_time else layout.by_field[plan.variable.field]
+    return labelled_values(variable, array, layout.own_attributes(variable))
 
 
 class _DimensionError(Exception):

@@ -10,9 +10,11 @@ import numpy as np
 from eoscribe.common.errors import ReadError, UsageError
 from eoscribe.contents.contents import Extras
 from eoscribe.contents.variables import StoredVariable
+from eoscribe.interop.assembly import variables_by_name
+from eoscribe.interop.granule_datasets import meaning_labels, own_parts, refuse_mixed_meanings
 from eoscribe.rewrite.origin import Origin, origin_of
 from eoscribe.schema.header import Header
-from eoscribe.schema.product import Layout, Product, layout_of
+from eoscribe.schema.product import Layout, Product, dimension_sizes, layout_of
 
 if TYPE_CHECKING:
     import xarray
@@ -23,11 +25,15 @@ READ_ORIGIN = "eoscribe_origin"
 
 
 class DatasetState(NamedTuple):
-    """`default_texts` are the header texts that no user set, by key."""
+    """`default_texts` are the header texts that no user set, by key.
+
+    In a product from `declare`, `sizes` are those that the dataset had at first.
+    """
 
     extras: Extras
     origin: Origin
     default_texts: dict[str, str]
+    sizes: dict[str, int]
 
     def mark_worked_out(self, header: Header, layout: Layout) -> None:
         """Mark the values that a writer worked out, unless they have been edited in the dataset."""
@@ -36,6 +42,19 @@ class DatasetState(NamedTuple):
             worked_out = self.origin.created if entry.item.creation else [self.default_texts.get(entry.key)]
             if value is not None and value in worked_out:
                 entry.mark_as_worked_out(header)
+
+    def with_own_parts(self, layout: Layout, dataset: "xarray.Dataset") -> "DatasetState":
+        """Return the state of a dataset that no product gave, with what its variables have of their own."""
+        if not layout.container.settings.keeps_storage:
+            return self
+        known = variables_by_name(layout)
+        variables = {known[str(name)]: array for name, array in dataset.variables.items() if name in known}
+        packings, attributes = own_parts(layout, variables)
+        extras = attrs.evolve(self.extras, variable_attributes=attributes)
+        sizes: dict[str, int] = {}
+        for array in variables.values():
+            sizes.update(zip(map(str, array.dims), array.encoding.get("original_shape", ()), strict=False))
+        return self._replace(extras=extras, origin=attrs.evolve(self.origin, packings=packings), sizes=sizes)
 
 
 def state_as_json(product: Product) -> str:
@@ -47,6 +66,8 @@ def state_as_json(product: Product) -> str:
         "variables": list(product.extras.variables),
         "attributes": product.extras.attributes,
         "variable_attributes": product.extras.variable_attributes,
+        "first_sizes": dimension_sizes(product) if layout_of(product).container.settings.keeps_storage else None,
+        "labels": list(meaning_labels(product)),
         "default_texts": {entry.key: entry.given_in(header) for entry in worked_out if not entry.item.creation},
         **attrs.evolve(origin, created=tuple(time for time in origin.created if time in created)).to_plain(),
     }
@@ -60,14 +81,17 @@ def state_in(dataset: "xarray.Dataset") -> DatasetState:
         extras = Extras(state.get("attributes", {}), {}, state.get("variable_attributes", {}))
         origin = Origin.from_plain(state)
         default_texts = dict(state.get("default_texts", {}))
+        sizes = {name: int(size) for name, size in state.get("first_sizes", {}).items()}
+        labels = list(state.get("labels", ()))
         names = [name for name in state.get("variables", ()) if name in dataset.variables]
     except (ValueError, TypeError, AttributeError) as cause:
         message = f"the dataset's attribute {STATE_ATTRIBUTE!r} is not as to_xarray left it; remove it"
         raise UsageError(message) from cause
+    refuse_mixed_meanings(dataset, labels)
     for name in names:
         variable = dataset.variables[name]
         extras.variables[name] = StoredVariable(tuple(map(str, variable.dims)), variable.values, dict(variable.attrs))
-    return DatasetState(extras, _completed(origin, dataset.encoding.get(READ_ORIGIN)), default_texts)
+    return DatasetState(extras, _completed(origin, dataset.encoding.get(READ_ORIGIN)), default_texts, sizes)
 
 
 def _completed(origin: Origin, read_origin: Any) -> Origin:
@@ -77,6 +101,7 @@ def _completed(origin: Origin, read_origin: Any) -> Origin:
             return attrs.evolve(
                 origin,
                 out_of_range=whole.out_of_range,
+                packings=whole.packings,
                 changes=whole.changes,
                 header_changes=whole.header_changes,
                 sizes=whole.sizes,

@@ -30,6 +30,7 @@ from eoscribe.io.strictness import Allow, Strictness
 from eoscribe.io.write import save_options, write_file
 from eoscribe.parallel.forking import ProcessLock
 from eoscribe.parallel.signals import WatchingSignals
+from eoscribe.rewrite.origin import plans_for
 from eoscribe.schema.header import Header, belongs_to_a_product, copy_header
 from eoscribe.schema.product import Product, checked_product, layout_of
 from eoscribe.schema.variables import Variable
@@ -170,7 +171,7 @@ class Writer:
         encoded = encode_block(addition.piece, self._policy, joiner.sizes)
         findings = list(encoded.findings)
         for variable in addition.gaps:
-            findings += encode_missing(layout, variable)[1]
+            findings += encode_missing(plans_for(addition.piece)[variable.name])[1]
         overlap = addition.new_rows.overlap
         if overlap and not overlap.only_touches:
             message = f"a block starts at {plain(overlap.start)}, and the one before ran to {plain(overlap.end)}."

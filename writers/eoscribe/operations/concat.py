@@ -5,9 +5,10 @@ from typing import TypeVar, cast
 
 import numpy as np
 
+from eoscribe.along_track.joined_packings import common_packings
 from eoscribe.along_track.joiner import Joiner
 from eoscribe.along_track.shared_parts import loss_warnings
-from eoscribe.along_track.tracks import fill_missing_times
+from eoscribe.along_track.tracks import fill_missing_times, resizable_tracks
 from eoscribe.codecs.range_policy import FieldCheck
 from eoscribe.common.errors import ProductError, UsageError
 from eoscribe.common.findings import Finding, error, errors_in
@@ -44,11 +45,13 @@ def concat(products: Iterable[P], *, drop_repeats: bool = False) -> P:
         problem = error("unknown-product", "product", f"{layout.id} is not {min(other_kinds)}.")
         raise ProductError(layout.cls.__name__, "joined", [problem])
 
-    joiner = Joiner(layout, "joined", drop_overlap=drop_repeats)
+    order = _in_time_order(pieces, resizable_tracks(layout, "joined")[0])
+    packings = common_packings([pieces[number] for number in order])
+    joiner = Joiner(layout, "joined", drop_overlap=drop_repeats, packings=packings)
     findings: list[Finding] = []
     losses = []
     before = None
-    for number in _in_time_order(pieces, joiner.track):
+    for number in order:
         try:
             addition = joiner.prepare(pieces[number])
         except ProductError as refusal:

@@ -16,7 +16,7 @@ from eoscribe.common.arrays import broadcast, first_index
 from eoscribe.common.errors import ReadError
 from eoscribe.common.findings import Finding, Severity, warning
 from eoscribe.common.messages import contrasted, counted, quoted
-from eoscribe.contents.attribute_values import Stored, is_identical, type_name
+from eoscribe.contents.attribute_values import Stored, type_name
 from eoscribe.contents.contents import Change, Contents
 from eoscribe.contents.variables import StoredVariable
 from eoscribe.rewrite.derived_header import offer_derived_values, stored_form
@@ -30,6 +30,7 @@ from eoscribe.schema.variables import Variable
 from eoscribe.stored.decode import other_units, stored_item
 from eoscribe.stored.decode_variables import decode_variable
 from eoscribe.stored.outline import Outline
+from eoscribe.stored.own_packing import is_same_or_absent
 from eoscribe.stored.plan import plans_of
 from eoscribe.stored.view import new_view, view_with_defaults
 
@@ -124,8 +125,8 @@ def _changed_items(origin: Origin, layout: Layout, result: Contents) -> Iterator
         if change is None:
             continue
         new = stored_item(entry, result)
-        is_edited = not entry.derived and change.new is not None and not _is_same(new, change.new)
-        if not is_edited and not _is_same(new, change.old):
+        is_edited = not entry.derived and change.new is not None and not is_same_or_absent(new, change.new)
+        if not is_edited and not is_same_or_absent(new, change.old):
             yield _change(change.location, change.old, new)
 
 
@@ -141,7 +142,7 @@ def _header_changes(
         if old is None:
             continue
         new = None if entry.derived and view is None else _attempt(stored_form, entry, view or product)
-        if not _is_same(old, new):
+        if not is_same_or_absent(old, new):
             location = f"{item.on[0] if item.on else ''}:{entry.name}"
             can_keep = bool(view and _attempt(_can_keep, entry, old, view))
             yield entry.name, HeaderChange(contents.file_names.get(location, location), old, new, can_keep)
@@ -155,7 +156,7 @@ def _can_keep(entry: Entry, old: Stored, view: Product) -> bool:
     value = entry.codec.decode(old)
     if item.kept == "always":
         return True
-    is_in_own_form = _is_same(old, entry.codec.encode(value, FieldCheck(entry.location, value, "keep")))
+    is_in_own_form = is_same_or_absent(old, entry.codec.encode(value, FieldCheck(entry.location, value, "keep")))
     return is_in_own_form and (item.severity is Severity.WARNING or entry.agrees(value, view))
 
 
@@ -178,7 +179,7 @@ def _form_changes(
     product: Product, contents: Contents, variable: Variable, name: str, *, may_read: bool
 ) -> Iterator[Change]:
     stored = contents.variables[variable.name]
-    plan = plans_of(layout_of(product))[variable.name]
+    plan = plans_of(layout_of(product))[variable.name].with_packing(origin_of(product).packings.get(variable.name))
     old_type = type_name(stored.dtype)
     new_type = type_name(variable.stored_dtype)
     if old_type != new_type:
@@ -206,11 +207,11 @@ def _attribute_changes(
     written |= {entry.name: stored_item(entry, contents) for entry in layout.entries if variable.name in entry.item.on}
     kept = product.extras.variable_attributes.get(variable.name, {})
     for key, old in stored.attributes.items():
-        if key not in kept and not _is_same(old, written.get(key)):
+        if key not in kept and not is_same_or_absent(old, written.get(key)):
             yield key, old, written.get(key)
     for key, neutral in (("scale_factor", 1), ("add_offset", 0)):  # the only additions that change the numbers
         is_stated = key in stored.attributes or (
-            key == "scale_factor" and _is_same(stored.attributes.get("scale"), written.get(key))
+            key == "scale_factor" and is_same_or_absent(stored.attributes.get("scale"), written.get(key))
         )
         if not is_stated and not np.all(written.get(key, neutral) == neutral):
             yield key, None, written[key]
@@ -248,12 +249,6 @@ def _extra_changes(product: Product) -> Iterator[Change]:
         new_type = type_name(in_own_type(value))
         if new_type != type_name(value):
             yield Change(location, f"of type {type_name(value)}", new_type)
-
-
-def _is_same(a: Stored | None, b: Stored | None) -> bool:
-    if a is None or b is None:
-        return a is b
-    return is_identical(a, b)
 
 
 def _change(location: str, old: Stored | None, new: Stored | None) -> Change:

@@ -14,8 +14,10 @@ from eoscribe.contents.attribute_values import Stored
 from eoscribe.contents.contents import Change
 from eoscribe.contents.forms import Storage
 from eoscribe.files.urls import PathOrUrl
-from eoscribe.schema.product import Product
+from eoscribe.schema.product import Product, layout_of
 from eoscribe.stored.outline import Outline
+from eoscribe.stored.own_packing import OwnPacking
+from eoscribe.stored.plan import VariablePlan, plans_with
 
 P = TypeVar("P", bound=Product)
 
@@ -46,6 +48,8 @@ class Origin:
     compressed: bool | None = None  # inside the file
     created: tuple[np.datetime64, ...] = ()  # the creation times in its header
     storage: Storage = attrs.Factory(Storage)
+    # By name, the variables that a rewrite stores as the file did, and not as they are declared.
+    packings: Mapping[str, OwnPacking] = attrs.Factory(dict)
     sizes: Mapping[str, int] = attrs.Factory(dict)
     # By field, the values that already broke a limit. A rewrite keeps those, and refuses new ones.
     out_of_range: Mapping[str, Array] = attrs.Factory(dict)
@@ -59,6 +63,8 @@ class Origin:
     # These two stop a write: the unit of each field that the file has in another, and what it says that it is.
     other_units: Mapping[str, str] = attrs.Factory(dict)
     other_identity: str | None = None
+    # So do these: the fields of joined granules that no one packing holds as they are.
+    rounded: frozenset[str] = frozenset()
 
     @classmethod
     def joined(cls, origins: Sequence["Origin"]) -> "Origin":
@@ -67,8 +73,14 @@ class Origin:
         for origin in origins:
             for field, values in origin.out_of_range.items():
                 pools.setdefault(field, []).append(values)
+        packings: dict[str, OwnPacking] = {}  # the joiner has made them alike, apart from the fill that each uses
+        for origin in origins:
+            for name, packing in origin.packings.items():
+                if name not in packings or (packing.uses_fill and not packings[name].uses_fill):
+                    packings[name] = packing
         return attrs.evolve(
             origins[0],
+            packings=packings,
             file_names=tuple(dict.fromkeys(name for origin in origins for name in origin.file_names)),
             out_of_range={field: np.concatenate(pool) for field, pool in pools.items()},
             undecoded=frozenset().union(*(origin.undecoded for origin in origins)),
@@ -76,6 +88,7 @@ class Origin:
             changes=tuple(dict.fromkeys(change for origin in origins for change in origin.changes)),
             header_changes={name: change for o in reversed(origins) for name, change in o.header_changes.items()},
             other_units={field: unit for origin in origins for field, unit in origin.other_units.items()},
+            rounded=frozenset().union(*(origin.rounded for origin in origins)),
             other_identity=next((origin.other_identity for origin in origins if origin.other_identity), None),
         )
 
@@ -91,9 +104,10 @@ class Origin:
 
     def after_assigning(self, field: str) -> "Origin":
         """Return this origin once a field has been given new values, which are in the declared unit."""
-        if field not in self.other_units:
+        if field not in self.other_units and field not in self.rounded:
             return self
-        return attrs.evolve(self, other_units={name: unit for name, unit in self.other_units.items() if name != field})
+        other_units = {name: unit for name, unit in self.other_units.items() if name != field}
+        return attrs.evolve(self, other_units=other_units, rounded=self.rounded - {field})
 
     def refusals(self) -> list[Finding]:
         """Return an error for each thing that a write or a conversion would pass off as something else."""
@@ -102,6 +116,11 @@ class Origin:
             error("attribute-value", field, f"is in {quoted(unit)}, as in the source file. {advice}")
             for field, unit in self.other_units.items()
         ]
+        message = (
+            "comes from granules with different packings or epochs, and one file would round its values. "
+            "Write the granules apart, or assign the values to the field to accept that."
+        )
+        errors += [error("unstorable", field, message) for field in sorted(self.rounded)]
         if self.other_identity:
             errors.insert(0, error("unknown-product", "source file", self.other_identity))
         return errors
@@ -114,6 +133,8 @@ class Origin:
             "created": [plain(time) for time in self.created],
             "compressed": self.compressed,
             "storage": self.storage.to_plain(),
+            "packings": {name: packing.to_plain() for name, packing in self.packings.items()},
+            "rounded": sorted(self.rounded),
             "sizes": dict(self.sizes) if self.header_changes else None,
             "unread": [[finding.code, finding.location, finding.message] for finding in self.unread],
             "changes": [attrs.astuple(change) for change in self.changes],
@@ -134,6 +155,8 @@ class Origin:
             created=tuple(one_time(time, "created") for time in created),
             compressed=state.get("compressed"),
             storage=Storage.from_plain(state.get("storage", {})),
+            packings={name: OwnPacking.from_plain(held) for name, held in state.get("packings", {}).items()},
+            rounded=frozenset(state.get("rounded", ())),
             sizes=state.get("sizes", {}),
             unread=tuple(warning(*parts) for parts in state.get("unread", ())),
             changes=tuple(Change(*parts) for parts in state.get("changes", ())),
@@ -149,6 +172,11 @@ def origin_of(product: Product | Outline) -> Origin:
     """Return what a product remembers of its source file."""
     origin = product.origin if isinstance(product, Outline) else product._state.origin
     return origin if isinstance(origin, Origin) else NO_ORIGIN
+
+
+def plans_for(product: Product) -> Mapping[str, VariablePlan]:
+    """Return how each variable of this product is written, by its name in the file."""
+    return plans_with(layout_of(product), origin_of(product).packings)
 
 
 def with_origin(product: P, origin: Origin) -> P:

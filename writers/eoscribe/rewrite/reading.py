@@ -18,7 +18,7 @@ from eoscribe.rewrite.origin import Origin, origin_of
 from eoscribe.rewrite.own_name import parts_in_name
 from eoscribe.schema.header import Entry, Header, ParsedFile
 from eoscribe.schema.product import Layout, Product, check_shapes, layout_of, missing_header_fields
-from eoscribe.stored.decode import build_header, decode_fields, extras_in, header_values
+from eoscribe.stored.decode import DecodedFields, build_header, decode_fields, extras_in, header_values, stated_packings
 from eoscribe.stored.decode_variables import decode_variable
 from eoscribe.stored.outline import Outline
 from eoscribe.stored.plan import plans_of
@@ -27,7 +27,7 @@ from eoscribe.stored.plan import plans_of
 def product_in(contents: Contents, layout: Layout, source: Source, threads: int | None = None) -> Product:
     """Build the product from contents under the declared names. Raise ProductError if a variable will not do."""
     fields = decode_fields(contents, layout, threads)
-    product = _built(_outline(contents, layout, source, fields.values), fields.values, fields.outside)
+    product = _built(_outline(contents, layout, source, fields.values), fields)
     _mark_default_texts(product.header, product)
     return product
 
@@ -59,7 +59,7 @@ def part_in(outline: Outline, contents: Contents, spans: Mapping[str, slice], th
     }
     fields = decode_fields(attrs.evolve(contents, variables=variables, changes=[]), outline.layout, threads)
     extras = attrs.evolve(outline.extras, variables={name: variables[name] for name in outline.extras.variables})
-    return _built(attrs.evolve(outline, extras=extras), fields.values, fields.outside)
+    return _built(attrs.evolve(outline, extras=extras), fields)
 
 
 def mark_creation_times(header: Header, layout: Layout) -> tuple[np.datetime64, ...]:
@@ -81,6 +81,7 @@ def _outline(contents: Contents, layout: Layout, source: Source, values: Mapping
         gzipped=source.gzipped,
         compressed=contents.compressed,
         storage=contents.storage,
+        packings=stated_packings(contents, layout),
         created=mark_creation_times(header, layout),
         out_of_range=_items_out_of_range(found),
         undecoded=frozenset(entry.name for entry in found if entry.name in extras.attributes),
@@ -89,13 +90,14 @@ def _outline(contents: Contents, layout: Layout, source: Source, values: Mapping
     return Outline(layout=layout, header=header, extras=extras, origin=origin, stored=contents.variables)
 
 
-def _built(outline: Outline, values: Mapping[str, Array], outside: Mapping[str, Array]) -> Product:
-    """Return a product that no longer needs its file. A rewrite keeps the values that are `outside` their range."""
+def _built(outline: Outline, fields: DecodedFields) -> Product:
+    """Return a product that no longer needs its file. A rewrite keeps the values that are outside their range."""
     origin = origin_of(outline)
-    origin = attrs.evolve(origin, out_of_range={**outside, **origin.out_of_range})
+    out_of_range = {**fields.outside, **origin.out_of_range}
+    origin = attrs.evolve(origin, out_of_range=out_of_range, packings={**origin.packings, **fields.packings})
     variables = {name: loaded(extra) for name, extra in outline.extras.variables.items()}
     extras = attrs.evolve(outline.extras, variables=variables)
-    return outline.layout.build(outline.header, origin, extras=extras, **values)
+    return outline.layout.build(outline.header, origin, extras=extras, **fields.values)
 
 
 def _mark_default_texts(header: Header, product: Product) -> None:

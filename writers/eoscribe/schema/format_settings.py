@@ -5,7 +5,7 @@ from typing import Any
 
 import attrs
 
-from eoscribe.codecs.cf_attributes import PACKING_ATTRIBUTES
+from eoscribe.codecs.cf_attributes import APPLIED_ATTRIBUTES
 from eoscribe.common.arrays import Array
 from eoscribe.contents.attribute_values import Stored
 from eoscribe.schema.variables import Variable
@@ -21,7 +21,8 @@ class FormatSettings:
         compresses_inside: Otherwise compression means gzip around the whole file, and `.gz` after its name.
         saves_in_chunks: It can put the fills in while it saves, which spares large float arrays a copy.
         self_describing: The file names and types its own variables, so it can lack one or have it in another type.
-        keeps_storage: A rewrite stores things in the source file's forms, where the format has several.
+        keeps_storage: A rewrite stores things in the source file's forms, where the format has several. It also
+            keeps that file's epoch, packing, fills and attributes: those of the declaration are for new products.
         attributes: Gives the attributes that a variable has in the file, from its declaration and stored numbers.
         added_attributes: Names the attributes that a variable gets although its declaration does not give them.
         free_text: Attributes whose wording is the producer's.
@@ -51,10 +52,14 @@ class FormatSettings:
     in_own_type: Callable[[Array], Array] = lambda values: values
     describe_storage: Callable[[Variable], dict[str, Any]] = lambda variable: {}
 
+    @property
+    def has_default_fill(self) -> bool:
+        """Whether the cells of a file that were never written hold NetCDF's default fill."""
+        return "netcdf" in self.description.lower()
+
     def keeps_attribute(self, name: str) -> bool:
         """Return whether a rewrite keeps a source file's value of a variable's attribute, and not the declared one."""
-        is_applied = name in (*PACKING_ATTRIBUTES, "units", "unit", "calendar")
-        return name in self.free_text or (self.keeps_storage and not is_applied)
+        return name in self.free_text or (self.keeps_storage and name not in APPLIED_ATTRIBUTES)
 
     def is_metadata(self, attribute: str) -> bool:
         return any(attribute.startswith(f"{group}/") for group in self.metadata)

@@ -19,14 +19,19 @@ from eoscribe.schema.header import Entry, Header, Item, ParsedFile, Role, given_
 from eoscribe.schema.product import Layout
 from eoscribe.schema.variables import Variable
 from eoscribe.stored.decode_variables import Decoding, run_decodings
-from eoscribe.stored.plan import plans_of
+from eoscribe.stored.own_packing import OwnPacking
+from eoscribe.stored.plan import plans_of, plans_with
 
 
 class DecodedFields(NamedTuple):
-    """The `values` of each field, and those among them that lie `outside` its valid range."""
+    """The `values` of each field, and those among them that lie `outside` its valid range.
+
+    `packings` has the variables that the file stores in a way of its own, by name.
+    """
 
     values: dict[str, Array]
     outside: dict[str, Array]
+    packings: dict[str, OwnPacking]
 
 
 def decode_fields(contents: Contents, layout: Layout, threads: int | None = None) -> DecodedFields:
@@ -47,8 +52,22 @@ def decode_fields(contents: Contents, layout: Layout, threads: int | None = None
             findings.append(error("unstorable", decoding.variable.name, f"{reason}."))
     if findings:
         raise ProductError(layout.cls.__name__, "read", findings)
-    unchecked = [decoding.variable for decoding in decodings if not decoding.are_valid]
-    return DecodedFields(values, _values_out_of_range(unchecked, values))
+    found = {decoding.variable.name: decoding.own_packing() for decoding in decodings}
+    packings = {name: packing for name, packing in found.items() if packing}
+    plans = plans_with(layout, packings)
+    unchecked = [plans[decoding.variable.name].variable for decoding in decodings if not decoding.are_valid]
+    return DecodedFields(values, _values_out_of_range(unchecked, values), packings)
+
+
+def stated_packings(contents: Contents, layout: Layout) -> dict[str, OwnPacking]:
+    """Return the packings that a file's attributes show to be its own. Only its numbers show which fill it uses."""
+    packings = {}
+    for name, plan in plans_of(layout).items():
+        if name in contents.variables and name not in contents.as_declared:
+            packing = plan.packing_in(contents.variables[name])
+            if packing and packing.attributes:
+                packings[name] = packing
+    return packings
 
 
 def other_units(contents: Contents, layout: Layout) -> dict[str, str]:
@@ -56,7 +75,14 @@ def other_units(contents: Contents, layout: Layout) -> dict[str, str]:
     departing = contents.variables.keys() - contents.as_declared
     present = (v for v in layout.fields if v.name in departing and not v.codec.is_time)
     stated = ((variable, units_in(contents.variables[variable.name].attributes)) for variable in present)
-    return {variable.field: units for variable, units in stated if units and not same_unit(units, variable.codec.units)}
+    other = {}
+    for variable, units in stated:
+        if units and not same_unit(units, variable.codec.units):
+            packing = plans_of(layout)[variable.name].packing_in(contents.variables[variable.name])
+            is_own_epoch = packing is not None and "units" in packing.attributes
+            if not is_own_epoch:
+                other[variable.field] = units
+    return other
 
 
 def misleading_attributes(contents: Contents, layout: Layout) -> Iterator[Finding]:
@@ -150,13 +176,13 @@ def extras_in(contents: Contents, layout: Layout) -> Extras:
         if name not in plans:
             extras.variables[name] = stored
         elif name not in contents.as_declared:
-            attributes = _extra_attributes(layout, name, stored.attributes)
+            attributes = extra_attributes_of(layout, name, stored.attributes)
             if attributes:
                 extras.variable_attributes[name] = attributes
     return extras
 
 
-def _extra_attributes(layout: Layout, name: str, theirs: dict[str, Stored]) -> dict[str, Stored]:
+def extra_attributes_of(layout: Layout, name: str, theirs: dict[str, Stored]) -> dict[str, Stored]:
     """Return the attributes of a declared variable that are unknown, or that the producer has worded otherwise."""
     ours = plans_of(layout)[name].own
     known = {*ours, *PACKING_ATTRIBUTES, *(entry.name for entry in layout.entries if name in entry.item.on)}

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from eoscribe.codecs.cf_attributes import default_fill, stated_fills
+from eoscribe.codecs.cf_attributes import default_fill, stated_fills, with_stated_sign
+from eoscribe.codecs.codec import Codec
 from eoscribe.codecs.epoch import packing_of
 from eoscribe.codecs.numbers import Whole
 from eoscribe.codecs.packing import can_store
@@ -20,6 +21,7 @@ from eoscribe.contents.variables import StoredVariable, UnreadVariable
 from eoscribe.parallel.threads import run_in_order
 from eoscribe.schema.product import Layout
 from eoscribe.schema.variables import Variable
+from eoscribe.stored.own_packing import OwnPacking, is_among
 from eoscribe.stored.plan import plans_of
 
 _WORTH_A_THREAD = 8 << 20  # stored bytes; with fewer, handing the interpreter's lock around costs more than it gains
@@ -36,7 +38,13 @@ class Decoding:
         self._plan = plans_of(layout)[variable.name]
         self._as_declared = as_declared
         self.are_valid = as_declared or not self._plan.range_check
-        self._other_fills = _other_fills_of(variable, stored) if layout.container.settings.keeps_storage else []
+        self._packing = self._plan.packing_in(stored)
+        self._fills: Sequence[float] = ()
+        if self._packing:
+            self._fills = self._packing.fills
+            self.are_valid &= as_declared or self._packing.valid == (None, None)
+        elif layout.container.settings.keeps_storage:
+            self._fills = _fills_of(variable, stored)
         self._fills_found: set[float] = set()
 
     def jobs(self) -> Iterator[Callable[[], None]]:
@@ -67,11 +75,21 @@ class Decoding:
             raise self.failure
         return self.values
 
+    def own_packing(self) -> OwnPacking | None:
+        """Return what a rewrite needs to store the values as this file does, or None if the declaration will do."""
+        if self._packing is None:
+            return None
+        has_other_fill = self._fills_found and not is_among(_written_fill(self.variable.codec), self._fills_found)
+        return self._packing.using(self._fills_found) if self._packing.attributes or has_other_fill else None
+
     def fill_changes(self) -> list[Change]:
         """Return a change for each further number that the file used for a missing value. A rewrite uses only one."""
-        fill = getattr(packing_of(self.variable.codec), "fill", None)
-        ours = "NaN" if fill is None else quoted(fill)
-        return [Change(self.variable.name, f"with {mark:g} for missing", ours) for mark in sorted(self._fills_found)]
+        if not self._fills_found:
+            return []
+        fill = _written_fill(self._plan.with_packing(self.own_packing()).variable.codec)
+        ours = "NaN" if math.isnan(fill) else quoted(fill)
+        others = sorted(mark for mark in self._fills_found if not is_among(mark, [fill]))
+        return [Change(self.variable.name, f"with {mark:g} for missing", ours) for mark in others]
 
     def _decode_block(
         self,
@@ -108,28 +126,38 @@ class Decoding:
             self.failure = reason
 
     def _inspected(self, numbers: Array) -> Array:
-        """Note whether any of the numbers is out of range or another fill, and return them unchanged."""
+        """Note whether any of the numbers is out of range or a fill, and return them unchanged."""
         if self.are_valid and self._plan.range_check and numbers.size and not self._plan.range_check(numbers):
             self.are_valid = False
-        for mark in self._other_fills:
-            if (np.isnan(numbers) if math.isnan(mark) else numbers == mark).any():
+        in_own_sign = numbers
+        if self._packing and self._plan.signed:
+            in_own_sign = with_stated_sign(numbers, self.stored.attributes)
+        for mark in self._fills:
+            if mark not in self._fills_found and _holds(in_own_sign, mark):
                 self._fills_found.add(mark)
         return numbers
 
 
-def _other_fills_of(variable: Variable, stored: StoredVariable) -> list[float]:
-    """Return the numbers that would read as missing, other than the one that the writer stores for that."""
-    packing = packing_of(variable.codec)
-    if packing is None or stored.dtype.kind not in "iuf" or "_Unsigned" in stored.attributes:
+def _holds(numbers: Array, mark: float) -> bool:
+    return bool((np.isnan(numbers) if math.isnan(mark) else numbers == mark).any())
+
+
+def _written_fill(codec: Codec) -> float:
+    fill = getattr(packing_of(codec), "stored_fill", None)
+    return math.nan if fill is None else fill
+
+
+def _fills_of(variable: Variable, stored: StoredVariable) -> list[float]:
+    """Return the numbers that would read as missing in a variable that is not of the declared type."""
+    if packing_of(variable.codec) is None or stored.dtype.kind not in "iuf" or "_Unsigned" in stored.attributes:
         return []
     marks: list[Any] = []
     with contextlib.suppress(ValueError):  # decoding reports it
         marks += stated_fills(stored.dtype, stored.attributes)
-    if stored.dtype.kind == "f" or (stored.has_default_fill and packing.fill is not None):
+    if stored.dtype.kind == "f" or stored.has_default_fill:
         marks.append(default_fill(stored.dtype, stored.attributes))
-    usable = (mark for mark in marks if mark is not None and can_store(stored.dtype, mark))
-    others = {stored.dtype.type(mark).item() for mark in usable} - {packing.stored_fill}
-    return [*others, math.nan] if packing.stored_fill is not None and stored.dtype.kind == "f" else list(others)
+    usable = {stored.dtype.type(mark).item() for mark in marks if mark is not None and can_store(stored.dtype, mark)}
+    return [*usable, math.nan] if stored.dtype.kind == "f" else list(usable)
 
 
 def run_decodings(decodings: Sequence[Decoding], threads: int | None) -> None:

@@ -1,11 +1,14 @@
 """What a declaration fixes for every file of its product, worked out once."""
 
+import copy
 from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any, NoReturn, cast
 
+import attrs
 import numpy as np
 
+from eoscribe.codecs.cf_attributes import default_fill, with_stated_sign
 from eoscribe.codecs.epoch import packing_of
 from eoscribe.codecs.physical_values import decoder
 from eoscribe.codecs.range_policy import FieldCheck
@@ -17,6 +20,7 @@ from eoscribe.schema.header import Entry
 from eoscribe.schema.labelled_arrays import as_it_applies
 from eoscribe.schema.product import Layout
 from eoscribe.schema.variables import Variable
+from eoscribe.stored.own_packing import OwnPacking, own_packing
 
 
 class _UnreadableData:
@@ -29,9 +33,10 @@ class _UnreadableData:
 
 
 class VariablePlan:
-    """How one variable is stored in every file of its product.
+    """How one variable is stored in every file of its product, or in one file that has a `packing` of its own.
 
     Attributes:
+        variable: Its declaration, with the codec that stores it.
         own: The attributes that it has in those files, apart from what its values add.
         is_fixed: Its attributes do not depend on its values.
         stated: Those of `own` that the declaration gives. The container adds the others.
@@ -40,7 +45,8 @@ class VariablePlan:
 
     def __init__(self, layout: Layout, variable: Variable) -> None:
         self._layout = layout
-        self._variable = variable
+        self.variable = variable
+        self.packing: OwnPacking | None = None
         self.dimensions = tuple(dimension.name for dimension in variable.stored_dimensions)
         try:
             self.own = layout.container.settings.attributes(variable, cast(Array, _UnreadableData()))
@@ -54,18 +60,52 @@ class VariablePlan:
         self._signature = _signature(variable.stored_dtype, self.dimensions, self.own)
         self._decoders: dict[bool, Callable[[Array], Array]] = {}
 
+    def packing_in(self, stored: StoredVariable) -> OwnPacking | None:
+        """Return a file's own way to store the variable, or None if a rewrite has the declared one."""
+        if not self._layout.container.settings.keeps_storage or not self.is_fixed:
+            return None
+        try:
+            return own_packing(self.variable, self.own, stored)
+        except ValueError:  # decoding reports it
+            return None
+
+    def with_packing(self, packing: OwnPacking | None) -> "VariablePlan":
+        """Return the plan for a file that has its own packing. It is for writing: a reader goes by the file."""
+        if packing is None:
+            return self
+        plan = copy.copy(self)
+        plan.packing = packing
+        plan.variable = attrs.evolve(self.variable, codec=packing.codec(self.variable.codec))
+        plan.own = packing.applied_to(self.own)
+        return plan
+
     def attributes(self, stored: StoredVariable) -> dict[str, Stored]:
         """Return the attributes that the writer gives these numbers. They are read only if that depends on them."""
         # Another producer's file may have integers for floats, which a declaration's own code does not expect.
-        is_other_kind = (stored.dtype.kind in "iu") != (self._variable.stored_dtype.kind in "iu")
+        is_other_kind = (stored.dtype.kind in "iu") != (self.variable.stored_dtype.kind in "iu")
         if self.is_fixed or is_other_kind:
             return dict(self.own)
-        return self._layout.container.settings.attributes(self._variable, stored.data)
+        return self._layout.container.settings.attributes(self.variable, stored.data)
 
     def pack(self, values: Array, check: FieldCheck) -> Array:
         """Return the numbers that the file holds for some values."""
-        numbers = self._variable.codec.encode(values, check)
-        return numbers.view(self.signed) if self.signed else numbers
+        numbers = self.variable.codec.encode(values, check)
+        numbers = numbers.view(self.signed) if self.signed else numbers
+        unwritten = self._unwritten_number()
+        if unwritten is not None:
+            reason = "equal to NetCDF's default fill"
+            check.warn("fill-collision", numbers == unwritten, reason, outcome="They read back as missing.")
+        return numbers
+
+    def _unwritten_number(self) -> float | None:
+        """Return the integer that reads back as missing although the codec has no fill."""
+        settings = self._layout.container.settings
+        packing = packing_of(self.variable.codec)
+        if not (settings.keeps_storage and settings.has_default_fill) or packing is None:
+            return None
+        if packing.fill is not None or packing.dtype.kind == "f":
+            return None
+        return default_fill(self.variable.stored_dtype, {})
 
     def matches(self, stored: StoredVariable) -> bool:
         """Return whether a file's variable has just the declared type, dimensions and attributes."""
@@ -75,15 +115,24 @@ class VariablePlan:
         """Return the function from any part of a file's numbers to values. Raise ValueError if there is none."""
         if as_declared and stored.has_default_fill in self._decoders:
             return self._decoders[stored.has_default_fill]
-        decode = decoder(self._variable.codec, as_it_applies(self._variable, stored), self.stated, in_product_file=True)
+        decode = self._new_decoder(stored)
         if as_declared:
             self._decoders[stored.has_default_fill] = decode
         return decode
 
+    def _new_decoder(self, stored: StoredVariable) -> Callable[[Array], Array]:
+        codec = self.variable.codec
+        packing = self.packing_in(stored) if packing_of(codec) else None
+        if packing is None:
+            return decoder(codec, as_it_applies(self.variable, stored), self.stated, in_product_file=True)
+        own_codec = packing.codec(codec)
+        attributes = stored.attributes
+        return lambda data: own_codec.decode(with_stated_sign(data, attributes))
+
     @cached_property
     def range_check(self) -> Callable[[Array], bool] | None:
         """Tells from numbers that are stored as declared that all are valid. None if the field has no valid range."""
-        codec = self._variable.codec
+        codec = self.variable.codec
         if not codec.valid_text:
             return None
         packing = packing_of(codec)
@@ -96,6 +145,13 @@ class VariablePlan:
 def plans_of(layout: Layout) -> Mapping[str, VariablePlan]:
     """Return the plan of each variable, by its name in the file."""
     return {variable.name: VariablePlan(layout, variable) for variable in layout.variables}
+
+
+def plans_with(layout: Layout, packings: Mapping[str, OwnPacking]) -> Mapping[str, VariablePlan]:
+    """Return the plans for a file in which some variables have their own packing."""
+    if not packings:
+        return plans_of(layout)
+    return {name: plan.with_packing(packings.get(name)) for name, plan in plans_of(layout).items()}
 
 
 @cache
