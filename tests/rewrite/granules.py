@@ -77,7 +77,8 @@ def family(seed, kind, count=4, name_of=lambda random, day: "granule"):
 
 def _clock(random, day):
     units = f"{random.choice(['seconds', 'milliseconds'])} since 2024-03-{day:02} {random.integers(24):02}:00:00"
-    return np.sort(random.integers(0, 30000, ROWS)).astype("i2"), {"units": units}
+    calendar = {"calendar": random.choice(["standard", "gregorian"]).item()} if random.random() < 0.5 else {}
+    return np.sort(random.integers(0, 30000, ROWS)).astype("i2"), {"units": units} | calendar
 
 
 def _packed(random, dtype):

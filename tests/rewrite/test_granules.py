@@ -165,6 +165,14 @@ def test_times_that_are_held_as_numbers_keep_their_epoch(tmp_path):
         eoscribe.concat([eoscribe.read(path, cls) for path in paths])
 
 
+def test_a_unit_that_the_sample_lacks_is_kept_and_not_joined_to_another(tmp_path):
+    stated = [{}, {"units": "K"}, {"units": "degC"}]
+    cls, paths = saved(tmp_path, [plain_granule(day, tb=(COUNTS, each)) for day, each in enumerate(stated, 1)])
+    assert differences(seen_by_netcdf4, paths[1], directly(paths[1], cls, tmp_path / "out")) == {}
+    with pytest.raises(eoscribe.ProductError, match="tb:units"):
+        eoscribe.concat([eoscribe.read(path, cls) for path in paths[1:]])
+
+
 def test_another_unit_is_still_an_error(tmp_path):
     _, paths = saved(tmp_path, [packed(1, 0.01), packed(2, 0.01, units="degC")])
     assert [finding.location for finding in eoscribe.validate(paths[1]).errors] == ["tb:units"]

@@ -89,11 +89,11 @@ def own_meanings(piece: Product) -> Iterator[tuple[str, str]]:
         if is_unapplied_meaning(location.rpartition(":")[2]):
             yield location, str(value)
     for name, packing in origin_of(piece).packings.items():
-        is_time = plans_of(layout)[name].variable.codec.is_time
+        codec = plans_of(layout)[name].variable.codec
         for key, stated in packing.attributes.items():
             if stated is None and is_unapplied_meaning(key):
                 yield f"{name}:{key}", "absent"
-            elif key == "units" and not is_time and has_origin(str(stated)):
+            elif key == "units" and not codec.is_time and (codec.units is None or has_origin(str(stated))):
                 yield f"{name}:{key}", str(stated)
 
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from eoscribe.codecs.cf_attributes import FLAG_ATTRIBUTES, PACKING_ATTRIBUTES, units_in
+from eoscribe.codecs.cf_attributes import APPLIED_ATTRIBUTES, FLAG_ATTRIBUTES, PACKING_ATTRIBUTES, units_in
 from eoscribe.codecs.epoch import packing_of
 from eoscribe.codecs.header_values import HeaderCodec
 from eoscribe.common.arrays import Array
@@ -177,6 +177,8 @@ def extras_in(contents: Contents, layout: Layout) -> Extras:
             extras.variables[name] = stored
         elif name not in contents.as_declared:
             attributes = extra_attributes_of(layout, name, stored.attributes)
+            if plans[name].packing_in(stored):  # which has those that a reader applies
+                attributes = {key: value for key, value in attributes.items() if key not in APPLIED_ATTRIBUTES}
             if attributes:
                 extras.variable_attributes[name] = attributes
     return extras

@@ -114,19 +114,14 @@ def own_packing(variable: Variable, declared: Attributes, stored: StoredVariable
     packing = packing_of(codec)
     absent: dict[str, Stored | None] = dict.fromkeys(name for name in declared if name not in stored.attributes)
     if packing is None:
-        return OwnPacking(attributes=absent)
+        return OwnPacking(attributes=absent | _differing(stored.attributes, declared, APPLIED_ATTRIBUTES))
     dtype = with_stated_sign(np.zeros(0, stored.dtype.newbyteorder("=")), stored.attributes).dtype
     has_declared_type = dtype == packing.dtype and stored.dtype.kind == variable.stored_dtype.kind
     if not has_declared_type or packing.collision == "value":
         return None
 
     other_names = _other_names(packing, declared)
-    attributes = absent | {
-        name: value
-        for name, value in stored.attributes.items()
-        if name in (*APPLIED_ATTRIBUTES, *other_names.values())
-        and not (name in declared and is_identical(value, declared[name]))
-    }
+    attributes = absent | _differing(stored.attributes, declared, (*APPLIED_ATTRIBUTES, *other_names.values()))
     if not _keeps_units(codec, units_in(stored.attributes)):
         attributes = {name: value for name, value in attributes.items() if name not in ("units", "unit")}
 
@@ -156,6 +151,11 @@ def own_packing(variable: Variable, declared: Attributes, stored: StoredVariable
         valid=valid,
         time_units=time_units,
     )
+
+
+def _differing(found: Attributes, declared: Attributes, names: Collection[str]) -> dict[str, Stored]:
+    stated = {name: value for name, value in found.items() if name in names}
+    return {name: value for name, value in stated.items() if not is_same_or_absent(value, declared.get(name))}
 
 
 def _keeps_units(codec: Codec, units: str | None) -> bool:
