@@ -13,6 +13,7 @@ from eoscribe.common.findings import warning
 from eoscribe.common.messages import plain, quoted
 from eoscribe.common.reporting import warn
 from eoscribe.contents.attribute_values import Stored
+from eoscribe.rewrite.origin import plans_for
 from eoscribe.schema.header import Header
 from eoscribe.schema.product import Product, layout_of
 from eoscribe.schema.variables import Variable
@@ -77,7 +78,8 @@ def _refresh(attributes: dict[str, Any], owner: str, update: Callable[[str, Any]
 
 
 def _range_of_field(product: Product, variable: Variable, name: str, old: Any) -> Stored | None:
-    return actual_range(variable, getattr(product, variable.field), old) if name == "actual_range" else None
+    as_stored = plans_for(product)[variable.name].variable
+    return actual_range(as_stored, getattr(product, variable.field), old) if name == "actual_range" else None
 
 
 def _coverage(product: Product, name: str, old: Any) -> Stored | None:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 import numpy as np
 
 from eoscribe import catalog
+from eoscribe.along_track.joined_packings import note_rounded_rows
 from eoscribe.codecs.array_libraries import labelled
 from eoscribe.codecs.numbers import Whole
 from eoscribe.common.arrays import Array, as_floats, is_outside
@@ -25,6 +26,7 @@ from eoscribe.interop.assembly import (
     warn_of_other_products_file,
 )
 from eoscribe.interop.dataset_state import STATE_ATTRIBUTE, state_as_json, state_in
+from eoscribe.interop.granule_datasets import in_own_units, meaning_labels
 from eoscribe.interop.header_attributes import as_stored, header_values_in
 from eoscribe.interop.header_toml import header_from, plain_header_value
 from eoscribe.interop.opened_granules import remember_opened_file
@@ -73,11 +75,12 @@ def as_dataset(
     other_units = origin_of(product).other_units
     coordinate_fields = (*layout.tracks.values(), *(layout.position or ()))
     data: dict[str, Any] = {}
-    coordinates: dict[str, Any] = {}
+    coordinates = meaning_labels(product)
     for field in field_shapes(product):
         variable = layout.by_field[field]
         filled, described = field_data(variable)
         described |= _attributes(variable, filled)
+        filled = in_own_units(product, variable, filled, described)
         if field in other_units:
             described["units"] = other_units[field]
         holder = coordinates if field in coordinate_fields else data
@@ -134,12 +137,16 @@ def from_xarray(cls: type[P], dataset: "xarray.Dataset | xarray.DataTree", *, he
         if not has_state and has_own_header(layout, dataset.attrs.keys()):
             state = state._replace(origin=Origin(created=_creation_times_of_file(layout, dataset, header)))
         state.mark_worked_out(header, layout)
+    if not has_state:
+        state = state.with_own_parts(layout, dataset)
     labels = [str(name) for name in dataset.coords if name in dataset.dims or not dataset[name].ndim]
     product = assemble(
         layout, arrays, header, problems, by_position=False, ignorable=labels, extras=state.extras, origin=state.origin
     )
     if not has_state and not has_given_header:
         remember_opened_file(product, dataset.encoding.get("source", ""), dataset.attrs.keys())
+    if state.sizes:
+        note_rounded_rows(product, state.sizes)
     return cast(P, product)
 
 
