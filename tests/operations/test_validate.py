@@ -153,7 +153,7 @@ def test_a_file_triggers_the_code(tmp_path, make, damage, expected):
 def test_every_code_that_a_file_can_have_is_triggered():
     # These arise while writing or converting, and are tested there.
     of_products = {"precision", "fill-collision", "conversion-loss", "rewrite-change"}
-    of_products |= {"inputs-not-recorded", "not-written", "pattern-unmatched"}
+    of_products |= {"inputs-not-recorded", "not-written", "pattern-unmatched", "id-taken"}
     assert {case.values[2][1] for case in TRIGGERS} == CODES.keys() - of_products
 
 

@@ -17,7 +17,7 @@ from eoscribe.formats.hdf5.walking import walk
 
 def unread_digests(source: Source, locations: Collection[str]) -> dict[str, bytes]:
     """Return a digest for each of these that can be read: "dataset", "object:attribute", or "file" (the user block)."""
-    paths = [path for path, node in walk(source, False).items() if not node.is_dangling]  # with the walk's guards
+    paths = [path for path, node in walk(source, False).items() if not node.link]  # with the walk's guards
     digests = with_h5py(source, partial(_digests, paths, locations))
     digests.setdefault("file", hashlib.sha256(source.read(0, user_block_size(source) or 0).rstrip(b"\0")).digest())
     return digests
