@@ -23,6 +23,7 @@ from eoscribe import catalog
 from eoscribe.files.atomic import temporary_name
 from eoscribe.files.paths import sha256_of
 from eoscribe.products import AscatNetcdf
+from eoscribe.reprocessing.delivery import delivery_in
 from eoscribe.reprocessing.journal import Output
 from eoscribe.reprocessing.task import TAG, Job, Result, Task
 from eoscribe.schema.product import Layout, dimension_sizes
@@ -143,8 +144,12 @@ def orbits_in_a_row(folder: Path, count: int, rows: int | None) -> Path:
     return folder
 
 
+def _delivered(folder: Path) -> Path:
+    return folder.with_name(f"{folder.name}, delivered")
+
+
 def cpu_of(operation: str, folder: Path) -> tuple[float, float]:
-    """Return the CPU seconds and the peak MB of `inventory` or `validate`, with all the work in this process."""
+    """Return the CPU seconds and the peak MB of `inventory`, `report` or `validate`, with all the work in this process."""
     os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
     files = sorted(folder.iterdir())
     eoscribe.inventory(files[0])  # so that imports do not count
@@ -153,13 +158,15 @@ def cpu_of(operation: str, folder: Path) -> tuple[float, float]:
     if operation == "inventory":
         [holding] = eoscribe.inventory(folder)
         assert (holding.files, holding.gaps, holding.overlaps) == (len(files), [], [])
+    elif operation == "report":
+        assert delivery_in(_delivered(folder), verify=True).ok
     else:
         assert all(eoscribe.validate(file).product for file in files)
     return time.process_time() - start, peak_resident_mb()
 
 
 def inventories(folder: Path) -> bool:
-    """Print how `inventory` compares with `validate` and how it grows. Return whether it meets its targets."""
+    """Print how `inventory` compares with `validate` and how it and `report` grow. Return whether all is well."""
 
     def measured(operation: str, files: Path) -> tuple[float, float]:
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
@@ -172,12 +179,18 @@ def inventories(folder: Path) -> bool:
     gain = measured("validate", whole)[0] / measured("inventory", whole)[0]
     few = orbits_in_a_row(folder / "1,000 of two rows", 1000, 2)
     measured("validate", few)
-    few_seconds, _ = measured("inventory", few)
-    many_seconds, peak = measured("inventory", orbits_in_a_row(folder / "10,000 of two rows", 10_000, 2))
-    factor = many_seconds / few_seconds
+    many = orbits_in_a_row(folder / "10,000 of two rows", 10_000, 2)
+    for files in few, many:
+        eoscribe.reprocess(files, None, _delivered(files))
+    growths = {}
+    for operation in "inventory", "report":
+        few_seconds, _ = measured(operation, few)
+        many_seconds, peak = measured(operation, many)
+        growths[operation] = many_seconds / few_seconds, peak
     print(f"inventory of whole orbits is {gain:.1f}× as fast as validate (target: at least 3)")
-    print(f"ten times the files take {factor:.1f}× the time (at most 12), in {peak:.0f} MB (under 200)")
-    return gain >= 3 and factor <= 12 and peak < 200
+    for operation, (factor, peak) in growths.items():
+        print(f"{operation} of ten times the files takes {factor:.1f}× (at most 12), in {peak:.0f} MB (under 200)")
+    return gain >= 3 and all(factor <= 12 and peak < 200 for factor, peak in growths.values())
 
 
 def main(parts: list[str]) -> None:
@@ -200,7 +213,7 @@ def main(parts: list[str]) -> None:
     if "inventory" in parts:
         with tempfile.TemporaryDirectory() as folder:
             if not inventories(Path(folder)):
-                sys.exit("inventory misses a target")
+                sys.exit("inventory or report misses a target")
 
 
 if __name__ == "__main__":
