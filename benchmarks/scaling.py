@@ -149,7 +149,7 @@ def _delivered(folder: Path) -> Path:
 
 
 def cpu_of(operation: str, folder: Path) -> tuple[float, float]:
-    """Return the CPU seconds and the peak MB of `inventory`, `report` or `validate`, with all the work in this process."""
+    """Return the CPU seconds and the peak MB of `inventory`, `report` or `validate`, all done in this process."""
     os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
     files = sorted(folder.iterdir())
     eoscribe.inventory(files[0])  # so that imports do not count

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import sys
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any
@@ -88,7 +89,8 @@ def wind_field_of(given: Any) -> GriddedWind | None:
 @contextlib.contextmanager
 def _variables_of(given: Any) -> Iterator[list[_Variable]]:
     if isinstance(given, str | os.PathLike):
-        with WatchingSignals(), open_source(given, from_archive=False) as source:
+        # A month of a reanalysis is beyond the limit on a product's size, and only a box of it is read.
+        with WatchingSignals(), open_source(given, sys.maxsize, from_archive=False) as source:
             parsed = parse(source)
             if not parsed:
                 raise source.error("unreadable", "is not NetCDF. Open a wind field of another format with xarray.")
