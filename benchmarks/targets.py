@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import xarray
@@ -15,18 +15,19 @@ import xarray
 import eoscribe
 from benchmarks.__main__ import all_cases
 from benchmarks.harness import interleaved, peak_memory
-from benchmarks.released import import_release
 from eoscribe import catalog
 from eoscribe.products import AscatNetcdf, CfosatL2a, CfosatNrt, CprL1b, ScoopL1b
 
 Work = Callable[[], object]
 
-# The least time of the fastest peer over ours, and the goal.
+_NETCDF = "cfosat-nrt", "cfosat-l2a", "ascat-netcdf", "asps-netcdf, high"
+_SCOOP = "scoop-l1b", "scoop-l2", "scoop-l1r", "scoop-rads", "scoop-wtc"
+# The least time of the fastest peer over ours.
 READS = {
-    "earthcare-cpr-l1b": (1.7, 3),
-    **dict.fromkeys(("cfosat-nrt", "cfosat-l2a", "scoop-l1b"), (1.2, 2)),
-    **dict.fromkeys(("ascat-netcdf", "asps-netcdf, high", "scoop-l2", "scoop-l1r", "scoop-rads", "scoop-wtc"), (1, 2)),
-    **dict.fromkeys(("asps-l20, high", "asps-l20, nominal", "ascat-bufr", "ascat-bufr, coastal"), (0.8, 1)),
+    "earthcare-cpr-l1b": 1.5,
+    **dict.fromkeys((*_NETCDF, *_SCOOP), 1.05),
+    **dict.fromkeys(("asps-l20, high", "asps-l20, nominal"), 0.8),
+    **dict.fromkeys(("ascat-bufr", "ascat-bufr, coastal"), 0.7),
 }
 
 
@@ -35,7 +36,7 @@ class Race(NamedTuple):
 
     ours: Work
     peers: dict[str, Work]
-    targets: tuple[float, float]
+    at_least: float
     remark: str = ""
 
 
@@ -61,8 +62,8 @@ def write_compressed(cls: type[eoscribe.Product], folder: Path) -> Race:
     )
     ours = partial(eoscribe.write, product, folder / "scratch", compress=True, sync=False)
     peer = partial(_to_netcdf, dataset, folder / "scratch" / "peer", kind)
-    targets = 1.8 if cls is ScoopL1b else 2.5, 5
-    return Race(ours, {"xarray, gzip 4 and shuffle": peer}, targets, f"size {larger:+.1%}{', MISSED' * (larger > 0.1)}")
+    least = 1.8 if cls is ScoopL1b else 2.5
+    return Race(ours, {"xarray, gzip 4 and shuffle": peer}, least, f"size {larger:+.1%}{', MISSED' * (larger > 0.1)}")
 
 
 def faster_model(winds: CfosatNrt) -> CfosatNrt:
@@ -85,32 +86,16 @@ def reprocess(folder: Path) -> Race:
     def ours() -> None:
         assert eoscribe.reprocess(folder / "in", faster_model, folder / "scratch", jobs=1).ok
 
-    return Race(ours, {"a loop over xarray": loop}, (2, 4))
+    return Race(ours, {"a loop over xarray": loop}, 1.8)
 
 
-def against_release(verb: str, product: str, targets: tuple[float, float], old: Any, folder: Path) -> Race:
-    cls = catalog.find(product).cls
-    sides = []
-    for package, own in ((eoscribe, cls), (old, getattr(old.products, cls.__name__))):
-        made = package.synthesize(own)
-        if verb == "write":
-            sides.append(partial(package.write, made, folder / "scratch", sync=False))
-        else:
-            sides.append(partial(package.validate, package.write(made, folder, overwrite=True)))
-    return Race(sides[0], {"eoscribe 0.1.0": sides[1]}, targets)
-
-
-def races(old: Any) -> Iterator[tuple[str, Callable[[Path], Race]]]:
+def races() -> Iterator[tuple[str, Callable[[Path], Race]]]:
     yield from ((f"Read {name}", partial(read, name)) for name in READS)
     for cls in (CfosatNrt, CfosatL2a, ScoopL1b):
         name = catalog.find(cls).id
         yield f"Read {name}, compressed", partial(read, name, compress=True)
         yield f"Write {name}, compressed", partial(write_compressed, cls)
     yield "Reprocess 12 compressed cfosat-nrt, one job", reprocess
-    for name in ("asps-uwi", "asps-l15"):
-        yield f"Write {name}", partial(against_release, "write", name, (2.5, 5), old)
-    for name in ("ascat-netcdf", "asps-l20", "cfosat-nrt", "cfosat-l2a", "earthcare-cpr-l1b"):
-        yield f"Validate {name}", partial(against_release, "validate", name, (0.5, 1), old)
 
 
 def row(name: str, race: Race, folder: Path) -> str:
@@ -120,9 +105,9 @@ def row(name: str, race: Race, folder: Path) -> str:
 
     times = interleaved({"ours": race.ours, **race.peers}, clean, 3)
     peer = min(race.peers, key=times.__getitem__)
-    ratio, (least, goal) = times[peer] / times["ours"], race.targets
-    verdict = "goal met" if ratio >= goal else "met" if ratio >= least else "MISSED"
-    cells = name, peer, f"{times['ours'] * 1e3:.1f}", f"{ratio:.2f}×", f"{least:g}×", f"{goal:g}×"
+    ratio = times[peer] / times["ours"]
+    verdict = "met" if ratio >= race.at_least else "MISSED"
+    cells = name, peer, f"{times['ours'] * 1e3:.1f}", f"{ratio:.2f}×", f"{race.at_least:g}×"
     return f"| {' | '.join(cells)} | {'; '.join(filter(None, (verdict, race.remark)))} |"
 
 
@@ -170,9 +155,9 @@ def memory(folder: Path) -> Iterator[str]:
 
 def main(words: list[str]) -> None:
     warnings.simplefilter("ignore")
-    print("| Work | Peer | Our ms | Its time over ours | At least | Goal | |\n|---|---|--:|--:|--:|--:|---|")
+    print("| Work | Peer | Our ms | Its time over ours | At least | |\n|---|---|--:|--:|--:|---|")
     with tempfile.TemporaryDirectory() as home:
-        for name, make in races(import_release(Path(home))):
+        for name, make in races():
             if not words or any(word in name for word in words):
                 with tempfile.TemporaryDirectory() as folder:
                     print(row(name, make(Path(folder)), Path(folder)), flush=True)

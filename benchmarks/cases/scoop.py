@@ -5,7 +5,7 @@ from benchmarks.netcdf_peers import xarray_peer
 from eoscribe.products import ScoopL1b, ScoopL1r, ScoopL2, ScoopRads, ScoopWtc
 
 CASES = [
-    Case("scoop-l1b", ScoopL1b, (xarray_peer(at_least=1.3),)),
+    Case("scoop-l1b", ScoopL1b, (xarray_peer(at_least=1.5),)),
     Case("scoop-l2", ScoopL2, (xarray_peer(), xarray_peer("scipy"))),
     Case("scoop-l1r", ScoopL1r, (xarray_peer(), xarray_peer("scipy"))),
     Case("scoop-rads", ScoopRads, (xarray_peer(at_least=2.5), xarray_peer("scipy"))),
