@@ -9,6 +9,7 @@ validation:
   anchors: warn
 nav:
   - Getting started: index.md
+  - When to choose eoscribe: alternatives.md
   - How to:
       - Write from a processor: processor.md
       - Fill arrays and flags: arrays.md
@@ -40,7 +41,9 @@ nav:
       - products/earthcare-cpr-l1b.md
       - products/earthcare-cpr-l1b-flight.md
   - Reference:
-      - Guarantees and limits: guarantees.md
+      - Guarantees: guarantees.md
+      - How files are written and read: files.md
+      - Memory, threads and limits: embedding.md
       - Runs and journals: runs.md
       - API: api.md
       - Commands: commands.md
