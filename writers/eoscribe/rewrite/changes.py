@@ -3,7 +3,7 @@
 It is made when the file is read, so that whatever the user changes afterwards does not count.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import partial
 from typing import Any, TypeVar
 
@@ -52,14 +52,19 @@ def remember_source(product: Product, contents: Contents, other_identity: str | 
 
 
 def remember_structure(outline: Outline, contents: Contents, other_identity: str | None) -> None:
-    """Like `remember_source`, for an outline. What is derived from the data is compared only if it is always kept."""
+    """Like `remember_source`, for an outline. What is derived from the data is compared only if it is always kept.
+
+    A granule that keeps its own attributes also has those compared that follow from a list of times, which is small.
+    """
     product = outline.view()
     header_changes = _own_name_and_items(product, contents)
     outline.header = product.header
     view = _view_if_possible(product)
-    view_without_data = view and _without_data(view)
+    layout = outline.layout
+    times = [each.field for each in layout.fields if each.codec.is_time and len(each.dimensions) <= 1]
+    view_without_data = view and _without_data(view, times if layout.container.settings.keeps_storage else ())
     with np.errstate(all="ignore"):
-        for entry in outline.layout.entries:
+        for entry in layout.entries:
             may_read = entry.deriving_item.kept == "always"
             for name, change in _header_changes(product, contents, view if may_read else view_without_data, [entry]):
                 needs_data = entry.derived and change.new is None
@@ -79,13 +84,15 @@ def _view_if_possible(product: Product) -> Product | None:
     return None if missing_header_fields(product) else _attempt(view_with_defaults, product)
 
 
-def _without_data(view: Product) -> Product:
-    """Return a view with the same header and shapes, in which asking for any variable raises LookupError."""
+def _without_data(view: Product, readable: Collection[str]) -> Product:
+    """Return a view with the same header and shapes, in which a field that is not `readable` raises LookupError."""
 
-    def refuse(_: str) -> None:
-        raise LookupError
+    def value(field: str) -> Any:
+        if field not in readable:
+            raise LookupError
+        return getattr(view, field)
 
-    values = ViewValues(refuse, partial(field_shapes, view))
+    values = ViewValues(value, partial(field_shapes, view))
     return new_view(type(view), view.header, view.extras, origin_of(view), values)
 
 
