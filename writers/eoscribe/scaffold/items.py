@@ -167,6 +167,8 @@ class _Attribute:
     def _created(self, source: Call, annotation: str) -> Item | None:
         if annotation != "d.Time" or "creat" not in self.words or "/" in self.key or not self.is_everywhere:
             return None
+        if "%S" not in source.arguments[0]:  # rounding would give tomorrow's date after noon
+            source = attrs.evolve(source, keywords={"truncate": True})
         return Item("", call("created", source, default=None), "d.OptionalTime", "the time of writing, by its name.")
 
     def _coverage(self, codec: HeaderCodec, source: Call, values: list[Any]) -> Item | None:

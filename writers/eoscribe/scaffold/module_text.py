@@ -132,7 +132,9 @@ class _Module:
         is_reference = axes.is_single(name) and any(name in f.dimensions for f in self.draft.fields if f.is_time)
         lines = self.draft.geometry.lines
         # Beside an imager's scans, any other dimension may be lines that were not recognised.
-        is_known = len(sizes) > 1 or (tracks and not lines)
+        # One that is in no variable of the rows, such as a list of input files, may have any size in the next file.
+        is_in_rows = any(name in f.dimensions and tracks.keys() & f.dimensions for f in self.draft.fields)
+        is_known = len(sizes) > 1 or (is_in_rows and not lines)
         is_fixed = len(set(sizes)) == 1 and sizes[0] and name not in axes.unlimited and is_known
         if name in tracks:
             keywords["time"] = tracks[name]
@@ -146,7 +148,7 @@ class _Module:
             arguments = sizes[:1]
             keywords = {}
             if len(sizes) == 1:
-                guesses.append("its size is fixed.")
+                guesses.append(f"its size is fixed. If files differ in it, write default={sizes[0]}.")
         if name in axes.unlimited:
             keywords["unlimited"] = True
         return [
