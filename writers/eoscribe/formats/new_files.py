@@ -5,6 +5,7 @@ from typing import Any
 
 import attrs
 
+from eoscribe.contents.attribute_values import Stored
 from eoscribe.contents.contents import Contents
 from eoscribe.contents.forms import EnumType
 from eoscribe.formats.attributes import typed
@@ -33,6 +34,13 @@ class NewFileStructure:
     def is_empty(self) -> bool:
         return not (self.groups or self.tables or self.enums or self.links)
 
+    def attributes(self) -> dict[str, Stored]:
+        return {
+            f"{group}/{name.replace('/', '//')}": value
+            for group, own in self.groups.items()
+            for name, value in typed(own).items()
+        }
+
     def kept_from(self, contents: Contents) -> Contents:
         """Return a file's contents, marked so that a rewrite adds nothing of this to them."""
         return attrs.evolve(contents, storage=attrs.evolve(contents.storage, is_whole=not self.is_empty))
@@ -42,11 +50,6 @@ class NewFileStructure:
         storage = contents.storage
         if self.is_empty or storage.is_whole:
             return contents
-        attributes = {
-            f"{group}/{name.replace('/', '//')}": value
-            for group, own in self.groups.items()
-            for name, value in typed(own).items()
-        }
         forms = dict(storage.forms)
         for table in self.tables:
             forms[table, ""] = attrs.evolve(storage.form(table), is_table=True)
@@ -62,4 +65,4 @@ class NewFileStructure:
             enum_types={**enum_types, **storage.enum_types},
             links={**self.links, **storage.links},
         )
-        return attrs.evolve(contents, attributes=attributes | contents.attributes, storage=storage)
+        return attrs.evolve(contents, attributes=self.attributes() | contents.attributes, storage=storage)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import attrs
 
 from eoscribe.common.findings import Finding
+from eoscribe.contents.attribute_values import Stored
 from eoscribe.contents.contents import Contents
 from eoscribe.files.source import Source
 from eoscribe.schema.format_settings import FormatSettings
@@ -48,6 +49,10 @@ class Container(ABC):
 
     def check_declaration(self, layout: "Layout") -> None:  # noqa: B027
         """Raise TypeError if a declaration does not fit this format. It runs when the product is declared."""
+
+    def default_attributes(self) -> dict[str, Stored]:
+        """Return the attributes that a new file gets beside its header, by their keys among the extras."""
+        return {}
 
     def check_contents(self, contents: Contents, layout: "Layout") -> Iterable[Finding]:
         """Report what this format cannot hold, before anything is written."""

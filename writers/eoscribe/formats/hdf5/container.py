@@ -7,6 +7,7 @@ from typing import Literal
 import attrs
 
 from eoscribe.common.findings import Finding
+from eoscribe.contents.attribute_values import Stored
 from eoscribe.contents.contents import Change, Contents
 from eoscribe.contents.forms import Form, Storage
 from eoscribe.contents.links import with_links
@@ -77,6 +78,9 @@ class HDF5(Container):
 
     def check_declaration(self, layout: Layout) -> None:
         check_time_units(layout)
+
+    def default_attributes(self) -> dict[str, Stored]:
+        return self._new_files.attributes()
 
     def recognise(self, source: Source, layout: Layout) -> float:
         found = source.parsed(parse)

@@ -112,6 +112,9 @@ class NetCDF(Container):
                 raise TypeError(f"{layout.cls.__name__}: {variable.field}: {reason}")
         check_time_units(layout)
 
+    def default_attributes(self) -> dict[str, Stored]:
+        return self._new_files.attributes()
+
     def recognise(self, source: Source, layout: Layout) -> float:
         parsed = source.parsed(parse)
         return similarity(parsed[1], layout) if parsed else 0

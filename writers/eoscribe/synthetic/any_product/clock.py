@@ -4,6 +4,7 @@ import numpy as np
 
 from eoscribe.codecs.codec import Codec
 from eoscribe.codecs.epoch import Epoch
+from eoscribe.codecs.header_values import Packed
 from eoscribe.codecs.packing import Packing
 from eoscribe.codecs.range_policy import FieldCheck
 from eoscribe.codecs.time_text import TimeText
@@ -77,6 +78,17 @@ def time_fields(layout: Layout) -> list[str]:
     return list(dict.fromkeys([*layout.tracks.values(), *layout.composed_times, *others]))
 
 
+def time_in_name(layout: Layout) -> tuple[np.datetime64, float] | None:
+    """Return the sample's time and the seconds of its last digit, in a product whose name alone says when it is."""
+    if time_fields(layout):
+        return None
+    for entry in layout.header_fields:
+        is_time = isinstance(entry.preset, np.datetime64) and not np.isnat(entry.preset)
+        if is_time and entry.item.field in layout.filename.parts and isinstance(entry.codec, Packed):
+            return entry.preset, _resolution(entry.codec.codec)
+    return None
+
+
 class Clock:
     """The rows are `interval` seconds apart. Any other along-track dimension spans the same time."""
 
@@ -100,7 +112,8 @@ class Clock:
     def duration(self) -> float:
         """The seconds from this product's start to the next one's."""
         spans = (step * self._sizes[name] for field in self._fields for name, step in self.steps(field).items())
-        return max(self._rows * self.interval, *spans, 1e-3)
+        in_name = time_in_name(self._layout)
+        return max(self._rows * self.interval, *spans, in_name[1] if in_name else 0, 1e-3)
 
     def row_steps(self, dimensions: tuple[Dimension, ...]) -> dict[str, float]:
         """Return the first of these dimensions that runs along the rows, with the seconds between its values."""

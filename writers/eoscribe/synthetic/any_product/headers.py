@@ -1,6 +1,7 @@
 """The header of a synthetic product. Its defaults may be a real granule's, and must not pass for that one's."""
 
 import re
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -38,13 +39,22 @@ def header_of(layout: Layout, start: np.datetime64, granule: int, note: str) -> 
         for entry in layout.header_fields
         if entry.codec == Text() and (entry.item.provenance is True or entry.name.lower() == "comment")
     ]
-    extras = Extras()
+    extras = Extras(dict(_metadata_without_identifiers(layout)))
     if places:
         given[places[0]] = note
     elif layout.container.settings.self_describing:
         taken = {entry.name for entry in layout.entries}
         extras.attributes[WORD if "comment" in taken else "comment"] = note
     return build_header(layout.header, given), extras
+
+
+def _metadata_without_identifiers(layout: Layout) -> Iterator[tuple[str, str]]:
+    """Yield other texts for those in the container's groups that identify the sample."""
+    for key, value in layout.container.default_attributes().items():
+        if isinstance(value, str) and value:
+            text = WORD if is_identifier(key) else without_identifiers(value, WORD)
+            if text != value:
+                yield key, text
 
 
 def _value(layout: Layout, entry: Entry, start: np.datetime64, granule: int) -> Any:

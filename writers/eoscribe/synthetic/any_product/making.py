@@ -24,7 +24,14 @@ from eoscribe.schema.scan_lines import ScanLines
 from eoscribe.schema.typical import TYPICAL, Typical
 from eoscribe.schema.variables import Dimension, Variable
 from eoscribe.synthetic.any_product import like_sample, places, values
-from eoscribe.synthetic.any_product.clock import Clock, can_store, default_start, storable_times, time_fields
+from eoscribe.synthetic.any_product.clock import (
+    Clock,
+    can_store,
+    default_start,
+    storable_times,
+    time_fields,
+    time_in_name,
+)
 from eoscribe.synthetic.any_product.headers import WORD, header_of, is_counter
 from eoscribe.synthetic.world.noise import generator
 from eoscribe.synthetic.world.orbit import Orbit
@@ -61,7 +68,8 @@ def usual_start(layout: Layout) -> np.datetime64:
     """Return the start of a granule that follows the sample under a name of its own, or else any that can be stored."""
     anywhen = np.datetime64(default_start(layout), "ns")
     starts = (TYPICAL[layout.cls].get(field, Typical()).start for field in time_fields(layout))
-    stated = next(filter(None, starts), None)
+    named = time_in_name(layout)
+    stated = named[0] if named else next(filter(None, starts), None)
     if stated is None:
         return anywhen
     sample = one_time(stated, "the start in a Typical")
