@@ -43,12 +43,22 @@ def directly(path, cls, folder):
     return eoscribe.write(eoscribe.read(path, cls), folder, sync=False)
 
 
+def drawn_name(random, day):
+    """The first day's name is the pattern. The second has other words, and the third another form."""
+    satellite = random.choice(["noaa19", "metopa", "npp"])
+    orbit = random.integers(100_000)
+    if day == 3:
+        return f"{orbit}.A2024{60 + day:03}"
+    mode = "nrt" if day == 2 else "offline"
+    return f"{satellite}_{mode}_202403{day:02}_{orbit:05}_v{random.integers(1, 12)}.{random.integers(10)}"
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("seed", range(4))
 def test_each_granule_of_a_family_is_rewritten_as_it_was(tmp_path, kind, seed):
     look = seen_by_h5py if kind == "HDF5" else seen_by_netcdf4
-    cls, paths = saved(tmp_path, family(seed, kind))
+    cls, paths = saved(tmp_path, family(seed, kind, name_of=drawn_name))
     for number, path in enumerate(paths):
         report = eoscribe.validate(path)
         assert report.errors == ()
