@@ -21,8 +21,12 @@ TRACED = {
     "time-units": "codecs.time_units codecs.times",
     "header": "interop.header_toml codecs.header_values",
     "samples": "scaffold",
+    "journal": "reprocessing.journal reprocessing.journal_files reprocessing.delivery cli.report",
+    "set": "interop.header_settings interop.header_toml codecs.header_values",
+    "param": "cli.parameters reprocessing.arguments",
+    "allow": "io.strictness",
 }
-TRACED_LIBRARIES = {"archives": ["zipfile", "tarfile"], "header": ["tomllib"]}
+TRACED_LIBRARIES = {"archives": ["zipfile", "tarfile"], "header": ["tomllib"], "param": ["tomllib"]}
 
 
 def trace(target: str) -> None:

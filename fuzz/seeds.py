@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import io
+import json
 import tarfile
 import tempfile
 import zipfile
@@ -78,6 +79,35 @@ def time_units() -> Iterator[bytes]:
 
 def headers() -> Iterator[bytes]:
     return (bytes([index]) + template(layout).encode() for index, layout in enumerate(LAYOUTS))
+
+
+def journals() -> Iterator[bytes]:
+    output = {"name": "2021/a.nc", "size": 3, "mtime_ns": 4, "sha256": "00"}
+    old = {"input": "/a.nc", "stamp": [1, 2], "step": "0f in 2021", "outputs": [output], "error": None}
+    new = old | {"time": "2021-01-01T00:00:00Z", "eoscribe": "0.2.0", "step_name": "steps:correct"}
+    new |= {"params": {"bias": 0.5}, "aux": {"gain": {"path": "/gain", "sha256": "00"}}, "options": {"strict": True}}
+    new |= {"warnings": [{"code": "no-data", "location": "wind_speed", "message": "has none."}]}
+    survey = new | {"input": "survey of /b", "outputs": [], "groups": ["orbit 1"]}
+    failure = new | {"input": "/c", "outputs": [], "error": "is truncated.", "retired": True}
+    for version, lines in ((1, [old]), (2, [old, new | {"input": "/d"}]), (2, [new, survey, failure])):
+        first = {"format": "eoscribe-journal", "version": version}
+        yield "".join(f"{json.dumps(line)}\n" for line in (first, *lines)).encode()
+
+
+def settings() -> Iterator[bytes]:
+    """The first byte chooses the product. Here and below, a zero byte parts the arguments."""
+    for index, layout in enumerate(LAYOUTS):
+        for value in ("15", '"IVK"', "[1, 2.5]", "2021-08-01T03:33:59"):
+            yield bytes([index]) + "\0".join(f"{entry.key}={value}" for entry in layout.header_fields).encode()
+
+
+def parameters() -> Iterator[bytes]:
+    yield b"bias=-0.25\0note=a b\0on=true"
+    yield b"table={a = [1, 0x1f, inf], b = 'c'}\0since=2021-08-01T03:33:59+01:00\0at=03:33:59"
+
+
+def allowances() -> Iterator[bytes]:
+    yield b"no-data\0out-of-range:bs_distance\0attribute-unknown::title"
 
 
 def samples() -> Iterator[bytes]:

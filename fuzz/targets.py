@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import json
 import tempfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -11,6 +12,8 @@ from pathlib import Path
 import numpy as np
 
 import eoscribe
+from eoscribe.cli.parameters import parameters_of
+from eoscribe.cli.report import report
 from eoscribe.codecs.time_units import parse_time_units
 from eoscribe.codecs.times import to_times
 from eoscribe.contents.variables import UnreadVariable
@@ -19,8 +22,12 @@ from eoscribe.files.source import InMemory, Source
 from eoscribe.formats.hdf5.chunk_reading import ChunkedArray
 from eoscribe.formats.hdf5.chunk_writing import compressed
 from eoscribe.formats.hdf5.nodes import DEFLATE, SHUFFLE
+from eoscribe.interop.header_settings import values_of_settings
 from eoscribe.interop.header_toml import read_header
 from eoscribe.io.detect import detect
+from eoscribe.io.strictness import Strictness
+from eoscribe.reprocessing.arguments import Arguments
+from eoscribe.reprocessing.fingerprints import fingerprint
 from eoscribe.scaffold.declaring import declaration_from
 from fuzz import seeds
 from fuzz.mutate import exercise
@@ -112,6 +119,40 @@ def sample(data: bytes) -> None:
         compile(declaration_from([FILE], "fuzzed")[0], "fuzzed.py", "exec")
 
 
+def journal(data: bytes) -> None:
+    """Report on a directory with this journal, and plan a run into it."""
+    directory = FILE.with_name("delivery")
+    directory.mkdir(exist_ok=True)
+    (directory / "eoscribe-journal.jsonl").write_bytes(data)
+    with contextlib.suppress(eoscribe.EoscribeError), contextlib.redirect_stdout(io.StringIO()):
+        report(str(directory))
+        report(str(directory), as_json=True)
+        eoscribe.reprocess(FILE, None, directory, dry_run=True)  # with prune it could ask a host that a line names
+
+
+def setting(data: bytes) -> None:
+    with contextlib.suppress(eoscribe.EoscribeError):
+        values_of_settings(_arguments(data[1:]), seeds.LAYOUTS[sum(data[:1]) % len(seeds.LAYOUTS)])
+
+
+def parameter(data: bytes) -> None:
+    with contextlib.suppress(eoscribe.UsageError):
+        arguments = Arguments(parameters_of(_arguments(data)), {}, {})
+        json.dumps(arguments.recorded_params(), allow_nan=False)
+        arguments.for_history().encode()
+        fingerprint(arguments.params)
+
+
+def allowance(data: bytes) -> None:
+    with contextlib.suppress(eoscribe.UsageError):
+        for code, location in Strictness.of(allow=_arguments(data)).allowed:
+            assert Strictness.of(allow=f"{code}:{location}" if location else code).allowed == {(code, location)}
+
+
+def _arguments(data: bytes) -> list[str]:
+    return data.decode(errors="surrogateescape").split("\0")
+
+
 TARGETS: dict[str, tuple[Callable[[bytes], None], Callable[[], Iterator[bytes]]]] = {
     "records": (product_file, partial(seeds.products, "binary")),
     "netcdf3": (product_file, partial(seeds.products, "netCDF-3")),
@@ -123,4 +164,8 @@ TARGETS: dict[str, tuple[Callable[[bytes], None], Callable[[], Iterator[bytes]]]
     "time-units": (time_units, seeds.time_units),
     "header": (header, seeds.headers),
     "samples": (sample, seeds.samples),
+    "journal": (journal, seeds.journals),
+    "set": (setting, seeds.settings),
+    "param": (parameter, seeds.parameters),
+    "allow": (allowance, seeds.allowances),
 }

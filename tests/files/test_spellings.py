@@ -6,7 +6,7 @@ import pytest
 
 import eoscribe
 from eoscribe.files.archives import without_header_files
-from eoscribe.files.listing import files_in
+from eoscribe.files.listing import all_files_in, selected
 from eoscribe.files.same_files import RecordedNames, usual_spelling
 from eoscribe.files.urls import Url
 
@@ -58,14 +58,16 @@ def test_a_pattern_may_be_a_path(tmp_path, monkeypatch, given, pattern):
     monkeypatch.chdir(tmp_path)
     given = given.format(here=tmp_path)
     patterns = [pattern.format(here=tmp_path)]
-    assert [file.relative for file in files_in(given, exclude=patterns)] == ["good/a.nc"]
-    assert [file.relative for file in files_in(given, include=patterns)] == ["rejected/a.nc"]
+    assert [file.relative for file in selected(all_files_in(given, None), exclude=patterns)] == ["good/a.nc"]
+    assert [file.relative for file in selected(all_files_in(given, None), include=patterns)] == ["rejected/a.nc"]
 
 
 def test_a_pattern_is_not_for_the_folders_above_the_archive(tmp_path):
     (tmp_path / "old/archive").mkdir(parents=True)
     (tmp_path / "old/archive/a.nc").touch()
-    assert len(files_in(tmp_path / "old/archive", exclude=["old", "*old*", "*/old/*", "old/*"])) == 1
+    assert (
+        len(selected(all_files_in(tmp_path / "old/archive", None), exclude=["old", "*old*", "*/old/*", "old/*"])) == 1
+    )
 
 
 def test_a_pattern_may_be_a_url(tmp_path):
@@ -73,6 +75,6 @@ def test_a_pattern_may_be_a_url(tmp_path):
         (tmp_path / folder).mkdir()
         (tmp_path / folder / "a.nc").touch()
     url = f"local://{tmp_path}"
-    assert [file.relative for file in files_in(url, exclude=[f"{url}/rej*"])] == ["good/a.nc"]
+    assert [file.relative for file in selected(all_files_in(url, None), exclude=[f"{url}/rej*"])] == ["good/a.nc"]
     with pytest.raises(eoscribe.UsageError, match="no inputs"):
-        files_in(url, exclude=[url])
+        selected(all_files_in(url, None), exclude=[url])

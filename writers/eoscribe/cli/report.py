@@ -49,8 +49,9 @@ def _lines(delivery: "Delivery") -> Iterator[tuple[str, str]]:
         yield "", f"{delivery.without_details} by a release that recorded no time, version or warnings"
     yield "files", f"{delivery.files}, checked by {'checksum' if delivery.is_verified else 'size and time'}"
     yield "warnings", ", ".join(f"{count} {code}" for code, count in delivery.warnings.items()) or "none on record"
-    for failure in delivery.failures:
-        yield "failed", f"{failure.input}: {' '.join(failure.error.split())}"
+    for heading, failures in (("failed", delivery.failures), ("retired", delivery.retired)):
+        for failure in failures:
+            yield heading, f"{failure.input}: {' '.join(failure.error.split())}"
     for problem in ("changed", "absent", "superseded", "unaccounted"):
         for name in getattr(delivery, problem):
             yield problem, name

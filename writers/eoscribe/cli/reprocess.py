@@ -2,9 +2,8 @@
 
 import contextlib
 import logging
-import tomllib
 from collections.abc import Iterator
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -23,11 +22,11 @@ from eoscribe.cli.app import (
     Target,
     command,
 )
-from eoscribe.cli.output import as_argument, show, show_error, show_json, show_message, show_path
+from eoscribe.cli.output import show, show_error, show_json, show_message, show_path
+from eoscribe.cli.parameters import pairs_of, parameters_of
 from eoscribe.cli.progress import progress
-from eoscribe.common.errors import UsageError
 from eoscribe.common.json_data import public_fields
-from eoscribe.common.messages import printable, quoted
+from eoscribe.common.messages import printable
 
 _PLANS = {"planned": "do", "skipped": "skip", "failed": "fail"}
 
@@ -62,7 +61,9 @@ def reprocess(
     aux: Annotated[
         list[str] | None, typer.Option(metavar="KEY=FILE", help="A file for the step, which counts by its content.")
     ] = None,
-    prune: Annotated[bool, typer.Option("--prune", help="Remove the outputs that are superseded.")] = False,
+    prune: Annotated[
+        bool, typer.Option("--prune", help="Remove superseded outputs, and retire the failures of former inputs.")
+    ] = False,
 ) -> int:
     """Apply a step or a conversion to many files. The same command again resumes the run."""
     shown: set[object] = set()
@@ -102,12 +103,14 @@ def reprocess(
             fail_fast=fail_fast,
             join=join,
             allow=allow or (),
-            params={key: _toml_or_text(text) for key, text in _pairs("--param", param).items()},
-            aux=_pairs("--aux", aux),
+            params=parameters_of(param),
+            aux=pairs_of("--aux", aux),
             prune=prune,
         )
     for path in summary.pruned:
         show_message(printable(f"{'would remove' if dry_run else 'removed'} the superseded {path}"))
+    for name in summary.retired:
+        show_message(printable(f"{'would retire' if dry_run else 'retired'} the failure of {name}"))
     advice = "It stays, since it has changed, is in use or cannot be removed." if prune else "--prune removes it."
     for path in summary.superseded:
         show_message(printable(f"warning: {path}: is superseded. {advice}"))
@@ -116,26 +119,6 @@ def reprocess(
         counts = {status: len(getattr(summary, status)) for status in ("done", "skipped", "failed", "planned")}
         show_json({"ok": summary.ok} | counts | public_fields(summary))
     return 0 if summary.ok else FAILED
-
-
-def _pairs(option: str, given: list[str] | None) -> dict[str, str]:
-    pairs: dict[str, str] = {}
-    for text in given or ():
-        key, equals, value = text.partition("=")
-        if not (key and equals):
-            raise UsageError(f"{option} takes a name, an equals sign and a value, not {quoted(as_argument(text))}")
-        if key in pairs:
-            raise UsageError(f"{option} gives {quoted(key)} twice")
-        pairs[key] = value
-    return pairs
-
-
-def _toml_or_text(text: str) -> Any:
-    try:
-        table = tomllib.loads(f"value = {text}")
-    except tomllib.TOMLDecodeError:
-        return text
-    return table["value"] if len(table) == 1 else text
 
 
 @contextlib.contextmanager

@@ -31,28 +31,33 @@ class Listed(NamedTuple):
     stamp: Stamp | None = None
 
 
-def files_in(
-    paths: PathLike | Iterable[PathLike],
-    *,
-    include: Sequence[str] = (),
-    exclude: Sequence[str] = (),
-    without: PathOrUrl | None = None,
-) -> list[Listed]:
-    """Return each file once. Linked folders are followed.
+def files_in(paths: PathLike | Iterable[PathLike], *, without: PathOrUrl | None = None) -> list[Listed]:
+    """Return each file once, without journals and header files."""
+    return selected(all_files_in(paths, without))
+
+
+def all_files_in(paths: PathLike | Iterable[PathLike], without: PathOrUrl | None) -> list[Listed]:
+    """Return each file as often as it is reached. Linked folders are followed.
 
     Directories and globs leave out hidden files, and the directory `without` if it lies below them.
-    Journals and header files are left out too.
     """
     if isinstance(paths, str | os.PathLike):
         paths = [paths]
-    files: dict[PathOrUrl, Listed] = {}
+    files = []
     for place in map(path_or_url, paths):
         found = list(_in_store(place, without) if isinstance(place, Url) else _on_disk(place, without))
         if not found:
             raise UsageError(f"{quoted(str(place), 200)} has no input files")
-        for file in found:
-            if _is_wanted(file, include, exclude):
-                files.setdefault(file.place, file)
+        files += found
+    return files
+
+
+def selected(found: Iterable[Listed], include: Sequence[str] = (), exclude: Sequence[str] = ()) -> list[Listed]:
+    """Return each file once that the patterns let pass, without journals and header files."""
+    files: dict[PathOrUrl, Listed] = {}
+    for file in found:
+        if _is_wanted(file, include, exclude):
+            files.setdefault(file.place, file)
     distinct: dict[str, Listed] = {}
     for place in without_header_files(files):
         distinct.setdefault(usual_spelling(place), files[place])
@@ -100,7 +105,10 @@ def _tidy(path: Path) -> str:
 
 
 def _fits_any(paths: Sequence[str], pattern: str) -> bool:
-    return any(fnmatch.fnmatchcase(path, form) for form in (pattern, f"{pattern.rstrip('/')}/*") for path in paths)
+    folder = f"{pattern.rstrip('/')}/"
+    if any(path == pattern or path.startswith(folder) for path in paths):  # a name may have brackets of its own
+        return True
+    return any(fnmatch.fnmatchcase(path, form) for form in (pattern, f"{folder}*") for path in paths)
 
 
 def _is_wanted(file: Listed, include: Sequence[str], exclude: Sequence[str]) -> bool:

@@ -39,7 +39,7 @@ class Delivery:
     """Files go by their names in the directory. `files` counts the outputs of the inputs that are `done`.
 
     With `join`, an orbit or a pass counts as one input. Release 0.2.0 and those before it recorded no time, version
-    or warning, and `without_details` counts their inputs.
+    or warning, and `without_details` counts their inputs. `retired` has the failures of former inputs.
     """
 
     steps: list[StepUsed]
@@ -52,6 +52,7 @@ class Delivery:
     is_verified: bool
     warnings: dict[str, int]
     failures: list[Failure]
+    retired: list[Failure]
     changed: list[str]
     absent: list[str]
     superseded: list[str]
@@ -84,6 +85,8 @@ def _compared(
     journal: Journal, present: set[str], verify: bool, progress: Callable[[int, int], None] | None
 ) -> Delivery:
     records = [record for record in journal.latest.values() if record.error is not None or not record.is_survey]
+    retired = [Failure(record.input, record.error) for record in records if record.error and record.retired]
+    records = [record for record in records if not (record.error and record.retired)]
     expected = {output.name: output for record in records for output in record.outputs}
     # Two inputs list one name if the file of one was replaced, or if an input has moved. The last line counts.
     outputs = [journal.files[name].output for name in sorted(expected)]
@@ -110,6 +113,7 @@ def _compared(
         is_verified=verify,
         warnings=dict(sorted(codes.items())),
         failures=[Failure(record.input, record.error) for record in records if record.error is not None],
+        retired=retired,
         changed=changed,
         absent=sorted(expected.keys() - present),
         superseded=[name for name in others if name in journal.files],

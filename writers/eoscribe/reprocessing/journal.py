@@ -48,7 +48,7 @@ class Provenance:
 class Record:
     """One attempt. `step` is the fingerprint of the step and its options. A survey has found the input's `groups`.
 
-    A line of version 1 has no time, provenance or warnings.
+    A line of version 1 has no time, provenance or warnings. A failure is `retired` once its input has left the run.
     """
 
     input: str
@@ -60,6 +60,7 @@ class Record:
     time: str | None = None
     provenance: Provenance | None = None
     warnings: tuple[dict[str, str], ...] = ()
+    retired: bool = False
 
     @property
     def is_survey(self) -> bool:
@@ -79,6 +80,8 @@ class Journal:
         self.files: dict[str, ListedFile] = {}  # every name in any line, as the last line with it has it
         self.latest: dict[str, Record] = {}  # each job's last record
         self.earlier: dict[str, Record] = {}  # the same, from before this run
+        self.groups: dict[str, tuple[str, ...]] = {}  # what each survey found when it last succeeded
+        self.all_groups: set[str] = set()  # that any survey has ever found
         self._is_read_only = read_only
         self._listed: Mapping[str, Stamp] | None = None
 
@@ -146,6 +149,9 @@ class Journal:
 
     def _note(self, record: Record) -> None:
         self.latest[record.input] = record
+        if record.is_survey and record.error is None:
+            self.groups[record.input] = record.groups
+            self.all_groups.update(record.groups)
         self.files |= {output.name: ListedFile(record.input, output) for output in record.outputs}
 
     def _load(self, lines: Iterable[bytes]) -> None:
@@ -168,7 +174,7 @@ class Journal:
 
 
 def _as_line(record: Record) -> dict[str, Any]:
-    line = attrs.asdict(record, filter=lambda field, value: field.name != "groups" or bool(value))
+    line = attrs.asdict(record, filter=lambda field, value: field.name not in ("groups", "retired") or bool(value))
     provenance: dict[str, Any] = line.pop("provenance") or {}
     return line | provenance
 
@@ -183,10 +189,11 @@ def _record_in(line: bytes, last_provenance: Provenance | None) -> Record | None
             str(entry["step"]),
             outputs=tuple(map(_output_in, entry["outputs"])),
             error=None if entry["error"] is None else str(entry["error"]),
-            groups=tuple(entry.get("groups", ())),
+            groups=tuple(map(str, entry.get("groups", ()))),
             time=str(entry["time"]) if entry.get("time") else None,
             provenance=last_provenance if provenance == last_provenance else provenance,  # one copy for a whole run
             warnings=tuple(each | {"code": str(each["code"])} for each in entry.get("warnings", ())),
+            retired=entry.get("retired") is True,
         )
     except (ValueError, LookupError, TypeError):
         return None  # a damaged line only means that its job is done again

@@ -33,12 +33,14 @@ class Summary:
 
     `superseded` has the files of earlier runs that their inputs no longer give, and that are still there.
     `pruned` has those that `prune` has removed, or in a dry run would remove.
+    `retired` names the former inputs whose failure `prune` has retired, or would.
     """
 
     outcomes: tuple[Outcome, ...]
     seconds: float
     superseded: tuple[Path, ...] = ()
     pruned: tuple[Path, ...] = ()
+    retired: tuple[str, ...] = ()
 
     @property
     def ok(self) -> bool:

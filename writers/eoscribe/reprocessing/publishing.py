@@ -64,6 +64,16 @@ class Publisher:
             self._renewed.append(self.campaign.renewed(record, job.subfolder))
         return outcome_of(job, "skipped", outputs=self._paths(record), reason="it is finished")
 
+    def job_keys(self) -> Set[str]:
+        return self._jobs.keys()
+
+    def supersede_empty_groups(self) -> None:
+        """Record that the groups of which no input has rows any longer give nothing, which supersedes their files."""
+        empty = self.journal.all_groups.difference(*self.journal.groups.values())
+        records = [self.journal.latest[group] for group in sorted(empty & self.journal.latest.keys())]
+        stale = [record.input for record in records if record.outputs or record.error is not None]
+        self.journal.add([self._record(Job(group, (), None, ""), Result(), None) for group in stale])
+
     def renew_old_lines(self) -> None:
         """Give the lines of version 1 that were found to be finished this run's fingerprint, which misses less."""
         self.journal.add(self._renewed)

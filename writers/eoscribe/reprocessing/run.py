@@ -1,7 +1,6 @@
 """The run itself: its options, its inputs, and the outcome of each."""
 
 import contextlib
-import os
 import posixpath
 import sys
 import time
@@ -17,7 +16,7 @@ from eoscribe.common.messages import quoted
 from eoscribe.common.reporting import warn
 from eoscribe.common.settings import check_booleans, positive_setting
 from eoscribe.files.atomic import discard
-from eoscribe.files.listing import Listed, files_in, fits_pattern, resolved
+from eoscribe.files.listing import Listed, all_files_in, fits_pattern, resolved, selected
 from eoscribe.files.paths import PathLike, output_directory, stamp_of
 from eoscribe.files.same_files import InputFiles, RecordedNames, usual_spelling
 from eoscribe.files.urls import PathOrUrl
@@ -31,6 +30,7 @@ from eoscribe.reprocessing.joining import joined_outcomes
 from eoscribe.reprocessing.journal import SURVEY, Journal
 from eoscribe.reprocessing.outcomes import Outcome, Summary
 from eoscribe.reprocessing.publishing import Publisher
+from eoscribe.reprocessing.retiring import retire_failures
 from eoscribe.reprocessing.steps import Step, load_step, step_name
 from eoscribe.reprocessing.task import Job, Task
 from eoscribe.reprocessing.workers import workers_for
@@ -91,7 +91,8 @@ def reprocess(
             an `allow`, the inputs that passed without any are not done again.
         params: Keywords for the step. They are recorded in the journal and in each output's history.
         aux: Keywords for the step whose values are files. The inputs are done again if a file's content changes.
-        prune: Remove the unchanged files of earlier runs that their inputs no longer give.
+        prune: Remove the unchanged files of earlier runs that their inputs no longer give. Also retire the
+            failure of each input that is gone or that the patterns leave out, so that `report` can pass.
     """
     began = time.perf_counter()
     folder = output_directory(directory)
@@ -129,7 +130,8 @@ def reprocess(
     )
     with WatchingSignals():
         campaign = Campaign(function, arguments, task)
-        found = _inputs(paths, _patterns("include", include), _patterns("exclude", exclude), folder, strictness)
+        everything = all_files_in(paths, folder)
+        found = _inputs(everything, _patterns("include", include), _patterns("exclude", exclude), strictness)
     outcomes: dict[PathOrUrl, Outcome] = {}
     with WatchingSignals(), contextlib.ExitStack() as stack:
         workers = None if dry_run else stack.enter_context(workers_for(task, count, scheduler))
@@ -137,7 +139,8 @@ def reprocess(
         if dry_run and join and journal.earlier:  # only a survey shows which finished groups a new input belongs to
             workers = stack.enter_context(workers_for(task, count, scheduler))
         inputs = _jobs(found, journal, keep_tree)
-        del found
+        listed = {usual_spelling(file.place) for file in everything} if prune else set()
+        del found, everything
         protected = InputFiles([*(job.inputs[0] for job in inputs), *arguments.files()])
         publisher = Publisher(journal, campaign, protected, overwrite)
         if workers and not dry_run:
@@ -150,7 +153,9 @@ def reprocess(
             if progress:
                 progress(outcome, len(outcomes), len(inputs))
         superseded, pruned = _superseded_and_pruned(publisher, prune, dry_run)
-    return Summary(tuple(outcomes[job.inputs[0]] for job in inputs), time.perf_counter() - began, superseded, pruned)
+        retired = retire_failures(journal, listed, publisher.job_keys()) if prune else ()
+    in_order = tuple(outcomes[job.inputs[0]] for job in inputs)
+    return Summary(in_order, time.perf_counter() - began, superseded, pruned, retired)
 
 
 def _superseded_and_pruned(publisher: Publisher, prune: bool, dry_run: bool) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
@@ -165,18 +170,8 @@ def _superseded_and_pruned(publisher: Publisher, prune: bool, dry_run: bool) -> 
     return left, tuple(directory / name for name in sorted(pruned))
 
 
-def _inputs(
-    paths: PathLike | Iterable[PathLike],
-    include: list[str],
-    exclude: list[str],
-    folder: PathOrUrl,
-    strictness: Strictness,
-) -> list[Listed]:
+def _inputs(everything: list[Listed], include: list[str], exclude: list[str], strictness: Strictness) -> list[Listed]:
     """Return the files that the patterns let pass, with a warning for each pattern that fits none."""
-    paths = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
-    everything = files_in(paths, without=folder)
-    if not include and not exclude:
-        return everything
     findings = []
     for option, patterns in (("include", include), ("exclude", exclude)):
         for pattern in patterns:
@@ -184,7 +179,7 @@ def _inputs(
                 findings.append(warning("pattern-unmatched", option, f"{quoted(pattern, 200)} matches no file."))
     for finding in strictness.unexpected(findings):
         warn(finding)
-    return files_in(paths, include=include, exclude=exclude, without=folder)
+    return selected(everything, include, exclude)
 
 
 def _outcomes(inputs: list[Job], dispatcher: Dispatcher, join: bool) -> Generator[Outcome, None, None]:
