@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import typer
 
 import eoscribe
 from eoscribe.cli.parameters import parameters_of
@@ -124,9 +125,15 @@ def journal(data: bytes) -> None:
     directory = FILE.with_name("delivery")
     directory.mkdir(exist_ok=True)
     (directory / "eoscribe-journal.jsonl").write_bytes(data)
-    with contextlib.suppress(eoscribe.EoscribeError), contextlib.redirect_stdout(io.StringIO()):
-        report(str(directory))
-        report(str(directory), as_json=True)
+    sink = io.StringIO()
+    with (
+        contextlib.suppress(eoscribe.EoscribeError),
+        contextlib.redirect_stdout(sink),
+        contextlib.redirect_stderr(sink),
+    ):
+        for as_json in (False, True):
+            with contextlib.suppress(typer.Exit):
+                report(str(directory), as_json=as_json)
         eoscribe.reprocess(FILE, None, directory, dry_run=True)  # with prune it could ask a host that a line names
 
 

@@ -1,6 +1,7 @@
 """An operator changes a campaign that has run: leaves inputs out, deletes them, or mistypes a parameter."""
 
 import datetime
+import json
 import os
 from functools import partial
 
@@ -10,8 +11,8 @@ import eoscribe
 from eoscribe.cli.parameters import parameters_of
 from eoscribe.products import AscatNetcdf
 from eoscribe.synthetic import synthesize_series
-from tests.reprocessing.archives import archive
-from tests.reprocessing.test_deliveries import contents, reported, statuses
+from tests.reprocessing.archives import JOURNAL, archive
+from tests.reprocessing.test_deliveries import contents, lines_of, reported, statuses
 from tests.support import run
 
 
@@ -112,6 +113,18 @@ def test_a_failed_orbit_is_retired_with_its_last_granule(tmp_path, granules):
     assert any("orbit" in name.rpartition("/")[2] for name in joined(tmp_path / "absent").retired)
 
 
+def test_damaged_values_in_the_journal_stop_neither_a_run_nor_its_report(tmp_path):
+    paths = archive(tmp_path / "in", 1)
+    out = tmp_path / "out"
+    eoscribe.reprocess(paths, None, out)
+    first, line = lines_of(out)
+    without_files = line | {"input": "/a\0", "outputs": [], "error": "no", "eoscribe": 5}
+    line["outputs"][0]["name"] = "a\0.nc"
+    (out / JOURNAL).write_text("".join(f"{json.dumps(each)}\n" for each in (first, line, without_files)))
+    assert statuses(eoscribe.reprocess(paths, None, out, prune=True)) == ["done"]
+    assert "1 done, 1 failed" in run("report", out).stdout
+
+
 def test_patterns_need_one_listing_and_may_be_names_with_brackets(tmp_path, monkeypatch):
     wanted = archive(tmp_path / "in", 1)
     archive(tmp_path / "in/copy [2]", 1)
@@ -128,6 +141,7 @@ def test_patterns_need_one_listing_and_may_be_names_with_brackets(tmp_path, monk
     [
         "False",
         "TRUE",
+        "0.5 # checked",
         ".5",
         "5.",
         "0,5",

@@ -14,6 +14,7 @@ _NEAR_MISSES = {
     r"(?!\d+$)[-+\u2212\u2013]?[.,]?\d+([.,]\d*|([,\s']\d{3})+([.,]\d+)?)?([eEdD][-+\u2212]?\d+)?": (
         "Write a number as -0.5 or 1e-3, and a list as [1, 2]"
     ),
+    r"(?s)(true|false|[-+.\d]+)\s+#.*": "Leave out the comment",
     r"(?s)[\"'\u201c\u201e\u2018].*": "Use a pair of straight quotes, and single ones around a backslash",
     r"(?s)\[.*,.*|\{.*[:=].*": 'Write a list as [0.5, "a"], and a table as {a = 1}',
 }

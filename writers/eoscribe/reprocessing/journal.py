@@ -4,6 +4,7 @@ A line counts as finished work only while its outputs are there. So a kill loses
 """
 
 import json
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from types import TracebackType
 from typing import Any, NamedTuple, Self
@@ -201,8 +202,8 @@ def _record_in(line: bytes, last_provenance: Provenance | None) -> Record | None
 
 def _output_in(entry: dict[str, Any]) -> Output:
     name = str(entry["name"])
-    if name.startswith("/") or ".." in name.split("/"):
-        raise ValueError(f"{name} is outside the directory")
+    if name.startswith("/") or ".." in name.split("/") or b"\0" in os.fsencode(name):
+        raise ValueError(f"{name} is no file in the directory")
     return Output(name, entry["size"], entry["mtime_ns"], entry["sha256"])
 
 
@@ -210,4 +211,5 @@ def _provenance_in(entry: dict[str, Any]) -> Provenance | None:
     if "step_name" not in entry:
         return None
     aux = {key: {"path": file["path"], "sha256": file["sha256"]} for key, file in dict(entry["aux"]).items()}
-    return Provenance(entry["eoscribe"], entry["step_name"], dict(entry["params"]), aux, dict(entry["options"]))
+    version = None if entry["eoscribe"] is None else str(entry["eoscribe"])
+    return Provenance(version, entry["step_name"], dict(entry["params"]), aux, dict(entry["options"]))

@@ -33,14 +33,14 @@ def retire_failures(journal: Journal, listed: Set[str], jobs: Set[str]) -> tuple
 def _is_listed_or_gone(key: str, listed: Set[str]) -> bool:
     name = key.removeprefix(SURVEY)
     place = Url(name) if URL_START.match(name) else Path(name)
-    if usual_spelling(place) in listed:
-        return True
     try:
+        if usual_spelling(place) in listed:
+            return True
         if isinstance(place, Url):
             return "?" not in place and object_stores.stamp_of(place) is None  # a query is not on record
         place.stat()
     except (FileNotFoundError, NotADirectoryError):
         return True
-    except OSError:
+    except (OSError, ValueError):
         pass  # out of reach is not gone
     return False
