@@ -46,7 +46,7 @@ def test_every_product_can_be_reprocessed(tmp_path, layout):
         path = eoscribe.write(eoscribe.synthesize(layout.cls, rows=4), tmp_path / "in")
     (output,) = eoscribe.reprocess(tmp_path / "in", None, tmp_path / "out").outputs
     assert eoscribe.validate(output).ok
-    history = [entry.location for entry in layout.header_fields if entry.item.provenance]
+    history = [entry.location for entry in layout.header_fields if entry.item.provenance is True]
     assert [difference.field for difference in eoscribe.diff(path, output)] == history
 
 

@@ -1,7 +1,5 @@
 """`validate`: everything that is wrong with a file or a product, as a report."""
 
-import inspect
-
 import attrs
 
 from eoscribe.checks.structure import check_structure
@@ -19,7 +17,7 @@ from eoscribe.io.detect import detect
 from eoscribe.io.strictness import Allow, Strictness
 from eoscribe.parallel.signals import WatchingSignals
 from eoscribe.rewrite.reading import product_in
-from eoscribe.schema.product import Layout, Product, layout_of, missing_header_fields
+from eoscribe.schema.product import Product, layout_of, missing_header_fields
 
 
 @attrs.frozen
@@ -97,15 +95,9 @@ def _of_source(source: Source) -> tuple[str, list[Finding]]:
     except ProductError as problems:
         return layout.id, [*findings, *problems.findings]
     findings += contents.reader_warnings + check_file(product, contents, source.name)
-    if _is_generated(layout) and not missing_header_fields(product):
+    if layout.cls.__from_sample__ and not missing_header_fields(product):
         findings = [attrs.evolve(each, severity=Severity.WARNING) if _is_guessed(each) else each for each in findings]
     return layout.id, findings
-
-
-def _is_generated(layout: Layout) -> bool:
-    """Return whether a declaration says that it was made from samples. Every release of `declare` has these words."""
-    docstring = getattr(inspect.getmodule(layout.cls), "__doc__", None) or ""
-    return layout.container.settings.keeps_storage and "Written by `eoscribe declare`" in docstring
 
 
 def _is_guessed(finding: Finding) -> bool:

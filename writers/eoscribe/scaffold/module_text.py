@@ -29,11 +29,12 @@ from eoscribe.scaffold.python_text import (
     lines_of,
     snake_case,
 )
+from eoscribe.schema.decorators import FROM_SAMPLE
 from eoscribe.schema.variables import variable
 
 _KEYWORDS = inspect.signature(variable).parameters.keys()
-_INTRODUCTION = """
-Written by `eoscribe declare`. Check each comment that starts with "Guess" against the product's specification.
+_INTRODUCTION = f"""
+{FROM_SAMPLE}. Check each comment that starts with "Guess" against the product's specification.
 """
 _ABOUT_TYPICAL = "What the sample holds, for making test data like it. No file is checked against this."
 _GUESS_ABOUT_DEFAULTS = "the defaults are the sample's. Take away those of the fields that differ from file to file."

@@ -38,7 +38,8 @@ def typical_of(products: list[Product]) -> dict[str, Call]:
 
 def _of_times(times: Array) -> dict[str, Any]:
     steps = tuple(_time_step(times, axis) for axis in range(times.ndim))
-    keywords: dict[str, Any] = {"step": steps[0] if len(steps) == 1 else steps} if any(steps) else {}
+    step = steps[0] if len(steps) == 1 else steps
+    keywords: dict[str, Any] = {"step": step} if any(steps) else {}
     known = times[~np.isnat(times)]
     return keywords | {"start": str(known.min().astype("M8[s]"))} if known.size else {}
 

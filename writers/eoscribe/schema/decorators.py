@@ -2,6 +2,7 @@
 
 import inspect
 import re
+import sys
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar, dataclass_transform
 
@@ -24,13 +25,14 @@ from eoscribe.schema.plausible import Plausible
 from eoscribe.schema.product import Layout, Product, convert_field, dimension_sizes, header_for, layout_of
 from eoscribe.schema.rules import Rule
 from eoscribe.schema.shapes import is_one_for_all
-from eoscribe.schema.typical import TYPICAL, Typical
+from eoscribe.schema.typical import Typical
 from eoscribe.schema.unknown_keywords import explain_unknown_keywords
 from eoscribe.schema.variables import SPEC, Variable, variable
 
 C = TypeVar("C", bound=Header | Product)
 P = TypeVar("P", bound=Product)
 
+FROM_SAMPLE = "Written by `eoscribe declare`"  # in the docstring of a generated module, in every release
 PRODUCT_ID = re.compile(r"[a-z0-9]+([-._][a-z0-9]+)*")
 
 
@@ -153,6 +155,9 @@ def product(
             'a product needs a container such as NetCDF("NETCDF4"), and a filename such as FileName("a.nc")'
         )
 
+    caller = sys._getframe(1).f_globals  # a module that `runpy` or `exec` runs has no other trace
+    from_sample = FROM_SAMPLE in (caller.get("__doc__") or "")
+
     def declare(body: type[P]) -> type[P]:
         cls = declared(body)
         lines = vars(cls)["__lines__"]
@@ -184,7 +189,8 @@ def product(
             raise TypeError(f"{cls.__name__}: {'; '.join(errors)}")
         if unknown := set(plausible.fields() if plausible else ()) - cls.__layout__.by_field.keys():
             raise TypeError(f"{cls.__name__}: plausible names {', '.join(sorted(unknown))}, which it has no field for")
-        TYPICAL[cls] = dict(typical or {})
+        cls.__typical__ = dict(typical or {})
+        cls.__from_sample__ = from_sample
         container.check_declaration(cls.__layout__)
         cls.__doc__ = f"{inspect.getdoc(cls) or id}\n\n{as_text(cls.__layout__.fields)}"
         registry.register(cls.__layout__)

@@ -29,6 +29,7 @@ from eoscribe.schema.quicklook import Panel
 from eoscribe.schema.rules import Rule
 from eoscribe.schema.shapes import Shape, is_one_for_all, is_one_time_per_row, sizes_and_errors
 from eoscribe.schema.state import Remembered, State
+from eoscribe.schema.typical import Typical
 from eoscribe.schema.unknown_keywords import explain_unknown_keywords
 from eoscribe.schema.variables import MISSING, Dimension, Variable
 
@@ -112,6 +113,9 @@ class Product(_HasAnyHeader):
     """The base of every product. It has a `header`, and `extras` holds whatever a file had beyond its specification."""
 
     __layout__: ClassVar[Layout]
+    # Beside the layout, since neither changes what is written, and so neither may change a step's fingerprint.
+    __typical__: ClassVar[Mapping[str, Typical]]
+    __from_sample__: ClassVar[bool]
 
     if not TYPE_CHECKING:
         header: Header = attrs.field(factory=Header)

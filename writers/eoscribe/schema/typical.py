@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import attrs
 
@@ -43,7 +42,3 @@ class Typical:
         low, high = self.range or (0, 0)
         if not low <= (low if self.median is None else self.median) <= high:
             raise TypeError("a Typical's range must rise, and have its median in it")
-
-
-# Beside the layout and not in it, since editing a hint changes neither a product nor a step that uses it.
-TYPICAL: WeakKeyDictionary[type, Mapping[str, Typical]] = WeakKeyDictionary()

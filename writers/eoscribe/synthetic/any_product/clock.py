@@ -15,7 +15,7 @@ from eoscribe.common.messages import plain
 from eoscribe.schema.composed_times import OffsetTimes, step_of
 from eoscribe.schema.product import Layout
 from eoscribe.schema.scan_lines import ScanLines
-from eoscribe.schema.typical import TYPICAL, Typical
+from eoscribe.schema.typical import Typical
 from eoscribe.schema.variables import Dimension, Variable
 from eoscribe.synthetic.any_product.values import allowed_range, storable
 
@@ -147,7 +147,7 @@ class Clock:
         return np.asarray(self.start + np.rint(elapsed * 1e6).astype("m8[us]"))
 
     def _typical_steps(self, field: str) -> dict[str, float]:
-        typical = TYPICAL[self._layout.cls].get(field, Typical())
+        typical = self._layout.cls.__typical__.get(field, Typical())
         names = (dimension.name for dimension in self._layout.dimensions_of(field) or ())
         return dict(zip(names, typical.step, strict=False))
 

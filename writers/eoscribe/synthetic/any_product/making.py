@@ -21,7 +21,7 @@ from eoscribe.earth import geodesy
 from eoscribe.earth.coordinates import coordinate_of
 from eoscribe.schema.product import Layout, Product
 from eoscribe.schema.scan_lines import ScanLines
-from eoscribe.schema.typical import TYPICAL, Typical
+from eoscribe.schema.typical import Typical
 from eoscribe.schema.variables import Dimension, Variable
 from eoscribe.synthetic.any_product import like_sample, places, values
 from eoscribe.synthetic.any_product.clock import (
@@ -45,7 +45,7 @@ _NAME_STEPS = 1, 60, 3600, 86400, 31 * 86400, 366 * 86400  # seconds in which a 
 def product_of(layout: Layout, seed: int, rows: int | None, start: np.datetime64, note: str) -> Product:
     """Make a product with every variable filled. It says in the words of the `note` that it is synthetic."""
     sizes = _sizes(layout, _row_dimension(layout), rows)
-    for name in sorted(TYPICAL[layout.cls].keys() - {*layout.by_field, *layout.composed_times}):
+    for name in sorted(layout.cls.__typical__.keys() - {*layout.by_field, *layout.composed_times}):
         warn(warning("variable-unknown", name, f"has typical values, but is no field of {layout.cls.__name__}."))
     maker = _Maker(layout, sizes, _clock(layout, rows, start), seed)
     fields = {variable.field: maker.values(variable) for variable in layout.fields if not variable.otherwise}
@@ -67,7 +67,7 @@ def duration_of(layout: Layout, rows: int | None, start: np.datetime64) -> float
 def usual_start(layout: Layout) -> np.datetime64:
     """Return the start of a granule that follows the sample under a name of its own, or else any that can be stored."""
     anywhen = np.datetime64(default_start(layout), "ns")
-    starts = (TYPICAL[layout.cls].get(field, Typical()).start for field in time_fields(layout))
+    starts = (layout.cls.__typical__.get(field, Typical()).start for field in time_fields(layout))
     named = time_in_name(layout)
     stated = named[0] if named else next(filter(None, starts), None)
     if stated is None:
@@ -147,7 +147,7 @@ class _Maker:
         self.seed = seed
         axes = [layout.dimensions_of(field) or () for field in layout.position or ()]
         self.is_grid = bool(axes) and axes[0] != axes[1]
-        self.typical = TYPICAL[layout.cls]
+        self.typical = layout.cls.__typical__
         self.elapsed = float(geodesy.seconds_since(usual_start(layout), clock.start))
         # Counted from the sample, which is 0. Very long products count as several of the usual length.
         self.granule = 1 + round(self.elapsed / min(clock.duration, duration_of(layout, None, clock.start)))

@@ -7,7 +7,7 @@ from eoscribe.codecs.packing import Packing
 from eoscribe.common.arrays import Array
 from eoscribe.earth import geodesy
 from eoscribe.schema.product import Layout
-from eoscribe.schema.typical import TYPICAL, Typical
+from eoscribe.schema.typical import Typical
 from eoscribe.synthetic.any_product.values import allowed_range
 from eoscribe.synthetic.world.orbit import METOP_C, Orbit
 
@@ -19,7 +19,7 @@ def orbit_of(layout: Layout, time: np.datetime64) -> Orbit:
     """Return an orbit that at this time is as near as it gets to the product's typical position, if that has one."""
     facts = layout.plausible
     orbit = attrs.evolve(METOP_C, inclination=facts.inclination) if facts and facts.inclination else METOP_C
-    latitude, longitude = (TYPICAL[layout.cls].get(field, Typical()).median for field in layout.position or ("", ""))
+    latitude, longitude = (layout.cls.__typical__.get(field, Typical()).median for field in layout.position or ("", ""))
     if latitude is None or longitude is None:
         return orbit
     past_node = np.arcsin(np.clip(np.sin(np.radians(latitude)) / np.sin(np.radians(orbit.inclination)), -1, 1))
