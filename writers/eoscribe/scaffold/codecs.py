@@ -150,7 +150,7 @@ def _epoch(path: str, attributes: Attributes, packing: Real) -> Epoch:
         if fraction and abs(units.origin) < 2**63
         else np.datetime64(whole_seconds, "s")
     )
-    if origin < np.datetime64("1583"):  # numpy's calendar is not CF's there
+    if np.datetime64(whole_seconds, "s") < np.datetime64("1583"):  # numpy's calendar is not CF's there
         origin_text = re.split(r"(?i)\s+since\s+", packing.units or "")[1]
         return Epoch("{:04}-{:02}-{:02}".format(*map(int, [*re.findall("[0-9]+", origin_text), 1, 1][:3])), packing)
     words = " ".join([path, *(str(attributes.get(name, "")) for name in ("long_name", "standard_name", "time_scale"))])

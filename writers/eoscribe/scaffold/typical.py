@@ -30,7 +30,7 @@ def typical_of(products: list[Product]) -> dict[str, Call]:
         if not arrays or variable.field in parts_of_times:
             continue
         if variable.codec.is_time:
-            found[variable.field] = _of_times(arrays[0])
+            found[variable.field] = _of_one_period(products[0], arrays[0]) | _of_times(arrays[0])
         elif isinstance(variable.codec, Packing):
             found[variable.field] = _of_axis(layout, variable, arrays[0]) or _of_numbers(variable.codec, arrays)
     return {field: Call("Typical", (), keywords) for field, keywords in found.items() if keywords}
@@ -42,6 +42,16 @@ def _of_times(times: Array) -> dict[str, Any]:
     keywords: dict[str, Any] = {"step": step} if any(steps) else {}
     known = times[~np.isnat(times)]
     return keywords | {"start": str(known.min().astype("M8[s]"))} if known.size else {}
+
+
+def _of_one_period(product: Product, times: Array) -> dict[str, Any]:
+    """One time has no step, but the coverage that the file states says when the next one is due."""
+    if times.shape != (1,):
+        return {}
+    start, end = (getattr(product.header, f"time_coverage_{name}", None) for name in ("start", "end"))
+    if not isinstance(start, np.datetime64) or not isinstance(end, np.datetime64) or not start < end:
+        return {}
+    return {"step": math.ceil((end - start) / np.timedelta64(1, "s"))}
 
 
 def _time_step(times: Array, axis: int) -> float:
