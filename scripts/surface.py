@@ -14,6 +14,7 @@ import attrs
 import typer.main
 
 from eoscribe.cli import app
+from eoscribe.cli.commands import COMMANDS, load_command
 from eoscribe.common.findings import CODES
 
 MODULES = ("eoscribe", "eoscribe.synthetic", "eoscribe.declare", "eoscribe.products")
@@ -25,7 +26,7 @@ def exported(module: str) -> Iterator[tuple[str, Any]]:
 
 
 def commands() -> dict[str, Any]:
-    return dict(typer.main.get_command(app).commands)
+    return {name: load_command(name) for name in COMMANDS}
 
 
 def shared_options() -> list[Any]:

@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 
 from eoscribe.common.errors import UsageError
 from eoscribe.common.messages import printable, quoted, suggestion
+from eoscribe.common.product_index import Indexed, product_index
 from eoscribe.parallel.inheritance import CAPTURES
 from eoscribe.parallel.signals import WatchingSignals, handle_signals
 from eoscribe.schema import registry
@@ -32,14 +33,14 @@ class Module(NamedTuple):
 
 
 LOADED: list[Module] = []
+_MISSIONS: set[str] = set()  # those that are known to be wholly imported
 _RESTORED: dict[str, int | None] = {}  # in a worker, the checksum that each module of products had at its import
 
 
 @cache
-def _load() -> None:
+def _load_packages() -> None:
     from importlib.metadata import entry_points
 
-    importlib.import_module("eoscribe.products")
     with WatchingSignals():
         for entry_point in entry_points(group=ENTRY_POINTS):
             try:
@@ -51,7 +52,16 @@ def _load() -> None:
 
 def layouts() -> list[Layout]:
     """Return every product's layout, by id."""
-    _load()
+    return layouts_including(lambda _: True)
+
+
+def layouts_including(is_needed: Callable[[Indexed], bool]) -> list[Layout]:
+    """Return the layouts by id, but perhaps not those of the built-in products that are not needed."""
+    _load_packages()
+    for product in product_index().products.values():
+        if product.mission not in _MISSIONS and is_needed(product):
+            importlib.import_module(f"eoscribe.products.{product.mission}")
+            _MISSIONS.add(product.mission)
     return sorted(registry.LAYOUTS.values(), key=lambda layout: layout.id)
 
 
@@ -59,11 +69,12 @@ def find(product: str | type[Product]) -> Layout:
     """Return the layout of a product id or class."""
     if not isinstance(product, str):
         return layout_of(product)
-    known = {layout.id: layout for layout in layouts()}
-    if product not in known:
-        advice = suggestion(product, known) or f" The products are {', '.join(known)}."
-        raise UsageError(f"there is no product {quoted(product)}.{advice}")
-    return known[product]
+    for layout in layouts_including(lambda indexed: indexed.id == product):
+        if layout.id == product:
+            return layout
+    known = [layout.id for layout in layouts()]
+    advice = suggestion(product, known) or f" The products are {', '.join(known)}."
+    raise UsageError(f"there is no product {quoted(product)}.{advice}")
 
 
 def is_built_in(layout: Layout) -> bool:
@@ -83,7 +94,7 @@ def load_file(path: Path) -> None:
 def load_module(module: Module) -> None:
     if module in LOADED:
         return
-    _load()
+    _load_packages()
     if str(module.path.parent) not in sys.path:
         sys.path.append(str(module.path.parent))  # for the modules beside it
     name = _module_name(module.path)
@@ -112,7 +123,7 @@ class Declarations(NamedTuple):
     def current(cls, dumps: Callable[[Any], bytes] = pickle.dumps) -> "Declarations":
         declarations = cls(tuple(LOADED), {}, {}, {})
         loaded_files = {str(module.path) for module in LOADED}
-        for layout in layouts():
+        for layout in layouts_including(lambda _: False):
             module = layout.cls.__module__
             if is_built_in(layout) or getattr(sys.modules.get(module), "__file__", None) in loaded_files:
                 continue
@@ -131,7 +142,7 @@ class Declarations(NamedTuple):
 
     def restore(self) -> dict[str, str]:
         """Declare the products in this worker. Return the ids of those that it cannot have, each with why."""
-        _load()
+        _load_packages()
         for module in self.loaded:
             load_module(module)
         missing = dict(self.unsendable)

@@ -1,4 +1,7 @@
-"""The application, the options that commands share, and how errors become an exit status."""
+"""The application, the options that commands share, and how errors become an exit status.
+
+Most of the package needs numpy, which `--help` must not wait for. So the functions here import what they use.
+"""
 
 import functools
 import io
@@ -11,10 +14,7 @@ from typing import Annotated, ParamSpec
 import typer
 
 import eoscribe
-from eoscribe import catalog
-from eoscribe.cli.output import abandon_stdout, show_error, show_warning
-from eoscribe.common.errors import EoscribeError, ProductError, WriteError
-from eoscribe.common.reporting import redirect_warnings
+from eoscribe.cli.commands import FUNCTIONS, OWN_PROCESS, LazyCommands
 
 Arguments = ParamSpec("Arguments")
 
@@ -22,6 +22,7 @@ FAILED = 1
 UNUSABLE = 2
 
 app = typer.Typer(
+    cls=LazyCommands,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -62,8 +63,8 @@ OutOfRangeOption = Annotated[
 ]
 
 
-def status_of(failure: EoscribeError) -> int:
-    return FAILED if isinstance(failure, ProductError | WriteError) else UNUSABLE
+def status_of(failure: "eoscribe.EoscribeError") -> int:
+    return FAILED if isinstance(failure, eoscribe.ProductError | eoscribe.WriteError) else UNUSABLE
 
 
 def overall_status(failures: list[int], *, any_written: bool) -> int:
@@ -73,6 +74,8 @@ def overall_status(failures: list[int], *, any_written: bool) -> int:
 
 def command(name: str) -> Callable[[Callable[Arguments, int | None]], Callable[Arguments, None]]:
     """Add a command that returns its exit status. Our errors and warnings go to stderr, without a traceback."""
+    from eoscribe.cli.output import show_error, show_warning
+    from eoscribe.common.reporting import redirect_warnings
 
     def add(function: Callable[Arguments, int | None]) -> Callable[Arguments, None]:
         @functools.wraps(function)
@@ -80,12 +83,13 @@ def command(name: str) -> Callable[[Callable[Arguments, int | None]], Callable[A
             try:
                 with redirect_warnings(show_warning):
                     status = function(*args, **kwargs)
-            except EoscribeError as failure:
+            except eoscribe.EoscribeError as failure:
                 show_error(failure)
                 status = status_of(failure)
             raise typer.Exit(status or 0)
 
-        return app.command(name)(run)
+        FUNCTIONS[name] = run
+        return run
 
     return add
 
@@ -109,10 +113,13 @@ def _root(
 
     Exit status: 0 fine; 1 errors found, files differ or some inputs failed; 2 bad usage or unreadable input.
     """
+    from eoscribe import catalog
+    from eoscribe.cli.output import show_error
+
     try:
         for path in load or ():
             catalog.load_file(path)
-    except EoscribeError as failure:
+    except eoscribe.EoscribeError as failure:
         show_error(failure)
         raise typer.Exit(UNUSABLE) from None
 
@@ -123,10 +130,12 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")  # an ASCII terminal must not stop a report
     try:
         try:
-            app(prog_name="eoscribe")
+            app(prog_name="eoscribe", obj=OWN_PROCESS)
         finally:
             sys.stdout.flush()
     except OSError as failure:  # files have errors of their own, so this is the output's
+        from eoscribe.cli.output import abandon_stdout, show_error
+
         abandon_stdout()
         if not isinstance(failure, BrokenPipeError):
             show_error(failure)

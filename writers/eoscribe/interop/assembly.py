@@ -42,7 +42,7 @@ def refuse_own_file(layout: Layout, attributes: Collection[Hashable]) -> None:
 
 def warn_of_other_products_file(attributes: Collection[Hashable], variables: Collection[Hashable]) -> None:
     """Warn of data from any product's file that CF's rules misread. The caller may have corrected it already."""
-    for layout in catalog.layouts():
+    for layout in catalog.layouts_including(lambda product: _has_most(set(product.global_attributes), attributes)):
         misread = [name for name in _misread_by_cf(layout) if name in variables]
         if misread and _has_most({entry.name for entry in layout.global_entries}, attributes):
             warn(warning("conversion-loss", "data", _use_read_advice(layout, misread)))

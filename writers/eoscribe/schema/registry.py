@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import attrs
 
+from eoscribe.common.product_index import product_index
 from eoscribe.schema.product import Layout, Product
 
 F = TypeVar("F", bound=Callable[..., Sequence[Product]])
@@ -47,11 +48,25 @@ def companion_classes(target: type[Product]) -> tuple[type[Product], ...]:
 
 def register(layout: Layout) -> None:
     """Add a product. Raise TypeError if another class has its id."""
-    taken = LAYOUTS.get(layout.id)
+    owner = _owner_of(layout)
     # The same class again is a module reloaded or a notebook cell run twice.
-    if taken and (taken.cls.__module__, taken.cls.__name__) != (layout.cls.__module__, layout.cls.__name__):
-        raise TypeError(f"the product id {layout.id} already belongs to {taken.cls.__module__}.{taken.cls.__name__}")
+    if owner not in (None, _class_name(layout)):
+        raise TypeError(f"the product id {layout.id} already belongs to {owner}")
     LAYOUTS[layout.id] = layout
+
+
+def _owner_of(layout: Layout) -> str | None:
+    """Return the name of the class that has a layout's id. A built-in one has it even before it is imported."""
+    if layout.id in LAYOUTS:
+        return _class_name(LAYOUTS[layout.id])
+    if layout.cls.__module__.startswith("eoscribe."):  # one that has moved must import, for the index to be renewed
+        return None
+    built_in = product_index().products.get(layout.id)
+    return built_in.class_name if built_in else None
+
+
+def _class_name(layout: Layout) -> str:
+    return f"{layout.cls.__module__}.{layout.cls.__name__}"
 
 
 def conversion(

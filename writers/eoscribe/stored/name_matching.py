@@ -17,14 +17,14 @@ Names = Iterable[tuple[str, tuple[str, ...]]]  # each with its other spellings
 
 
 @lru_cache(4096)
-def _normalized(name: str) -> str:
+def normalized(name: str) -> str:
     """OPeNDAP servers put NC_GLOBAL. before the name of a global attribute."""
     return name.lower().replace(" ", "_").removeprefix("nc_global.")
 
 
 @lru_cache(512)  # every product is tried on every file
 def _spellings(names: tuple[tuple[str, tuple[str, ...]], ...]) -> dict[str, str]:
-    return {_normalized(spelling): name for name, aliases in names for spelling in (*aliases, name)}
+    return {normalized(spelling): name for name, aliases in names for spelling in (*aliases, name)}
 
 
 def _renamed(found: Mapping[str, T], names: Names) -> dict[str, str]:
@@ -36,7 +36,7 @@ def _renamed(found: Mapping[str, T], names: Names) -> dict[str, str]:
     taken = set(found)
     result = {}
     for name in found:
-        ours = name if name in declared else spellings.get(_normalized(name), name)
+        ours = name if name in declared else spellings.get(normalized(name), name)
         result[name] = name if ours in taken else ours
         taken.add(ours)
     return result
@@ -44,7 +44,7 @@ def _renamed(found: Mapping[str, T], names: Names) -> dict[str, str]:
 
 @cache
 def _variable_spellings(layout: Layout) -> frozenset[str]:
-    return frozenset(_normalized(name) for variable in layout.variables for name in (variable.name, *variable.aliases))
+    return frozenset(normalized(name) for variable in layout.variables for name in (variable.name, *variable.aliases))
 
 
 @cache
@@ -59,7 +59,7 @@ def declared_name(layout: Layout, name: str) -> str:
 
 def similarity(contents: Contents, layout: Layout) -> float:
     """Return how much a self-describing file looks like a product, from 0 to 1, by the names in it."""
-    if _variable_spellings(layout).isdisjoint(map(_normalized, contents.variables)):
+    if _variable_spellings(layout).isdisjoint(map(normalized, contents.variables)):
         return 0
     variables = set(_renamed(contents.variables, ((v.name, v.aliases) for v in layout.variables)).values())
     attributes = set(_renamed(contents.attributes, _header_names(layout)).values())
@@ -74,13 +74,17 @@ def similarity(contents: Contents, layout: Layout) -> float:
     wanted_attributes = header_names - optional
     in_variables = len(variables & wanted_variables)
     in_header = len(attributes & wanted_attributes)
-    shared = in_variables + in_header
-    # Time and position alone are in any file, so a few variables count only with the header's support.
-    has_many_variables = in_variables >= max(5, len(wanted_variables) / 2)
-    has_most_names = 2 * shared > len(wanted_variables) + len(wanted_attributes)
-    if not in_variables or not (has_many_variables or has_most_names):
+    if not has_enough_names(in_variables, len(wanted_variables), in_header, len(wanted_attributes)):
         return 0
-    return shared / (len(variables | wanted_variables) + len(attributes | wanted_attributes))
+    return (in_variables + in_header) / (len(variables | wanted_variables) + len(attributes | wanted_attributes))
+
+
+def has_enough_names(variables: int, wanted_variables: int, attributes: int, wanted_attributes: int) -> bool:
+    """Return whether a file that has so many of a product's variables and attributes can be that product."""
+    # Time and position alone are in any file, so a few variables count only with the header's support.
+    has_many_variables = variables >= max(5, wanted_variables / 2)
+    has_most_names = 2 * (variables + attributes) > wanted_variables + wanted_attributes
+    return variables > 0 and (has_many_variables or has_most_names)
 
 
 def has_required_variables(contents: Contents, layout: Layout) -> bool:

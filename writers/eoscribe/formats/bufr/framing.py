@@ -11,6 +11,7 @@ from eoscribe.files.source import Source
 from eoscribe.formats.bufr.bulletins import heading_before
 
 START = b"BUFR"
+START_WITHIN = 1024  # bytes of a file, since a heading may come first
 END = b"7777"
 
 _BULLETIN = re.compile(rb"[\x01\x03\r\n -~]*")
@@ -53,7 +54,7 @@ class Message:
 def is_bufr(source: Source) -> bool:
     """Tell BUFR from a file of another format that merely has the word in its header."""
     data = source.head()
-    start = data.find(START, 0, 1024)
+    start = data.find(START, 0, START_WITHIN)
     if start <= 0:
         return start == 0
     if data[start + 7 : start + 8] not in (b"\3", b"\4"):

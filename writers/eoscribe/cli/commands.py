@@ -1,0 +1,103 @@
+"""The list of commands. Each one's module is imported when it is used, so `--help` needs none of them."""
+
+import contextlib
+import gc
+import importlib
+import os
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import typer
+from typer.core import TyperCommand, TyperGroup
+
+
+class Listed(NamedTuple):
+    """`summary` is the first sentence of the command's docstring."""
+
+    module: str
+    summary: str
+    runs_a_step: bool = False
+
+
+# The help lists them in this order.
+COMMANDS = {
+    "list": Listed("products", "List the products."),
+    "describe": Listed("products", "Show a product's variables, header and flags."),
+    "template": Listed("products", "Print a product's header file, to fill in for `eoscribe write`."),
+    "info": Listed("info", "Summarise a file: its product, coverage, header and variables."),
+    "stac": Listed(
+        "stac", "Print a STAC item for each product as one line of JSON, or write a static catalogue of them."
+    ),
+    "validate": Listed("validate", "Check files, or every product under a directory, against their specifications."),
+    "inventory": Listed(
+        "inventory", "Show what an archive holds of each product and satellite, with its gaps and overlaps."
+    ),
+    "diff": Listed("diff", "Compare two files, or the products of two directories, field by field."),
+    "write": Listed("write", "Write a product from each plain data file."),
+    "convert": Listed(
+        "convert", "Convert files to another product, or without --to rewrite them as the specification has it."
+    ),
+    "cut": Listed("cut", "Write the rows of each product that lie in a period, in a box, or in both."),
+    "reprocess": Listed("reprocess", "Apply a step or a conversion to many files.", runs_a_step=True),
+    "report": Listed("report", "Say what the journal knows of a delivery, and whether the files agree with it."),
+    "synth": Listed("synth", "Write synthetic products."),
+    "plot": Listed("plot", "Draw a file's quick look."),
+    "declare": Listed("declare", "Write a product's declaration from sample files."),
+}
+FUNCTIONS: dict[str, Callable[..., None]] = {}  # by command, once its module is imported
+
+# The context's object when the process is the command's own, and no other program's.
+OWN_PROCESS = object()
+
+_BLAS_THREADS = "OPENBLAS_NUM_THREADS"
+
+
+class LazyCommands(TyperGroup):
+    """Holds only the name and the summary of each command, until one is asked for."""
+
+    def __init__(self, **settings: Any) -> None:
+        settings["commands"] = {name: TyperCommand(name, help=listed.summary) for name, listed in COMMANDS.items()}
+        super().__init__(**settings)
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        TyperGroup(commands=dict(self.commands)).format_commands(ctx, formatter)
+
+    def get_command(self, ctx: Any, cmd_name: str) -> Any:
+        if cmd_name not in COMMANDS:
+            return None
+        if ctx.obj is not OWN_PROCESS or COMMANDS[cmd_name].runs_a_step:
+            return load_command(cmd_name)
+        with _one_blas_thread(), _no_collector():
+            return load_command(cmd_name)
+
+
+def load_command(name: str) -> Any:
+    """Import a command, and return it with its options."""
+    importlib.import_module(f"eoscribe.cli.{COMMANDS[name].module}")
+    alone = typer.Typer(add_completion=False, rich_markup_mode=None)
+    alone.command(name)(FUNCTIONS[name])
+    return typer.main.get_command(alone)
+
+
+@contextlib.contextmanager
+def _one_blas_thread() -> Iterator[None]:
+    """Importing numpy starts a busy thread on each core, for algebra that no command needs."""
+    if _BLAS_THREADS in os.environ:
+        yield
+        return
+    os.environ[_BLAS_THREADS] = "1"
+    try:
+        yield
+    finally:
+        del os.environ[_BLAS_THREADS]
+
+
+@contextlib.contextmanager
+def _no_collector() -> Iterator[None]:
+    """What is imported stays to the end, so searching it for garbage is wasted, now and later."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
