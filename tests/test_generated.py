@@ -6,7 +6,9 @@ import subprocess
 import netCDF4
 import pytest
 
+from eoscribe.common import product_index
 from scripts import generate
+from scripts.product_index import index_text
 from tests.support import BUILT_IN, ROOT, every_product
 
 
@@ -17,6 +19,10 @@ def stale(files):
 @every_product
 def test_product_files_are_current(layout):
     assert stale(generate.product_files(layout)) == [], "run `make generate`"
+
+
+def test_the_index_of_products_is_current():
+    assert stale({product_index.PATH: index_text()}) == [], "run `make generate`"
 
 
 def test_common_files_are_current():

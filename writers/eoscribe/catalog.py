@@ -14,6 +14,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from eoscribe.common.entry_points import entry_points_in
 from eoscribe.common.errors import UsageError
 from eoscribe.common.messages import printable, quoted, suggestion
 from eoscribe.common.product_index import Indexed, product_index
@@ -39,10 +40,8 @@ _RESTORED: dict[str, int | None] = {}  # in a worker, the checksum that each mod
 
 @cache
 def _load_packages() -> None:
-    from importlib.metadata import entry_points
-
     with WatchingSignals():
-        for entry_point in entry_points(group=ENTRY_POINTS):
+        for entry_point in entry_points_in(ENTRY_POINTS):
             try:
                 entry_point.load()
             except Exception as cause:  # one broken package must not take every product with it
