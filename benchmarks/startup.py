@@ -41,7 +41,11 @@ with netCDF4.Dataset("winds.nc") as data, netCDF4.Dataset("out/bare.nc", "w", fo
             times = np.datetime64("2000-01-01", "s") + values.astype("m8[s]")
             values = np.char.add(times.astype("S19"), b"Z").view("S1").reshape(len(times), -1)
         elif values.dtype.kind == "f":
-            values = np.nan_to_num(np.rint(values / attributes.get("scale_factor", 1)), nan=fill or 0)
+            if "f" not in dtype:
+                values = np.rint(values / attributes.get("scale_factor", 1))
+            values = np.where(np.isnan(values), fill, values)
+        elif fill is not None:
+            values = np.where(values == netCDF4.default_fillvals["i8"], fill, values)
         variable[:] = values.astype(dtype)
 """
 
@@ -126,6 +130,17 @@ def run(arguments: str, folder: Path) -> tuple[float, float]:
     return time.perf_counter() - start, _cpu_of_children() - cpu
 
 
+def check_same_numbers(race: Race, folder: Path) -> None:
+    """Raise AssertionError unless both sides store the same numbers."""
+    sides = []
+    for arguments in (race.ours, race.peer):
+        run(arguments, folder)
+        with netCDF4.Dataset(next((folder / "out").iterdir())) as file:
+            file.set_auto_maskandscale(False)
+            sides.append({name: variable[:] for name, variable in file.variables.items()})
+    np.testing.assert_equal(*sides)
+
+
 def rows(race: Race, folder: Path) -> list[str]:
     turns = [(run(race.ours, folder), run(race.peer, folder)) for _ in range(TURNS)][1:]  # the first warms up
     lines = []
@@ -142,6 +157,7 @@ def main() -> None:
     print("| Work | Peer | Time | Our ms | Its time over ours | At least | |\n|---|---|---|--:|--:|--:|---|")
     with tempfile.TemporaryDirectory() as folder:
         prepare(Path(folder))
+        check_same_numbers(RACES[0], Path(folder))
         for race in RACES:
             print(*rows(race, Path(folder)), sep="\n", flush=True)
 
