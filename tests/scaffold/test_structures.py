@@ -175,7 +175,7 @@ def test_the_advice_about_a_gain_gives_physical_values(tmp_path):
     comments = " ".join(text.replace("# ...", "").split())
     assert "value * gain + offset" in comments
     assert "d.Real with scale=0.5, offset=-32.0, and give the variable scale_factor=None, add_offset=None" in comments
-    text = text.replace('d.Whole("u1")', 'd.Real("u1", scale=0.5, offset=-32.0)').replace('id="', 'id="edited-')
+    text = text.replace('d.NarrowWhole("u1")', 'd.Real("u1", scale=0.5, offset=-32.0)').replace('id="', 'id="edited-')
     module.write_text(text.replace('group="scan"', 'group="scan", scale_factor=None, add_offset=None'))
     [cls] = (each for each in runpy.run_path(module).values() if hasattr(each, "__layout__"))
     product = eoscribe.read(sample, cls)

@@ -8,6 +8,7 @@ from eoscribe.codecs.epoch import Epoch
 from eoscribe.codecs.flags import BitCode, FlagWord
 from eoscribe.codecs.header_values import Choice, NumberText, Packed, Text
 from eoscribe.codecs.leap_seconds import TaiEpoch
+from eoscribe.codecs.narrow import NarrowWhole, Real32
 from eoscribe.codecs.numbers import Real, Whole
 from eoscribe.codecs.time_text import TimeText
 from eoscribe.common.findings import Severity
@@ -73,6 +74,7 @@ __all__ = [
     "Floats",
     "Header",
     "Integers",
+    "NarrowWhole",
     "NetCDF",
     "NumberText",
     "OffsetTimes",
@@ -90,6 +92,7 @@ __all__ = [
     "Product",
     "Quantity",
     "Real",
+    "Real32",
     "Rule",
     "ScanLines",
     "Series",

@@ -8,6 +8,7 @@ import numpy as np
 
 from eoscribe.codecs.codec import Codec, mismatches
 from eoscribe.codecs.epoch import packing_of
+from eoscribe.codecs.narrow import Real32, widened, with_float64
 from eoscribe.codecs.range_policy import FieldCheck
 from eoscribe.common.arrays import Array, missing
 from eoscribe.common.findings import errors_in
@@ -74,8 +75,13 @@ def repacked(piece: Product, packings: Mapping[str, OwnPacking]) -> Product:
                 rounded.add(variable.field)
     for variable in layout.fields:
         name = variable.name
-        if name in differing and not _holds(plans[name], getattr(piece, variable.field), own.get(name), new.get(name)):
+        if name not in differing:
+            continue
+        values = getattr(piece, variable.field)
+        if not _holds(plans[name], values, own.get(name), new.get(name)):
             rounded.add(variable.field)
+        if isinstance(variable.codec, Real32) and values is not None:  # a finer packing would store float32's error
+            fields[variable.field] = widened(plans[name].with_packing(own.get(name)).variable.codec, values)
     result = attrs.evolve(piece, extras=attrs.evolve(piece.extras, variables=variables), **fields)
     return with_origin(result, attrs.evolve(new_origin, rounded=frozenset(rounded)))
 
@@ -128,4 +134,4 @@ def _stores_exactly(codec: Codec, values: Array, own_codec: Codec) -> bool:
 def _read_back(codec: Codec, values: Array) -> Array | None:
     check = FieldCheck("", values, "keep")
     numbers = codec.encode(values, check)
-    return None if errors_in(check.findings) else codec.decode(numbers)
+    return None if errors_in(check.findings) else with_float64(codec).decode(numbers)

@@ -39,7 +39,7 @@ class Real(Packing):
     longitude: bool = attrs.field(default=False, kw_only=True)
 
     def convert(self, given: Any) -> Array:
-        values = _numeric(given)
+        values = numeric(given)
         single = values.dtype.kind == "f" and values.dtype.itemsize <= 4
         return np.asarray(np.ma.filled(values.astype("f4" if single else "f8", copy=False), np.nan))
 
@@ -157,7 +157,7 @@ class Whole(Packing):
     enum: type[IntEnum] | type[IntFlag] | None = attrs.field(default=None, kw_only=True)
 
     def convert(self, given: Any) -> Array:
-        values = _numeric(given, exact=True)
+        values = numeric(given, exact=True)
         is_masked = isinstance(values, np.ma.MaskedArray)
         if values.dtype == np.int64 and is_masked:
             return values
@@ -235,7 +235,7 @@ class Whole(Packing):
         return stored
 
 
-def _numeric(given: Any, *, exact: bool = False) -> Array:
+def numeric(given: Any, *, exact: bool = False) -> Array:
     """Return an array of numbers, or raise ValueError with what the input holds instead."""
     values = as_array(given)
     if values.dtype.kind == "O" and not any(isinstance(element, str | bytes) for element in np.asarray(values).flat):

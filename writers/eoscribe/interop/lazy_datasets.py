@@ -186,6 +186,6 @@ def _type_of_values(layout: Layout, variable: Variable, stored: StoredVariable) 
         marks = stored.has_default_fill or {"_FillValue", "missing_value"} & stored.attributes.keys()
         is_never_missing = codec.collision == "value" or (codec.fill is None and not marks)
         stays_whole = is_never_missing and plans_of(layout)[variable.name].matches(stored)
-        return np.dtype(np.int64 if stays_whole else np.float64)
+        return codec.blank(()).dtype if stays_whole else np.dtype(np.float64)
     sample = StoredVariable((), np.zeros(1, stored.dtype), stored.attributes, has_default_fill=stored.has_default_fill)
     return decode_variable(layout, variable, sample).dtype

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from eoscribe.codecs.narrow import widened
 from eoscribe.codecs.numbers import Real, Whole
 from eoscribe.common.arrays import Array, Mask, missing
 from eoscribe.earth.angles import signed_degrees
@@ -37,7 +38,9 @@ def differing(variable: Variable, a: Array, b: Array, steps: float, tolerance: f
             unwrapped = np.where(turns == 0, b, b - 360 * turns)
             differ &= (turns == 0) | variable.codec.differs(a, unwrapped, max(steps, 1e-6))
     if tolerance and a.dtype != object and differ.any():
-        differ &= ~within_tolerance(a, b, tolerance, circular=circular)
+        differ &= ~within_tolerance(
+            widened(variable.codec, a), widened(variable.codec, b), tolerance, circular=circular
+        )
     return differ
 
 
@@ -78,8 +81,8 @@ def statistics(variable: Variable, a: Array, b: Array, differ: Mask, *, circular
         "appeared": int((absent_a & ~absent_b).sum()),
         "vanished": int((absent_b & ~absent_a).sum()),
     }
-    x = np.asarray(a)[differ]
-    y = np.asarray(b)[differ]
+    x = widened(variable.codec, np.asarray(a)[differ])
+    y = widened(variable.codec, np.asarray(b)[differ])
     table = variable.codec.enum if isinstance(variable.codec, Whole) else None
     if table and issubclass(table, IntFlag) and x.dtype.kind == y.dtype.kind == "i":
         return found | {"flags": _changed_flags(table, x ^ y, 8 * variable.codec.dtype.itemsize)}

@@ -7,6 +7,9 @@ import attrs
 
 from eoscribe import catalog
 from eoscribe.along_track.summaries import is_summary
+from eoscribe.codecs.narrow import narrowed
+from eoscribe.codecs.numbers import Real, Whole
+from eoscribe.codecs.time_units import has_origin
 from eoscribe.common.errors import ReadError, UnderivableError, UsageError
 from eoscribe.common.findings import errors_in
 from eoscribe.common.messages import quoted
@@ -16,7 +19,7 @@ from eoscribe.rewrite.origin import origin_of
 from eoscribe.scaffold import trial
 from eoscribe.scaffold.axes import axes_of
 from eoscribe.scaffold.containers import container_of
-from eoscribe.scaffold.fields import fields_of
+from eoscribe.scaffold.fields import Field, fields_of
 from eoscribe.scaffold.file_names import file_name_of
 from eoscribe.scaffold.geometry import geometry_of
 from eoscribe.scaffold.items import Coverage, HeaderDraft, header_of
@@ -65,6 +68,8 @@ def _draft_without_header(samples: list[Sample], id: str) -> Draft:
     fields, names = fields_of(samples, axes, notes)
     if not fields:
         raise samples[0].source.error("unknown-product", " ".join(["has no variable to declare.", *notes[:3]]))
+    geometry = geometry_of(fields, axes, names)
+    _narrow(fields, geometry.needed)
     title = samples[0].contents.attributes.get("title")
     return Draft(
         id=id,
@@ -72,12 +77,21 @@ def _draft_without_header(samples: list[Sample], id: str) -> Draft:
         container=container_of(samples[0], axes, header),
         axes=axes,
         fields=fields,
-        geometry=geometry_of(fields, axes, names),
+        geometry=geometry,
         header=header,
         file_name=call("FileName", "sample"),
         name_guesses=[],
         notes=notes,
     )
+
+
+def _narrow(fields: list[Field], times_and_positions: set[str]) -> None:
+    """Hold the large fields in narrow types. Times and positions stay wide, since more is worked out from them."""
+    for field in fields:
+        if not isinstance(field.codec, Real | Whole) or has_origin(field.codec.units):
+            continue
+        if len(field.dimensions) > 1 and field.name not in times_and_positions:
+            field.codec = narrowed(field.codec)
 
 
 def _with_header(draft: Draft, samples: list[Sample]) -> Draft:

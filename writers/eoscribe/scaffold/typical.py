@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from eoscribe.codecs.narrow import widened
 from eoscribe.codecs.numbers import Whole
 from eoscribe.codecs.packing import Packing
 from eoscribe.common.arrays import Array, missing
@@ -26,7 +27,7 @@ def typical_of(products: list[Product]) -> dict[str, Call]:
     found = {name: _of_times(getattr(products[0], name)) for name in layout.composed_times}
     for variable in layout.fields:
         arrays = [getattr(product, variable.field) for product in products]
-        arrays = [array for array in arrays if array is not None and array.size]
+        arrays = [widened(variable.codec, array) for array in arrays if array is not None and array.size]
         if not arrays or variable.field in parts_of_times:
             continue
         if variable.codec.is_time:

@@ -9,6 +9,7 @@ import numpy as np
 
 from eoscribe.codecs.cf_attributes import units_in
 from eoscribe.codecs.epoch import Epoch, packing_of
+from eoscribe.codecs.narrow import NarrowWhole, Real32
 from eoscribe.codecs.numbers import Real, Whole
 from eoscribe.codecs.packing import Packing, can_store
 from eoscribe.codecs.time_units import has_origin, parse_time_units
@@ -53,11 +54,15 @@ def packing_errors(variable: Variable) -> Iterator[str]:
     packing = packing_of(variable.codec)
     if packing is None:
         return
-    if not packing.scale > 0 and not (packing.scale < 0 and type(variable.codec) is Real):
+    if not packing.scale > 0 and not (packing.scale < 0 and type(variable.codec) in (Real, Real32)):
         yield "the scale must be positive, or for a measurement negative"
     if packing.fill is not None and not _can_be_fill(packing.dtype, packing.fill):
         yield f"{packing.dtype} cannot hold the fill {packing.fill}"
         return
+    if isinstance(packing, Real32) and (variable.codec.is_time or not packing.is_narrow):
+        yield "float32 is too coarse for this packing; use Real"
+    if isinstance(packing, NarrowWhole) and not packing.is_narrow:
+        yield "a NarrowWhole is an integer of up to 32 bits, with no scale or offset; use Whole"
     given = {name: value for name, value in variable.attributes.items() if value is not None}
     agreed = {
         "_FillValue": (packing.fill, _is_fill(given.get("_FillValue"), variable, packing)),

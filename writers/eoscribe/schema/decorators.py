@@ -9,6 +9,7 @@ from typing import Any, TypeVar, dataclass_transform
 import attrs
 
 from eoscribe.codecs.header_values import HeaderCodec
+from eoscribe.codecs.narrow import NarrowWhole, refuse_what_does_not_fit
 from eoscribe.common.arrays import Array, broadcast
 from eoscribe.common.errors import ProductError
 from eoscribe.common.findings import error
@@ -60,6 +61,10 @@ def _assigned_values(product: Product, field: str, given: Any) -> Array | None:
     layout = layout_of(product)
     variable = layout.by_field[field]
     values = convert_field(layout, variable, given)
+    if isinstance(variable.codec, NarrowWhole):
+        before = getattr(product, field)
+        if before is None or before.dtype == variable.codec.dtype:  # or else its file held more than is declared
+            refuse_what_does_not_fit(variable.codec, values)
     if values is not None and is_one_for_all(variable, values.shape):
         values = broadcast(values, variable.shape(dimension_sizes(product))).copy()
     state = product._state

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeVar, cast
 import attrs
 import numpy as np
 
+from eoscribe.codecs.narrow import refuse_what_does_not_fit
 from eoscribe.common.arrays import Array, as_array, broadcast
 from eoscribe.common.errors import ProductError, UsageError
 from eoscribe.common.findings import Finding, error
@@ -178,6 +179,8 @@ class Product(_HasAnyHeader):
                 if given is None and not variable.optional and not variable.required:
                     given = MISSING
                 held = given if given is MISSING else convert_field(layout, variable, given)
+                if held is not MISSING and self._state.origin is None:  # a file may hold more than is declared
+                    refuse_what_does_not_fit(variable.codec, held)
             except ValueError as reason:
                 held = None
                 findings.append(error("unstorable", variable.field, f"{reason}."))

@@ -58,7 +58,8 @@ class Decoding:
         if len(blocks) > 1 and not (stored.dtype.itemsize == 8 and is_whole):
             with contextlib.suppress(ValueError):
                 decode = self._plan.decoder(stored, as_declared=self._as_declared)
-                sample = decode(np.zeros(1, stored.dtype.newbyteorder("=")))
+                # Several numbers, since a scale may leave some counts whole and not others.
+                sample = decode(np.arange(4 if is_whole else 1, dtype=stored.dtype.newbyteorder("=")))
                 if sample.dtype.kind != "f" or not np.ma.isMaskedArray(sample):
                     data = np.empty(stored.shape, sample.dtype)
                     mask = np.empty(stored.shape, bool) if np.ma.isMaskedArray(sample) else None
