@@ -3,10 +3,13 @@
 python -m benchmarks.imager
 """
 
+import multiprocessing
+import resource
 import shutil
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -57,8 +60,8 @@ def granule(path: Path, lines: int, *, gzip: bool) -> Path:
     return path
 
 
-def declared(sample: Path, id: str) -> type[eoscribe.Product]:
-    module = sample.with_name(f"{id.replace('-', '_')}.py")
+def declared(sample: Path, module: Path) -> type[eoscribe.Product]:
+    id = module.stem
     module.write_text(declaration_from([sample], id)[0])
     catalog.load_file(module)
     return catalog.find(id).cls
@@ -82,11 +85,31 @@ def measured(sides: Sides, scratch: Path) -> tuple[dict[str, float], dict[str, i
     return times, memory
 
 
+def _resident_bytes_of_read(path: Path, module: Path | None) -> int:
+    if module:
+        catalog.load_file(module)
+    read = eoscribe.read if module else partial(xarray.load_dataset, engine="netcdf4")
+    before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    read(path)
+    grown = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before
+    return grown if sys.platform == "darwin" else 1024 * grown
+
+
+def resident_bytes_of_read(path: Path, module: Path | None) -> int:
+    """Return by how much a read raises a new process's peak. Without a declaration's `module`, xarray reads.
+
+    Unlike `peak_memory`, this counts what C libraries hold, such as HDF5's cache of chunks.
+    """
+    with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as pool:
+        return pool.submit(_resident_bytes_of_read, path, module).result()
+
+
 def rows_of(folder: Path, kind: str) -> Iterator[Row]:
     scratch = folder / "scratch"
     path = granule(folder / f"{kind}.nc", LINES, gzip=kind == "gzip")
     tenth = granule(folder / f"{kind}_tenth.nc", LINES // 10, gzip=kind == "gzip")
-    cls = declared(tenth, f"imager-{kind}")
+    module = folder / f"imager_{kind}.py"
+    cls = declared(tenth, module)
     ours = our_work(path, cls, scratch)
     small = our_work(tenth, cls, scratch)
     load = partial(xarray.load_dataset, path, engine="netcdf4")
@@ -96,15 +119,22 @@ def rows_of(folder: Path, kind: str) -> Iterator[Row]:
         target = AT_LEAST[f"{work} {kind}"]
         speed = times["xarray"] / times["ours"]
         growth = [cost["ours"] / cost["tenth"] for cost in (times, memory)]
-        is_light = work == "write" or memory["ours"] <= memory["xarray"]
+        is_light = True
+        resident = ""
+        if work == "read":
+            our_bytes = resident_bytes_of_read(path, module)
+            their_bytes = resident_bytes_of_read(path, None)
+            is_light = our_bytes <= their_bytes
+            resident = f"{our_bytes / 1e6:.0f}; {their_bytes / 1e6:.0f}"
         cells = [f"{work} {kind}", f"{times['ours']:.2f}", f"{speed:.2f}×", f"{target}×"]
-        cells += [f"{memory[side] / 1e6:.0f}" for side in ("ours", "xarray")]
+        cells += [resident, f"{memory['ours'] / 1e6:.0f}; {memory['xarray'] / 1e6:.0f}"]
         cells += [f"{ratio:.1f}×" for ratio in growth]
         yield " | ".join(cells), speed >= target and is_light and max(growth) <= MOST_GROWTH
 
 
 def main() -> int:
-    print("| Work | Seconds | xarray over ours | At least | MB | xarray's MB | Time growth | Memory growth | Met |")
+    print("Memory is ours; xarray's. Growth is from a tenth of the lines.\n")
+    print("| Work | Seconds | Speed | At least | Resident MB | Traced MB | Time growth | Memory growth | Met |")
     print("|---|--:|--:|--:|--:|--:|--:|--:|---|")
     all_met = True
     with tempfile.TemporaryDirectory() as folder:

@@ -13,6 +13,7 @@ from eoscribe.codecs.codec import Codec
 from eoscribe.codecs.numbers import Real, Whole, numeric
 from eoscribe.codecs.range_policy import FieldCheck
 from eoscribe.common.arrays import Array, Mask, first_index, is_outside, missing
+from eoscribe.parallel.forking import cached_property
 
 _FLOATS_IN_A_STEP = 8  # two would bring every number back; the rest is for readers that pack in float32
 _TABLE_SIZE = 1 << 16
@@ -24,7 +25,7 @@ class Real32(Real):
     A declaration is refused unless every stored number comes back exactly. The arguments are those of `Real`.
     """
 
-    @property
+    @cached_property
     def is_narrow(self) -> bool:
         """Whether float32 tells all the numbers of this packing apart."""
         if self.dtype.kind == "f" or self.dtype.itemsize > 2:
@@ -70,7 +71,7 @@ class NarrowWhole(Whole):
     of `Whole`.
     """
 
-    @property
+    @cached_property
     def is_narrow(self) -> bool:
         """Whether the stored numbers are the values."""
         return self.dtype.kind != "f" and self.dtype.itemsize <= 4 and (self.scale, self.offset) == (1, 0)

@@ -90,10 +90,12 @@ class Real(Packing):
         flat = values.reshape(-1)
         stored = np.empty(flat.size, self.dtype)
         scratch = np.empty(min(flat.size, _BLOCK))
+        # numpy's fmax and fmin are three times as fast with an array as with one number.
+        fills = np.full(_BLOCK, self.stored_fill or 0, np.float64) if flat.size > _BLOCK else None
         for start in range(0, flat.size, _BLOCK):
             block = flat[start : start + _BLOCK]
             numbers = self._scaled(block, scratch[: block.size])
-            if self._fill_if_valid(np.rint(numbers, out=numbers), out=numbers) is None:
+            if self._fill_if_valid(np.rint(numbers, out=numbers), out=numbers, fills=fills) is None:
                 return None
             stored[start : start + _BLOCK] = numbers
         return stored.reshape(values.shape)
@@ -101,8 +103,8 @@ class Real(Packing):
     def _to_floats(self, values: Array) -> Array | None:
         return self._fill_if_valid(self.numbers(values), out=None)
 
-    def _fill_if_valid(self, numbers: Array, out: Array | None) -> Array | None:
-        """Put the fill in place of NaN, or return None if any number is bad."""
+    def _fill_if_valid(self, numbers: Array, out: Array | None, fills: Array | None = None) -> Array | None:
+        """Put the fill in place of NaN, or return None if any number is bad. `fills` repeats the fill."""
         low = float(numbers.min())
         if not math.isnan(low):
             return numbers if self._is_all_valid(numbers, low, float(numbers.max())) else None
@@ -119,10 +121,11 @@ class Real(Packing):
         if float(fill) != fill:  # an int64 fill that float64 cannot hold exactly
             return None
         # fmax and fmin prefer a number to NaN, so they put an extreme fill in place without a mask.
+        filler = fill if fills is None else fills[: numbers.size]
         if not fill > low:
-            return np.asarray(np.fmax(numbers, fill, out=out))
+            return np.asarray(np.fmax(numbers, filler, out=out))
         if fill >= high:
-            return np.asarray(np.fmin(numbers, fill, out=out))
+            return np.asarray(np.fmin(numbers, filler, out=out))
         return np.asarray(np.positive(np.where(np.isnan(numbers), fill, numbers), out=out))
 
     def _in_convention(self, values: Array) -> Array:
