@@ -61,4 +61,4 @@ def _levels_at(field: Array, shares: Array | float) -> Array:
 def _valid(codec: Packing, values: Array) -> Array:
     """A flag word of 64 bits would not pass through a float."""
     is_wide = values.dtype.kind in "iu" and np.abs(values.astype(np.float64)).max() > 2**53
-    return values if is_wide else storable(codec, values)
+    return values if is_wide and not codec.outside(values).any() else storable(codec, values)
