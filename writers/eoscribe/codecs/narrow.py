@@ -22,7 +22,8 @@ _TABLE_SIZE = 1 << 16
 class Real32(Real):
     """A `Real` that is read as float32, for integers of 8 or 16 bits. Values that you give as float64 stay so.
 
-    A declaration is refused unless every stored number comes back exactly. The arguments are those of `Real`.
+    A declaration is refused unless every stored number comes back exactly. `dtype`, `scale`, `offset`, `fill`,
+    `valid`, `units`, `advisory`, `limits`, `collision` and `longitude` are as in `Real`.
     """
 
     @cached_property
@@ -67,8 +68,8 @@ class Real32(Real):
 class NarrowWhole(Whole):
     """A `Whole` that is held in its stored type, which has up to 32 bits, and no scale or offset.
 
-    A value that the type cannot hold is refused. numpy's arithmetic on the array can wrap. The arguments are those
-    of `Whole`.
+    A value that the type cannot hold is refused. numpy's arithmetic on the array can wrap. `dtype`, `scale`,
+    `offset`, `fill`, `valid`, `units`, `advisory`, `limits`, `collision` and `enum` are as in `Whole`.
     """
 
     @cached_property
