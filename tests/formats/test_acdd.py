@@ -141,7 +141,7 @@ def test_the_coverage_follows_the_rows(tmp_path):
     path = eoscribe.write(track(cls), tmp_path / "whole")
     assert coverage(path) == whole
 
-    part = eoscribe.cut(eoscribe.read(path), start=START + 1000, stop=START + 5000)
+    part = eoscribe.cut(eoscribe.read(path), start="2024-03-01T12:00:01", stop="2024-03-01T12:00:05")
     assert coverage(eoscribe.write(part, tmp_path / "cut")) == [
         *("2024-03-01T12:00:01Z", "2024-03-01T12:00:05Z", "P0DT0H0M4S"),
         *(11, 21, 13, 23),

@@ -65,8 +65,9 @@ def test_the_winds_are_not_read(tmp_path, monkeypatch):
 def test_a_damaged_file_is_named(tmp_path):
     _, paths = pieces(tmp_path, [(0, 10), (10, 20), (20, 30)])
     paths[1].write_bytes(paths[1].read_bytes()[:-100])
-    with pytest.warns(eoscribe.EoscribeWarning, match=paths[1].name):
+    with eoscribe.collect_findings() as findings:
         eoscribe.inventory(tmp_path)
+    assert [paths[1].name in str(finding) for finding in findings] == [True]
     result = run("inventory", tmp_path, "--json")
     assert (result.exit_code, paths[1].name in result.stderr) == (1, True)
     [found] = json.loads(result.stdout)
