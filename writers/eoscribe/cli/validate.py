@@ -56,9 +56,8 @@ def validate(
             tally[_verdict(report)] += 1
             if not report.product and file.was_named and not _is_readable(file):
                 status = UNUSABLE
-            elif report.errors or (strict and report.warnings):
-                status = max(status, FAILED)
             if report.errors or (strict and report.warnings):
+                status = max(status, FAILED)
                 failures.append(printable(f"failed: {name}: {(report.errors or report.warnings)[0]}"))
             if as_json:
                 reports.append({"path": name, "ok": report.ok} | public_fields(report))

@@ -29,6 +29,7 @@ from eoscribe.contents.variables import StoredVariable
 P = TypeVar("P", bound=Packing)
 
 _XARRAY_NAT = np.iinfo(np.int64).min
+ANY_TIME = Epoch("1970-01-01", Real("f8", units="seconds since 1970-01-01"))  # for times that belong to no field
 _COUNTED_TIME = Epoch("1970-01-01", Real("f8"))
 
 

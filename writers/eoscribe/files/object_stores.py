@@ -235,6 +235,7 @@ def move(source: Url, target: Url, *, overwrite: bool) -> None:
         return
     if not overwrite and is_taken(target):
         raise _exists_error()
+    # A store that cannot copy raises this error, and the file then goes through the local disk.
     with store_of(source) as (store, old), store_of(target) as (_, new), contextlib.suppress(NotImplementedError):
         store.cp_file(old, new)
         return

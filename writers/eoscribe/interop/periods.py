@@ -6,9 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from eoscribe.codecs.cf_attributes import units_in
-from eoscribe.codecs.epoch import Epoch
-from eoscribe.codecs.numbers import Real
-from eoscribe.codecs.physical_values import physical_values
+from eoscribe.codecs.physical_values import ANY_TIME, physical_values
 from eoscribe.codecs.time_units import has_origin
 from eoscribe.codecs.times import one_time
 from eoscribe.common.arrays import Array
@@ -23,7 +21,6 @@ from eoscribe.stored.platform import known_time_span
 Period = tuple[np.datetime64, np.datetime64]
 
 _BOUNDS = ("bounds", "climatology")
-_ANY_TIME = Epoch("1970-01-01", Real("f8", units="seconds since 1970-01-01"))
 
 
 def period_of(product: Product, place: PathOrUrl) -> Period | None:
@@ -56,7 +53,7 @@ def _time_bounds(contents: Contents) -> Iterator[Array]:
                 bounds = contents.variables[path]
                 with contextlib.suppress(ValueError):  # bounds that are not understood widen nothing
                     stored = StoredVariable(bounds.dimensions, bounds.data, inherited | bounds.attributes)
-                    times = physical_values(_ANY_TIME, stored, {}, in_product_file=False)
+                    times = physical_values(ANY_TIME, stored, {}, in_product_file=False)
                     if not np.isnat(times).all():
                         yield times[~np.isnat(times)]
 

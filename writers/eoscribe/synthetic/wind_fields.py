@@ -12,9 +12,8 @@ import numpy as np
 
 from eoscribe.codecs.array_libraries import labelled
 from eoscribe.codecs.codec import Codec
-from eoscribe.codecs.epoch import Epoch
 from eoscribe.codecs.numbers import Real
-from eoscribe.codecs.physical_values import physical_values
+from eoscribe.codecs.physical_values import ANY_TIME, physical_values
 from eoscribe.codecs.time_units import has_origin
 from eoscribe.common.arrays import Array, as_floats
 from eoscribe.common.errors import UsageError
@@ -33,7 +32,6 @@ from eoscribe.synthetic.world.gridded_wind import Axis, GriddedWind, NodeReader
 _COMPONENTS = {"u10": "eastward_wind", "v10": "northward_wind"}
 _AXES = ("time", "latitude", "longitude")
 _NUMBERS = Real("f8")
-_TIMES = Epoch("1970-01-01", Real("f8", units="seconds since 1970-01-01"))
 
 
 @attrs.frozen
@@ -151,7 +149,7 @@ def _coordinates(variables: list[_Variable], wind: _Variable) -> dict[str, _Vari
 def _nodes(coordinate: _Variable) -> Floats:
     region = tuple(slice(0, size) for size in coordinate.sizes.values())
     if coordinate.axis == "time":
-        nodes = (coordinate.values(_TIMES, region) - geodesy.EPOCH) / np.timedelta64(1, "s")
+        nodes = (coordinate.values(ANY_TIME, region) - geodesy.EPOCH) / np.timedelta64(1, "s")
     else:
         nodes = as_floats(coordinate.values(_NUMBERS, region)).astype(np.float64)
     if not nodes.size or not np.isfinite(nodes).all() or np.unique(nodes).size < nodes.size:
