@@ -14,10 +14,10 @@ from typing import Any
 
 import numpy as np
 
+from eoscribe.common.arrays import Array
 from eoscribe.common.findings import Finding, error
 from eoscribe.contents.attribute_values import Stored, bytes_from
 from eoscribe.contents.contents import Contents
-from eoscribe.contents.file_arrays import whole_region
 from eoscribe.contents.forms import Storage
 from eoscribe.contents.variables import StoredVariable, row_blocks
 from eoscribe.formats.hdf5.chunk_writing import RECORDED_LEVEL, chunk_shape, in_byte_order
@@ -199,23 +199,20 @@ def _save(dataset: Any, contents: Contents, compress: bool) -> None:
         super(type(dataset), dataset)._enddef()
     for name, variable in contents.variables.items():
         if all(variable.shape) and not (compress and _has_own_chunks(name, contents)):
-            is_fixed = not _can_grow(name, contents)
             for start, block in row_blocks(variable):
-                is_whole = block.shape == variable.shape and is_fixed
-                _allow_unlabelled(defined[name], block)
-                defined[name][... if is_whole else _region(start, block.shape)] = block
+                _put(defined[name], start, np.asarray(block))
                 handle_signals()
 
 
-def _allow_unlabelled(target: Any, block: Any) -> None:
-    """netCDF4 refuses a number that an enum type has no label for, such as the fill. The file's type stays as it is."""
-    labels = getattr(target.datatype, "enum_dict", None)
-    if labels is not None:
-        labels.update({f"/{number}": number for number in np.unique(block).tolist()})
-
-
-def _region(first_row: int, shape: tuple[int, ...]) -> tuple[slice, ...]:
-    return slice(first_row, first_row + shape[0]), *whole_region(shape[1:])
+def _put(target: Any, first_row: int, block: Array) -> None:
+    """Store rows of a variable, or its one value."""
+    corner = [first_row, *[0] * block.ndim][: block.ndim]
+    if block.dtype.kind == "U":
+        region = tuple(slice(start, start + size) for start, size in zip(corner, block.shape, strict=True))
+        target[region or ...] = block
+    else:
+        # Indexing ends in this call. It is slow, and refuses a number without a label in an enum type, such as a fill.
+        target._put(block, corner, list(block.shape), [1] * block.ndim)
 
 
 class _Groups:
