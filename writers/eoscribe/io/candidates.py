@@ -1,13 +1,20 @@
 """Ruling out built-in products that a file cannot be, without importing them."""
 
-from collections.abc import Iterable
-
+from eoscribe import catalog
 from eoscribe.common.errors import ReadError
-from eoscribe.common.product_index import Indexed, Names
+from eoscribe.common.product_index import Indexed, Names, product_index
 from eoscribe.files.source import Source
 from eoscribe.formats.hdf5.loading import nodes_in
 from eoscribe.formats.netcdf.container import parse
+from eoscribe.schema.product import Layout
 from eoscribe.stored.name_matching import has_enough_names, normalized
+
+
+def possible_layouts(source: Source) -> list[Layout]:
+    """Return the products that are worth trying on a file: some built-in ones, and all of the user's own."""
+    possible = {product.id for product in product_index().products.values() if could_be(source, product)}
+    layouts = catalog.layouts_including(lambda product: product.id in possible)
+    return [layout for layout in layouts if layout.id in possible or not catalog.is_built_in(layout)]
 
 
 def could_be(source: Source, product: Indexed) -> bool:
@@ -26,15 +33,16 @@ def could_be(source: Source, product: Indexed) -> bool:
 
 
 def _has_names(source: Source, variables: Names, attributes: Names) -> bool:
-    parsed = source.parsed(parse)
-    if not parsed:
-        return False
-    _, contents = parsed
-    in_variables = _count_known(contents.variables, variables)
-    in_header = _count_known(contents.attributes, attributes)
+    found_variables, found_attributes = source.parsed(_normalized_names)
+    in_variables = len(found_variables.intersection(variables.spellings))
+    in_header = len(found_attributes.intersection(attributes.spellings))
     return has_enough_names(in_variables, variables.required, in_header, attributes.required)
 
 
-def _count_known(found: Iterable[str], names: Names) -> int:
-    spellings = set(names.spellings)
-    return sum(normalized(name) in spellings for name in found)
+def _normalized_names(source: Source) -> tuple[set[str], set[str]]:
+    """Return the names of a NetCDF file's variables and of its attributes. Any other file has none."""
+    parsed = source.parsed(parse)
+    if not parsed:
+        return set(), set()
+    _, contents = parsed
+    return set(map(normalized, contents.variables)), set(map(normalized, contents.attributes))

@@ -1,13 +1,12 @@
 """Detecting which product a file is: by its structure, and then by what it says that it is."""
 
-from functools import partial
 from typing import NamedTuple
 
 from eoscribe import catalog
 from eoscribe.contents.contents import Contents
 from eoscribe.files.archives import HEADER_SUFFIX
 from eoscribe.files.source import Source
-from eoscribe.io.candidates import could_be
+from eoscribe.io.candidates import possible_layouts
 from eoscribe.rewrite.bounds import move_bounds
 from eoscribe.schema.product import Layout, Product
 from eoscribe.stored.identity import IdentityCheck, check_identity
@@ -88,8 +87,7 @@ def _scores(source: Source, wanted: Layout | None) -> dict[Layout, float]:
 
     A tie goes to the wanted one, then by the file name, and then to a user's own.
     """
-    layouts = catalog.layouts_including(partial(could_be, source))
-    candidates = dict.fromkeys(filter(None, [wanted, *layouts]))
+    candidates = dict.fromkeys(filter(None, [wanted, *possible_layouts(source)]))
     all_scores = {layout: layout.container.recognise(source, layout) for layout in candidates}
     scores = {layout: score for layout, score in all_scores.items() if score}
 
