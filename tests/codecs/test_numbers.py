@@ -217,3 +217,26 @@ def test_a_signalling_nan_hides_no_value(dtype, signalling, size):
         codec.encode(values, check := FieldCheck("speed", values))
         assert [(finding.code, finding.value) for finding in check.findings] == [("out-of-range", 400)]
         assert np.flatnonzero(codec.outside(values)).tolist() == [0]
+
+
+@pytest.mark.parametrize("dtype", ["i1", "u1", "i2", "u2"])
+@pytest.mark.parametrize(("scale", "offset"), [(0.01, 0), (-0.3, 7.5), (1, 0)])
+def test_a_large_array_decodes_as_its_small_parts_do(dtype, scale, offset):
+    stored = np.resize(np.arange(2**16).astype(dtype), (512, 130))[:, ::-1]
+    for codec in (
+        Real(dtype, scale=scale, offset=offset),
+        Real(dtype, scale=scale, offset=offset, fill=5).with_other_fills([100]),
+        Real(dtype, scale=scale, offset=offset, fill=5, collision="value"),
+    ):
+        values = codec.decode(stored)
+        np.testing.assert_array_equal(values, [codec.decode(row) for row in stored], strict=True)
+        is_missing = np.isin(stored, (5, 100)) & (len(codec.fills) == 2)
+        np.testing.assert_allclose(values, np.where(is_missing, np.nan, stored * float(scale) + offset), atol=1e-9)
+
+
+def test_a_large_array_decodes_by_the_formula_of_a_subclass():
+    class Squared(Real):
+        def physical(self, stored):
+            return super().physical(stored) ** 2
+
+    assert (Squared("i2").decode(np.full(2**16, 3, "i2")) == 9).all()

@@ -3,7 +3,6 @@
 Neither narrows a value that would change. A file that is packed more finely than declared is held in the wide type.
 """
 
-from functools import lru_cache
 from typing import Any
 
 import attrs
@@ -16,7 +15,6 @@ from eoscribe.common.arrays import Array, Mask, first_index, is_outside, missing
 from eoscribe.parallel.forking import cached_property
 
 _FLOATS_IN_A_STEP = 8  # two would bring every number back; the rest is for readers that pack in float32
-_TABLE_SIZE = 1 << 16
 
 
 class Real32(Real):
@@ -41,15 +39,9 @@ class Real32(Real):
     def decode(self, stored: Array) -> Array:
         if not self.is_narrow or stored.dtype != self.dtype:
             return super().decode(stored)
-        if 4 * stored.size < _TABLE_SIZE:
-            return super().decode(stored).astype(np.float32)
-        table = _table(self.dtype, self.scale, self.offset, () if self.collision == "value" else self.fills)
-        places = stored.reshape(-1).view(f"u{stored.itemsize}")
-        values = np.empty(places.size, np.float32)
-        for start in range(0, places.size, _TABLE_SIZE):  # numpy widens the places, so a block at a time
-            block = slice(start, start + _TABLE_SIZE)
-            table.take(places[block], out=values[block], mode="wrap")
-        return values.reshape(stored.shape)
+        if self._is_worth_a_table(stored):
+            return self._looked_up(stored, np.float32)
+        return super().decode(stored).astype(np.float32)
 
     def differs(self, a: Array, b: Array, steps: float) -> Mask:
         differ = super().differs(a, b, steps)
@@ -154,12 +146,3 @@ def _does_not_fit(values: Array, dtype: np.dtype[Any]) -> Mask:
 
 def _arguments(codec: Real | Whole) -> dict[str, Any]:
     return {field.alias: getattr(codec, field.name) for field in attrs.fields(type(codec))}
-
-
-@lru_cache(maxsize=64)
-def _table(dtype: np.dtype[Any], scale: float, offset: float, fills: tuple[float, ...]) -> Array:
-    """Return the value of every stored number, in the order of their bits."""
-    numbers = np.arange(256**dtype.itemsize, dtype=f"u{dtype.itemsize}").view(dtype)
-    table = Real(dtype, scale=scale, offset=offset).physical(numbers).astype(np.float32)
-    table[np.isin(numbers, fills)] = np.nan
-    return table

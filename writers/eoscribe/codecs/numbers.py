@@ -3,6 +3,7 @@
 import contextlib
 import math
 from enum import IntEnum, IntFlag
+from functools import lru_cache
 from typing import Any
 
 import attrs
@@ -62,6 +63,8 @@ class Real(Packing):
         return (numbers, self.stored_fill) if self._is_all_valid(numbers, *min_and_max(numbers)) else None
 
     def decode(self, stored: Array) -> Array:
+        if self._is_worth_a_table(stored):
+            return self._looked_up(stored, np.float64)
         is_fill = self.is_fill(stored)
         has_fills = np.count_nonzero(is_fill)
         is_physical = stored.dtype == self.dtype and self.dtype.kind == "f" and (self.scale, self.offset) == (1, 0)
@@ -74,7 +77,30 @@ class Real(Packing):
             np.copyto(values, np.nan, where=is_fill)
         return values
 
+    def _is_worth_a_table(self, stored: Array) -> bool:
+        is_short = self.dtype.kind in "iu" and self.dtype.itemsize <= 2
+        is_linear = type(self).physical is Packing.physical  # a subclass may have a formula of its own
+        return is_short and is_linear and stored.dtype == self.dtype and stored.size >= _BLOCK
+
+    def _looked_up(self, stored: Array, held: type[np.floating[Any]]) -> Array:
+        """Decode by a table of every number's value, which is quicker than masking the fills."""
+        fills = () if self.collision == "value" else self.fills
+        table = _table(self.dtype, self.scale, self.offset, fills, held)
+        places = stored.reshape(-1).view(f"u{stored.itemsize}")
+        values = np.empty(places.size, held)
+        for start in range(0, places.size, _BLOCK):  # numpy widens the places, so a block at a time
+            block = slice(start, start + _BLOCK)
+            table.take(places[block], out=values[block], mode="wrap")  # the default mode would make a copy
+        return values.reshape(stored.shape)
+
     def differs(self, a: Array, b: Array, steps: float) -> Mask:
+        a, b = np.broadcast_arrays(a, b)
+        differ = np.asarray((a < b) | (a > b))  # false for NaN
+        if differ.any():
+            differ[differ] = ~self._are_near(a[differ], b[differ], steps)
+        return differ
+
+    def _are_near(self, a: Array, b: Array, steps: float) -> Mask:
         with np.errstate(all="ignore"):
             gap = np.abs(np.subtract(a, b, dtype="f8"))
             size = np.maximum(np.abs(a), np.abs(b), dtype="f8")
@@ -82,8 +108,7 @@ class Real(Packing):
                 gap = np.minimum(gap, np.abs(gap - 360))
                 size = np.maximum(size, 360)
             step = np.spacing(size.astype(self.dtype)).astype("f8") if self.dtype.kind == "f" else abs(self.scale)
-            near = gap <= steps * (step + 8 * np.spacing(np.maximum(size, abs(self.offset))))
-        return np.asarray(~near & (a != b) & ~np.isnan(a) & ~np.isnan(b))
+            return np.asarray(gap <= steps * (step + 8 * np.spacing(np.maximum(size, abs(self.offset)))))
 
     def _to_integers(self, values: Array) -> Array | None:
         """Pack block by block, or return None as soon as a value is bad."""
@@ -147,6 +172,15 @@ class Real(Packing):
                 f"float32 resolves only {np.spacing(largest):.2g} near {largest:g}, "
                 f"and the file's step is {self.scale:g}. Compute this field in float64.",
             )
+
+
+@lru_cache(32)  # each takes up to half a megabyte
+def _table(dtype: np.dtype[Any], scale: float, offset: float, fills: tuple[float, ...], held: type) -> Array:
+    """Return the value of every stored number, in the order of their bits."""
+    numbers = np.arange(256**dtype.itemsize, dtype=f"u{dtype.itemsize}").view(dtype)
+    table = Real(dtype, scale=scale, offset=offset).physical(numbers).astype(held)
+    table[np.isin(numbers, fills)] = np.nan
+    return table
 
 
 @attrs.frozen(slots=False)

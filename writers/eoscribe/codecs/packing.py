@@ -116,6 +116,9 @@ class Packing(Codec):
         if fill is None or self.collision == "value" or low <= fill <= high:
             return False
         fills = np.count_nonzero(compare(stored, operator.eq, fill))
+        if stored.dtype.kind in "iu":  # a comparison with a float would convert every number
+            low = math.ceil(low)
+            high = math.floor(high)
         if fill < low:
             return bool(most <= high and np.count_nonzero(compare(stored, operator.lt, low)) == fills)
         return bool(least >= low and np.count_nonzero(compare(stored, operator.gt, high)) == fills)

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from functools import lru_cache
 
 from eoscribe.common.messages import quoted
 
@@ -44,6 +45,7 @@ _FACTOR = re.compile(r"(/?)\s*([^\W\d]+|%|°\w?|1(?![\d.e]))(-?\d+)?[\s.*·]*")
 _UNSTATED = ("", "n/a", "na", "-")
 
 
+@lru_cache(1024)  # each file states the same few
 def same_unit(a: str | None, b: str | None) -> bool:
     """Return whether two units can mean the same. A unit that is not stated matches any other."""
     if a is None or b is None or a.strip().lower() in _UNSTATED:

@@ -16,6 +16,7 @@ Region = tuple[slice, ...]  # one for each axis, with a start and a stop and no 
 Block = tuple[Region, Callable[[], Array]]
 
 _BLOCK_VALUES = 1 << 16  # so that a block and what is made of it stay in the cache
+_ONE_BLOCK = 5 * _BLOCK_VALUES  # up to here, the calls for several blocks cost more than the cache gains
 
 
 class FileArray(ABC):
@@ -38,7 +39,7 @@ class RowArray(FileArray):
         if not region:
             yield (), lambda: self.rows(0, 1).reshape(())
             return
-        if math.prod(self.shape) <= _BLOCK_VALUES:
+        if math.prod(self.shape) <= _ONE_BLOCK:
             yield whole_region(shape_of(region)), partial(self._part, region[0].start, region[0].stop, region[1:])
             return
         first = region[0]

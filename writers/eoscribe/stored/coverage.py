@@ -66,6 +66,20 @@ def bounding_box(product: Product) -> Box:
     if not fields:
         raise UnderivableError(error("no-data", "position", "is not declared, so the product has no bounding box."))
     latitude, longitude = (getattr(product, field) for field in fields)
+    if not _are_all_within(latitude, 90) or not _are_all_within(longitude, 360):
+        latitude, longitude = _possible_positions(latitude, longitude)
+    for field, values in zip(fields, (latitude, longitude), strict=True):
+        if not values.size:
+            raise _no_data(field, "bounding box")
+    return Box(*_extent(latitude), *_longitude_extent(longitude.reshape(-1)))
+
+
+def _are_all_within(degrees: Array, limit: float) -> bool:
+    is_plain = degrees.size > 0 and not np.ma.isMaskedArray(degrees)
+    return bool(is_plain and degrees.min() >= -limit and degrees.max() <= limit)
+
+
+def _possible_positions(latitude: Array, longitude: Array) -> tuple[Array, Array]:
     # Where either is impossible the cell is nowhere, as with a second fill value.
     usable_lat = np.abs(latitude) <= 90
     usable_lon = (longitude >= -360) & (longitude <= 360)
@@ -74,10 +88,7 @@ def bounding_box(product: Product) -> Box:
     if latitude.shape == longitude.shape and (impossible_lat.any() or impossible_lon.any()):
         usable_lat = usable_lat & ~impossible_lon
         usable_lon = usable_lon & ~impossible_lat
-    for field, usable in zip(fields, (usable_lat, usable_lon), strict=True):
-        if not usable.any():
-            raise _no_data(field, "bounding box")
-    return Box(*_extent(latitude[usable_lat]), *_longitude_extent(longitude[usable_lon]))
+    return latitude[usable_lat], longitude[usable_lon]
 
 
 def _extent(values: Array) -> tuple[float, float]:

@@ -16,7 +16,7 @@ from eoscribe.codecs.packing import can_store
 from eoscribe.common.arrays import Array
 from eoscribe.common.messages import quoted
 from eoscribe.contents.contents import Change
-from eoscribe.contents.file_arrays import Region, in_native_order
+from eoscribe.contents.file_arrays import Block, Region, in_native_order
 from eoscribe.contents.variables import StoredVariable, UnreadVariable
 from eoscribe.parallel.threads import run_in_order
 from eoscribe.schema.product import Layout
@@ -49,24 +49,40 @@ class Decoding:
 
     def jobs(self) -> Iterator[Callable[[], None]]:
         """Yield the work, which any threads may do in any order. Call `finish` after it."""
+        blocks = self._blocks()
+        decoder = self._allocate() if len(blocks) > 1 else None
+        if decoder:
+            yield from (partial(self._decode_block, decoder, *block) for block in blocks)
+        else:
+            yield partial(self._decode_whole, blocks[0][1] if len(blocks) == 1 else None)
+
+    def _blocks(self) -> list[Block]:
+        """Return the variable's blocks if each can be decoded without the others, and else none."""
         stored = self.stored
         # A whole number that is stored as a float may turn out not to be one, and change the type of all values.
-        is_whole = isinstance(self.variable.codec, Whole)
-        is_elementwise = stored.dtype.kind in "iu" or (stored.dtype.kind == "f" and not is_whole)
+        is_elementwise = stored.dtype.kind in ("iu" if isinstance(self.variable.codec, Whole) else "iuf")
         is_in_order = stored.dimensions == self._plan.dimensions and stored.shape
-        blocks = stored.blocks() if isinstance(stored, UnreadVariable) and is_elementwise and is_in_order else []
-        if len(blocks) > 1 and not (stored.dtype.itemsize == 8 and is_whole):
-            with contextlib.suppress(ValueError):
-                decode = self._plan.decoder(stored, as_declared=self._as_declared)
-                # Several numbers, since a scale may leave some counts whole and not others.
-                sample = decode(np.arange(4 if is_whole else 1, dtype=stored.dtype.newbyteorder("=")))
-                if sample.dtype.kind != "f" or not np.ma.isMaskedArray(sample):
-                    data = np.empty(stored.shape, sample.dtype)
-                    mask = np.empty(stored.shape, bool) if np.ma.isMaskedArray(sample) else None
-                    self.values = data if mask is None else np.ma.MaskedArray(data, mask)
-                    yield from (partial(self._decode_block, decode, data, mask, *block) for block in blocks)
-                    return
-        yield partial(self._decode_whole, blocks[0][1] if len(blocks) == 1 else None)
+        return stored.blocks() if isinstance(stored, UnreadVariable) and is_elementwise and is_in_order else []
+
+    def _allocate(self) -> Callable[[Array], Array] | None:
+        """Make room for the values, and return their decoder. None means that their type depends on the numbers."""
+        stored = self.stored
+        is_whole = isinstance(self.variable.codec, Whole)
+        if is_whole and stored.dtype.itemsize == 8:
+            return None
+        try:
+            decoder = self._plan.decoder(stored, as_declared=self._as_declared)
+            # Several numbers, since a scale may leave some counts whole and not others.
+            sample = decoder(np.arange(4 if is_whole else 1, dtype=stored.dtype.newbyteorder("=")))
+        except ValueError:
+            return None
+        is_masked = np.ma.isMaskedArray(sample)
+        if is_masked and sample.dtype.kind == "f":
+            return None
+        self._data = np.empty(stored.shape, sample.dtype)
+        self._mask = np.empty(stored.shape, bool) if is_masked else None
+        self.values = np.ma.MaskedArray(self._data, self._mask) if is_masked else self._data
+        return decoder
 
     def finish(self) -> Array:
         """Return the values, or raise ValueError with the reason why the numbers have no meaning."""
@@ -92,23 +108,16 @@ class Decoding:
         others = sorted(mark for mark in self._fills_found if not is_among(mark, [fill]))
         return [Change(self.variable.name, f"with {mark:g} for missing", ours) for mark in others]
 
-    def _decode_block(
-        self,
-        decode: Callable[[Array], Array],
-        data: Array,
-        mask: Array | None,
-        place: Region,
-        read: Callable[[], Array],
-    ) -> None:
+    def _decode_block(self, decoder: Callable[[Array], Array], place: Region, read: Callable[[], Array]) -> None:
         numbers = self._inspected(in_native_order(read()))
         try:
-            values = decode(numbers)
+            values = decoder(numbers)
         except ValueError as reason:
             self.failure = reason
             return
-        data[place] = values
-        if mask is not None:
-            mask[place] = np.ma.getmask(values)
+        self._data[place] = values
+        if self._mask is not None:
+            self._mask[place] = np.ma.getmask(values)
 
     def _decode_whole(self, read: Callable[[], Array] | None) -> None:
         stored = self.stored

@@ -1,6 +1,7 @@
 """The objects of an HDF5 file as the walk finds them, and the signature by which such a file is known."""
 
 from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import attrs
@@ -39,7 +40,7 @@ class Value:
     is_empty: bool = False  # it has no dataspace
     other_type: str = ""  # what it is, if it has no data: "an opaque type"
     row: Row | None = None  # of a compound table
-    columns: Mapping[str, "Value"] = attrs.Factory(dict)
+    columns: Mapping[str, "Value"] = MappingProxyType({})
 
 
 @attrs.define(eq=False, kw_only=True)
@@ -99,4 +100,6 @@ def parents(path: str) -> list[str]:
 
 def in_native_order(data: Array) -> Array:
     """Return values as `Contents` holds an attribute: one without dimensions, or else a row of them."""
-    return data.astype(data.dtype.newbyteorder("="), copy=False).reshape(() if data.size == 1 else -1)
+    if not data.dtype.isnative:
+        data = data.astype(data.dtype.newbyteorder("="))
+    return data.reshape(() if data.size == 1 else -1)

@@ -197,26 +197,31 @@ class _Walker:
         return ChunkedArray(self.source, path, node.shape, dtype, chunk, places, node.filters)
 
     def _attributes(self, handle: Any) -> dict[str, Value]:
-        names: list[bytes] = []
+        listed: dict[str, tuple[bytes, int]] = {}
+
+        def note(raw_name: bytes, info: Any) -> None:
+            listed[text_from(raw_name)] = raw_name, info.data_size
+
         try:
-            h5a.iterate(handle, names.append, index_type=_order(self._tracks_order))
+            h5a.iterate(handle, note, index_type=_order(self._tracks_order), info=True)
         except RuntimeError:  # this object does not track their order
-            names.clear()
-            h5a.iterate(handle, names.append)
-        raw_names = {text_from(raw): raw for raw in names}
-        if not self._all_shapes and not NETCDF_MARKS.isdisjoint(raw_names):
+            listed.clear()
+            h5a.iterate(handle, note, info=True)
+        if not self._all_shapes and not NETCDF_MARKS.isdisjoint(listed):
             self._skips_shapes = True
         return {
-            name: Value(data=None) if name in SCALE_LINKS else self._attribute(h5a.open(handle, raw))
-            for name, raw in raw_names.items()
+            name: Value(data=None) if name in SCALE_LINKS else self._attribute(h5a.open(handle, raw_name), size)
+            for name, (raw_name, size) in listed.items()
         }
 
-    def _attribute(self, handle: Any) -> Value:
+    def _attribute(self, handle: Any, size: int) -> Value:
         stored_type = handle.get_type()
         kind = _type_encoded_as(stored_type.encode())
         if kind.dtype is None:
             return Value(data=None, other_type=kind.other_type)
-        shape = () if self._skips_shapes and _is_one_value(handle, kind.dtype) else handle.shape
+        # Most attributes are one value, which their size shows. Asking for the shape is slow.
+        is_one_value = kind.dtype.kind != "O" and size == kind.dtype.itemsize
+        shape = () if self._skips_shapes and is_one_value else handle.shape
         if shape is None:
             return Value(data=np.zeros(0, kind.dtype), is_empty=True)
         if shape:
@@ -237,14 +242,6 @@ def _may_have_unfiltered_edges(
         if is_edge and size == full_size:
             return True
     return False
-
-
-def _is_one_value(attribute: Any, dtype: np.dtype[Any]) -> bool:
-    """Most attributes are one value, which their size shows in a tenth of the time that their shape takes."""
-    try:
-        return bool(dtype.kind != "O" and attribute.get_storage_size() == dtype.itemsize)
-    except RuntimeError:  # h5py takes a size of 0 for a failure
-        return False
 
 
 @lru_cache(1024)
@@ -303,7 +300,7 @@ def _named_type(stored_type: Any) -> EnumType | Row | None:
 
 
 def _value(data: Array | FileArray, kind: _Type) -> Value:
-    if isinstance(data, FileArray) or data.dtype.kind != "O":
+    if not isinstance(data, np.ndarray) or data.dtype.kind != "O":
         return Value(data=data, labels=kind.labels, is_utf8=kind.is_utf8)
     texts = [bytes_from(text) if isinstance(text, str) else text or b"" for text in data.flat]
     return Value(data=np.array(texts, "S").reshape(data.shape), is_variable_text=True, is_utf8=kind.is_utf8)

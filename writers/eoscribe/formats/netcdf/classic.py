@@ -33,6 +33,8 @@ _VERSIONS = {kind: version for version, kind in _KINDS.items()}
 _DIMENSIONS = 10
 _VARIABLES = 11
 _ATTRIBUTES = 12
+_WORD = struct.Struct(">I")
+_LONG = struct.Struct(">Q")
 _USUAL_HEADER = 1 << 16  # bytes
 _MAX_SIZE = 2**31 - 2**24  # offsets are 32-bit, and the header needs room too
 
@@ -160,9 +162,10 @@ class _Parser:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.header = source.read(0, _USUAL_HEADER)  # it grows if need be
-        self.position = len(MAGIC)
-        self.version = self.take(1)[0]
+        self.position = 0
+        self.version = self.padded(len(MAGIC) + 1)[-1]
         self.require(self.version in _KINDS, "its version is unknown")
+        self.count_format = _LONG if self.version == 5 else _WORD
 
     def parse(self) -> tuple[str, Contents]:
         records = self.count()
@@ -202,56 +205,63 @@ class _Parser:
         ids = [self.count() for _ in range(rank)]
         self.require(all(index < len(declared) for index in ids), f"{name} has a dimension that does not exist")
         attributes = self.attributes()
-        dtype = self.dtype_of(int.from_bytes(self.take(4)))
+        dtype = self.dtype()
         self.count()  # the size, which follows from the shape
-        begin = int.from_bytes(self.take(4 if self.version == 1 else 8))
+        begin = self.number(_WORD if self.version == 1 else _LONG)
         return name, tuple(declared[i][0] for i in ids), [declared[i][1] for i in ids], attributes, dtype, begin
 
     def attributes(self) -> dict[str, Stored]:
         attributes: dict[str, Stored] = {}
-        width = 8 if self.version == 5 else 4
         for _ in self.entries(_ATTRIBUTES):
             name = self.name()
-            kind = self.take(4 + width)
-            dtype = self.dtype_of(int.from_bytes(kind[:4]))
-            raw = self.padded(int.from_bytes(kind[4:]) * dtype.itemsize)
+            dtype = self.dtype()
+            count = self.number(self.count_format)
+            raw = self.padded(count * dtype.itemsize)
             if dtype.kind == "S":
                 attributes[name] = text_from(raw).replace("\0", "")
             else:
-                numbers = np.ndarray(() if len(raw) == dtype.itemsize else len(raw) // dtype.itemsize, dtype, raw)
-                attributes[name] = numbers.astype(_NATIVE[dtype])
+                attributes[name] = np.ndarray(() if count == 1 else count, dtype, raw).astype(_NATIVE[dtype])
         return attributes
 
     def entries(self, tag: int) -> range:
-        found = int.from_bytes(self.take(4))
+        found = self.number(_WORD)
         count = self.count()
         self.require(found == tag or found == count == 0, "a list has the wrong tag")
         return range(count)
 
-    def dtype_of(self, code: int) -> np.dtype[Any]:
-        if not 0 < code <= (max(_READ_TYPES) if self.version == 5 else max(TYPES.values())):
+    def dtype(self) -> np.dtype[Any]:
+        code = self.number(_WORD)
+        if not 0 < code <= len(_READ_TYPES if self.version == 5 else TYPES):
             raise self.damaged(f"type {code} is unknown")
         return _READ_TYPES[code]
 
     def name(self) -> str:
-        size = self.count()
+        size = self.number(self.count_format)
         if not 0 < size <= 256:
             raise self.damaged(f"a name is {size} bytes long")
         return text_from(self.padded(size))
 
     def count(self) -> int:
-        return int.from_bytes(self.take(8 if self.version == 5 else 4))
+        return self.number(self.count_format)
+
+    def number(self, form: struct.Struct) -> int:
+        start = self.position
+        self.position = start + form.size
+        if self.position > len(self.header):
+            self.read_further()
+        value: int = form.unpack_from(self.header, start)[0]
+        return value
 
     def padded(self, size: int) -> bytes:
-        return self.take(size + -size % 4)[:size]
-
-    def take(self, size: int) -> bytes:
         start = self.position
-        self.position += size
+        self.position = start + size + -size % 4
         if self.position > len(self.header):
-            self.need(self.position)
-            self.header += self.source.read(len(self.header), max(self.position - len(self.header), len(self.header)))
-        return self.header[start : self.position]
+            self.read_further()
+        return self.header[start : start + size]
+
+    def read_further(self) -> None:
+        self.need(self.position)
+        self.header += self.source.read(len(self.header), max(self.position - len(self.header), len(self.header)))
 
     def need(self, size: int) -> None:
         if size > self.source.size:

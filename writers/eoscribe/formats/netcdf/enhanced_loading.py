@@ -133,6 +133,8 @@ class _Netcdf4Convention(Convention):
         return next((path for path, kind in self._types.items() if kind == wanted), "")
 
     def attribute_text(self, value: Value, data: Array) -> str:
+        if not data.ndim:
+            return text_from(data.item()).replace("\0", "")
         between = b"\n" if value.is_variable_text or data.itemsize > 1 else b""
         return text_from(between.join(data.reshape(-1).tolist())).replace("\0", "")
 
