@@ -56,7 +56,7 @@ test-installs: $(VENV)/.dev
 
 # atheris itself grows by some kilobytes for each input, hence the high limit on memory.
 FUZZ_SECONDS ?= 600
-FUZZ_TARGETS ?= records netcdf3 bufr chunks archives names times time-units header samples journal set param allow
+FUZZ_TARGETS ?= records netcdf3 bufr hdf5 chunks archives names times time-units header samples journal set param allow
 fuzz: $(VENV)/.dev
 	$(BIN)/pip install --quiet atheris
 	set -e; for target in $(FUZZ_TARGETS); do \

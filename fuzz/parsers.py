@@ -14,6 +14,7 @@ TRACED = {
     "records": "formats.records codecs.header_values",
     "netcdf3": "formats.netcdf.classic formats.netcdf.container stored.name_matching codecs.cf_attributes",
     "bufr": "formats.bufr",
+    "hdf5": "formats.hdf5 formats.netcdf.enhanced_loading contents.tables contents.links",
     "chunks": "formats.hdf5.chunk_reading formats.hdf5.chunk_writing formats.hdf5.planes files.compression",
     "archives": "files.archives files.opening files.compression",
     "names": "schema.file_name_patterns io.file_names codecs.time_text",

@@ -4,11 +4,13 @@ import bz2
 import gzip
 import io
 import json
+import random
 import tarfile
 import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator
+from functools import cache
 
 import netCDF4
 import numpy as np
@@ -28,6 +30,24 @@ def products(container: str) -> Iterator[bytes]:
         for layout in LAYOUTS:
             if layout.container.settings.description.startswith(container):
                 yield eoscribe.write(eoscribe.synthesize(layout.cls, rows=1), folder).read_bytes()
+
+
+@cache
+def hdf5_starts() -> list[bytes]:
+    """The files that are changed: mostly none, or a small netCDF-4 file, since a whole product is slow to walk."""
+    small = netCDF4.Dataset("small.nc", "w", memory=1)
+    small.createDimension("time", None)
+    small.createDimension("b", 2)
+    small.createVariable("time", "f8", ("time",))[:] = [1, 2, 3]
+    small.createGroup("a").createVariable("a", "i2", ("time", "b"))[:] = 7
+    with tempfile.TemporaryDirectory() as folder:
+        winds = eoscribe.write(eoscribe.synthesize("cfosat-nrt", rows=1), folder).read_bytes()
+    return [b"", bytes(small.close())] * 3 + [winds]
+
+
+def hdf5_changes() -> Iterator[bytes]:
+    """The first byte chooses the file to start from."""
+    return (bytes([start]) + random.Random(start).randbytes(40) for start in range(50))
 
 
 def chunks() -> Iterator[bytes]:

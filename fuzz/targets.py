@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
+import h5py
 import numpy as np
 import typer
 
@@ -17,11 +18,12 @@ from eoscribe.cli.parameters import parameters_of
 from eoscribe.cli.report import report
 from eoscribe.codecs.time_units import parse_time_units
 from eoscribe.codecs.times import to_times
-from eoscribe.contents.variables import UnreadVariable
+from eoscribe.contents.variables import UnreadVariable, stored_variable
 from eoscribe.files.opening import open_source
 from eoscribe.files.source import InMemory, Source
 from eoscribe.formats.hdf5.chunk_reading import ChunkedArray
 from eoscribe.formats.hdf5.chunk_writing import compressed
+from eoscribe.formats.hdf5.loading import nodes_in
 from eoscribe.formats.hdf5.nodes import DEFLATE, SHUFFLE
 from eoscribe.interop.header_settings import values_of_settings
 from eoscribe.interop.header_toml import read_header
@@ -30,7 +32,9 @@ from eoscribe.io.strictness import Strictness
 from eoscribe.reprocessing.arguments import Arguments
 from eoscribe.reprocessing.fingerprints import fingerprint
 from eoscribe.scaffold.declaring import declaration_from
+from eoscribe.scaffold.trial import declared
 from fuzz import seeds
+from fuzz.hdf5_files import built_from
 from fuzz.mutate import exercise
 
 FOLDER = tempfile.TemporaryDirectory()
@@ -49,6 +53,22 @@ def product_file(data: bytes) -> None:
     if zlib.crc32(data) % ONE_IN == 0:
         FILE.write_bytes(data)
         exercise(FILE)
+
+
+def hdf5(data: bytes) -> None:
+    """Walk a file of odd structure. h5py says what its numbers are."""
+    starts = seeds.hdf5_starts()
+    built = built_from(data[1:], starts[sum(data[:1]) % len(starts)])
+    with contextlib.suppress(eoscribe.ReadError), open_source(io.BytesIO(built), MAX_BYTES) as source:
+        nodes = nodes_in(source)
+        with h5py.File(io.BytesIO(built)) as file:
+            for path, node in nodes.items():
+                if node.value and node.value.data is not None and node.value.data.dtype.kind in "iuf":
+                    found = stored_variable((), node.value.data, {}).data
+                    np.testing.assert_array_equal(found, file[path][()], path)
+    product_file(built)
+    if zlib.crc32(built) % 4 == 0:
+        sample(built)
 
 
 def chunk(data: bytes) -> None:
@@ -115,9 +135,10 @@ def header(data: bytes) -> None:
 
 
 def sample(data: bytes) -> None:
+    """Declare a product from the file, and do with it what the commands do."""
     FILE.write_bytes(data)
-    with contextlib.suppress(eoscribe.EoscribeError):
-        compile(declaration_from([FILE], "fuzzed")[0], "fuzzed.py", "exec")
+    with contextlib.suppress(eoscribe.EoscribeError), declared(declaration_from([FILE], "fuzzed")[0], "fuzzed"):
+        exercise(FILE)
 
 
 def journal(data: bytes) -> None:
@@ -164,6 +185,7 @@ TARGETS: dict[str, tuple[Callable[[bytes], None], Callable[[], Iterator[bytes]]]
     "records": (product_file, partial(seeds.products, "binary")),
     "netcdf3": (product_file, partial(seeds.products, "netCDF-3")),
     "bufr": (product_file, partial(seeds.products, "BUFR")),
+    "hdf5": (hdf5, seeds.hdf5_changes),
     "chunks": (chunk, seeds.chunks),
     "archives": (archive, seeds.archives),
     "names": (name, seeds.names),

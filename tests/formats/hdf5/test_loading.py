@@ -41,6 +41,24 @@ def test_an_external_link(path, tmp_path):
     assert_refused(path, "external-data")
 
 
+@pytest.mark.parametrize("kind", ["numbers", "text", "too many lists"])
+def test_a_list_of_scales_that_would_crash_the_library(path, kind):
+    with edited(path) as file:
+        lists = np.empty(50, h5py.vlen_dtype(h5py.ref_dtype))
+        lists[:] = [np.array([file[LATITUDE].ref] * (1 + index % 2), h5py.ref_dtype) for index in range(50)]
+        values = {"numbers": np.arange(1.0, 50), "text": "rays", "too many lists": lists}
+        file[LATITUDE].attrs["DIMENSION_LIST"] = values[kind]
+    assert_refused(path, "unreadable")
+
+
+def test_an_empty_list_of_strings_in_netcdf_is_empty_text(tmp_path):
+    path = eoscribe.write(eoscribe.synthesize("cfosat-nrt", rows=2), tmp_path)
+    with h5py.File(path, "r+") as file:
+        file.attrs["notes"] = h5py.Empty(h5py.string_dtype())
+    notes = eoscribe.read(path).extras.attributes["notes"]
+    assert (type(notes), notes) == (str, "")
+
+
 def test_a_tiny_file_that_declares_a_huge_dataset(tmp_path):
     with h5py.File(tmp_path / "tiny.h5", "w") as file:
         file.create_group("HeaderData")

@@ -5,6 +5,7 @@ import math
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+import attrs
 import numpy as np
 from h5py import h5, h5a, h5d, h5ds, h5g, h5i, h5l, h5o, h5p, h5s, h5t, h5z
 
@@ -125,12 +126,8 @@ class _Walker:
             node.level = min(filters[DEFLATE][0], 9)
         if chunk:
             node.unlimited = tuple(size == h5s.UNLIMITED for size in space.get_simple_extent_dims(True))
-        if "DIMENSION_LIST" in node.attributes and "_Netcdf4Coordinates" not in node.attributes:
-            counts = [h5ds.get_num_scales(handle, axis) for axis in range(len(node.shape))]
-            node.scales = tuple(
-                h5ds.iterate(handle, axis, _path_of) if count else None for axis, count in enumerate(counts)
-            )
-            node.has_more_scales = max(counts, default=0) > 1
+        if "DIMENSION_LIST" in node.attributes and "_Netcdf4Coordinates" not in node.attributes and node.shape:
+            self._add_scales(path, handle, node)
         if shape is not None and kind.row:
             node.value = Value(data=None, row=kind.row, columns=self._columns(path, handle, shape, kind.row))
         elif shape is None or kind.dtype is None:
@@ -148,6 +145,19 @@ class _Walker:
             direct = self._in_chunks(path, handle, node, chunk, kind.dtype) if kind.is_raw and chunk else None
             node.value = _value(direct or LibraryArray(self.source, path, shape, kind.dtype), kind)
         return node
+
+    def _add_scales(self, path: str, handle: Any, node: Node) -> None:
+        # The library reads this attribute without a look at its type or size, and would overrun its buffer.
+        listed = h5a.open(handle, b"DIMENSION_LIST")
+        kind = listed.get_type()
+        is_references = kind.get_class() == h5t.VLEN and kind.get_super().get_class() == h5t.REFERENCE
+        if not is_references or listed.shape != (len(node.shape),):
+            raise self.source.error("unreadable", f"{path} has a DIMENSION_LIST that does not list its axes' scales.")
+        counts = [h5ds.get_num_scales(handle, axis) for axis in range(len(node.shape))]
+        node.scales = tuple(
+            h5ds.iterate(handle, axis, _path_of) if count else None for axis, count in enumerate(counts)
+        )
+        node.has_more_scales = max(counts) > 1
 
     def _columns(self, path: str, handle: Any, shape: tuple[int, ...], row: Row) -> dict[str, Value]:
         self._size += 8 * math.prod(shape) * sum(math.prod(kind.dtype.shape) for kind in row.kinds)
@@ -223,7 +233,7 @@ class _Walker:
         is_one_value = kind.dtype.kind != "O" and size == kind.dtype.itemsize
         shape = () if self._skips_shapes and is_one_value else handle.shape
         if shape is None:
-            return Value(data=np.zeros(0, kind.dtype), is_empty=True)
+            return attrs.evolve(_value(np.zeros(0, kind.dtype), kind), is_empty=True)
         if shape:
             self.source.check_size_limit(math.prod(shape) * kind.dtype.itemsize)
         data = np.zeros(shape, kind.dtype)
