@@ -20,9 +20,8 @@ def reserved_bits(location: str, flags: type[IntFlag], *, also: int = 0) -> Rule
     """
     defined = functools.reduce(operator.or_, map(int, flags), also)
     doc = "A bit is set that the specification keeps spare."
-    return Rule(
-        "reserved-bits", location, Severity.WARNING, doc, _check_of_words(location, lambda words: words & ~defined != 0)
-    )
+    check = _check_of_words(location, lambda words: words & ~defined != 0)
+    return Rule("reserved-bits", location, Severity.WARNING, doc, check)
 
 
 def exclusive_flags(location: str, *pairs: IntFlag, severity: Severity = Severity.ERROR) -> Rule:

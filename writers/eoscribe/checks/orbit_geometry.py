@@ -111,12 +111,19 @@ def odd_state(position: Array, velocity: Array) -> str | None:
     """Say why vectors, in m and m/s along the first axis, are not those of a satellite in a low orbit."""
     radius = np.linalg.norm(position, axis=0)
     speed = np.linalg.norm(velocity, axis=0)
-    sizes = ((radius, _ORBIT_RADII, "lies {} m from the Earth's centre"), (speed, _ORBIT_SPEEDS, "moves at {} m/s"))
-    for size, (low, high), words in sizes:
-        odd = np.atleast_1d(size)[np.atleast_1d((size < low) | (size > high))]
-        if odd.size:
-            cause = "Is it in kilometres?" if low <= odd[0] * 1000 <= high else "Is it unset, or in another unit?"
-            return f"the satellite {words.format(f'{odd[0]:.4g}')}. {cause}"
+    if message := _odd_size(radius, _ORBIT_RADII, "lies {:.4g} m from the Earth's centre"):
+        return message
+    if message := _odd_size(speed, _ORBIT_SPEEDS, "moves at {:.4g} m/s"):
+        return message
     if (np.abs((position * velocity).sum(axis=0)) > 0.05 * radius * speed).any():
         return "the satellite's velocity is not level. Are its components in the wrong order?"
     return None
+
+
+def _odd_size(sizes: Array, limits: tuple[float, float], words: str) -> str | None:
+    low, high = limits
+    odd = np.extract((sizes < low) | (sizes > high), sizes)
+    if not odd.size:
+        return None
+    cause = "Is it in kilometres?" if low <= odd[0] * 1000 <= high else "Is it unset, or in another unit?"
+    return f"the satellite {words.format(odd[0])}. {cause}"

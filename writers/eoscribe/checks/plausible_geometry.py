@@ -30,21 +30,24 @@ def odd_geometry(product: Product, facts: Plausible) -> Iterator[tuple[str, str 
     off_grid = np.zeros(track.cells.shape[1:], np.float32)
     if facts.off_grid:
         off_grid[...] = np.reshape(facts.off_grid(product), off_grid.shape)
-    message = _wrong_cell_spacing(track, facts, off_grid) or _wrong_row_spacing(track, facts, off_grid)
-    track = _where_on_grid(track, off_grid)
-    message = message or _wrong_course(track, facts)
+    on_grid = _where_on_grid(track, off_grid)
+    message = (
+        _wrong_cell_spacing(track, facts, off_grid)
+        or _wrong_row_spacing(track, facts, off_grid)
+        or _wrong_course(on_grid, facts)
+    )
     if message:
         yield position[0], message
         return
     if facts.heading:
-        yield facts.heading, _wrong_heading(track, operator.attrgetter(facts.heading)(product))
+        yield facts.heading, _wrong_heading(on_grid, operator.attrgetter(facts.heading)(product))
     vectors = [getattr(product, field) for field in facts.satellite]
     if vectors and all(vector is not None for vector in vectors):
-        yield facts.satellite[0], _odd_satellite(track, np.array(vectors, np.float64))
+        yield facts.satellite[0], _odd_satellite(on_grid, np.array(vectors, np.float64))
 
 
 def _where_on_grid(track: SwathVectors, off_grid: Array) -> SwathVectors:
-    """Return the track without the middle of those rows in which that may be off its place."""
+    """Return the track with NaN as the middle of each row whose central cells may be off the grid."""
     cells = off_grid.shape[1]
     is_off = (off_grid[:, (cells - 1) // 2] + off_grid[:, cells // 2]) > 0
     return track._replace(middle=np.where(is_off, np.nan, track.middle))
@@ -83,21 +86,21 @@ def _wrong_cell_spacing(track: SwathVectors, facts: Plausible, off_grid: Array) 
 
 def _wrong_row_spacing(track: SwathVectors, facts: Plausible, off_grid: Array) -> str | None:
     speed = facts.ground_speed
-    seconds = np.diff(track.seconds)
     if not speed:
         return None
+    seconds = np.diff(track.seconds)
     distances = _distances(track.cells, 1)
     centre = distances.shape[1] // 2
     middle = distances[:, centre].copy()
     # Times that are whole seconds may each have been rounded.
     rounding = 0 if (track.seconds % 1 > 0).any() else 1
-    standing = (seconds > 20) & (middle < np.minimum(speed * seconds / 5, 100))
+    has_stalled = (seconds > 20) & (middle < np.minimum(speed * seconds / 5, 100))
     distances[~((seconds >= 0) & (seconds < _LONGEST_STEP))] = np.nan
     leeway = off_grid[1:] + off_grid[:-1]
     travelled = (speed * (seconds + rounding))[:, None]
     is_jump = distances > np.maximum(_JUMP_FACTOR * travelled + 10, _SPACING_FACTOR * travelled + leeway)
     known = ~np.isnan(distances[:, centre])
-    is_odd = is_jump[:, centre] | standing
+    is_odd = is_jump[:, centre] | has_stalled
     if is_odd[known].sum() < known.sum() / 2:  # a few odd steps are reported below, and must not spoil the total
         known &= ~is_odd
     covered = float(middle[known].sum())
@@ -108,16 +111,16 @@ def _wrong_row_spacing(track: SwathVectors, facts: Plausible, off_grid: Array) -
         moved = f"the rows cover {covered:.3g} km in {elapsed:.3g} s; expected about {speed * elapsed:.3g} km"
         return f"{moved}. {_likely_cause(covered, speed * elapsed)}"
     # Whole orbits later, the track is back at the same place near a pole.
-    standing &= (seconds < _LONGEST_STEP) | (np.abs(track.middle[2, 1:]) < 0.95)
-    if standing.any():
-        (row,) = first_index(standing)
+    has_stalled &= (seconds < _LONGEST_STEP) | (np.abs(track.middle[2, 1:]) < 0.95)
+    if has_stalled.any():
+        (row,) = first_index(has_stalled)
         step = f"is {seconds[row]:.0f} s after the one before, but only {middle[row]:.0f} km on"
         return f"row {row + 1} {step}. Is its time wrong?"
     return _jumps(is_jump, distances, "row")
 
 
 def _movements(track: SwathVectors) -> tuple[Array, Array]:
-    """Return the rows from which the track goes on without a gap, and its movement from each."""
+    """Return the rows from which the track goes on without a gap, and the unit vector in which it leaves each."""
     stride = min(4, max(len(track.seconds) - 1, 1))  # so that the rounding of positions does not matter
     seconds = track.seconds[stride:] - track.seconds[:-stride]
     moves = track.middle[:, stride:] - track.middle[:, :-stride]
@@ -126,11 +129,11 @@ def _movements(track: SwathVectors) -> tuple[Array, Array]:
 
 
 def _wrong_course(track: SwathVectors, facts: Plausible) -> str | None:
-    rows, (east, north, _) = _movements(track)
+    rows, moves = _movements(track)
     if facts.inclination is None or not rows.size:
         return None
     x, y, z = track.middle[:, rows]
-    tilt = x * north - y * east  # the cosine of the inclination of the great circle through each step
+    tilt = x * moves[1] - y * moves[0]  # the cosine of the inclination of the great circle through each step
     expected = np.cos(np.radians(facts.inclination)) - _TURN_PER_ORBIT * (1 - z**2)
     if abs(np.median(tilt - expected)) < 0.35:
         return None
@@ -164,7 +167,8 @@ def _odd_satellite(track: SwathVectors, vectors: Array) -> str | None:
     velocity = vectors[3:] if len(vectors) > 3 else np.full_like(vectors, np.nan)
     if message := odd_state(position, velocity):
         return message
-    far = EARTH_RADIUS * np.linalg.norm(position / np.linalg.norm(position, axis=0) - track.middle, axis=0) > _OFF_NADIR
+    nadir = position / np.linalg.norm(position, axis=0)
+    far = EARTH_RADIUS * np.linalg.norm(nadir - track.middle, axis=0) > _OFF_NADIR
     if far.any():
         return f"the satellite is not above the position ({places_of(far)}). Are the axes swapped, or not Earth-fixed?"
     seconds = np.diff(track.seconds)

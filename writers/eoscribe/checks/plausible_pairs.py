@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from eoscribe.checks.plausible_values import ENOUGH
+from eoscribe.checks.plausible_values import ENOUGH_DIRECTIONS
 from eoscribe.common.arrays import Array, Mask
 from eoscribe.common.messages import places_of
 from eoscribe.earth.angles import signed_degrees
@@ -14,23 +14,13 @@ from eoscribe.stored.coverage import track_times
 
 OPPOSITE = "Is one where the wind comes from, and the other where it goes?"
 _SPEED_UNITS = {"knots": 1.944, "km/h": 3.6}
-_RECORD_WINDOW = 1.0  # s: how far from a record's time the values that it sums up may lie
+_RECORD_WINDOW = np.timedelta64(1, "s")  # how far from a record's time the values that it sums up may lie
 
 
 def odd_pairs(product: Product, facts: Plausible) -> Iterator[tuple[str, str | None]]:
+    for speed, direction in facts.winds:
+        yield from _masked_differently(product, speed, direction)
     winds = [(getattr(product, speed), getattr(product, direction)) for speed, direction in facts.winds]
-    for names, (speed, direction) in zip(facts.winds, winds, strict=True):
-        if speed is None or direction is None:
-            continue
-        alone = (speed > 0) & np.isnan(direction)
-        if alone.any():
-            yield names[1], f"is missing where there is a speed ({places_of(alone)}). Was it masked differently?"
-        calm_is_fill = getattr(layout_of(product).by_field[names[0]].codec, "fill", None) == 0
-        if calm_is_fill:
-            continue
-        alone = np.isnan(speed) & ~np.isnan(direction)
-        if alone.any():
-            yield names[0], f"is missing where there is a direction ({places_of(alone)}). Was it masked differently?"
     if len(winds) > 1 and all(part is not None for wind in winds for part in wind):
         retrieved = facts.selected_wind(product) if facts.selected_wind else winds[0]
         yield from _against_model(facts.winds[0], retrieved, winds[1])
@@ -39,26 +29,43 @@ def odd_pairs(product: Product, facts: Plausible) -> Iterator[tuple[str, str | N
             yield field, _mismatch_between_rates(product, field, fine, tolerance)
 
 
+def _masked_differently(product: Product, speed_field: str, direction_field: str) -> Iterator[tuple[str, str]]:
+    speed = getattr(product, speed_field)
+    direction = getattr(product, direction_field)
+    if speed is None or direction is None:
+        return
+    alone = (speed > 0) & np.isnan(direction)
+    if alone.any():
+        yield direction_field, f"is missing where there is a speed ({places_of(alone)}). Was it masked differently?"
+    calm_is_fill = getattr(layout_of(product).by_field[speed_field].codec, "fill", None) == 0
+    alone = np.isnan(speed) & ~np.isnan(direction)
+    if alone.any() and not calm_is_fill:
+        yield speed_field, f"is missing where there is a direction ({places_of(alone)}). Was it masked differently?"
+
+
 def are_opposite(turns: Array) -> bool:
     """Return whether the degrees between two directions are about 180 throughout."""
     known = turns[~np.isnan(turns)]
-    return bool(known.size >= ENOUGH and np.cos(np.radians(known)).mean() < -0.7)
+    return bool(known.size >= ENOUGH_DIRECTIONS and np.cos(np.radians(known)).mean() < -0.7)
 
 
 def _against_model(
-    names: tuple[str, str], wind: tuple[Array, Array], model: tuple[Array, Array]
+    fields: tuple[str, str], wind: tuple[Array, Array], model: tuple[Array, Array]
 ) -> Iterator[tuple[str, str]]:
-    compared = (wind[0] > 4) & (model[0] > 4)  # a light wind may point anywhere
-    turns = (wind[1] - model[1])[compared]
-    ratios = (wind[0] / model[0])[compared]
+    speed_field, direction_field = fields
+    speed, direction = wind
+    model_speed, model_direction = model
+    compared = (speed > 4) & (model_speed > 4)  # a light wind may point anywhere
+    turns = (direction - model_direction)[compared]
+    ratios = (speed / model_speed)[compared]
     if are_opposite(turns):
-        yield names[1], f"is opposite to the model's throughout. {OPPOSITE}"
+        yield direction_field, f"is opposite to the model's throughout. {OPPOSITE}"
     # Over ice the speeds are high too, but the directions are not the model's.
-    if ratios.size >= 2 * ENOUGH and np.mean(np.abs(signed_degrees(turns)) < 30) > 0.8:
+    if ratios.size >= 2 * ENOUGH_DIRECTIONS and np.mean(np.abs(signed_degrees(turns)) < 30) > 0.8:
         for unit, size in _SPEED_UNITS.items():
             for factor in (size, 1 / size):
                 if abs(np.median(ratios) / factor - 1) < 0.18:
-                    yield names[0], f"is about {factor:.2g} times the model's. Is one of them in {unit}?"
+                    yield speed_field, f"is about {factor:.2g} times the model's. Is one of them in {unit}?"
 
 
 def _mismatch_between_rates(product: Product, field: str, fine: str, tolerance: float) -> str | None:
@@ -68,14 +75,15 @@ def _mismatch_between_rates(product: Product, field: str, fine: str, tolerance: 
     if codec.is_time:
         gaps = (parts.astype("M8[us]") - own.astype("M8[us]")[:, None]) / np.timedelta64(1, "s")
         bad: Mask = (np.abs(gaps) > tolerance).any(axis=1)
+        units = "s"
         cause = "Is one in TAI and the other in UTC, or has one another epoch?"
     else:
         gaps = parts - own[:, None]
         if getattr(codec, "longitude", False):
             gaps = signed_degrees(gaps)
         bad = (np.fmin.reduce(gaps, axis=1) > tolerance) | (np.fmax.reduce(gaps, axis=1) < -tolerance)
+        units = codec.units or ""
         cause = "Are they in different units, or shifted against each other?"
-    units = "s" if codec.is_time else codec.units or ""
     limit = f"{tolerance:g} {units}".strip()
     return f"is more than {limit} from {fine} ({places_of(bad)}). {cause}" if bad.any() else None
 
@@ -96,8 +104,7 @@ def _by_record(product: Product, field: str, fine: str) -> Array:
         before = np.maximum(after - 1, 0)
         is_before = np.abs(fine_times[before] - times) < np.abs(fine_times[after] - times)
         return np.asarray(values[np.where(is_before, before, after), None])
-    reach = np.timedelta64(round(_RECORD_WINDOW * 1e6), "us")
-    first = np.searchsorted(fine_times, times - reach)
-    stop = np.searchsorted(fine_times, times + reach, "right")
+    first = np.searchsorted(fine_times, times - _RECORD_WINDOW)
+    stop = np.searchsorted(fine_times, times + _RECORD_WINDOW, "right")
     index = first[:, None] + np.arange(np.clip((stop - first).max(), 1, 100))
     return np.where(index < stop[:, None], values[index.clip(0, len(order) - 1)], np.nan)

@@ -25,8 +25,10 @@ def odd_times(product: Product, facts: Plausible) -> Iterator[tuple[str, str | N
             usual = np.partition(known.view(np.int64), known.size // 2)[known.size // 2].view("M8[s]")
             yield field, _outliers(seconds, usual, facts.longest) or _outside_mission(usual, facts)
             starts.append(known.min())
+    if not starts:
+        return
     for entry in layout.header_fields:
-        created = entry.value(product) if entry.item.creation and starts else None
+        created = entry.value(product) if entry.item.creation else None
         if created is not None and created.astype("M8[s]") < min(starts) - _CREATION_TOLERANCE:
             yield entry.location, f"is {plain(created)}, before the data. Is it a default, or are the times wrong?"
 

@@ -11,7 +11,7 @@ from eoscribe.common.units import is_spelling_of
 from eoscribe.schema.plausible import Plausible
 from eoscribe.schema.product import Product, layout_of
 
-ENOUGH = 200  # the fewest values from which anything is concluded about their directions
+ENOUGH_DIRECTIONS = 200  # the fewest from which anything is concluded
 _ENOUGH_ZEROS = 30
 _SAMPLE_SIZE = 20_000  # values from which a median is taken
 _COMMON_FILLS = (-999, -999.9, -999.99, -9999, -9999.9, -99999, -32767, -32768, 9999, 99999, 32767, 65535)
@@ -23,7 +23,7 @@ def odd_values(product: Product, facts: Plausible) -> Iterator[tuple[str, str | 
     directions = {*facts.directions, *(direction for _, direction in facts.winds)}
     for variable in layout_of(product).fields:
         field = variable.field
-        usual = facts.usual.get(variable.field)
+        usual = facts.usual.get(field)
         values = getattr(product, field) if usual or isinstance(variable.codec, Real) else None
         if values is None:
             continue
@@ -36,10 +36,16 @@ def odd_values(product: Product, facts: Plausible) -> Iterator[tuple[str, str | 
         if not message and usual:
             units = variable.codec.units or ""
             message = _all_zero(values, usual) if least == most == 0 else _unusual_median(values, usual, units)
-        if not message and field in directions and least < most and max(-least, most) <= 2 * np.pi + 0.05:
-            has_enough = np.count_nonzero(~np.isnan(values)) >= ENOUGH
-            message = "is never more than 6.3 degrees. Is it in radians?" if has_enough else None
+        if not message and field in directions:
+            message = _in_radians(values, least, most)
         yield field, message
+
+
+def _in_radians(directions: Array, least: float, most: float) -> str | None:
+    is_within_a_turn = least < most and max(-least, most) <= 2 * np.pi + 0.05
+    if is_within_a_turn and np.count_nonzero(~np.isnan(directions)) >= ENOUGH_DIRECTIONS:
+        return "is never more than 6.3 degrees. Is it in radians?"
+    return None
 
 
 def _unmasked_fill(values: Array, end: float, usual: tuple[float, float] | None) -> str | None:
@@ -54,9 +60,9 @@ def _unmasked_fill(values: Array, end: float, usual: tuple[float, float] | None)
     is_end = values == values.dtype.type(end)
     count = int(is_end.sum())
     has_neighbours = (np.abs(values[~is_end] - end) < abs(end) / 2).any()
-    is_alone = np.count_nonzero(~np.isnan(values)) == 1
+    is_only_value = np.count_nonzero(~np.isnan(values)) == 1
     is_unusual = usual is not None and not usual[0] <= end <= usual[1]
-    if (has_neighbours or is_alone) and not (is_unusual and end < 0):
+    if (has_neighbours or is_only_value) and not (is_unusual and end < 0):
         return None
     return f"has {counted(count, 'value')} of {end:g}. If they mark missing data, give NaN."
 

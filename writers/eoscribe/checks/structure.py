@@ -24,14 +24,23 @@ _NEUTRAL_VALUES = {"scale_factor": 1, "add_offset": 0}
 def check_structure(contents: Contents, layout: Layout) -> Iterator[Finding]:
     """Yield each way in which a file's structure departs from the declaration."""
     yield from contents.findings
+    yield from _check_dimensions(contents, layout)
+    yield from _check_variables(contents, layout)
+    yield from _check_header(contents, layout)
+
+
+def _check_dimensions(contents: Contents, layout: Layout) -> Iterator[Finding]:
     present = [variable for variable in layout.variables if variable.name in contents.variables]
     for dimension in dict.fromkeys(d for variable in present for d in variable.stored_dimensions):
         size = contents.dimensions.get(dimension.name)
         if size is None or not dimension.allows(size):
             found = "is absent" if size is None else f"has size {size}"
             yield error("shape", dimension.name, f"the dimension {found}; expected {dimension.sizes_text}.")
+
+
+def _check_variables(contents: Contents, layout: Layout) -> Iterator[Finding]:
     for variable in layout.variables:
-        if variable in present:
+        if variable.name in contents.variables:
             yield from _check_variable(variable, contents.variables[variable.name], layout)
         elif not variable.optional:
             yield missing_variable(variable)
@@ -40,18 +49,17 @@ def check_structure(contents: Contents, layout: Layout) -> Iterator[Finding]:
         if name not in declared:
             yield warning("variable-unknown", name, "is not in the specification.")
 
+
+def _check_header(contents: Contents, layout: Layout) -> Iterator[Finding]:
     entries = {entry.name: entry for entry in layout.entries if entry.item.role is not Role.IMPLIED}
     for entry in entries.values():
         yield from _check_entry(entry, stored_item(entry, contents))
     settings = layout.container.settings
-    for name in contents.attributes:
+    for name, value in contents.attributes.items():
         is_expected = name.rpartition("@")[2] in settings.optional or settings.is_metadata(name)
-        if name not in entries and not is_expected and not _is_synthetic_mark(contents.attributes[name]):
+        is_synthetic_mark = isinstance(value, str) and value.startswith(SYNTHETIC_MARK)
+        if name not in entries and not is_expected and not is_synthetic_mark:
             yield warning("attribute-unknown", f":{name}", "is not in the specification.")
-
-
-def _is_synthetic_mark(value: object) -> bool:
-    return isinstance(value, str) and value.startswith(SYNTHETIC_MARK)
 
 
 def _check_variable(variable: Variable, stored: StoredVariable, layout: Layout) -> Iterator[Finding]:
@@ -70,30 +78,33 @@ def _check_variable(variable: Variable, stored: StoredVariable, layout: Layout) 
     if found == expected and packing is None:
         from_header = [entry.name for entry in layout.entries if variable.name in entry.item.on]
         yield from _check_undeclared_packing(variable.name, stored, [*declared, *from_header])
-    own_attributes = packing.attributes if packing else {}
+    own_packing = packing.attributes if packing else {}
     for name, ours in declared.items():
         location = f"{variable.name}:{name}"
         theirs = stored.attributes.get(name)
         is_our_addition = name in plan.own and name not in plan.stated and name not in _NEUTRAL_VALUES
-        is_the_files = settings.keeps_storage and (name not in APPLIED_ATTRIBUTES or name in own_attributes)
-        severity = Severity.WARNING if name in settings.advisory or is_our_addition or is_the_files else Severity.ERROR
+        may_vary_by_file = settings.keeps_storage and (name not in APPLIED_ATTRIBUTES or name in own_packing)
+        is_lenient = name in settings.advisory or is_our_addition or may_vary_by_file
+        severity = Severity.WARNING if is_lenient else Severity.ERROR
         if theirs is None and name in settings.optional:
             continue
         if theirs is None:
-            harmless = name in _NEUTRAL_VALUES and ours == _NEUTRAL_VALUES[name]
-            yield Finding(Severity.WARNING if harmless else severity, "attribute-missing", location, "is absent.")
-        elif is_the_files and not _says_what_numbers_mean(name):
+            if name in _NEUTRAL_VALUES and ours == _NEUTRAL_VALUES[name]:
+                severity = Severity.WARNING
+            yield Finding(severity, "attribute-missing", location, "is absent.")
+        elif may_vary_by_file and not _says_what_numbers_mean(name):
             continue
         elif type_name(theirs) != type_name(ours):
             yield Finding(severity, "attribute-type", location, f"is {type_name(theirs)}; expected {type_name(ours)}.")
         elif not _means_the_same(name, theirs, ours, settings):
-            severity = Severity.WARNING if name.lower().replace("_", "") == "longname" else severity
+            if name.lower().replace("_", "") == "longname":
+                severity = Severity.WARNING
             message = "is {}; expected {}.".format(*contrasted(theirs, ours))
             yield Finding(severity, "attribute-value", location, message)
 
 
 def _says_what_numbers_mean(attribute: str) -> bool:
-    """Return whether it matters to a user that a granule differs in this. What a reader applies does not."""
+    """Return whether an attribute gives the numbers a meaning that reading does not apply, unlike a scale."""
     return attribute == "standard_name" or is_unapplied_meaning(attribute)
 
 

@@ -1,7 +1,6 @@
 """Checks of values: ranges, time order, rules, and a file's derived values and name against its data."""
 
-from collections.abc import Callable, Iterable, Iterator
-from functools import partial
+from collections.abc import Iterable, Iterator
 
 import attrs
 import numpy as np
@@ -29,37 +28,20 @@ from eoscribe.stored.decode_variables import decode_variable
 from eoscribe.stored.view import fill_header_defaults, view_with_defaults
 
 
-def check_product(view: Product, rules: Iterable[Rule]) -> list[Finding]:
-    """Check that a product has data, that it is in time order, that it obeys the rules, and that it is plausible."""
-    layout = layout_of(view)
-    checks: list[Callable[[], Iterable[Finding | None]]] = [
-        partial(_time_order, view, track) for track in layout.tracks
-    ]
-    findings = _run([*checks, *(partial(_rule, view, rule) for rule in rules), partial(check_plausibility, view)])
-    for variable in layout.fields:
-        if variable.required and missing(getattr(view, variable.field)).all():
-            findings.append(warning("no-data", variable.field, "every value is missing."))
-    return findings
-
-
 def all_findings(encoded: Encoded) -> list[Finding]:
     """Return what encoding a product found, and what the checks find that a plain write does not run."""
     if encoded.view is None:
         return encoded.findings
     unchecked = [rule for rule in layout_of(encoded.view).rules if not rule.stops_write]
-    return encoded.findings + check_product(encoded.view, unchecked)
+    return encoded.findings + _check_product(encoded.view, unchecked)
 
 
 def check_block(view: Product, first_row: int) -> list[Finding]:
     """Return what is wrong with a block of rows, whatever the other rows of its product turn out to be."""
     layout = layout_of(view)
     fill_header_defaults(view, renew=True)
-    checks: list[Callable[[], Iterable[Finding | None]]] = [
-        partial(_time_order, view, track) for track in layout.tracks
-    ]
-    checks += [partial(_rule, view, rule) for rule in layout.rules]
     findings = rewrite_warnings(origin_of(view), layout, None)
-    for finding in _run(checks):
+    for finding in _run(_order_and_rules(view, layout.rules)):
         if finding.index:  # a verdict on the product as a whole has none
             where = f" The block starts at row {first_row}." if first_row else ""
             findings.append(attrs.evolve(finding, message=finding.message + where))
@@ -71,38 +53,52 @@ def check_file(product: Product, contents: Contents, name: str) -> list[Finding]
     layout = layout_of(product)
     view = view_with_defaults(product)
     sizes = dimension_sizes(product)
-    checks: list[Callable[[], Iterable[Finding | None]]] = [
-        partial(_values, view, plan.variable, contents, sizes)
-        for plan in plans_for(product).values()
-        if plan.variable.name in contents.variables
-    ]
-    checks += [partial(_given_item, product, entry) for entry in layout.header_fields]
+    present = [plan.variable for plan in plans_for(product).values() if plan.variable.name in contents.variables]
+    checks = [_values(view, variable, contents, sizes) for variable in present]
+    checks += [_given_item(product, entry) for entry in layout.header_fields]
     if absent := missing_header_fields(product):
         unknown = [entry for entry in absent if entry.item.role is Role.IMPLIED]
         return _run(checks) + [error("attribute-missing", e.location, "cannot be told from the file.") for e in unknown]
     for entry in layout.entries:
         stored = stored_item(entry, contents)
         if entry.derived and stored is not None:
-            checks.append(partial(_derived_item, view, entry, stored))
-    checks.append(partial(layout.filename.check, name, view))
-    return _run(checks) + check_product(view, layout.rules)
+            checks.append(_derived_item(view, entry, stored))
+    checks.append(layout.filename.check(name, view))
+    return _run(checks) + _check_product(view, layout.rules)
 
 
-def _run(checks: Iterable[Callable[[], Iterable[Finding | None]]]) -> list[Finding]:
-    """Run checks and gather their findings. One that needs a value which cannot be derived reports that, once."""
+def _check_product(view: Product, rules: Iterable[Rule]) -> list[Finding]:
+    """Check that a product has data, that it is in time order, that it obeys the rules, and that it is plausible."""
+    findings = _run([*_order_and_rules(view, rules), check_plausibility(view)])
+    for variable in layout_of(view).fields:
+        if variable.required and missing(getattr(view, variable.field)).all():
+            findings.append(warning("no-data", variable.field, "every value is missing."))
+    return findings
+
+
+def _run(checks: Iterable[Iterator[Finding]]) -> list[Finding]:
+    """Gather the findings of checks, each a generator that has not started.
+
+    One that needs a value which cannot be derived reports that, once, and the others go on.
+    """
     findings: list[Finding] = []
     for check in checks:
         try:
             with np.errstate(all="ignore"):
-                findings += filter(None, check())
+                findings += check
         except UnderivableError as failure:
             if failure.finding not in findings:
                 findings.append(failure.finding)
     return findings
 
 
-def _rule(view: Product, rule: Rule) -> Iterator[Finding | None]:
-    yield rule.check(view)
+def _order_and_rules(view: Product, rules: Iterable[Rule]) -> list[Iterator[Finding]]:
+    return [_time_order(view, track) for track in layout_of(view).tracks] + [_rule(view, rule) for rule in rules]
+
+
+def _rule(view: Product, rule: Rule) -> Iterator[Finding]:
+    if finding := rule.check(view):
+        yield finding
 
 
 def _time_order(view: Product, dimension: str) -> Iterator[Finding]:
@@ -112,12 +108,11 @@ def _time_order(view: Product, dimension: str) -> Iterator[Finding]:
         count = int(backwards.sum())
         index = first_index(backwards)
         message = f"{counted(count, 'row')} earlier than a row before; first at {list(index)} is {plain(times[index])}."
-        yield Finding(
-            Severity.WARNING, "time-order", layout_of(view).tracks[dimension], message, count=count, index=index
-        )
+        field = layout_of(view).tracks[dimension]
+        yield Finding(Severity.WARNING, "time-order", field, message, count=count, index=index)
 
 
-def _values(view: Product, variable: Variable, contents: Contents, sizes: dict[str, int]) -> list[Finding]:
+def _values(view: Product, variable: Variable, contents: Contents, sizes: dict[str, int]) -> Iterator[Finding]:
     """Check a variable's range, and compare it with what it is derived from."""
     codec = variable.codec
     try:
@@ -126,7 +121,8 @@ def _values(view: Product, variable: Variable, contents: Contents, sizes: dict[s
         else:
             values = decode_variable(layout_of(view), variable, contents.variables[variable.name])
     except ValueError as reason:
-        return [error("unstorable", variable.name, f"{reason}.")]
+        yield error("unstorable", variable.name, f"{reason}.")
+        return
     check = FieldCheck(variable.field, values, can_fill=False)
     if values.dtype.kind == "f":
         check.unstorable(np.isinf(np.asarray(values)), "infinite")
@@ -135,22 +131,22 @@ def _values(view: Product, variable: Variable, contents: Contents, sizes: dict[s
     if codec.valid_text and values.size:
         check.warn("out-of-range", codec.outside(values), f"outside {codec.valid_text}")
     expected = variable.value(view) if variable.derive else None
-    if expected is not None:
-        if values.shape != variable.shape(sizes):
-            return [*check.findings, error("shape", variable.name, f"has shape {values.shape}, unlike the others.")]
+    if expected is not None and values.shape != variable.shape(sizes):
+        check.findings.append(error("shape", variable.name, f"has shape {values.shape}, unlike the others."))
+    elif expected is not None:
         check.mismatch(mismatches(codec, values, expected, SLACK))
-    return check.findings
+    yield from check.findings
 
 
-def _given_item(product: Product, entry: Entry) -> list[Finding]:
+def _given_item(product: Product, entry: Entry) -> Iterator[Finding]:
     """Check a header field as the writer would."""
     value = entry.value(product)
-    check = FieldCheck(
-        f":{entry.name}", value, inherited=origin_of(product).out_of_range.get(entry.location), can_fill=False
-    )
-    if value is not None:
-        entry.codec.encode(value, check)
-    return check.findings
+    if value is None:
+        return
+    inherited = origin_of(product).out_of_range.get(entry.location)
+    check = FieldCheck(f":{entry.name}", value, inherited=inherited, can_fill=False)
+    entry.codec.encode(value, check)
+    yield from check.findings
 
 
 def _derived_item(view: Product, entry: Entry, stored: Stored) -> Iterator[Finding]:
