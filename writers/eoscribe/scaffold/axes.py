@@ -1,5 +1,6 @@
 """The dimensions of samples. Plain HDF5 has none, so there they are inferred from scales, attributes or sizes."""
 
+from collections import Counter
 from collections.abc import Collection
 
 import attrs
@@ -19,7 +20,7 @@ class Axes:
     sizes: dict[str, list[int]] = attrs.Factory(dict)
     unlimited: set[str] = attrs.Factory(set)
     by_size: set[str] = attrs.Factory(set)
-    not_characters: set[str] = attrs.Factory(set)
+    not_characters: set[str] = attrs.Factory(set)  # those that some variable has as more than a text's length
     ragged: set[str] = attrs.Factory(set)  # the dimensions of CF's ragged arrays
     free: set[str] = attrs.Factory(set)  # those that are known to have other sizes in other files
 
@@ -61,8 +62,8 @@ def _in_netcdf(samples: list[Sample]) -> Axes:
 
 def _in_hdf5(samples: list[Sample]) -> Axes:
     axes = Axes()
-    paths = dict.fromkeys(path for sample in samples for path in sample.contents.variables)
-    for path in sorted(paths, key=lambda path: -sum(path in sample.contents.variables for sample in samples)):
+    paths = Counter(path for sample in samples for path in sample.contents.variables)
+    for path, _ in paths.most_common():  # a dimension gets its sizes from a variable that most samples have
         having = [sample.contents for sample in samples if path in sample.contents.variables]
         stored = having[0].variables[path]
         form = having[0].storage.form(path)
@@ -82,6 +83,7 @@ def _in_hdf5(samples: list[Sample]) -> Axes:
 
 
 def _stated_names(path: str, stored: StoredVariable, form: Form) -> list[str | None]:
+    """Return the name that a scale or `DimensionNames` gives each axis of a dataset, if any."""
     rank = len(stored.shape)
     listed = str(stored.attributes.get("DimensionNames", "")).split(",")
     if form.is_scale and rank == 1:
@@ -91,6 +93,7 @@ def _stated_names(path: str, stored: StoredVariable, form: Form) -> list[str | N
 
 
 def _by_size(axes: Axes, sizes: list[int], used: list[str], paths: set[str]) -> str:
+    """Return a guessed dimension of these sizes that the dataset has not `used` yet. Add one if there is none."""
     for name, known in axes.sizes.items():
         if name in axes.by_size and known == sizes and name not in used:
             return name

@@ -29,10 +29,10 @@ from eoscribe.common.arrays import join_characters
 from eoscribe.contents.attribute_values import Stored, text_from
 from eoscribe.contents.variables import StoredVariable
 from eoscribe.scaffold.flag_tables import table_of
-from eoscribe.scaffold.python_text import shortest
+from eoscribe.scaffold.python_text import int_if_whole, shortest
 from eoscribe.scaffold.time_formats import time_format
 
-_UNITS_OF_COUNTS = (None, "", "1", "count", "counts", "none", "n/a", "-", "unitless", "dimensionless", "index", "flag")
+_UNITS_OF_COUNTS = ("", "1", "count", "counts", "none", "n/a", "-", "unitless", "dimensionless", "index", "flag")
 _PART_OF_A_DATE = re.compile(
     r"(^|/)(year|month|day|day_?of_?(month|year)|hour|minute|(milli_?)?second)$", re.IGNORECASE
 )
@@ -62,50 +62,42 @@ def number_codecs(
     """Raise ValueError if the variable's attributes make no sense."""
     attributes = stored.attributes
     dtype = with_stated_sign(np.zeros(0, stored.dtype.newbyteorder("=")), attributes).dtype
-    scale = _factor(stated_scale(dtype, attributes, 1), 1)
-    offset = _factor(stated_factor(attributes, "add_offset", 0), 0)
-    if "add_offset" in attributes:
-        offset = _as_written(offset, attributes["add_offset"])
-    if "scale_factor" in attributes:
-        scale = _as_written(scale, attributes["scale_factor"])
+    scale = _as_written(stated_scale(dtype, attributes, 1), attributes.get("scale_factor"), neutral=1)
+    offset = _as_written(stated_factor(attributes, "add_offset", 0), attributes.get("add_offset"), neutral=0)
     units = units_in(attributes)
     valid = _valid_range(attributes, stored.dtype, dtype, scale, offset)
     packing: dict[str, Any] = {"fill": _fill(stored, dtype, has_values), "valid": valid, "units": units}
-    spans_the_circle = valid == (-180, 180) or (valid[0] == 0 and 359.9 <= (valid[1] or 0) <= 360)
-    is_longitude = spans_the_circle and "east" in str(units).lower()
     real = Real(dtype, scale=scale, offset=offset, **packing)
     if has_origin(units):
         with contextlib.suppress(ValueError):
             yield _epoch(path, attributes, real)
     is_whole = dtype.kind != "f" and (scale, offset) == (1, 0)
-    table = table_of(attributes, dtype, labels)
-    is_count = (
-        "flag_meanings" in attributes or (units and units.strip().lower()) in _UNITS_OF_COUNTS or dtype.itemsize == 8
-    )
-    if is_whole and (is_count or labels or _PART_OF_A_DATE.search(path)):
+    is_count = (units or "").strip().lower() in _UNITS_OF_COUNTS or dtype.itemsize == 8
+    is_code = "flag_meanings" in attributes or labels or _PART_OF_A_DATE.search(path)
+    if is_whole and (is_count or is_code):
+        table = table_of(attributes, dtype, labels)
         yield Whole(dtype, enum=table.as_enum() if table else None, **packing)
-    if is_longitude:
+    spans_the_circle = valid == (-180, 180) or (valid[0] == 0 and 359.9 <= (valid[1] or 0) <= 360)
+    if spans_the_circle and "east" in str(units).lower():
         yield Real(dtype, scale=scale, offset=offset, longitude=True, **packing)
     yield real
 
 
-def _factor(stated: float | None, neutral: int) -> float:
-    return neutral if stated is None or stated == neutral else stated
-
-
-def _as_written(factor: float, stated: Stored) -> float:
-    """Return the decimal that a float32 was made from, which is what the producer's specification has."""
-    if isinstance(stated, str) or stated.dtype != np.float32 or factor in (0, 1):
+def _as_written(factor: float | None, stated: Stored | None, *, neutral: int) -> float:
+    """Return a scale or an offset as the producer's specification has it: for a float32, the decimal behind it."""
+    if factor is None or factor == neutral:
+        return neutral
+    if stated is None or isinstance(stated, str) or stated.dtype != np.float32 or factor in (0, 1):
         return factor
     return float(shortest(stated.flat[0]))
 
 
 def _fill(stored: StoredVariable, dtype: np.dtype[Any], has_values: bool) -> float | None:
     """Return the stated fill, or else NetCDF's default one if the sample has cells that were never written."""
-    unusual = [
-        value for name, value in stored.attributes.items() if OTHER_FILL.fullmatch(name) and not isinstance(value, str)
-    ]
-    fills = stated_fills(dtype, stored.attributes) or [n for value in unusual for n in value.reshape(-1).tolist()]
+    fills = stated_fills(dtype, stored.attributes)
+    for name, value in stored.attributes.items():
+        if not fills and OTHER_FILL.fullmatch(name) and not isinstance(value, str):
+            fills = value.reshape(-1).tolist()
     if fills:
         fill = fills[0]
         if dtype.kind == "f" and math.isnan(fill):
@@ -131,13 +123,17 @@ def _valid_range(
         if number.dtype.kind not in "iuf" or number.size != 1 or not np.isfinite(number):
             ends.append(None)
             continue
-        value = shortest((number.view(dtype) if number.dtype == in_file.newbyteorder("=") else number).flat[0])
+        if number.dtype == in_file.newbyteorder("="):
+            number = number.view(dtype)  # `_Unsigned` applies to it too
+        value = shortest(number.flat[0])
         is_stored = (scale, offset) != (1, 0) and (number.dtype.kind != "f" or dtype.kind == "f")
         if is_stored:
             value = float(Decimal(str(value)) * Decimal(str(scale)) + Decimal(str(offset)))
-        ends.append(int(value) if abs(value) < 1e15 and value == int(value) else value)
+        ends.append(int_if_whole(value))
     low, high = ends if scale > 0 else reversed(ends)
-    return (None, None) if low is not None and high is not None and low >= high else (low, high)
+    if low is not None and high is not None and low >= high:
+        return None, None
+    return low, high
 
 
 def _epoch(path: str, attributes: Attributes, packing: Real) -> Epoch:
@@ -145,19 +141,19 @@ def _epoch(path: str, attributes: Attributes, packing: Real) -> Epoch:
     if units != parse_time_units(packing.units or ""):
         raise ValueError("its calendar differs from the usual one at its origin")
     whole_seconds, fraction = divmod(units.origin, 10**9)
-    origin = (
-        np.datetime64(units.origin, "ns")
-        if fraction and abs(units.origin) < 2**63
-        else np.datetime64(whole_seconds, "s")
-    )
-    if np.datetime64(whole_seconds, "s") < np.datetime64("1583"):  # numpy's calendar is not CF's there
-        origin_text = re.split(r"(?i)\s+since\s+", packing.units or "")[1]
-        return Epoch("{:04}-{:02}-{:02}".format(*map(int, [*re.findall("[0-9]+", origin_text), 1, 1][:3])), packing)
+    origin: Any = np.datetime64(whole_seconds, "s")
+    if origin < np.datetime64("1583"):  # numpy's calendar is not CF's there, so the date is taken as it is written
+        written = re.split(r"(?i)\s+since\s+", packing.units or "")[1]
+        year, month, day, *_ = map(int, [*re.findall("[0-9]+", written), 1, 1])
+        return Epoch(f"{year:04}-{month:02}-{day:02}", packing)
+    if fraction and abs(units.origin) < 2**63:
+        origin = np.datetime64(units.origin, "ns")
     words = " ".join([path, *(str(attributes.get(name, "")) for name in ("long_name", "standard_name", "time_scale"))])
     if not _TAI.search(words):
         return Epoch(_short_text(origin), packing)
-    is_from_midnight_utc = re.search("(?i)tai.?93", words)
-    return TaiEpoch(_short_text(to_tai(origin)[()] if is_from_midnight_utc else origin), packing)
+    if re.search("(?i)tai.?93", words):  # TAI93 counts from midnight UTC
+        origin = to_tai(origin)[()]
+    return TaiEpoch(_short_text(origin), packing)
 
 
 def _short_text(time: Any) -> str:

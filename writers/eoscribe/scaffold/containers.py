@@ -3,19 +3,20 @@
 from collections import Counter
 from typing import Any
 
-from eoscribe.along_track.summaries import is_summary
+from eoscribe.scaffold.attribute_groups import metadata_of
 from eoscribe.scaffold.axes import Axes
-from eoscribe.scaffold.items import HeaderDraft
-from eoscribe.scaffold.python_text import Call, snake_case
+from eoscribe.scaffold.python_text import Call
 from eoscribe.scaffold.samples import PLAIN_HDF5, Sample
 
 
-def container_of(sample: Sample, axes: Axes, header: HeaderDraft) -> Call:
+def container_of(samples: list[Sample], axes: Axes, optional: list[str]) -> Call:
+    """`optional` are the attributes that the samples have and the header does not declare."""
+    sample = samples[0]
     storage = sample.contents.storage
     shared = {
         "compress": bool(sample.contents.compressed),
-        "optional": tuple(header.undeclared),
-        "metadata": _groups(sample, header),
+        "optional": tuple(optional),
+        "metadata": metadata_of(samples),
         "tables": tuple(storage.tables),
         "enums": _enums(sample),
         "links": dict(storage.links),
@@ -26,20 +27,6 @@ def container_of(sample: Sample, axes: Axes, header: HeaderDraft) -> Call:
     unused = {name: size for name, size in sample.contents.dimensions.items() if name not in used}
     kind = "NETCDF4" if sample.kind == "NETCDF3_64BIT_DATA" else sample.kind  # NETCDF4 has all of CDF-5's types
     return Call("NetCDF", (kind,), _without_unset({"dimensions": unused} | shared | {"keep_storage": True}))
-
-
-def _groups(sample: Sample, header: HeaderDraft) -> dict[str, dict[str, Any]]:
-    """Return the groups that have no variables, each with the attributes that a new file gets."""
-    groups: dict[str, dict[str, Any]] = {group: {} for group in header.metadata}
-    for key, value in sample.contents.attributes.items():
-        group = key.partition("//")[0].rpartition("/")[0]
-        if not any(f"{group}/".startswith(f"{outer}/") for outer in header.metadata):
-            continue
-        name = key.removeprefix(f"{group}/").replace("//", "/")
-        own = groups.setdefault(group, {})
-        if not is_summary(snake_case(name)):
-            own[name] = value
-    return groups | {group: {} for group in sample.contents.storage.empty_groups}
 
 
 def _enums(sample: Sample) -> dict[str, Any]:

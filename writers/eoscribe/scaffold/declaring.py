@@ -22,9 +22,8 @@ from eoscribe.scaffold.containers import container_of
 from eoscribe.scaffold.fields import Field, fields_of
 from eoscribe.scaffold.file_names import file_name_of
 from eoscribe.scaffold.geometry import geometry_of
-from eoscribe.scaffold.items import Coverage, HeaderDraft, header_of
+from eoscribe.scaffold.items import Coverage, header_of
 from eoscribe.scaffold.module_text import Draft, module_text
-from eoscribe.scaffold.python_text import call
 from eoscribe.scaffold.samples import PLAIN_HDF5, Sample, opened_sample
 from eoscribe.scaffold.typical import typical_of
 from eoscribe.schema.decorators import PRODUCT_ID
@@ -63,7 +62,6 @@ def _check_alike(samples: list[Sample]) -> None:
 def _draft_without_header(samples: list[Sample], id: str) -> Draft:
     """Return a first draft, with which the samples can be read."""
     axes = axes_of(samples)
-    header = HeaderDraft()
     notes: list[str] = []
     fields, names = fields_of(samples, axes, notes)
     if not fields:
@@ -74,13 +72,10 @@ def _draft_without_header(samples: list[Sample], id: str) -> Draft:
     return Draft(
         id=id,
         title=title if isinstance(title, str) and title.strip() else id,
-        container=container_of(samples[0], axes, header),
+        container=container_of(samples, axes, optional=[]),
         axes=axes,
         fields=fields,
         geometry=geometry,
-        header=header,
-        file_name=call("FileName", "sample"),
-        name_guesses=[],
         notes=notes,
     )
 
@@ -104,20 +99,14 @@ def _with_header(draft: Draft, samples: list[Sample]) -> Draft:
     # A name can have the times of new data, even if the sample has none.
     for_name = attrs.evolve(coverage, has_times=draft.geometry.has_times)
     file_name, guesses = file_name_of([sample.name for sample in samples], header, for_name)
-    container = container_of(samples[0], draft.axes, header)
+    container = container_of(samples, draft.axes, header.undeclared)
     return attrs.evolve(draft, header=header, file_name=file_name, name_guesses=guesses, container=container)
 
 
 def _coverage(draft: Draft, samples: list[Sample]) -> Coverage:
+    """Read the samples with the first draft, for their times and bounding boxes."""
     position = draft.geometry.position
-    # Whether a bounding box runs from 0 to 360 shows in its stated edges, or else in the longitudes' valid range.
-    stated = (
-        v for sample in samples for k, v in sample.contents.attributes.items() if "lon" in k.lower() and is_summary(k)
-    )
-    edges = [float(edge) for edge in stated if not isinstance(edge, str) and not edge.ndim]
-    is_0_to_360 = any(edge > 180 for edge in edges)
-    if position and not any(edge < 0 for edge in edges):
-        is_0_to_360 |= getattr(position[1].codec, "valid", (None,))[0] == 0
+    is_0_to_360 = _is_box_from_0_to_360(samples, position)
     if not all(sample.has_values for sample in samples):
         return Coverage(None, None, draft.geometry.has_times, bool(position), is_0_to_360)
     times = None
@@ -129,6 +118,21 @@ def _coverage(draft: Draft, samples: list[Sample]) -> Coverage:
         with contextlib.suppress(UnderivableError):
             boxes = [bounding_box(product) for product in products]
     return Coverage(times, boxes, times is not None, boxes is not None, is_0_to_360)
+
+
+def _is_box_from_0_to_360(samples: list[Sample], position: tuple[Field, Field] | None) -> bool:
+    """Tell how a bounding box counts longitudes, from its stated edges or else from the longitudes' valid range."""
+    edges = []
+    for sample in samples:
+        for name, value in sample.contents.attributes.items():
+            if "lon" in name.lower() and is_summary(name) and not isinstance(value, str) and not value.ndim:
+                edges.append(float(value))
+    if any(edge > 180 for edge in edges):
+        return True
+    if not position or any(edge < 0 for edge in edges):
+        return False
+    longitudes = position[1].codec
+    return isinstance(longitudes, Real) and longitudes.valid[0] == 0
 
 
 def _rewrite_notes(samples: list[Sample], products: dict[Sample, Product], layout: Layout) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from posixpath import basename, dirname
 from typing import Any
 
 import attrs
@@ -41,19 +42,34 @@ _MOST_OUT_OF_ORDER = 0.01  # of a track's rows
 
 @attrs.define(eq=False, kw_only=True)
 class Field:
-    """A variable to declare. `stated` has the sample's attributes, and `attributes` those that must be spelt out."""
+    """A variable to declare. `stated` has the sample's attributes, and `attributes` those that must be spelt out.
+
+    `path` is its place in the file, and `name` its name in Python.
+    """
 
     path: str
     dimensions: tuple[str, ...]
     codec: Codec | Text
-    long_name: str
-    attributes: dict[str, Any]
     stated: dict[str, Stored]
+    attributes: dict[str, Any] = attrs.Factory(dict)
     name: str = ""
     is_optional: bool = False
     is_sorted: bool = True  # of times
     labels: Mapping[str, int] | None = None  # of its enum type
     guesses: list[str] = attrs.Factory(list)
+
+    @property
+    def group(self) -> str:
+        return dirname(self.path)
+
+    @property
+    def name_in_group(self) -> str:
+        return basename(self.path)
+
+    @property
+    def long_name(self) -> str:
+        stated = self.stated.get("long_name")
+        return stated if isinstance(stated, str) else ""
 
     @property
     def is_time(self) -> bool:
@@ -70,10 +86,12 @@ def fields_of(samples: list[Sample], axes: Axes, notes: list[str]) -> tuple[list
     for path in dict.fromkeys(path for sample in samples for path in sample.contents.variables):
         having = [sample for sample in samples if path in sample.contents.variables]
         try:
-            fields.append(_field(path, having, axes))
-            fields[-1].is_optional = len(having) < len(samples)
+            field = _field(path, having, axes)
         except (ValueError, OverflowError) as reason:
             notes.append(f"The variable {path} is not declared: it {reason}. A rewrite keeps it.")
+        else:
+            field.is_optional = len(having) < len(samples)
+            fields.append(field)
     if not fields:
         notes += map(str, samples[0].contents.unread)
     return fields, _give_names(fields)
@@ -108,33 +126,36 @@ def _field(path: str, samples: list[Sample], axes: Axes) -> Field:
     if sample.has_values and not all(stored.shape):
         raise ValueError("has no values")
     stored = stored.relabelled(stored.dimensions, stored.attributes)  # so that its numbers are not held afterwards
-    if stored.dtype.kind in "SU":
-        has_characters = stored.dtype.kind == "S" and sample.kind != PLAIN_HDF5 and axes.is_characters(dimensions)
-        characters = (dimensions[-1], max(axes.sizes[dimensions[-1]])) if has_characters else None
-        dimensions = dimensions[:-1] if characters else dimensions
-        codecs: Iterator[Codec | Text] = text_codecs(stored, characters, sample.has_values)
+    codecs: Iterator[Codec | Text]
+    if stored.dtype.kind == "S" and sample.kind != PLAIN_HDF5 and axes.is_characters(dimensions):
+        codecs = text_codecs(stored, (dimensions[-1], max(axes.sizes[dimensions[-1]])), sample.has_values)
+        dimensions = dimensions[:-1]
+    elif stored.dtype.kind in "SU":
+        codecs = text_codecs(stored, None, sample.has_values)
     else:
         codecs = number_codecs(path, stored, sample.has_values, labels)
 
-    wanted = _shared_attributes(versions)
-    stated_name = wanted.get("long_name")
-    long_name = stated_name if isinstance(stated_name, str) else ""
+    stated = _shared_attributes(versions)
+    candidates = (Field(path=path, dimensions=dimensions, codec=each, stated=stated, labels=labels) for each in codecs)
+    field = _first_that_fits(candidates, stored, sample.has_values)
+    if not field.is_time and not all(same_unit(units_in(each.attributes), units_in(stated)) for each in versions):
+        raise ValueError("has other units in another sample")
+    if isinstance(field.codec, Codec) and field.is_time and sample.has_values:
+        field.is_sorted = all(_is_sorted(field.codec, each) for each in versions)
+    field.guesses = [*_guesses(field), *guess_about_scale(path, sample.contents)]
+    if varying := [name for name in stored.attributes if name not in stated and not _is_of_one_file(name)]:
+        field.guesses.append(f"the samples differ in {', '.join(varying)}, so only a rewrite has that.")
+    return field
+
+
+def _first_that_fits(candidates: Iterator[Field], stored: StoredVariable, has_values: bool) -> Field:
+    """Return the first field that stores the sample's numbers again. Raise ValueError with why the last does not."""
     reason = ""
-    for codec in codecs:
-        field = Field(path=path, dimensions=dimensions, codec=codec, long_name=long_name, attributes={}, stated=wanted)
+    for field in candidates:
         field.attributes = _attributes_to_declare(field)
-        if reason := _why_unfit(_as_variable(field), stored, sample.has_values):
-            continue
-        if not field.is_time and not all(same_unit(units_in(each.attributes), units_in(wanted)) for each in versions):
-            raise ValueError("has other units in another sample")
-        field.labels = labels
-        if isinstance(codec, Codec) and codec.is_time and sample.has_values:
-            field.is_sorted = all(_is_sorted(codec, each) for each in versions)
-        field.guesses += _guesses(field)
-        field.guesses += guess_about_scale(path, sample.contents)
-        if varying := [name for name in stored.attributes if name not in wanted and not _is_of_one_file(name)]:
-            field.guesses.append(f"the samples differ in {', '.join(varying)}, so only a rewrite has that.")
-        return field
+        reason = _why_unfit(_as_variable(field), stored, has_values)
+        if not reason:
+            return field
     raise ValueError(reason)
 
 
@@ -192,11 +213,13 @@ def _why_unfit(declared: Variable, stored: StoredVariable, has_values: bool) -> 
     again = declared.codec.encode(values, check)
     for finding in errors_in(check.findings):
         return f"has {finding.message.partition(';')[0]}"
-    again = again.view(declared.stored_dtype) if again.dtype.kind == "u" else again
+    if again.dtype.kind == "u":
+        again = again.view(declared.stored_dtype)
     if declared.codec.is_time and 0 < numbers.size <= _MOST_FINE_TIMES:
         again = restored(StoredVariable((), np.asarray(again), stored.attributes), numbers)
-    # A missing value may get another mark. The rewrite says so.
-    differs = np.asarray(again != numbers) & (True if again.dtype.kind in "SU" else ~missing(values))
+    differs = np.asarray(again != numbers)
+    if again.dtype.kind not in "SU":
+        differs = differs & ~missing(values)  # a missing value may get another mark, and the rewrite says so
     return "has numbers that would be rounded" if differs.any() else ""
 
 

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from eoscribe.common.messages import plain, quoted
+from eoscribe.earth.geodesy import DAY
 from eoscribe.scaffold.items import Coverage, HeaderDraft, Item
-from eoscribe.scaffold.name_times import DAY, NameTime, time_at
+from eoscribe.scaffold.name_times import NEAR, NameTime, time_at
 from eoscribe.scaffold.python_text import Call, Code, call
 
 _COUNTERS = ("cycle", "pass", "orbit", "rev")  # header items that a number in a name may be, likeliest first
 _PART_NAMES = {"first_time": "start", "last_time": "stop"}
-_SOON = 600  # seconds from the data within which a time in another form than the start is still its end
 
 # What a whole word may be, each with the pattern that finds it and the pattern of its part.
 _WORDS = {
@@ -50,9 +50,9 @@ def file_name_of(names: list[str], header: HeaderDraft, coverage: Coverage) -> t
     if columns is None:
         columns = [[token] for word in words[0] for token in word]
         guesses.append(f"the name {quoted(names[0], 120)} is the pattern. The others have another form.")
-    builder = _Builder(header, coverage)
-    template = "".join(map(builder.text_for, columns))
-    return Call("FileName", (template,), builder.parts), guesses + builder.guesses
+    convention = _NameParts(header, coverage)
+    template = "".join(map(convention.text_for, columns))
+    return Call("FileName", (template,), convention.parts), guesses + convention.guesses
 
 
 def _tokens(name: str, ends: list[np.datetime64]) -> Iterator[_Token]:
@@ -80,7 +80,7 @@ def _token_at(name: str, at: int, ends: list[np.datetime64], *, follows_date: bo
 
 
 def _words(tokens: Iterator[_Token]) -> list[list[_Token]]:
-    """Group the letters and digits that no separator or time parts."""
+    """Group each run of letters and digits into a word. Any other token is a word by itself."""
     words: list[list[_Token]] = []
     for token in tokens:
         if words and token.kind in _TEXT_PATTERNS and words[-1][0].kind in _TEXT_PATTERNS:
@@ -106,7 +106,9 @@ def _columns(names: list[list[list[_Token]]]) -> list[list[_Token]] | None:
     return columns
 
 
-class _Builder:
+class _NameParts:
+    """Collects the parts of a name and the guesses about them, and adds the fields that they need to the header."""
+
     def __init__(self, header: HeaderDraft, coverage: Coverage) -> None:
         self.header = header
         self.coverage = coverage
@@ -120,10 +122,11 @@ class _Builder:
         texts = [token.text for token in column]
         varies = len(set(texts)) > 1
         is_number = kind == "digits" and len(set(map(len, texts))) == 1 and len(texts[0]) <= 18
-        key = self._counter(texts) if kind == "digits" or kind.startswith("%H") else None
-        if key:
-            return f"{{{key}}}"
-        if column[0].time:
+        may_be_counter = kind == "digits" or kind.startswith("%H")
+        counter = self._counter(texts) if may_be_counter else None
+        if counter:
+            key = counter
+        elif column[0].time:
             key = self._time([token.time for token in column if token.time])
         elif kind in _WORDS:
             key = self._field(kind, call("Text"), "str", texts[0])
@@ -135,7 +138,9 @@ class _Builder:
             key = self._field("text", call("Text"), "str", texts[0])
             expected = "letters and digits" if kind == "word" else kind
             self.parts[key] = call("text_part", _TEXT_PATTERNS[kind], _of_header(key), expected)
-        return f"{{{key}}}" if key else texts[0].replace("{", "{{").replace("}", "}}")
+        else:
+            return texts[0].replace("{", "{{").replace("}", "}}")
+        return f"{{{key}}}"
 
     def _time(self, times: list[NameTime]) -> str:
         """Add a part for a time: the data's first or last, one that is near those, or another."""
@@ -143,16 +148,13 @@ class _Builder:
         data = self.coverage.times or {}
         exact = [end for end in data if all(map(NameTime.is_text_of, times, data[end]))]
         free = [end for end in _PART_NAMES if self.coverage.has_times and self._is_free(end, time)]
-        ends = [end for end in free if end in exact] or [end for end in free if self._is_near(end, time)] or exact
+        near = [end for end in free if self._is_near(end, time)]
+        ends = [end for end in free if end in exact] or near or exact
         if not ends:
             return self._other_time(time)
         end = ends[0]
         self._shown[end].append(time)
-        name = _PART_NAMES[end]
-        if not time.has_date:
-            name += "_clock"
-        elif not time.has_clock:
-            name += "_day" if "%d" in time.format or "%j" in time.format else "_period"
+        name = _part_name(end, time)
         words = end.replace("_", " ")
         if end in exact:
             key = self.header.names.new(name)
@@ -164,7 +166,7 @@ class _Builder:
         codec = call("TimeText", time.format)
         line = call("implied", codec, doc, default=None, otherwise=Code(f"d.{end}"), follows_rows=True)
         guess = "a field, since the sample's data does not give it exactly."
-        self.header.items.append(Item(key, line, "d.OptionalTime", guess))
+        self.header.items.append(Item(line, "d.OptionalTime", guess, name=key))
         self.parts[key] = call("time_part", time.format, _of_header(key))
         return key
 
@@ -175,11 +177,12 @@ class _Builder:
         )
 
     def _is_near(self, end: str, time: NameTime) -> bool:
+        """Return whether a time may stand for one end of the data. In another form than the start, it must be close."""
         if not self.coverage.times or not time.has_date:
             return True
         starts = self._shown["first_time"]
         is_like_start = not starts or starts[0].format == time.format
-        return time.seconds_from(self.coverage.times[end][0]) < (DAY if is_like_start else _SOON)
+        return time.seconds_from(self.coverage.times[end][0]) < (DAY if is_like_start else NEAR)
 
     def _other_time(self, time: NameTime) -> str:
         codec = call("TimeText", time.format)
@@ -188,7 +191,8 @@ class _Builder:
             key = self.header.names.new("created_in_name")
             recover = Code(f'lambda file: file.name.get("{key}")')
             line = call("created", codec, default=None, in_name=True, recover=recover)
-            self.header.items.append(Item(key, line, "d.OptionalTime", "the time of writing, as it follows the data."))
+            guess = "the time of writing, as it follows the data."
+            self.header.items.append(Item(line, "d.OptionalTime", guess, name=key))
         else:
             key = self._field("time", codec, "d.Time", plain(time.time))
         self.parts[key] = call("time_part", time.format, _of_header(key))
@@ -212,8 +216,17 @@ class _Builder:
         key = self.header.names.new(f"{what}_in_name")
         line = call("implied", codec, f"A {what} in the file's name", default=default)
         guess = "it may differ from file to file. Name it for what it is."
-        self.header.items.append(Item(key, line, annotation, guess))
+        self.header.items.append(Item(line, annotation, guess, name=key))
         return key
+
+
+def _part_name(end: str, time: NameTime) -> str:
+    name = _PART_NAMES[end]
+    if not time.has_date:
+        return f"{name}_clock"
+    if time.has_clock:
+        return name
+    return f"{name}_day" if "%d" in time.format or "%j" in time.format else f"{name}_period"
 
 
 def _of_header(field: str) -> Code:

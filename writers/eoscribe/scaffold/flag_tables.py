@@ -40,9 +40,8 @@ def table_of(attributes: Mapping[str, Stored], dtype: np.dtype[Any], labels: Map
     if not pairs and labels:
         pairs = sorted(labels.items(), key=lambda pair: pair[1])
     elif masks and values:
-        pairs = [
-            pair for pair, value in zip(pairs, values, strict=False) if pair[1] == value and value.bit_count() == 1
-        ]
+        with_values = zip(pairs, values, strict=False)
+        pairs = [(word, mask) for (word, mask), value in with_values if mask == value and mask.bit_count() == 1]
     if masks or dtype.kind == "u":  # a negative number stands for its unsigned bits
         pairs = [(word, number % 256**dtype.itemsize) for word, number in pairs]
     names = Names("FLAG_")
@@ -62,7 +61,7 @@ def _words(attributes: Mapping[str, Stored]) -> list[str]:
 
 
 def _numbers(stated: Stored) -> list[int]:
-    """Some producers list them as text, such as "0b, 1b"."""
+    """Return the whole numbers in an attribute. Some producers list them as text, such as "0b, 1b"."""
     if isinstance(stated, str):
         return [int(number) for number in re.findall(r"-?[0-9]{1,18}", stated)]
     listed = stated.reshape(-1).tolist()

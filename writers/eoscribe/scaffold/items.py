@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+from posixpath import basename
 from typing import Any
 
 import attrs
@@ -15,6 +16,7 @@ from eoscribe.codecs.time_text import TimeText
 from eoscribe.common.messages import plain
 from eoscribe.contents.attribute_values import Stored, is_identical
 from eoscribe.earth.angles import signed_degrees
+from eoscribe.scaffold.attribute_groups import attributes_outside_the_header
 from eoscribe.scaffold.fields import RESERVED
 from eoscribe.scaffold.python_text import Call, Code, Names, call, shortest, snake_case
 from eoscribe.scaffold.samples import Sample
@@ -52,32 +54,29 @@ class Coverage:
 class Item:
     """One line of the header. A field has an `annotation`. `values` are those of the samples, if all have one."""
 
-    name: str
     line: Call
     annotation: str = ""
     guess: str = ""
+    name: str = ""
     values: list[Any] = attrs.Factory(list)
 
 
 @attrs.define
 class HeaderDraft:
-    """`undeclared` attributes and those of the `metadata` groups stay among a product's extras."""
+    """The lines of a header. `undeclared` attributes stay among a product's extras."""
 
     names: Names = attrs.Factory(lambda: Names("item_", RESERVED))
     items: list[Item] = attrs.Factory(list)
     undeclared: list[str] = attrs.Factory(list)
-    metadata: list[str] = attrs.Factory(list)
     identity: dict[str, str | tuple[str, str]] = attrs.Factory(dict)
 
 
 def header_of(samples: list[Sample], coverage: Coverage) -> HeaderDraft:
     header = HeaderDraft()
     stated_names = {}
-    with_data = {path.rpartition("/")[0] for sample in samples for path in sample.contents.variables}
+    left_out = set(attributes_outside_the_header(samples))
     for key in dict.fromkeys(key for sample in samples for key in sample.contents.attributes):
-        group = key.partition("//")[0].rpartition("/")[0]
-        if group and group not in with_data:
-            header.metadata.append(_outermost_without_data(group, with_data))
+        if key in left_out:
             continue
         stored = [sample.contents.attributes[key] for sample in samples if key in sample.contents.attributes]
         item = _Attribute(key, stored, len(samples), coverage).item(header.names)
@@ -88,8 +87,6 @@ def header_of(samples: list[Sample], coverage: Coverage) -> HeaderDraft:
         if len(set(item.values)) == 1 and _is_a_name(item.values[0]):
             stated_names[key] = item.values[0]
     header.identity = _identity(stated_names)
-    groups = dict.fromkeys(header.metadata)
-    header.metadata = [group for group in groups if not any(group.startswith(f"{other}/") for other in groups)]
     return header
 
 
@@ -107,32 +104,28 @@ def _is_a_name(value: Any) -> bool:
     return isinstance(value, str) and bool(re.fullmatch(r"[A-Za-z][A-Za-z0-9 -]{0,30}[A-Za-z0-9]", value))
 
 
-def _outermost_without_data(group: str, with_data: set[str]) -> str:
-    steps = group.split("/")
-    around = ("/".join(steps[:depth]) for depth in range(1, len(steps) + 1))
-    return next((path for path in around if not any(f"{each}/".startswith(f"{path}/") for each in with_data)), group)
-
-
 class _Attribute:
-    def __init__(self, key: str, stored: list[Stored], samples: int, coverage: Coverage) -> None:
+    """One attribute, with what is `stored` in those of the samples that have it."""
+
+    def __init__(self, key: str, stored: list[Stored], sample_count: int, coverage: Coverage) -> None:
         self.key = key
         self.stored = stored
         self.coverage = coverage
-        self.words = snake_case(key.rpartition("/")[2])
-        self.is_everywhere = len(stored) == samples
-        self.has_several = samples > 1
+        self.words = snake_case(basename(key))
+        self.is_everywhere = len(stored) == sample_count
+        self.has_several_samples = sample_count > 1
         self.varies = not all(is_identical(each, stored[0]) for each in stored)
 
     def item(self, names: Names) -> Item | None:
         """Return the attribute's line, or None if it cannot be declared or describes only its own file."""
-        codec, source, annotation = self._codec()
+        codec, codec_call, annotation = self._codec()
         values = self._values(codec)
         if values is None:
             return None
-        item = self._created(source, annotation) or self._coverage(codec, source, values)
+        item = self._created(codec_call, annotation) or self._from_data(codec, codec_call, values)
         if not item and is_summary(self.words):
             return None
-        item = item or self._given(source, annotation, values)
+        item = item or self._given(codec_call, annotation, values)
         item.name = names.new(snake_case(self.key))
         item.values = values if self.is_everywhere else []
         if item.name != self.key:
@@ -140,19 +133,20 @@ class _Attribute:
         return item
 
     def _codec(self) -> tuple[HeaderCodec, Call, str]:
-        """Return the codec, its source, and the annotation of its values."""
+        """Return the codec, the call that declares it, and the annotation of its values."""
         first = self.stored[0]
         if isinstance(first, str):
             found = time_format([str(each) for each in self.stored])
             if found:
                 return Packed(TimeText(found)), call("TimeText", found), "d.Time"
             return Text(), call("Text"), "str"
-        kind, annotation = (Real, "float") if first.dtype.kind == "f" else (Whole, "int")
-        source = call(kind.__name__, first.dtype.str[1:])
+        kind = Real if first.dtype.kind == "f" else Whole
+        annotation = "float" if kind is Real else "int"
+        codec_call = call(kind.__name__, first.dtype.str[1:])
         if not first.ndim:
-            return Packed(kind(first.dtype)), source, annotation
+            return Packed(kind(first.dtype)), codec_call, annotation
         inner = f"{annotation} | None" if np.isnan(first).any() else annotation
-        return Packed(kind(first.dtype), first.size), call("Packed", source, first.size), f"tuple[{inner}, ...]"
+        return Packed(kind(first.dtype), first.size), call("Packed", codec_call, first.size), f"tuple[{inner}, ...]"
 
     def _values(self, codec: HeaderCodec) -> list[Any] | None:
         """Return each sample's value, if the codec stores them all again as they are."""
@@ -164,38 +158,38 @@ class _Attribute:
                 return None if any(check.findings for check in checks) else values
         return None
 
-    def _created(self, source: Call, annotation: str) -> Item | None:
+    def _created(self, codec_call: Call, annotation: str) -> Item | None:
         if annotation != "d.Time" or "creat" not in self.words or "/" in self.key or not self.is_everywhere:
             return None
-        if "%S" not in source.arguments[0]:  # rounding would give tomorrow's date after noon
-            source = attrs.evolve(source, keywords={"truncate": True})
-        return Item("", call("created", source, default=None), "d.OptionalTime", "the time of writing, by its name.")
+        if "%S" not in codec_call.arguments[0]:  # rounding would give tomorrow's date after noon
+            codec_call = _truncating(codec_call)
+        return Item(call("created", codec_call, default=None), "d.OptionalTime", "the time of writing, by its name.")
 
-    def _coverage(self, codec: HeaderCodec, source: Call, values: list[Any]) -> Item | None:
+    def _from_data(self, codec: HeaderCodec, codec_call: Call, values: list[Any]) -> Item | None:
+        """Return a derived item, if the name suggests the first or last time or an edge of the bounding box."""
         inner = getattr(codec, "codec", None)
         if not self.is_everywhere or codec.shape or None in values:
             return None
         if isinstance(inner, TimeText) and self.coverage.has_times:
             for function, hint in _ENDS.items():
                 if hint.search(self.words):
-                    return self._first_or_last_time(function, inner, source)
+                    return self._first_or_last_time(function, inner, codec_call)
         if isinstance(inner, Real) and self.coverage.has_box:
             for edge, hint in _EDGES.items():
                 if hint.search(self.words):
-                    return self._edge(edge, source, values)
+                    return self._edge(edge, codec_call, values)
         return None
 
-    def _first_or_last_time(self, function: str, codec: TimeText, source: Call) -> Item | None:
+    def _first_or_last_time(self, function: str, codec: TimeText, codec_call: Call) -> Item | None:
         times = (self.coverage.times or {}).get(function, [])
         doc = f"The {function.replace('_', ' ')}"
-        if [codec.text(time) for time in times] == self.stored:
-            return self._derived(source, doc, f"d.{function}", matches_data=True)
-        matches_data = [attrs.evolve(codec, truncate=True).text(time) for time in times] == self.stored
-        return self._derived(
-            attrs.evolve(source, keywords={"truncate": True}), doc, f"d.{function}", matches_data=matches_data
-        )
+        matches_data = [codec.text(time) for time in times] == self.stored
+        if not matches_data:
+            codec_call = _truncating(codec_call)
+            matches_data = [attrs.evolve(codec, truncate=True).text(time) for time in times] == self.stored
+        return self._derived(codec_call, doc, f"d.{function}", matches_data=matches_data)
 
-    def _edge(self, edge: str, source: Call, values: list[float]) -> Item | None:
+    def _edge(self, edge: str, codec_call: Call, values: list[float]) -> Item | None:
         matches_data = bool(self.coverage.boxes) and all(
             abs(signed_degrees(getattr(box, edge) - value)) < 0.011
             for box, value in zip(self.coverage.boxes or (), values, strict=True)
@@ -203,31 +197,35 @@ class _Attribute:
         function = f"lambda p: d.bounding_box(p).{edge}"
         if edge in ("west", "east") and self.coverage.is_0_to_360:
             function += " % 360"
-        return self._derived(source, f"The {edge}ern edge of the positions", function, matches_data=matches_data)
+        return self._derived(codec_call, f"The {edge}ern edge of the positions", function, matches_data=matches_data)
 
-    def _derived(self, source: Call, doc: str, function: str, *, matches_data: bool) -> Item | None:
+    def _derived(self, codec_call: Call, doc: str, function: str, *, matches_data: bool) -> Item | None:
         if not matches_data and not is_summary(self.words):
             return None
         why = "as the data shows" if matches_data else "by its name alone. The sample does not show it"
-        return Item("", call("derived", source, doc, Code(function), **_LENIENT), guess=f"derived, {why}.")
+        return Item(call("derived", codec_call, doc, Code(function), **_LENIENT), guess=f"derived, {why}.")
 
-    def _given(self, source: Call, annotation: str, values: list[Any]) -> Item:
+    def _given(self, codec_call: Call, annotation: str, values: list[Any]) -> Item:
         doc = self.words.replace("_", " ").capitalize()
         value = _literal(values[0], self.stored[0])
         nullable = "d.OptionalTime" if annotation == "d.Time" else f"{annotation} | None"
         if not self.is_everywhere:
-            line = call("item", source, doc, default=None, optional=True)
-            return Item("", line, nullable, "optional, since some samples lack it.")
+            line = call("item", codec_call, doc, default=None, optional=True)
+            return Item(line, nullable, "optional, since some samples lack it.")
         if None in values:
-            return Item("", call("item", source, doc, default=None), nullable)
+            return Item(call("item", codec_call, doc, default=None), nullable)
         if self.key.lower() == "history" and annotation == "str":
-            return Item("", call("item", source, doc, default="", provenance=True), annotation)
+            return Item(call("item", codec_call, doc, default="", provenance=True), annotation)
         if self.varies:
-            return Item("", call("item", source, doc), annotation)
-        if annotation != "d.Time" and (self.has_several or self.words in ("conventions", "convention")):
-            line = call("constant", value) if annotation == "str" else call("constant", value, source)
-            return Item("", line)
-        return Item("", call("item", source, doc, default=value), annotation)
+            return Item(call("item", codec_call, doc), annotation)
+        if annotation != "d.Time" and (self.has_several_samples or self.words in ("conventions", "convention")):
+            line = call("constant", value) if annotation == "str" else call("constant", value, codec_call)
+            return Item(line)
+        return Item(call("item", codec_call, doc, default=value), annotation)
+
+
+def _truncating(time_text: Call) -> Call:
+    return attrs.evolve(time_text, keywords={"truncate": True})
 
 
 def _literal(value: Any, stored: Stored) -> Any:

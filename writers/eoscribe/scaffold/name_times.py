@@ -1,15 +1,15 @@
 """Finding the times in a file's name."""
 
-import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from eoscribe.codecs.time_text import TimeText
+from eoscribe.earth.geodesy import DAY
 
-DAY = 86400
+NEAR = 600  # seconds by which a name's time may miss the data's start or end
 
 _DATES = ("%Y%m%d", "%Y-%m-%d", "%Y_%m_%d", "%Y.%m.%d", "%Ym%m%d", "%Y%j")
 # Other numbers fit these by chance, so they count only where they agree with the data.
@@ -63,7 +63,7 @@ def time_at(name: str, at: int, ends: list[np.datetime64], *, follows_date: bool
         return min(dated, key=lambda found: (-len(found.text), distance(found)))
     for clock in _times(rest, (*_SECONDS[:3], "%H%M")):
         has_seconds = "%S" in clock.format
-        if has_mark and (follows_date or (has_seconds and distance(clock) < 600)):
+        if has_mark and (follows_date or (has_seconds and distance(clock) < NEAR)):
             return clock
         if distance(clock) == 0 and (follows_date or has_seconds):
             return clock
@@ -75,11 +75,11 @@ def _dated_times(text: str, dates: tuple[str, ...]) -> Iterator[NameTime]:
         between = _BEFORE_A_CLOCK.match(text, TimeText(date).width)
         assert between
         clocks = (*_CLOCKS, "%H") if between[0] in ("", "T") else _CLOCKS
-        formats = itertools.chain([date], (date + between[0] + clock for clock in clocks))
-        yield from (found for found in _times(text, tuple(formats)) if "1957" <= str(found.time) < "2100")
+        formats = [date, *(date + between[0] + clock for clock in clocks)]
+        yield from (found for found in _times(text, formats) if "1957" <= str(found.time) < "2100")
 
 
-def _times(text: str, formats: tuple[str, ...]) -> Iterator[NameTime]:
+def _times(text: str, formats: Iterable[str]) -> Iterator[NameTime]:
     """Yield the time that a text starts with, in each format that takes all of its digits."""
     for format in formats:
         codec = TimeText(format)

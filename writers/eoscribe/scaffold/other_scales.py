@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from posixpath import basename, dirname
 
 from eoscribe.contents.attribute_values import Stored
 from eoscribe.contents.contents import Contents
@@ -28,13 +29,13 @@ def guess_about_scale(path: str, contents: Contents) -> Iterator[str]:
 
 def _beside(path: str, contents: Contents) -> dict[str, Stored]:
     """Return the attributes of the variable's group, and of the `what` group in it, as in ODIM."""
-    group = path.rpartition("/")[0]
+    group = dirname(path)
     places = (group, f"{group}/what") if group else ()
     return {key: value for key, value in contents.attributes.items() if key.rpartition("/")[0] in places}
 
 
 def _first(pattern: re.Pattern[str], attributes: Mapping[str, Stored]) -> str:
-    return next((key for key in attributes if pattern.fullmatch(key.rpartition("/")[2])), "")
+    return next((key for key in attributes if pattern.fullmatch(basename(key))), "")
 
 
 def _advice(scale: str, offset: str, attributes: Mapping[str, Stored]) -> str:
@@ -42,9 +43,9 @@ def _advice(scale: str, offset: str, attributes: Mapping[str, Stored]) -> str:
     verb = "are" if scale and offset else "is"
     formula = "value"
     if scale:
-        formula += f" * {scale.rpartition('/')[2]}"
+        formula += f" * {basename(scale)}"
     if offset:
-        formula += f" + {offset.rpartition('/')[2]}"
+        formula += f" + {basename(offset)}"
     advice = f"{names} {verb} not applied. The physical value is probably {formula}."
     keywords = []
     for keyword, name in (("scale", scale), ("offset", offset)):

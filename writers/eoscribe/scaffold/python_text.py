@@ -67,6 +67,11 @@ def comment(text: str, indent: str = "") -> list[str]:
     return textwrap.wrap(plain, _LONG_LINE - 10, initial_indent=f"{indent}# ", subsequent_indent=f"{indent}# ... ")
 
 
+def guess_comment(text: str, indent: str = "") -> list[str]:
+    """Return the comment that marks a guess, or nothing for no text."""
+    return comment(f"Guess: {text}", indent) if text else []
+
+
 def docstring(text: str) -> str:
     words = " ".join(re.sub(r"[^A-Za-z0-9(),./:+-]", " ", _ascii(text)).split())
     return f'"""{textwrap.shorten(words, 100, placeholder="").rstrip(". ") or "A product"}."""'
@@ -85,8 +90,8 @@ class Names:
     """The identifiers of one scope. `prefix` goes before one that would be empty or start with a digit."""
 
     def __init__(self, prefix: str, taken: Iterable[str] = ()) -> None:
-        # The single letters look like digits, and linters refuse them.
         self._prefix = prefix
+        # The single letters look like digits, and linters refuse them.
         self._taken = {*keyword.kwlist, "l", "I", "O", *taken}
 
     def new(self, wanted: str) -> str:
@@ -115,14 +120,16 @@ def _bracketed(value: Any) -> tuple[str, list[tuple[str, Any]], str]:
     if isinstance(value, np.ndarray):
         return _bracketed(_typed(value))
     if isinstance(value, Call):
-        parts = [*(("", part) for part in value.arguments), *((f"{k}=", part) for k, part in value.keywords.items())]
+        parts = [("", part) for part in value.arguments]
+        parts += [(f"{key}=", part) for key, part in value.keywords.items()]
         name = value.function if "." in value.function else f"d.{value.function}"
         return f"{name}(", parts, ")"
     if isinstance(value, dict):
         return "{", [(f"{_atom(key)}: ", part) for key, part in value.items()], "}"
-    if isinstance(value, tuple | list):
-        opening, closing = ("(", ")") if isinstance(value, tuple) else ("[", "]")
-        return opening, [("", part) for part in value], closing
+    if isinstance(value, tuple):
+        return "(", [("", part) for part in value], ")"
+    if isinstance(value, list):
+        return "[", [("", part) for part in value], "]"
     return _atom(value), [], ""
 
 
@@ -140,6 +147,11 @@ def _atom(value: Any) -> str:
 def shortest(number: Any) -> Any:
     """Return a numpy number as the Python number with the fewest digits that converts back to it."""
     return float(str(number)) if number.dtype.kind == "f" else number.item()
+
+
+def int_if_whole(number: float) -> float:
+    """Return 5 for 5.0, which reads better in source."""
+    return int(number) if abs(number) < 1e15 and number == int(number) else number
 
 
 def _typed(numbers: Any) -> Any:
