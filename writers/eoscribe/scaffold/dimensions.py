@@ -52,23 +52,30 @@ class Dimensions:
             return [], {"scans": scans, "per_scan": geometry.lines[path]}, guess
         if path in geometry.not_tracks:
             return [], default, geometry.not_tracks[path]
-        if not self._is_fixed(path):
+        if self._is_known_to_vary(path):
             return [], default, ""
-        guess = f"its size is fixed. If files differ in it, write default={sizes[0]}." if len(sizes) == 1 else ""
-        return [sizes[0]], {}, guess
-
-    def _is_fixed(self, path: str) -> bool:
-        axes = self._axes
-        tracks = self._geometry.tracks
-        sizes = axes.sizes[path]
-        having = [field for field in self._fields if path in field.dimensions]
-        if path in axes.free or axes.grows_with(path, tracks):
-            return False
-        if axes.is_single(path) and any(field.is_time for field in having):
-            return True  # the one time of a file
-        if path in axes.unlimited or len(set(sizes)) > 1 or not sizes[0]:
-            return False
         if len(sizes) > 1:
+            return [sizes[0]], {}, ""
+        if self._is_usually_fixed(path):
+            return [sizes[0]], {}, f"its size is fixed. If files differ in it, write default={sizes[0]}."
+        return [], default, "files may differ in its size. If they do not, take away `default=`."
+
+    def _is_known_to_vary(self, path: str) -> bool:
+        axes = self._axes
+        if path in axes.free or axes.grows_with(path, self._geometry.tracks):
             return True
-        is_in_rows = any(tracks.keys() & field.dimensions for field in having)
-        return is_in_rows and not self._geometry.lines
+        if self._is_of_the_one_time(path):
+            return False
+        return path in axes.unlimited or len(set(axes.sizes[path])) > 1 or not axes.sizes[path][0]
+
+    def _is_usually_fixed(self, path: str) -> bool:
+        """One sample cannot show that a size is fixed, and a wrong guess refuses sound files. So few are taken to be.
+
+        Those are the width of a swath or the axes of a grid with a track, and the dimension of a file's one time.
+        """
+        geometry = self._geometry
+        has_positions = any(path in field.dimensions for field in geometry.position or ())
+        return self._is_of_the_one_time(path) or (has_positions and bool(geometry.tracks) and not geometry.lines)
+
+    def _is_of_the_one_time(self, path: str) -> bool:
+        return self._axes.is_single(path) and any(field.is_time and path in field.dimensions for field in self._fields)

@@ -70,6 +70,8 @@ def _add_track(geometry: Geometry, axes: Axes, times: str, dimensions: tuple[str
     candidates = [name for name in dimensions if not axes.is_single(name)]
     if not geometry.composed:
         candidates += [name for name in dimensions if name in axes.unlimited]
+        if geometry.position and all(field.dimensions == dimensions[:1] for field in geometry.position):
+            candidates += dimensions[:1]  # a list of places, of which this sample has one
     if not candidates:
         return
     track = candidates[0]
