@@ -129,7 +129,7 @@ def test_a_header_dump_of_a_grid(tmp_path, encoding):
         (None, "Not An Id", "lower-case words"),
         (None, "cfosat-nrt", "is a built-in product"),
         pytest.param(b"netcdf a { variables: int x(nowhere) ; }", "a", "is not sound CDL", marks=needs_ncgen),
-        pytest.param(b"netcdf a { :title = 1 ; }", "a", "has no variable to declare", marks=needs_ncgen),
+        pytest.param(b"netcdf a { :title = 1 ; }", "a", "T000000.nc: has no variable to declare", marks=needs_ncgen),
     ],
 )
 def test_what_cannot_be_declared(tmp_path, content, id, words):

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import attrs
 
+from eoscribe.common.errors import ReadError
 from eoscribe.contents.contents import Contents
 from eoscribe.contents.links import with_links
 from eoscribe.files.opening import open_source
@@ -41,16 +42,29 @@ def opened_sample(path: PathLike) -> Iterator[Sample]:
         if sample := _sample(source):
             yield sample
             return
-        cdl = Cdl(source)
-        max_bytes = None if cdl.has_values else sys.maxsize  # no array is read, however large it is declared
-        with tempfile.TemporaryDirectory() as folder, open_source(cdl.make_netcdf(Path(folder)), max_bytes) as made:
-            sample = _sample(made)
-            assert sample
-            sizes = sample.contents.dimensions
-            if not cdl.has_values:
-                sizes.update(cdl.unlimited_sizes(sizes))
-            free = cdl.free_dimensions(sizes)
-            yield attrs.evolve(sample, name=cdl.name, has_values=cdl.has_values, free_dimensions=free)
+        with _sample_from_cdl(source) as sample:
+            yield sample
+
+
+@contextlib.contextmanager
+def _sample_from_cdl(source: Source) -> Iterator[Sample]:
+    cdl = Cdl(source)
+    max_bytes = None if cdl.has_values else sys.maxsize  # no array is read, however large it is declared
+    with tempfile.TemporaryDirectory() as folder:
+        path = cdl.make_netcdf(Path(folder))
+        try:
+            with open_source(path, max_bytes) as made:
+                sample = _sample(made)
+                assert sample
+                sizes = sample.contents.dimensions
+                if not cdl.has_values:
+                    sizes.update(cdl.unlimited_sizes(sizes))
+                free = cdl.free_dimensions(sizes)
+                yield attrs.evolve(sample, name=cdl.name, has_values=cdl.has_values, free_dimensions=free)
+        except ReadError as failure:
+            if failure.path != path:
+                raise
+            raise source.error(failure.code, failure.reason) from failure  # the user does not know the temporary file
 
 
 def _sample(source: Source) -> Sample | None:
