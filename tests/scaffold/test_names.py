@@ -87,7 +87,9 @@ NAMES = [
 
 
 @pytest.mark.parametrize(("first", "second", "cut"), NAMES, ids=[names[0][:9] for names in NAMES])
-def test_names_of_other_missions(tmp_path, first, second, cut):
+def test_names_of_other_missions(tmp_path, monkeypatch, first, second, cut):
+    # Some names have the time of writing, and at 20:24 that looks like the sample's year.
+    monkeypatch.setenv("SOURCE_DATE_EPOCH", str(np.datetime64("2026-07-07T11:11:11").astype(int)))
     layout, _, _ = declared(tmp_path, sample := granule(tmp_path / first))
     assert eoscribe.validate(sample).findings == ()
     path = granule(tmp_path / second, LATER)
