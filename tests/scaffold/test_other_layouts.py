@@ -58,21 +58,33 @@ def test_a_creation_date_is_not_tomorrows_in_the_evening(tmp_path, monkeypatch):
         assert file.attrs["Creation_Date"] == b"20240601"
 
 
-def test_only_a_generated_declaration_takes_a_name_and_attributes_for_examples(tmp_path):
+OLD_DOCSTRING = {"Made by": "Written by"}  # as release 0.2.0 generated it
+
+
+@pytest.mark.parametrize(
+    ("edits", "severity"),
+    [
+        ({}, "warning"),
+        ({"Made by `eoscribe declare`.": "Mine."}, "warning"),
+        ({"from_sample=True": "from_sample=False"}, "error"),
+        ({"from_sample=True,": ""}, "error"),
+        (OLD_DOCSTRING | {"from_sample=True,": ""}, "warning"),
+        (OLD_DOCSTRING | {"from_sample=True": "from_sample=False"}, "error"),
+    ],
+)
+def test_only_a_generated_declaration_takes_a_name_and_attributes_for_examples(tmp_path, edits, severity):
     path = daily_map(tmp_path)
     layout, module, _ = declared(tmp_path, path)
     with h5py.File(path, "a") as file:
         del file.attrs["mode"]
-    path = path.rename(tmp_path / "other.h5")
-    lenient = eoscribe.validate(path)
-    assert lenient.ok
-    assert {finding.location for finding in lenient.warnings} == {":mode", "file name"}
-
-    module.write_text(module.read_text().replace("Written by `eoscribe declare`.", ""))
+    for old, new in edits.items():
+        assert old in module.read_text()
+        module.write_text(module.read_text().replace(old, new))
     catalog.load_file(module)
-    strict = eoscribe.validate(path)
-    assert strict.product == layout.id
-    assert {finding.location for finding in strict.errors} == {":mode", "file name"}
+    report = eoscribe.validate(path.rename(tmp_path / "other.h5"))
+    assert report.product == layout.id
+    found = {(finding.location, finding.severity.value) for finding in report.findings}
+    assert found == {(":mode", severity), ("file name", severity)}
 
 
 def test_a_list_beside_the_track_may_have_another_length(tmp_path):

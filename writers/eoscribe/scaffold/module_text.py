@@ -32,11 +32,11 @@ from eoscribe.scaffold.python_text import (
     lines_of,
     snake_case,
 )
-from eoscribe.schema.decorators import FROM_SAMPLE
 from eoscribe.schema.variables import variable
 
 _KEYWORDS = inspect.signature(variable).parameters.keys()
-_INTRODUCTION = f'{FROM_SAMPLE}. Check each comment that starts with "Guess" against the product\'s specification.'
+_INTRODUCTION = 'Made by `eoscribe declare`. Check each comment that starts with "Guess" against the specification.'
+_ABOUT_FROM_SAMPLE = "With `from_sample`, another file name or other global attributes are warnings, and not errors."
 _ABOUT_TYPICAL = "What the sample holds, for making test data like it. No file is checked against this."
 _GUESS_ABOUT_DEFAULTS = "the defaults are the sample's. Take away those of the fields that differ from file to file."
 _GUESS_ABOUT_GROUPS = (
@@ -166,6 +166,8 @@ class _Module:
             yield from guess_comment("the identity. A file that says otherwise in these items is refused.")
         if draft.typical:
             keywords["typical"] = Code("TYPICAL")
+        keywords["from_sample"] = True
+        yield from comment(_ABOUT_FROM_SAMPLE)
         yield from lines_of(Call("product", (), keywords), "@")
         yield from (f"class {self.cls}(d.Product):", INDENT + docstring(draft.title), "")
         yield f"{INDENT}header: {self.header_cls}"

@@ -33,7 +33,7 @@ from eoscribe.schema.variables import SPEC, Variable, variable
 C = TypeVar("C", bound=Header | Product)
 P = TypeVar("P", bound=Product)
 
-FROM_SAMPLE = "Written by `eoscribe declare`"  # in the docstring of a generated module, in every release
+_DOCSTRING_MARK = "Written by `eoscribe declare`"  # in a module of release 0.2.0, which has no `from_sample`
 PRODUCT_ID = re.compile(r"[a-z0-9]+([-._][a-z0-9]+)*")
 
 
@@ -136,6 +136,7 @@ def product(
     identity: Mapping[Any, Any] | None = None,
     plausible: Plausible | None = None,
     typical: Mapping[str, Typical] | None = None,
+    from_sample: bool | None = None,
 ) -> Callable[[type[P]], type[P]]:
     """Declare and register a product. The first line of the class's docstring is its title.
 
@@ -152,6 +153,8 @@ def product(
             file counts.
         plausible: The facts from which `validate` tells physical nonsense. Without it, none is looked for.
         typical: What each field usually holds, for `synthesize` alone.
+        from_sample: The file name and the global attributes were guessed from a sample, so `validate` only warns of
+            a file that departs from them. Left out, it is true only in a module that release 0.2.0 generated.
     """
     if not PRODUCT_ID.fullmatch(id):
         raise TypeError(f"a product id is lower-case words and hyphens, not {id!r}")
@@ -160,8 +163,9 @@ def product(
             'a product needs a container such as NetCDF("NETCDF4"), and a filename such as FileName("a.nc")'
         )
 
-    caller = sys._getframe(1).f_globals  # a module that `runpy` or `exec` runs has no other trace
-    from_sample = FROM_SAMPLE in (caller.get("__doc__") or "")
+    if from_sample is None:
+        caller = sys._getframe(1).f_globals  # a module that `runpy` or `exec` runs has no other trace
+        from_sample = _DOCSTRING_MARK in (caller.get("__doc__") or "")
 
     def declare(body: type[P]) -> type[P]:
         cls = declared(body)
