@@ -1,82 +1,27 @@
 """Assembling a product from arrays that come with names, dimension names and units."""
 
-from collections.abc import Collection, Hashable, Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
-from eoscribe import catalog
 from eoscribe.codecs.epoch import Epoch
 from eoscribe.codecs.numbers import Real
 from eoscribe.codecs.time_units import has_origin, parse_time_units
 from eoscribe.common.arrays import Array
 from eoscribe.common.errors import ProductError
-from eoscribe.common.findings import Finding, error, warning
+from eoscribe.common.findings import Finding, error
 from eoscribe.common.messages import suggestion
-from eoscribe.common.reporting import warn
-from eoscribe.contents.attribute_values import Stored
-from eoscribe.contents.contents import Contents, Extras
+from eoscribe.contents.contents import Extras
 from eoscribe.contents.variables import StoredVariable
-from eoscribe.interop.granule_datasets import LABEL
 from eoscribe.rewrite.bounds import epochs_of_bounds
 from eoscribe.rewrite.origin import NO_ORIGIN, Origin
 from eoscribe.schema.header import Header
 from eoscribe.schema.labelled_arrays import UnitError, dimensions_named, in_declared_order, labelled_values
 from eoscribe.schema.product import Layout, Product
 from eoscribe.schema.variables import Variable
-from eoscribe.stored.identity import check_identity
-from eoscribe.stored.name_matching import with_declared_names
 from eoscribe.stored.plan import VariablePlan, plans_with
 
-
-def has_own_header(layout: Layout, attributes: Collection[Hashable]) -> bool:
-    """Return whether data is from a file of the product itself. No user would give it the derived items."""
-    return _has_most({entry.name for entry in layout.entries if entry.derived}, attributes)
-
-
-def refuse_own_file(layout: Layout, attributes: Collection[Hashable]) -> None:
-    """Refuse data from a file of the product itself, if reading it by CF's rules would give wrong values."""
-    misread = _misread_by_cf(layout)
-    if misread and has_own_header(layout, attributes):
-        problem = error("unstorable", "data", _use_read_advice(layout, misread))
-        raise ProductError(layout.cls.__name__, "built", [problem])
-
-
-def warn_of_other_products_file(attributes: Collection[Hashable], variables: Collection[Hashable]) -> None:
-    """Warn of data from any product's file that CF's rules misread. The caller may have corrected it already."""
-    for layout in catalog.layouts_including(lambda product: _has_most(set(product.global_attributes), attributes)):
-        misread = [name for name in _misread_by_cf(layout) if name in variables]
-        if misread and _has_most({entry.name for entry in layout.global_entries}, attributes):
-            warn(warning("conversion-loss", "data", _use_read_advice(layout, misread)))
-            return
-
-
-def _misread_by_cf(layout: Layout) -> list[str]:
-    return [layout.short_names[variable.field] for variable in layout.fields if _is_misread_by_cf(variable)]
-
-
-def _has_most(names: set[str], attributes: Collection[Hashable]) -> bool:
-    return 2 * len(names.intersection(attributes)) > len(names)
-
-
-def _use_read_advice(layout: Layout, misread: list[str]) -> str:
-    stored = f"which stores {', '.join(misread)} otherwise than CF would have it"
-    return f"is from a {layout.id} file, {stored}. Use eoscribe.read."
-
-
-def refuse_other_mission(layout: Layout, attributes: Mapping[str, Stored]) -> None:
-    """Refuse data from a file that has this product's header, and says in it that it is something else."""
-    contents = with_declared_names(Contents(attributes=dict(attributes)), layout)
-    names = {entry.name for entry in layout.global_entries}
-    if not _has_most(names, contents.attributes):
-        return
-    if refusal := check_identity(contents, layout).refusal:
-        raise ProductError(layout.cls.__name__, "built", [error("unknown-product", "data", refusal)])
-
-
-def _is_misread_by_cf(variable: Variable) -> bool:
-    codec = variable.codec
-    if isinstance(codec, Epoch):
-        return type(codec) is not Epoch or not has_origin(codec.units)
-    return variable.ignores_scale_factor
+# Starts the names of the coordinates from `join_labels.py`, which are no part of a product.
+LABEL_START = "eoscribe_own_"
 
 
 def variables_by_name(layout: Layout) -> dict[str, Variable]:
@@ -106,11 +51,12 @@ def assemble(
     fields: dict[str, Any] = {}
     problems = list(problems)
     seen = set()
+    extras = extras or Extras()
     plans = plans_with(layout, (origin or NO_ORIGIN).packings)
-    epochs = epochs_of_bounds(layout, extras or Extras(), origin or NO_ORIGIN)
+    epochs = epochs_of_bounds(layout, extras, origin or NO_ORIGIN)
     for name, array in arrays.items():
         variable = known.get(name)
-        if variable is None and name not in ignorable and LABEL not in name:
+        if variable is None and name not in ignorable and LABEL_START not in name:
             nearest = suggestion(name, (n for v in layout.fields for n in (v.field, short[v.field])), cutoff=0.4)
             problems.append(error("variable-unknown", name, f"is not a variable of {layout.id}.{nearest}"))
         elif variable in seen:
@@ -125,12 +71,12 @@ def assemble(
             except ValueError as reason:
                 code = "attribute-value" if isinstance(reason, UnitError) else "unstorable"
                 problems.append(error(code, name, f"{reason}."))
-    problems += [
-        error("variable-missing", short[v.field], "is required.") for v in layout.fields if v.required and v not in seen
-    ]
+    for variable in layout.fields:
+        if variable.required and variable not in seen:
+            problems.append(error("variable-missing", short[variable.field], "is required."))
     if problems:
         raise ProductError(layout.cls.__name__, "built", problems)
-    return layout.build(header, origin, extras=extras or Extras(), **fields)
+    return layout.build(header, origin, extras=extras, **fields)
 
 
 def _values(plan: VariablePlan, array: StoredVariable, layout: Layout, epoch: Epoch | None) -> Array:

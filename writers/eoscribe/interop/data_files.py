@@ -21,14 +21,8 @@ from eoscribe.files.opening import open_source
 from eoscribe.files.paths import PathLike
 from eoscribe.files.source import Source
 from eoscribe.formats.netcdf.container import parse
-from eoscribe.interop.assembly import (
-    assemble,
-    has_own_header,
-    refuse_other_mission,
-    refuse_own_file,
-    variables_by_name,
-    warn_of_other_products_file,
-)
+from eoscribe.interop.assembly import assemble, variables_by_name
+from eoscribe.interop.data_origins import check_data_origin, has_derived_items
 from eoscribe.interop.header_attributes import AttributeValues, header_values_in
 from eoscribe.interop.header_toml import header_from
 from eoscribe.parallel.signals import WatchingSignals
@@ -61,7 +55,7 @@ def read_data(
     header, problems = header_from(found.values | dict(values), layout)
     problems = [_with_hint(problem) for problem in problems]
     origin = None
-    if use_attributes and has_own_header(layout, contents.attributes):  # so this is a rewrite of that file
+    if use_attributes and has_derived_items(layout, contents.attributes):  # so this is a rewrite of that file
         origin = Origin(created=mark_creation_times(header, layout))
         for entry in layout.header_fields:
             if entry.key in values:
@@ -104,9 +98,7 @@ def _read(source: Source, layout: Layout) -> Contents:
     if not parsed:
         raise source.error("unreadable", "is neither NetCDF nor an .npz file.")
     contents = parsed[1]
-    refuse_own_file(layout, contents.attributes)
-    warn_of_other_products_file(contents.attributes, contents.variables)
-    refuse_other_mission(layout, contents.attributes)
+    check_data_origin(layout, contents.attributes, contents.variables)
     return attrs.evolve(contents, variables={name: loaded(variable) for name, variable in contents.variables.items()})
 
 

@@ -10,8 +10,7 @@ import numpy as np
 from eoscribe.common.errors import ReadError, UsageError
 from eoscribe.contents.contents import Extras
 from eoscribe.contents.variables import StoredVariable
-from eoscribe.interop.assembly import variables_by_name
-from eoscribe.interop.granule_datasets import meaning_labels, own_parts, refuse_mixed_meanings
+from eoscribe.interop.join_labels import meaning_labels, refuse_mixed_meanings
 from eoscribe.rewrite.origin import Origin, origin_of
 from eoscribe.schema.header import Header
 from eoscribe.schema.product import Layout, Product, dimension_sizes, layout_of
@@ -43,19 +42,6 @@ class DatasetState(NamedTuple):
             if value is not None and value in worked_out:
                 entry.mark_as_worked_out(header)
 
-    def with_own_parts(self, layout: Layout, dataset: "xarray.Dataset") -> "DatasetState":
-        """Return the state of a dataset that no product gave, with what its variables have of their own."""
-        if not layout.container.settings.keeps_storage:
-            return self
-        known = variables_by_name(layout)
-        variables = {known[str(name)]: array for name, array in dataset.variables.items() if name in known}
-        packings, attributes = own_parts(layout, variables)
-        extras = attrs.evolve(self.extras, variable_attributes=attributes)
-        sizes: dict[str, int] = {}
-        for array in variables.values():
-            sizes.update(zip(map(str, array.dims), array.encoding.get("original_shape", ()), strict=False))
-        return self._replace(extras=extras, origin=attrs.evolve(self.origin, packings=packings), sizes=sizes)
-
 
 def state_as_json(product: Product) -> str:
     header = product.header
@@ -75,9 +61,9 @@ def state_as_json(product: Product) -> str:
 
 
 def state_in(dataset: "xarray.Dataset") -> DatasetState:
-    """Return the state of a dataset. That of one which no product gave is empty."""
+    """Return the state of a dataset that a product gave."""
     try:
-        state = json.loads(dataset.attrs.get(STATE_ATTRIBUTE, "{}"), object_hook=_array_from_json)
+        state = json.loads(dataset.attrs[STATE_ATTRIBUTE], object_hook=_array_from_json)
         extras = Extras(state.get("attributes", {}), {}, state.get("variable_attributes", {}))
         origin = Origin.from_plain(state)
         default_texts = dict(state.get("default_texts", {}))

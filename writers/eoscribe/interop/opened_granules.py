@@ -1,20 +1,99 @@
-"""The name and the header of a granule that xarray itself has opened, in a product made by `declare`."""
+"""What a product takes from a file that xarray itself has opened: its packings, its name and its creation time."""
 
 import contextlib
-from collections.abc import Collection, Hashable
+from collections.abc import Collection, Hashable, Mapping
+from typing import TYPE_CHECKING
 
 import attrs
+import numpy as np
 
+from eoscribe.codecs.cf_attributes import APPLIED_ATTRIBUTES, is_unapplied_meaning
 from eoscribe.common.errors import EoscribeError
+from eoscribe.contents.attribute_values import Stored
+from eoscribe.contents.contents import Extras
+from eoscribe.contents.variables import StoredVariable
 from eoscribe.files.opening import open_source
 from eoscribe.files.paths import local_path
+from eoscribe.interop.assembly import variables_by_name
+from eoscribe.interop.data_origins import has_derived_items, has_header_of
+from eoscribe.interop.dataset_state import DatasetState
+from eoscribe.interop.header_attributes import as_stored
 from eoscribe.io.detect import detect
 from eoscribe.io.read import read_outline, read_whole
 from eoscribe.parallel.signals import WatchingSignals
-from eoscribe.rewrite.origin import origin_of, with_origin
+from eoscribe.rewrite.origin import Origin, origin_of, with_origin
 from eoscribe.rewrite.own_name import parts_in_name
-from eoscribe.schema.header import Role
-from eoscribe.schema.product import Product, layout_of
+from eoscribe.schema.header import Header, Role
+from eoscribe.schema.product import Layout, Product, layout_of
+from eoscribe.schema.variables import Variable
+from eoscribe.stored.decode import extra_attributes_of
+from eoscribe.stored.own_packing import OwnPacking
+from eoscribe.stored.plan import plans_of
+
+if TYPE_CHECKING:
+    import xarray
+
+
+def state_of_opened(layout: Layout, dataset: "xarray.Dataset") -> DatasetState:
+    """Return the state of a dataset that no product gave, with what its variables have of their own.
+
+    Only a product made by `declare` keeps that. Data from elsewhere brings only what says what its numbers mean.
+    """
+    if not layout.container.settings.keeps_storage:
+        return DatasetState(Extras(), Origin(), {}, {})
+    known = variables_by_name(layout)
+    arrays = {known[str(name)]: array for name, array in dataset.variables.items() if name in known}
+    in_declared_type = {variable for variable, array in arrays.items() if _had_declared_type(variable, array)}
+    is_own_file = 2 * len(in_declared_type) > len(layout.fields)
+    extras = Extras()
+    packings = {}
+    sizes: dict[str, int] = {}
+    for variable, array in arrays.items():
+        sizes.update(zip(map(str, array.dims), array.encoding.get("original_shape", ()), strict=False))
+        attributes = as_stored(array.attrs)
+        if not is_own_file:
+            attributes = {key: value for key, value in attributes.items() if is_unapplied_meaning(key)}
+        elif variable in in_declared_type:
+            attributes |= _applied_by_xarray(variable, array)
+            if packing := _own_packing(layout, variable, attributes):
+                packings[variable.name] = packing
+        unapplied = {key: value for key, value in attributes.items() if key not in APPLIED_ATTRIBUTES}
+        if extra := extra_attributes_of(layout, variable.name, unapplied):
+            extras.variable_attributes[variable.name] = extra
+    return DatasetState(extras, Origin(packings=packings), {}, sizes)
+
+
+def _had_declared_type(variable: Variable, array: "xarray.Variable") -> bool:
+    return "dtype" in array.encoding and np.dtype(array.encoding["dtype"]).newbyteorder("=") == variable.stored_dtype
+
+
+def _applied_by_xarray(variable: Variable, array: "xarray.Variable") -> dict[str, Stored]:
+    """Return the file's attributes that xarray has moved to a variable's encoding."""
+    names = [*APPLIED_ATTRIBUTES, "coordinates"]
+    is_bounds = array.dtype.kind == "M" and not variable.codec.is_time and not variable.codec.units
+    if is_bounds:  # xarray has given them those of their time
+        names.remove("units")
+        names.remove("calendar")
+    return as_stored({name: array.encoding[name] for name in names if name in array.encoding})
+
+
+def _own_packing(layout: Layout, variable: Variable, attributes: Mapping[str, Stored]) -> OwnPacking | None:
+    has_default_fill = layout.container.settings.has_default_fill
+    empty = StoredVariable((), np.zeros(0, variable.stored_dtype), dict(attributes), has_default_fill=has_default_fill)
+    packing = plans_of(layout)[variable.name].packing_in(empty)
+    return packing.using(getattr(variable.codec, "fills", ())[:1]) if packing else None
+
+
+def creation_times_of_file(layout: Layout, dataset: "xarray.Dataset", header: Header) -> tuple[np.datetime64, ...]:
+    """Return the creation times of the product's file that xarray opened. Any other was set by the user."""
+    if not has_derived_items(layout, dataset.attrs):
+        return ()
+    path = dataset.encoding.get("source", "")
+    with WatchingSignals(), contextlib.suppress(EoscribeError), open_source(local_path(path)) as source:
+        if outline := read_outline(source, detect(source, layout.cls)):
+            header = outline.header
+    times = (entry.given_in(header) for entry in layout.header_fields if entry.item.creation)
+    return tuple(time for time in times if time is not None)
 
 
 def remember_opened_file(product: Product, path: str, attributes: Collection[Hashable]) -> None:
@@ -22,10 +101,8 @@ def remember_opened_file(product: Product, path: str, attributes: Collection[Has
     layout = layout_of(product)
     if not layout.container.settings.keeps_storage or not path:
         return
-    declared = {entry.name for entry in layout.global_entries}
-    has_header = 2 * len(declared.intersection(attributes)) > len(declared)
     with WatchingSignals(), contextlib.suppress(EoscribeError), open_source(local_path(path)) as source:
-        if not has_header and not parts_in_name(source.name, layout):
+        if not has_header_of(layout, attributes) and not parts_in_name(source.name, layout):
             return
         found = detect(source, layout.cls)
         granule = read_outline(source, found) or read_whole(source, found)

@@ -1,40 +1,33 @@
 """`to_xarray` and `from_xarray`."""
 
-import contextlib
 import copy
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
+import attrs
 import numpy as np
 
 from eoscribe import catalog
 from eoscribe.along_track.joined_packings import note_rounded_rows
 from eoscribe.codecs.array_libraries import labelled
 from eoscribe.codecs.numbers import Whole
+from eoscribe.codecs.time_units import has_origin
 from eoscribe.common.arrays import Array, as_floats, is_outside
-from eoscribe.common.errors import EoscribeError, ProductError, UsageError, import_extra
+from eoscribe.common.errors import ProductError, UsageError, import_extra
 from eoscribe.common.findings import Finding, error
 from eoscribe.contents.variables import StoredVariable
-from eoscribe.files.opening import open_source
-from eoscribe.files.paths import local_path
 from eoscribe.formats.attributes import flag_attributes
-from eoscribe.interop.assembly import (
-    assemble,
-    has_own_header,
-    refuse_other_mission,
-    refuse_own_file,
-    warn_of_other_products_file,
-)
+from eoscribe.interop.assembly import assemble
+from eoscribe.interop.data_origins import check_data_origin
 from eoscribe.interop.dataset_state import STATE_ATTRIBUTE, state_as_json, state_in
-from eoscribe.interop.granule_datasets import in_own_units, meaning_labels
 from eoscribe.interop.header_attributes import as_stored, header_values_in
 from eoscribe.interop.header_toml import header_from, plain_header_value
-from eoscribe.interop.opened_granules import remember_opened_file
+from eoscribe.interop.join_labels import meaning_labels, refuse_mixed_meanings, with_packing_labels
+from eoscribe.interop.opened_granules import creation_times_of_file, remember_opened_file, state_of_opened
 from eoscribe.interop.xarray_names import name_with_paths
-from eoscribe.io.detect import detect
-from eoscribe.io.read import read_outline
 from eoscribe.parallel.signals import WatchingSignals
-from eoscribe.rewrite.origin import Origin, origin_of
+from eoscribe.rewrite.bounds import epochs_of_bounds
+from eoscribe.rewrite.origin import origin_of, plans_for
 from eoscribe.schema.header import Header
 from eoscribe.schema.product import Layout, Product, checked_product, checked_sizes, field_shapes, layout_of
 from eoscribe.schema.variables import Variable
@@ -52,7 +45,7 @@ def to_xarray(product: Product) -> "xarray.Dataset":
     with missing values become floats with NaN, as when xarray opens a file.
     """
     checked_sizes(checked_product(product), "converted")
-    return copied_groups(product, grouped=False)[""]
+    return with_packing_labels(copied_groups(product, grouped=False)[""])
 
 
 def copied_groups(product: Product, *, grouped: bool) -> dict[str, "xarray.Dataset"]:
@@ -80,7 +73,7 @@ def as_dataset(
         variable = layout.by_field[field]
         filled, described = field_data(variable)
         described |= _attributes(variable, filled)
-        filled = in_own_units(product, variable, filled, described)
+        filled = _in_own_units(product, variable, filled, described)
         if field in other_units:
             described["units"] = other_units[field]
         holder = coordinates if field in coordinate_fields else data
@@ -115,52 +108,42 @@ def from_xarray(cls: type[P], dataset: "xarray.Dataset | xarray.DataTree", *, he
         raise UsageError(f"expected an xarray.Dataset or DataTree, not {type(dataset).__name__}")
     with WatchingSignals():
         dataset = with_paths(dataset, layout)
-    has_state = STATE_ATTRIBUTE in dataset.attrs
-    if not has_state:
-        refuse_own_file(layout, dataset.attrs.keys())
-        warn_of_other_products_file(dataset.attrs.keys(), dataset.variables.keys())
-        refuse_other_mission(layout, as_stored(dataset.attrs))
-    with WatchingSignals():
-        state = state_in(dataset)
+    is_from_product = STATE_ATTRIBUTE in dataset.attrs
+    if is_from_product:
+        with WatchingSignals():
+            state = state_in(dataset)
+    else:
+        check_data_origin(layout, as_stored(dataset.attrs), dataset.variables.keys())
+        refuse_mixed_meanings(dataset, own_labels=[])
+        state = state_of_opened(layout, dataset)
     declared = dataset.drop_vars(list(state.extras.variables))
     arrays = {str(name): _labelled(cls, str(name), variable) for name, variable in declared.variables.items()}
     problems: list[Finding] = []
-    has_given_header = header is not None
+    takes_files_header = header is None and not is_from_product
     if header is None:
-        values = {str(key): value for key, value in dataset.attrs.items()}
-        if not has_state:
-            described = {
-                name: array.relabelled((), dict(dataset.variables[name].attrs)) for name, array in arrays.items()
-            }
-            values = header_values_in(layout, values, described).values
-        header, problems = header_from(values, layout)
-        if not has_state and has_own_header(layout, dataset.attrs.keys()):
-            state = state._replace(origin=Origin(created=_creation_times_of_file(layout, dataset, header)))
+        header, problems = header_from(_header_values(layout, dataset, arrays), layout)
+        if takes_files_header:
+            created = creation_times_of_file(layout, dataset, header)
+            state = state._replace(origin=attrs.evolve(state.origin, created=created))
         state.mark_worked_out(header, layout)
-    if not has_state:
-        state = state.with_own_parts(layout, dataset)
     labels = [str(name) for name in dataset.coords if name in dataset.dims or not dataset[name].ndim]
     product = assemble(
         layout, arrays, header, problems, by_position=False, ignorable=labels, extras=state.extras, origin=state.origin
     )
-    if not has_state and not has_given_header:
+    if takes_files_header:
         remember_opened_file(product, dataset.encoding.get("source", ""), dataset.attrs.keys())
     if state.sizes:
         note_rounded_rows(product, state.sizes)
     return cast(P, product)
 
 
-def _creation_times_of_file(layout: Layout, dataset: "xarray.Dataset", header: Header) -> tuple[Any, ...]:
-    """Return the creation times of the product's file that xarray opened. Any other was set by the user."""
-    with (
-        WatchingSignals(),
-        contextlib.suppress(EoscribeError),
-        open_source(local_path(dataset.encoding.get("source", ""))) as source,
-    ):
-        outline = read_outline(source, detect(source, layout.cls))
-        header = header if outline is None else outline.header
-    times = (entry.given_in(header) for entry in layout.header_fields if entry.item.creation)
-    return tuple(time for time in times if time is not None)
+def _header_values(layout: Layout, dataset: "xarray.Dataset", arrays: dict[str, StoredVariable]) -> dict[str, Any]:
+    """Return the header's values by key. A dataset that no product gave may have them as the product's file does."""
+    values = {str(key): value for key, value in dataset.attrs.items()}
+    if STATE_ATTRIBUTE in values:
+        return values
+    described = {name: array.relabelled((), dict(dataset.variables[name].attrs)) for name, array in arrays.items()}
+    return header_values_in(layout, values, described).values
 
 
 def _labelled(cls: type[Product], name: str, variable: "xarray.Variable") -> StoredVariable:
@@ -180,6 +163,24 @@ def without_mask(values: Array) -> tuple[Array, dict[str, Any]]:
     highest = np.iinfo(values.dtype).max
     fill = next(number for number in range(highest, 0, -1) if number not in present)
     return np.ma.filled(values, fill), {"_FillValue": values.dtype.type(fill)}
+
+
+def _in_own_units(product: Product, variable: Variable, data: Any, attributes: dict[str, Any]) -> Any:
+    """Return a field's data for a dataset, and correct its `attributes`, where it counts from the granule's epoch."""
+    layout = layout_of(product)
+    if not layout.container.settings.keeps_storage or variable.codec.is_time:
+        return data
+    if has_origin(variable.codec.units):
+        attributes["units"] = plans_for(product)[variable.name].variable.codec.units
+        return data
+    if data.shape[-1:] != (2,):
+        return data
+    epoch = epochs_of_bounds(layout, product.extras, origin_of(product)).get(variable.name)
+    if epoch is None:
+        return data
+    attributes.pop("_FillValue", None)
+    attributes.pop("units", None)
+    return epoch.times(as_floats(getattr(product, variable.field)).astype(np.float64))
 
 
 def _attributes(variable: Variable, values: Any) -> dict[str, Any]:

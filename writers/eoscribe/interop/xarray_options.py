@@ -9,6 +9,8 @@ from xarray.coders import CFDatetimeCoder
 
 from eoscribe.common.errors import UsageError
 from eoscribe.common.messages import quoted, suggestion
+from eoscribe.interop.assembly import LABEL_START
+from eoscribe.interop.join_labels import with_packing_labels
 from eoscribe.interop.xarray_names import in_group
 
 _ONLY_DATETIME64 = "gives times as datetime64[ns]"
@@ -74,4 +76,7 @@ class Options:
                 concat_characters=False,
                 decode_coords=False,
             )
-        return dataset.reset_coords() if self.decoding["decode_coords"] is False else dataset
+        if self.decoding["decode_coords"] is False:
+            coordinates = [name for name in dataset.coords if name not in dataset.xindexes]
+            dataset = dataset.reset_coords([name for name in coordinates if LABEL_START not in str(name)])
+        return with_packing_labels(dataset)
