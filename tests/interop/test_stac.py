@@ -13,8 +13,9 @@ from pystac import Collection, Item
 import eoscribe
 from eoscribe.common.arrays import as_floats
 from eoscribe.schema.product import layout_of
+from tests.interop.test_xarray_saving import add
 from tests.samples import ascat
-from tests.support import REAL_ASCAT, REAL_CFOSAT, every_product, needs_real, quietly, run
+from tests.support import REAL_ASCAT, REAL_CFOSAT, editing, every_product, needs_real, quietly, run
 
 
 def checked_item(path):
@@ -83,6 +84,21 @@ def test_the_command(tmp_path):
     assert (asset["href"], asset["file:size"]) == (str(path), path.stat().st_size)
     assert asset["file:checksum"] == "1220" + hashlib.sha256(path.read_bytes()).hexdigest()
     assert run("stac", tmp_path / "README").exit_code == 2
+
+
+@pytest.mark.parametrize("own_units", [{}, {"units": "seconds since 2021-07-05"}])
+def test_extra_bounds_widen_the_period_in_the_files_own_epoch(tmp_path, own_units):
+    path = eoscribe.write(ascat(), tmp_path)
+    with editing(path) as file:
+        file["time"].setncatts({"units": "seconds since 2021-07-05", "bounds": "ends"})
+        file["time"].set_auto_maskandscale(False)
+        file["time"][:] = np.tile(360 + 4 * np.arange(5)[:, None], 42)
+        file.createDimension("two", 2)
+        add(file, "ends", "i4", ["NUMROWS", "two"], 358 + 4 * (np.arange(5)[:, None] + [0, 1]), **own_units)
+    with quietly():
+        properties = eoscribe.stac_item(path)["properties"]
+    assert properties["start_datetime"] == "2021-07-05T00:05:58Z"
+    assert properties["end_datetime"] == "2021-07-05T00:06:18Z"
 
 
 def catalogue(folder):

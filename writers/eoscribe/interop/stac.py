@@ -1,18 +1,19 @@
 """`stac_item`: a product's entry for a STAC catalogue."""
 
-import json
 import re
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from eoscribe.common.arrays import as_floats
-from eoscribe.common.errors import ReadError, UsageError, import_extra
+from eoscribe.common.errors import ReadError, UsageError
+from eoscribe.common.reporting import warnings_about
+from eoscribe.files.opening import open_source
 from eoscribe.files.paths import PathLike, path_or_url, sha256_of, stamp_of
-from eoscribe.interop.footprints import bounds_of, footprint, grid_footprint
-from eoscribe.interop.periods import period_of
-from eoscribe.io.read import read
+from eoscribe.files.urls import PathOrUrl
+from eoscribe.interop.periods import Period, period_of
+from eoscribe.io.detect import detect
+from eoscribe.io.read import read_whole, report_reading
 from eoscribe.parallel.signals import WatchingSignals
 from eoscribe.rewrite.origin import origin_of
 from eoscribe.schema.product import Product, layout_of
@@ -35,57 +36,52 @@ def stac_item(path: PathLike) -> dict[str, Any]:
         ReadError: The file cannot be read.
         UsageError: The product has no times, which every item needs.
     """
-    shapely = import_extra("shapely", "stac")
+    from eoscribe.interop.footprints import geojson_of
+
     place = path_or_url(path)
-    product = read(place)
-    layout = layout_of(product)
-    span = period_of(product, place)
-    if span is None:
+    with WatchingSignals(), open_source(place) as source, warnings_about(source.path):
+        found = detect(source)
+        product = read_whole(source, found)
+        report_reading(source, found)
+        period = period_of(product, found.contents)
+    if period is None:
         raise UsageError(f"{place} has no times, which a STAC item needs")
-    start, stop = (f"{np.datetime_as_string(time, 'us')}Z".replace(".000000Z", "Z") for time in span)
+    return {
+        "type": "Feature",
+        "stac_version": STAC_VERSION,
+        "stac_extensions": [_FILE_EXTENSION],
+        "id": _SUFFIXES.sub("", place.name) or place.name,
+        **geojson_of(product),
+        "properties": _properties(product, period),
+        "links": [],
+        "assets": {"data": _asset(product, place)},
+    }
+
+
+def _properties(product: Product, period: Period) -> dict[str, str]:
+    layout = layout_of(product)
+    start, stop = (f"{np.datetime_as_string(time, 'us')}Z".replace(".000000Z", "Z") for time in period)
     properties = {"title": layout.title, "datetime": start, "start_datetime": start, "end_datetime": stop}
     if platform := platform_of(product):
         properties["platform"] = re.sub(r"[\s_]+", "-", platform.lower())
-    geometry = _geometry(product)
+    return properties | {"eoscribe:product": layout.id}
+
+
+def _asset(product: Product, place: PathOrUrl) -> dict[str, Any]:
     try:
         with WatchingSignals():
             stamp = stamp_of(place)
             checksum = _SHA256 + sha256_of(place)
     except OSError as cause:
         raise ReadError(place, "unreadable", f"{cause.strerror}.") from cause
-    asset = {
+    asset: dict[str, Any] = {
         "href": str(place.absolute() if isinstance(place, Path) else place),
         "type": _media_type(product, place.name),
         "roles": ["data"],
-        **({"file:size": stamp[0]} if stamp else {}),
-        "file:checksum": checksum,
     }
-    return {
-        "type": "Feature",
-        "stac_version": STAC_VERSION,
-        "stac_extensions": [_FILE_EXTENSION],
-        "id": _SUFFIXES.sub("", place.name) or place.name,
-        "geometry": None if geometry is None else json.loads(shapely.to_geojson(geometry)),
-        **({} if geometry is None else {"bbox": bounds_of(geometry)}),
-        "properties": properties | {"eoscribe:product": layout.id},
-        "links": [],
-        "assets": {"data": asset},
-    }
-
-
-def _geometry(product: Product) -> Any:
-    layout = layout_of(product)
-    arrays = [getattr(product, field) for field in layout.position or ()]
-    if not layout.position or any(array is None for array in arrays):
-        return None
-    north, east = (np.atleast_1d(as_floats(array).squeeze()) for array in arrays)
-    if len({layout.dimensions_of(field) for field in layout.position}) > 1:  # a grid
-        north, east = np.broadcast_arrays(north.reshape(-1, 1), east.reshape(1, -1))
-    cells = north.reshape(len(north), -1), east.reshape(len(east), -1)
-    dimensions = layout.dimensions_of(layout.position[0])
-    is_swath = dimensions is None or any(each.time for each in dimensions)
-    grid = None if is_swath else grid_footprint(*cells)
-    return footprint(*cells) if grid is None else grid
+    if stamp:
+        asset["file:size"] = stamp[0]
+    return asset | {"file:checksum": checksum}
 
 
 def _media_type(product: Product, name: str) -> str:

@@ -6,14 +6,13 @@ from urllib.parse import quote
 
 import numpy as np
 
-from eoscribe.common.errors import UsageError, import_extra
+from eoscribe.common.errors import UsageError
 from eoscribe.common.findings import warning
 from eoscribe.common.messages import quoted
 from eoscribe.common.reporting import warn
 from eoscribe.files.atomic import exists_error, publish, temporary_file, temporary_name
 from eoscribe.files.paths import is_taken, working_directory
 from eoscribe.files.urls import PathOrUrl
-from eoscribe.interop.footprints import bounds_of, polygons_in_box
 from eoscribe.interop.stac import STAC_VERSION
 
 Item = dict[str, Any]
@@ -74,6 +73,8 @@ class Collection:
         return path
 
     def finish(self) -> PathOrUrl:
+        from eoscribe.interop.footprints import box_around
+
         times = sorted(self._times, key=lambda text: np.datetime64(text.removesuffix("Z")))
         collection = {
             "type": "Collection",
@@ -81,16 +82,14 @@ class Collection:
             "id": self._id,
             "description": "; ".join(sorted(self._titles)),
             "license": "other",
-            "extent": {"spatial": {"bbox": [self._box()]}, "temporal": {"interval": [[times[0], times[-1]]]}},
+            "extent": {
+                "spatial": {"bbox": [box_around(self._boxes)]},
+                "temporal": {"interval": [[times[0], times[-1]]]},
+            },
             "summaries": {"platform": sorted(self._platforms)} if self._platforms else {},
             "links": self._links,
         }
         return self._write(_COLLECTION, collection)
-
-    def _box(self) -> list[float]:
-        shapely = import_extra("shapely", "stac")
-        parts = [part for box in self._boxes for part in polygons_in_box(*box)]
-        return bounds_of(shapely.GeometryCollection(parts)) if parts else [-180, -90, 180, 90]
 
     def _write(self, name: str, document: dict[str, Any]) -> PathOrUrl:
         target = self._folder / name
