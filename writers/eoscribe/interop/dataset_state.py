@@ -1,6 +1,5 @@
 """A product's extras and state in an xarray dataset: as JSON in one attribute, so that it can be saved."""
 
-import contextlib
 import json
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -81,18 +80,21 @@ def state_in(dataset: "xarray.Dataset") -> DatasetState:
 
 
 def _completed(origin: Origin, read_origin: Any) -> Origin:
-    if callable(read_origin):
-        with contextlib.suppress(ReadError):  # the dataset is of use without its file
-            whole = read_origin()
-            return attrs.evolve(
-                origin,
-                out_of_range=whole.out_of_range,
-                packings=whole.packings,
-                changes=whole.changes,
-                header_changes=whole.header_changes,
-                sizes=whole.sizes,
-            )
-    return origin
+    """Add what only the values show, if the engine opened the dataset and its file is still there."""
+    if not callable(read_origin):
+        return origin
+    try:
+        whole = read_origin()
+    except ReadError:
+        return origin
+    return attrs.evolve(
+        origin,
+        out_of_range=whole.out_of_range,
+        packings=whole.packings,
+        changes=whole.changes,
+        header_changes=whole.header_changes,
+        sizes=whole.sizes,
+    )
 
 
 def _array_to_json(value: Any) -> Any:

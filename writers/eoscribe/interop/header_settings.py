@@ -44,16 +44,20 @@ def values_of_settings(settings: Iterable[str], layout: Layout) -> dict[str, Any
 def _value(entry: Entry, text: str) -> Any:
     """Text is taken as it is typed, so that "1.50" or "#3" stays that. Quotes and lists are read as in TOML."""
     is_text = isinstance(entry.codec, Text | Choice)
-    is_quoted = (
-        len(text) > 1 and text[0] in _QUOTES and text[-1] == text[0] and text[0] not in text[1:-1].replace('\\"', "")
-    )
     if len(text) > 1 and text[0] in _CURLY_QUOTES and text[-1] in _CURLY_QUOTES:
         raise ValueError(f"{quoted(text)} is in curly quotes. Use straight ones, or none")
     value: Any = text
-    if is_quoted or (not is_text and re.fullmatch(r"\[[^#\n]*\]|true|false", text)):
+    if _is_quoted(text) or (not is_text and re.fullmatch(r"\[[^#\n]*\]|true|false", text)):
         try:
             value = tomllib.loads(f"value = {text}")["value"]
         except (ValueError, RecursionError):
             raise ValueError(f"{quoted(text)} is not valid as a value in TOML") from None
-    header_value(entry, value)
+    header_value(entry, value)  # refuses what the field cannot hold
     return value
+
+
+def _is_quoted(text: str) -> bool:
+    """Return whether text is in one pair of straight quotes."""
+    if len(text) < 2 or text[0] not in _QUOTES or text[-1] != text[0]:
+        return False
+    return text[0] not in text[1:-1].replace('\\"', "")

@@ -47,7 +47,9 @@ def template(layout: Layout) -> str:
         if path != table:
             table = path
             lines += ["", f"[{table}]"]
-        remark = f"{'Required. ' * entry.required}{entry.item.doc} ({entry.codec.summary})"
+        remark = f"{entry.item.doc} ({entry.codec.summary})"
+        if entry.required:
+            remark = f"Required. {remark}"
         lines += ["", *textwrap.wrap(remark, 110, initial_indent="# ", subsequent_indent="# ")]
         lines.append(f"{entry.item.field} = {json.dumps(plain_header_value(entry.preset), ensure_ascii=False)}")
     return "\n".join([*lines, ""])
@@ -76,7 +78,7 @@ def read_header_values(path: PathLike) -> dict[str, Any]:
     text = re.sub(r"\r+\n?", "\n", _decoded(source)).rstrip("\x1a\0")
     try:
         return dict(_flattened(tomllib.loads(text)))
-    except (tomllib.TOMLDecodeError, RecursionError, ValueError) as cause:
+    except (ValueError, RecursionError) as cause:
         raise source.error("unreadable", f"is not valid TOML: {cause}.{_offending_line(text, cause)}") from cause
 
 

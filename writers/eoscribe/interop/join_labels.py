@@ -53,7 +53,7 @@ def with_packing_labels(dataset: "xarray.Dataset") -> "xarray.Dataset":
     It may be joined along the first dimension of its times or of those variables, so each of these gets a label.
     """
     stated: list[tuple[str, str]] = []
-    dimensions = set()
+    dimensions: set[str] = set()
     for name, variable in dataset.variables.items():
         packing = _packing_attributes(variable)
         stated += [(f"{name}:{key}", str(plain(variable.attrs[key]))) for key in packing]

@@ -3,7 +3,6 @@
 import contextlib
 import io
 import os
-from collections.abc import Callable
 from pathlib import Path
 from typing import IO, Any
 
@@ -27,6 +26,7 @@ from eoscribe.files.urls import PathOrUrl
 from eoscribe.interop.dataset_state import READ_ORIGIN
 from eoscribe.interop.xarray_datasets import as_dataset, copied_groups, without_mask
 from eoscribe.interop.xarray_groups import as_groups
+from eoscribe.interop.xarray_options import Options
 from eoscribe.io.detect import Detected, detect
 from eoscribe.io.read import decoding_errors, read_outline, read_whole, report_reading
 from eoscribe.parallel.forking import ProcessLock
@@ -130,8 +130,8 @@ class _LazyArray(BackendArray):
         return np.asarray(as_floats(values) if np.ma.is_masked(values) else values, self.dtype)
 
 
-def open_lazily(given: Readable, max_bytes: int | None, finish: Callable[[Groups], Groups], *, grouped: bool) -> Groups:
-    """Return a file's datasets by group, after `finish`. Unless `grouped`, all is in the root, ""."""
+def open_lazily(given: Readable, max_bytes: int | None, options: Options, *, grouped: bool) -> Groups:
+    """Return a file's datasets by group. Unless `grouped`, all is in the root, ""."""
     place = _place_of(given)
     is_stream = isinstance(place, _FileObject) and place.start is None
     file = _OpenFile(place, max_bytes)
@@ -145,7 +145,7 @@ def open_lazily(given: Readable, max_bytes: int | None, finish: Callable[[Groups
             groups = _lazy_groups(file, outline, grouped)
         with warnings_about(source.path):
             report_reading(source, found)
-        groups = finish(groups)
+        groups = options.apply(groups)
         for dataset in groups.values():
             dataset.set_close(file.close)  # open_mfdataset calls it, even where all was read at once
         if outline is not None:
@@ -183,8 +183,8 @@ def _type_of_values(layout: Layout, variable: Variable, stored: StoredVariable) 
     if isinstance(codec, Whole):
         if stored.dtype.kind in "iu" and stored.dtype.itemsize == 8:
             return None  # floats would round it
-        marks = stored.has_default_fill or {"_FillValue", "missing_value"} & stored.attributes.keys()
-        is_never_missing = codec.collision == "value" or (codec.fill is None and not marks)
+        has_fill = stored.has_default_fill or "_FillValue" in stored.attributes or "missing_value" in stored.attributes
+        is_never_missing = codec.collision == "value" or (codec.fill is None and not has_fill)
         stays_whole = is_never_missing and plans_of(layout)[variable.name].matches(stored)
         return codec.blank(()).dtype if stays_whole else np.dtype(np.float64)
     sample = StoredVariable((), np.zeros(1, stored.dtype), stored.attributes, has_default_fill=stored.has_default_fill)

@@ -27,6 +27,7 @@ from eoscribe.schema.header import Header, Role
 from eoscribe.schema.product import Layout, Product, layout_of
 from eoscribe.schema.variables import Variable
 from eoscribe.stored.decode import extra_attributes_of
+from eoscribe.stored.outline import Outline
 from eoscribe.stored.own_packing import OwnPacking
 from eoscribe.stored.plan import plans_of
 
@@ -84,34 +85,35 @@ def _own_packing(layout: Layout, variable: Variable, attributes: Mapping[str, St
     return packing.using(getattr(variable.codec, "fills", ())[:1]) if packing else None
 
 
-def creation_times_of_file(layout: Layout, dataset: "xarray.Dataset", header: Header) -> tuple[np.datetime64, ...]:
-    """Return the creation times of the product's file that xarray opened. Any other was set by the user."""
-    if not has_derived_items(layout, dataset.attrs):
-        return ()
-    path = dataset.encoding.get("source", "")
+def opened_granule(layout: Layout, dataset: "xarray.Dataset") -> Outline | Product | None:
+    """Return the product's own file from which xarray made a dataset. Other files give None."""
+    is_declared = layout.container.settings.keeps_storage
+    has_header = has_derived_items(layout, dataset.attrs) or (is_declared and has_header_of(layout, dataset.attrs))
+    path = dataset.encoding.get("source")
+    if not path or not (has_header or is_declared):
+        return None
     with WatchingSignals(), contextlib.suppress(EoscribeError), open_source(local_path(path)) as source:
-        if outline := read_outline(source, detect(source, layout.cls)):
-            header = outline.header
+        if has_header or parts_in_name(source.name, layout):
+            found = detect(source, layout.cls)
+            outline = read_outline(source, found)
+            return read_whole(source, found) if outline is None and is_declared else outline
+    return None
+
+
+def creation_times(header: Header, layout: Layout) -> tuple[np.datetime64, ...]:
     times = (entry.given_in(header) for entry in layout.header_fields if entry.item.creation)
     return tuple(time for time in times if time is not None)
 
 
-def remember_opened_file(product: Product, path: str, attributes: Collection[Hashable]) -> None:
-    """Let a product from a dataset with these `attributes` know the granule at `path`. Other files give it nothing."""
+def remember_granule(product: Product, granule: Outline | Product, attributes: Collection[Hashable]) -> None:
+    """Give a product made by `declare` what its granule has, and a dataset with these `attributes` does not show."""
     layout = layout_of(product)
-    if not layout.container.settings.keeps_storage or not path:
+    if not layout.container.settings.keeps_storage:
         return
-    with WatchingSignals(), contextlib.suppress(EoscribeError), open_source(local_path(path)) as source:
-        if not has_header_of(layout, attributes) and not parts_in_name(source.name, layout):
-            return
-        found = detect(source, layout.cls)
-        granule = read_outline(source, found) or read_whole(source, found)
-        for entry in layout.header_fields:
-            is_from_file = entry.item.role is Role.IMPLIED or entry.given_in(granule.header) is None
-            if is_from_file and entry.key not in attributes and entry.name not in attributes:
-                entry.copy(granule.header, product.header)
-        own = origin_of(granule)
-        origin = attrs.evolve(
-            origin_of(product), header_changes=own.header_changes, sizes=own.sizes, created=own.created
-        )
-        with_origin(product, origin)
+    for entry in layout.header_fields:
+        is_from_file = entry.item.role is Role.IMPLIED or entry.given_in(granule.header) is None
+        if is_from_file and entry.key not in attributes and entry.name not in attributes:
+            entry.copy(granule.header, product.header)
+    own = origin_of(granule)
+    origin = attrs.evolve(origin_of(product), header_changes=own.header_changes, sizes=own.sizes, created=own.created)
+    with_origin(product, origin)

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable
+from enum import IntFlag
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import attrs
@@ -18,12 +19,12 @@ from eoscribe.common.findings import Finding, error
 from eoscribe.contents.variables import StoredVariable
 from eoscribe.formats.attributes import flag_attributes
 from eoscribe.interop.assembly import assemble
-from eoscribe.interop.data_origins import check_data_origin
+from eoscribe.interop.data_origins import check_data_origin, has_derived_items
 from eoscribe.interop.dataset_state import STATE_ATTRIBUTE, state_as_json, state_in
 from eoscribe.interop.header_attributes import as_stored, header_values_in
 from eoscribe.interop.header_toml import header_from, plain_header_value
 from eoscribe.interop.join_labels import meaning_labels, refuse_mixed_meanings, with_packing_labels
-from eoscribe.interop.opened_granules import creation_times_of_file, remember_opened_file, state_of_opened
+from eoscribe.interop.opened_granules import creation_times, opened_granule, remember_granule, state_of_opened
 from eoscribe.interop.xarray_names import name_with_paths
 from eoscribe.parallel.signals import WatchingSignals
 from eoscribe.rewrite.bounds import epochs_of_bounds
@@ -119,19 +120,20 @@ def from_xarray(cls: type[P], dataset: "xarray.Dataset | xarray.DataTree", *, he
     declared = dataset.drop_vars(list(state.extras.variables))
     arrays = {str(name): _labelled(cls, str(name), variable) for name, variable in declared.variables.items()}
     problems: list[Finding] = []
-    takes_files_header = header is None and not is_from_product
+    granule = opened_granule(layout, dataset) if header is None and not is_from_product else None
     if header is None:
         header, problems = header_from(_header_values(layout, dataset, arrays), layout)
-        if takes_files_header:
-            created = creation_times_of_file(layout, dataset, header)
+        if not is_from_product and has_derived_items(layout, dataset.attrs):
+            # A creation time that differs from the file's was set by the user.
+            created = creation_times(header if granule is None else granule.header, layout)
             state = state._replace(origin=attrs.evolve(state.origin, created=created))
         state.mark_worked_out(header, layout)
     labels = [str(name) for name in dataset.coords if name in dataset.dims or not dataset[name].ndim]
     product = assemble(
         layout, arrays, header, problems, by_position=False, ignorable=labels, extras=state.extras, origin=state.origin
     )
-    if takes_files_header:
-        remember_opened_file(product, dataset.encoding.get("source", ""), dataset.attrs.keys())
+    if granule is not None:
+        remember_granule(product, granule, dataset.attrs)
     if state.sizes:
         note_rounded_rows(product, state.sizes)
     return cast(P, product)
@@ -202,5 +204,6 @@ def _as_attribute(value: Any) -> Any:
     """Return a header value in a form that `to_netcdf` can store."""
     if isinstance(value, tuple) and not any(isinstance(element, np.datetime64) for element in value):
         return [np.nan if element is None else element for element in value]
-    held = plain_header_value(value)
-    return int(value) if isinstance(held, list) and isinstance(value, int) else held
+    if isinstance(value, IntFlag):  # a list of its names may be empty, which NetCDF cannot store
+        return int(value)
+    return plain_header_value(value)

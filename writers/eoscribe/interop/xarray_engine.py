@@ -47,5 +47,4 @@ def _open(
 
     if unknown := decoding.keys() - _DECODING:
         raise TypeError(f"the engine eoscribe has no option {', '.join(sorted(unknown))}")
-    options = Options(drop_variables, group, dict.fromkeys(_DECODING) | decoding)
-    return open_lazily(file, max_bytes, options.apply, grouped=grouped)
+    return open_lazily(file, max_bytes, Options(drop_variables, group, decoding), grouped=grouped)

@@ -5,6 +5,7 @@ A dataset "with paths" has the file's paths as the names of its dimensions and e
 
 import json
 from collections.abc import Collection
+from posixpath import basename, dirname, join
 from typing import Any
 
 import xarray
@@ -36,7 +37,7 @@ def as_groups(dataset: xarray.Dataset, layout: Layout, extras: Extras, *, groupe
         name = str(key)
         path = names.variables.get(file_paths.get(name, name))
         if path is None:  # a coordinate of the dataset's own
-            path = name if grouped else naming.base_name(name)
+            path = name if grouped else basename(name)
             described[path] = {"path": name}
         dimensions = [names.dimensions[str(dimension)] for dimension in variable.dims]
         shown = _along(variable, dimensions)
@@ -47,16 +48,19 @@ def as_groups(dataset: xarray.Dataset, layout: Layout, extras: Extras, *, groupe
             described[path] = {"path": name} | description
             shown.attrs = {label: value for label, value in shown.attrs.items() if label not in description["withheld"]}
         holder = coordinates if name in dataset.coords else data
-        holder.setdefault(naming.group_of(path), {})[naming.base_name(path)] = shown
+        holder.setdefault(dirname(path), {})[basename(path)] = shown
 
     attributes: dict[str, dict[str, Any]] = {"": {}}
     header_paths = _header_paths(layout) if grouped else {}
     for key, value in escapes.savable(dataset.attrs).items():
         path = header_paths.get(key, key)
-        attributes.setdefault(naming.group_of(path), {})[naming.base_name(path)] = value
-    additions = {key: value for key, value in {_EXTRAS: described, _ESCAPES: escapes.originals}.items() if value}
-    if additions:
-        attributes[""][STATE_ATTRIBUTE] = json.dumps(json.loads(dataset.attrs[STATE_ATTRIBUTE]) | additions)
+        attributes.setdefault(dirname(path), {})[basename(path)] = value
+    state = _state_of(dataset)
+    if described:
+        state[_EXTRAS] = described
+    if escapes.originals:
+        state[_ESCAPES] = escapes.originals
+    attributes[""][STATE_ATTRIBUTE] = json.dumps(state)
     groups = dict.fromkeys(["", *coordinates, *data, *attributes])
     return {group: xarray.Dataset(data.get(group), coordinates.get(group), attributes.get(group)) for group in groups}
 
@@ -76,10 +80,10 @@ def with_paths(given: xarray.Dataset | xarray.DataTree, layout: Layout) -> xarra
     problems: list[Finding] = []
     for group, dataset in groups.items():
         for key, value in escapes.restored(dataset.attrs).items():
-            path = naming.in_group(group, key)
+            path = join(group, key)
             attributes[header_keys.get(path, path)] = value
         for label, variable in dataset.variables.items():
-            path = naming.in_group(group, str(label))
+            path = join(group, str(label))
             try:
                 name, restored = _with_path(layout, path, variable, described, extra_paths)
             except ValueError as reason:
@@ -104,19 +108,18 @@ def with_paths(given: xarray.Dataset | xarray.DataTree, layout: Layout) -> xarra
 def _with_path(
     layout: Layout, path: str, variable: xarray.Variable, described: dict[str, Any], extra_paths: Collection[str]
 ) -> tuple[str, xarray.Variable]:
+    """Return the name and the form that the variable at `path` has in a dataset with paths."""
     dimensions = [str(dimension) for dimension in variable.dims]
-    if path in described:
-        name = described[path]["path"]
-        if name in extra_paths:
-            return name, restored_extra(variable, described[path])
-        return name, _along(variable, [naming.in_group(naming.group_of(name), dimension) for dimension in dimensions])
-    is_older_extra = not described and path in extra_paths  # releases up to 0.2.0 did not describe them
-    field = None if is_older_extra else naming.field_named(layout, path)
-    if field is None:
-        return path, _along(variable, [naming.in_group(naming.group_of(path), dimension) for dimension in dimensions])
-    refuse_lossy_decoding(variable, field)
-    paths = [naming.dimension_path(field, dimension) for dimension in dimensions]
-    return naming.name_with_paths(layout, field, extra_paths), _along(variable, paths)
+    is_undescribed_extra = not described and path in extra_paths  # in a dataset that release 0.1.0 or 0.2.0 saved
+    field = None if path in described or is_undescribed_extra else naming.field_named(layout, path)
+    if field is not None:
+        refuse_lossy_decoding(variable, field)
+        paths = [naming.dimension_path(field, dimension) for dimension in dimensions]
+        return naming.name_with_paths(layout, field, extra_paths), _along(variable, paths)
+    name = described[path]["path"] if path in described else path
+    if path in described and name in extra_paths:
+        return name, restored_extra(variable, described[path])
+    return name, _along(variable, [join(dirname(name), dimension) for dimension in dimensions])
 
 
 def _along(variable: xarray.Variable, dimensions: list[str]) -> xarray.Variable:
@@ -143,4 +146,4 @@ def _state_of(root: xarray.Dataset) -> dict[str, Any]:
 def _header_paths(layout: Layout) -> dict[str, str]:
     """Return, by key, the path of each header field that the file has in a group."""
     entries = (entry for entry in layout.global_entries if not entry.derived and "/" in entry.name)
-    return {entry.key: entry.name for entry in entries if naming.is_netcdf_name(naming.base_name(entry.name))}
+    return {entry.key: entry.name for entry in entries if naming.is_netcdf_name(basename(entry.name))}

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable
+from posixpath import basename, dirname, join
 from typing import NamedTuple
 
 from eoscribe.contents.contents import Extras
@@ -15,18 +16,6 @@ class Names(NamedTuple):
 
     dimensions: dict[str, str]
     variables: dict[str, str]
-
-
-def group_of(path: str) -> str:
-    return path.rpartition("/")[0]
-
-
-def base_name(path: str) -> str:
-    return path.rpartition("/")[2]
-
-
-def in_group(group: str, name: str) -> str:
-    return f"{group}/{name}" if group else name
 
 
 def is_netcdf_name(name: str) -> bool:
@@ -56,21 +45,21 @@ def names_in_tree(layout: Layout, extras: Extras) -> Names:
     dimensions = _dimension_paths(layout, extras)
     dimension_names: dict[str, str] = {}
     for path in dimensions:
-        is_usable = is_netcdf_name(base_name(path)) and not _hides(path, dimensions)
-        taken = {*map(base_name, dimensions), *dimension_names.values()}
-        dimension_names[path] = base_name(path) if is_usable else _unused(_as_one_word(path), taken)
+        is_usable = is_netcdf_name(basename(path)) and not _hides(path, dimensions)
+        taken = {*map(basename, dimensions), *dimension_names.values()}
+        dimension_names[path] = basename(path) if is_usable else _unused(_as_one_word(path), taken)
 
     shapes: dict[str, Collection[object]] = {variable.name: variable.dimensions for variable in layout.fields}
     shapes |= {path: extra.dimensions for path, extra in extras.variables.items()}
     fields = {variable.name: variable.field for variable in layout.fields}
     variables: dict[str, str] = {}
     for path, shape in shapes.items():
-        is_named_as_dimension = base_name(path) in dimension_names.values()
+        is_named_as_dimension = basename(path) in dimension_names.values()
         clashes = is_named_as_dimension and (not shape or _hides(path, [*dimensions, *shapes]))
-        if is_netcdf_name(base_name(path)) and not clashes:
+        if is_netcdf_name(basename(path)) and not clashes:
             variables[path] = path
         else:
-            wanted = in_group(group_of(path), fields.get(path) or _as_one_word(path))
+            wanted = join(dirname(path), fields.get(path) or _as_one_word(path))
             variables[path] = _unused(wanted, {*shapes, *variables.values()})
     return Names(dimension_names, variables)
 
@@ -87,7 +76,7 @@ def field_named(layout: Layout, path: str) -> Variable | None:
         if path == layout.short_names[variable.field]:
             return variable
     for variable in layout.variables:
-        renamed = (variable.field, in_group(group_of(variable.name), variable.field))
+        renamed = (variable.field, join(dirname(variable.name), variable.field))
         if path == variable.name or path in renamed or path.rstrip("_") in renamed:
             return variable
     return None
@@ -99,7 +88,7 @@ def dimension_path(variable: Variable, name: str) -> str:
     if name in paths:
         return name
     renamed = (path for path in paths if name.rstrip("_") == _as_one_word(path).rstrip("_"))
-    shortened = (path for path in paths if name == base_name(path))
+    shortened = (path for path in paths if name == basename(path))
     return next(renamed, None) or next(shortened, name)
 
 
@@ -110,10 +99,10 @@ def _dimension_paths(layout: Layout, extras: Extras) -> list[str]:
 
 def _without_groups(paths: Collection[str], taken: Iterable[str]) -> dict[str, str]:
     used = set(taken)
-    counts = Counter(map(base_name, paths))
+    counts = Counter(map(basename, paths))
     names = {}
     for path in paths:
-        name = base_name(path)
+        name = basename(path)
         if (counts[name] == 1 or name == path) and name not in used and is_netcdf_name(name):
             names[path] = name
     used.update(names.values())
@@ -126,8 +115,8 @@ def _without_groups(paths: Collection[str], taken: Iterable[str]) -> dict[str, s
 
 def _hides(path: str, others: Iterable[str]) -> bool:
     """Return whether a group above has something of the same name."""
-    namesakes = (other for other in others if other != path and base_name(other) == base_name(path))
-    return any(path.startswith(other.removesuffix(base_name(other))) for other in namesakes)
+    namesakes = (other for other in others if other != path and basename(other) == basename(path))
+    return any(path.startswith(other.removesuffix(basename(other))) for other in namesakes)
 
 
 def _as_one_word(path: str) -> str:

@@ -1,6 +1,7 @@
 """The options of xarray's `open_dataset` and `open_datatree`: each is honoured or refused."""
 
 from collections.abc import Iterable
+from posixpath import join
 from typing import Any
 
 import attrs
@@ -11,7 +12,6 @@ from eoscribe.common.errors import UsageError
 from eoscribe.common.messages import quoted, suggestion
 from eoscribe.interop.assembly import LABEL_START
 from eoscribe.interop.join_labels import with_packing_labels
-from eoscribe.interop.xarray_names import in_group
 
 _ONLY_DATETIME64 = "gives times as datetime64[ns]"
 # For each option, the values that are honoured, and what the engine does that rules out the others.
@@ -33,7 +33,7 @@ def _names(given: str | Iterable[str] | None) -> frozenset[str]:
 
 @attrs.frozen
 class Options:
-    """What to make of a file's datasets. `decoding` has xarray's options by name, with None for those not given."""
+    """What to make of a file's datasets. `decoding` has xarray's options by name. None is as not given."""
 
     dropped: frozenset[str] = attrs.field(converter=_names)
     group: str | None
@@ -52,21 +52,22 @@ class Options:
     def apply(self, groups: dict[str, xarray.Dataset]) -> dict[str, xarray.Dataset]:
         """Return the chosen group, as "", and those below it."""
         top = (self.group or "").strip("/")
-        prefix = in_group(top, "")
-        chosen = {
-            f"{path}/".removeprefix(prefix).rstrip("/"): self._decoded(path, dataset)
-            for path, dataset in groups.items()
-            if f"{path}/".startswith(prefix)
-        }
+        prefix = join(top, "")
+        chosen = {}
+        for path, dataset in groups.items():
+            if path == top:
+                chosen[""] = self._decoded(path, dataset)
+            elif path.startswith(prefix):
+                chosen[path.removeprefix(prefix)] = self._decoded(path, dataset)
         if not chosen:
             raise UsageError(f"the product has no group {quoted(self.group)}.{suggestion(top, groups)}")
         return {"": xarray.Dataset()} | chosen
 
     def _decoded(self, group: str, dataset: xarray.Dataset) -> xarray.Dataset:
         dropped = {path.lstrip("/") for path in self.dropped}
-        dataset = dataset.drop_vars([n for n in dataset.variables if dropped & {n, in_group(group, str(n))}])
+        dataset = dataset.drop_vars([n for n in dataset.variables if dropped & {n, join(group, str(n))}])
         # The fields are decoded already. This reaches the extra variables, and numbers that count time.
-        asked = {name: bool(self.decoding[name]) for name in ("mask_and_scale", "decode_times", "decode_timedelta")}
+        asked = {name: bool(self.decoding.get(name)) for name in ("mask_and_scale", "decode_times", "decode_timedelta")}
         if any(asked.values()):
             dataset = xarray.decode_cf(
                 dataset,
@@ -76,7 +77,7 @@ class Options:
                 concat_characters=False,
                 decode_coords=False,
             )
-        if self.decoding["decode_coords"] is False:
+        if self.decoding.get("decode_coords") is False:
             coordinates = [name for name in dataset.coords if name not in dataset.xindexes]
             dataset = dataset.reset_coords([name for name in coordinates if LABEL_START not in str(name)])
         return with_packing_labels(dataset)

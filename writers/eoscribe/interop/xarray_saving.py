@@ -19,7 +19,7 @@ from eoscribe.interop.xarray_names import is_netcdf_name
 from eoscribe.schema.variables import Variable
 
 _PACKING = ("_FillValue", "missing_value", "scale_factor", "add_offset", "_Unsigned")
-_OF_TEXT = ("_FillValue", "missing_value", "_Encoding")  # xarray cannot save text with these, or opens it changed
+_NOT_ON_TEXT = ("_FillValue", "missing_value", "_Encoding")  # xarray cannot save text with them, or changes it
 _KEEP_NUMBERS = "Open the dataset with decode_times=False and decode_timedelta=False"
 _KEEP_PACKED = "Open the dataset with mask_and_scale=False"
 
@@ -66,7 +66,7 @@ def describe_extra(extra: StoredVariable, dimensions: Mapping[str, str]) -> dict
 
 
 def _can_save(extra: StoredVariable, attribute: str) -> bool:
-    if extra.dtype.kind in "SU" and attribute in _OF_TEXT:
+    if extra.dtype.kind in "SU" and attribute in _NOT_ON_TEXT:
         return False
     return is_netcdf_name(attribute) and np.ndim(extra.attributes[attribute]) < 2
 
@@ -76,9 +76,10 @@ def restored_extra(variable: xarray.Variable, description: Mapping[str, Any]) ->
     dimensions = [description["dimensions"].get(name, name) for name in variable.dims]
     attributes = _restored_attributes(variable, description)
     dtype = np.dtype(description["dtype"])
+    if dtype.kind in "iuf":
+        return xarray.Variable(dimensions, _encoded(variable, attributes, dtype), attributes)
     if dtype.kind not in "SU":
-        values = _encoded(variable, attributes, dtype) if dtype.kind in "iuf" else variable.values
-        return xarray.Variable(dimensions, values, attributes)
+        return xarray.Variable(dimensions, variable.values, attributes)
     texts = variable.values
     if texts.dtype.kind in "OT":
         texts = np.array(texts.tolist(), dtype.kind)
@@ -128,6 +129,11 @@ def _encoded(variable: xarray.Variable, attributes: Mapping[str, Any], dtype: np
     elif not applied:
         return values
     _refuse_rounded_integers(variable)
+    return _packed_again(values, applied, dtype)
+
+
+def _packed_again(values: Array, applied: Mapping[str, Any], dtype: np.dtype[Any]) -> Array:
+    """Undo the `applied` attributes. Raise ValueError unless that gives exactly the numbers that were stored."""
     marks = (np.ravel(applied.get(name, [])) for name in ("_FillValue", "missing_value"))
     fills = [fill for mark in marks if mark.dtype.kind in "iuf" for fill in mark]
     absent = np.isnan(values)
