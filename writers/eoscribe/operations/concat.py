@@ -20,8 +20,6 @@ from eoscribe.stored.coverage import track_times
 
 P = TypeVar("P", bound=Product)
 
-_ADVICE = "Pass drop_repeats=True if they share those rows."
-
 
 def concat(products: Iterable[P], *, drop_repeats: bool = False) -> P:
     """Join products of one kind along the track, in time order.
@@ -58,10 +56,11 @@ def concat(products: Iterable[P], *, drop_repeats: bool = False) -> P:
             findings += refusal.findings
             continue
         if overlap := addition.new_rows.overlap:
-            times = (
-                f"product {number} starts at {plain(overlap.start)}, and product {before} runs to {plain(overlap.end)}"
+            message = (
+                f"product {number} starts at {plain(overlap.start)}, and product {before} runs to {plain(overlap.end)}."
+                " Pass drop_repeats=True if they share those rows."
             )
-            findings.append(error("time-order", layout.tracks[joiner.track], f"{times}. {_ADVICE}"))
+            findings.append(error("time-order", layout.tracks[joiner.track], message))
         findings += addition.new_rows.findings
         losses += addition.losses
         joiner.add(addition)

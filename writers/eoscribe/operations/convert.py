@@ -43,8 +43,8 @@ def convert(product_or_products: Product | Iterable[Product], cls: type[P]) -> l
                 converted += conversion.run(product, companions) if conversion.companion else conversion.run(product)
             for companion in companions:
                 unused.pop(id(companion), None)
-    for companion in unused.values():
-        raise lone_companion_error(layout_of(companion), target)
+    if unused:
+        raise lone_companion_error(layout_of(next(iter(unused.values()))), target)
     return cast(list[P], converted)
 
 

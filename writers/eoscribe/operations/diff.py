@@ -1,6 +1,5 @@
 """`diff`: where two products, two files or two directories differ."""
 
-import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from numbers import Real
@@ -56,13 +55,15 @@ def diff(
         ignore: Fields that do not count. Here and in `tolerance`, a glob such as "model_*" stands for several.
     """
     allowance = allowance_of(steps, tolerance, ignore)
-    if not isinstance(a, Product) and not isinstance(b, Product) and are_directories(a, b):
+    if isinstance(a, Product) or isinstance(b, Product):
+        results = _compare_products(_product(a), _product(b), allowance)
+    elif are_directories(a, b):
         with WatchingSignals():
             pairing = paired(path_or_url(a), path_or_url(b), None)
             return differences_in(compare_directories(pairing, allowance, None, lambda *_: None))
-    products = (_product(a), _product(b))
-    _check_names(allowance, map(layout_of, products))
-    return Diff(result.difference for result in _results(a, b, products, allowance) if result.difference)
+    else:
+        results = compare_files(a, b, allowance).results
+    return Diff(result.difference for result in results if result.difference)
 
 
 def differences_in(comparisons: Iterable[Comparison]) -> Diff:
@@ -83,18 +84,23 @@ def allowance_of(steps: float, tolerance: Mapping[str, float] | None, ignore: It
     if not isinstance(tolerance, Mapping | None):
         raise UsageError(f'tolerance is a mapping such as {{"wind_speed": 0.1}}, not {quoted(tolerance)}')
     for field, value in (tolerance or {}).items():
-        if not (isinstance(value, Real) and 0 <= float(value) <= math.inf):
+        if not (isinstance(value, Real) and float(value) >= 0):
             raise UsageError(f"the tolerance of {field} must be 0 or more, not {quoted(value)}")
     return Allowance(steps, dict(tolerance or {}), (ignore,) if isinstance(ignore, str) else tuple(ignore))
 
 
 def compare_files(a: PathLike, b: PathLike, allowance: Allowance, *, checks_names: bool = True) -> Comparison:
-    products = (read(a), read(b))
+    """Compare two files, with the parts that their products do not hold."""
+    first = read(a)
+    second = read(b)
     if checks_names:
-        _check_names(allowance, map(layout_of, products))
-    span = known_time_span(products[0])
+        _check_names(allowance, [layout_of(first), layout_of(second)])
+    results = compare(first, second, allowance)
+    if layout_of(first) is layout_of(second):
+        results += map(FieldResult.of, unread_differences((first, second), (a, b), allowance))
+    span = known_time_span(first)
     files = (str(path_or_url(a)), str(path_or_url(b)))
-    return Comparison(files, _results(a, b, products, allowance), platform_of(products[0]), span[0] if span else None)
+    return Comparison(files, results, platform_of(first), span[0] if span else None)
 
 
 def compare_directories(
@@ -104,7 +110,7 @@ def compare_directories(
     if pairing.products:
         _check_names(allowance, map(catalog.find, pairing.products))
     died = partial(_unreadable, reason="reading it ended the process.")
-    for done, found in enumerate(in_parallel(partial(_of_pair, allowance), pairing.pairs, processes, died), 1):
+    for done, found in enumerate(in_parallel(partial(_compare_pair, allowance), pairing.pairs, processes, died), 1):
         yield found
         progress(done, len(pairing.pairs))
     for file, reason, start in pairing.alone[0]:
@@ -117,19 +123,15 @@ def _product(given: Product | PathLike) -> Product:
     return given if isinstance(given, Product) else read(given)
 
 
-def _results(
-    a: Product | PathLike, b: Product | PathLike, products: tuple[Product, Product], allowance: Allowance
-) -> list[FieldResult]:
-    results = compare(*products, allowance)
-    if layout_of(products[0]) is not layout_of(products[1]):
-        return results
-    if isinstance(a, Product) or isinstance(b, Product):
-        warn_of_unread(products, allowance)
-        return results
-    return [*results, *map(FieldResult.of, unread_differences(products, (a, b), allowance))]
+def _compare_products(first: Product, second: Product, allowance: Allowance) -> list[FieldResult]:
+    _check_names(allowance, [layout_of(first), layout_of(second)])
+    results = compare(first, second, allowance)
+    if layout_of(first) is layout_of(second):
+        warn_of_unread((first, second), allowance)
+    return results
 
 
-def _of_pair(allowance: Allowance, pair: tuple[PathOrUrl, PathOrUrl]) -> Comparison:
+def _compare_pair(allowance: Allowance, pair: tuple[PathOrUrl, PathOrUrl]) -> Comparison:
     try:
         with redirect_warnings(lambda _: None):  # what is odd about one file is for `validate` to say
             return compare_files(*pair, allowance, checks_names=False)
@@ -154,7 +156,11 @@ def _check_names(allowance: Allowance, layouts: Iterable[Layout]) -> None:
         known += [variable.field for variable in layout.variables]
         known += [entry.location for entry in layout.entries]
     for pattern in (*allowance.tolerance, *allowance.ignore):
-        if not isinstance(pattern, str) or not (
-            pattern.startswith(("extras", "unread")) or any(covers(pattern, k) for k in known)
-        ):
+        if not _is_known(pattern, known):
             raise UsageError(f"there is no field {quoted(pattern)}.{suggestion(str(pattern), known)}")
+
+
+def _is_known(pattern: object, fields: list[str]) -> bool:
+    if not isinstance(pattern, str):
+        return False
+    return pattern.startswith(("extras", "unread")) or any(covers(pattern, field) for field in fields)

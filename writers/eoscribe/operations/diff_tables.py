@@ -11,7 +11,7 @@ from eoscribe.common.messages import plain, printable
 from eoscribe.common.units import same_unit
 from eoscribe.files.atomic import atomic
 from eoscribe.operations.diff import Comparison
-from eoscribe.operations.differences import FieldResult
+from eoscribe.operations.differences import Difference, FieldResult
 
 _OF_PAIR = ("file_a", "file_b", "platform", "start")
 _OF_FIELD = ("field", "units", "compared", "bias", "rms")
@@ -66,7 +66,6 @@ def totals(comparisons: Iterable[Comparison]) -> list[dict[str, Any]]:
 
 def _total(field: str, results: list[FieldResult]) -> dict[str, Any]:
     differences = [result.difference for result in results if result.difference]
-    means = [(d.mean, (d.count or 0) - d.appeared - d.vanished) for d in differences if d.mean is not None]
     bias, rms = pooled(results) or (None, None)
     return {
         "field": field,
@@ -75,8 +74,20 @@ def _total(field: str, results: list[FieldResult]) -> dict[str, Any]:
         "files": len(differences),
         "count": sum(each.count or 1 for each in differences),
         "largest": max((each.largest for each in differences if each.largest is not None), default=None),
-        "mean": sum(mean * count for mean, count in means) / sum(count for _, count in means) if means else None,
+        "mean": _mean(differences),
         "appeared": sum(each.appeared for each in differences),
         "vanished": sum(each.vanished for each in differences),
         "flags": dict(sum((Counter(each.flags) for each in differences), Counter[str]())),
     }
+
+
+def _mean(differences: list[Difference]) -> float | None:
+    """Return the mean difference of all values that differ and that both sides have."""
+    total = 0.0
+    count = 0
+    for each in differences:
+        if each.mean is not None:
+            changed = (each.count or 0) - each.appeared - each.vanished
+            total += each.mean * changed
+            count += changed
+    return total / count if count else None

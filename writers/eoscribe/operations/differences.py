@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from eoscribe.codecs.cf_attributes import FLAG_ATTRIBUTES
+from eoscribe.codecs.header_values import Packed
 from eoscribe.common.arrays import Array, first_index, missing
 from eoscribe.common.messages import contrasted, counted, plain, printable, quoted
 from eoscribe.common.units import same_unit
@@ -104,16 +105,18 @@ def compare(a: Product, b: Product, allowance: Allowance) -> list[FieldResult]:
     other = layout_of(second)
     if layout is not other:
         return [FieldResult.of(_unequal("product", layout.id, other.id))]
-    entries = (entry for entry in layout.entries if not (entry.derived or entry.item.creation))
-    in_header = (_compare_entry(entry, first, second, allowance) for entry in entries)
-    variables = (variable for variable in layout.fields if not allowance.ignores(variable.field))
-    in_variables = (_compare_variable(layout, variable, first, second, allowance) for variable in variables)
-    in_extras = _compare_extras("extras", _extras_of(first), _extras_of(second))
-    results = [
-        *map(FieldResult.of, filter(None, in_header)),
-        *filter(None, in_variables),
-        *map(FieldResult.of, filter(None, in_extras)),
-    ]
+    results = []
+    for entry in layout.entries:
+        if entry.derived or entry.item.creation:
+            continue
+        if difference := _compare_entry(entry, first, second, allowance):
+            results.append(FieldResult.of(difference))
+    for variable in layout.fields:
+        if allowance.ignores(variable.field):
+            continue
+        if result := _compare_variable(variable, first, second, allowance):
+            results.append(result)
+    results += map(FieldResult.of, _compare_extras("extras", _extras_of(first), _extras_of(second)))
     return [result for result in results if not allowance.ignores(result.field)]
 
 
@@ -143,15 +146,14 @@ def _compare_entry(entry: Entry, first: Product, second: Product, allowance: All
     y = np.asarray(b)
     tolerance = allowance.tolerance_of(entry.location)
     if tolerance and x.dtype.kind in "iufM" and y.dtype.kind in "iufM":
-        is_longitude = getattr(getattr(entry.codec, "codec", entry.codec), "longitude", False)
+        codec = entry.codec.codec if isinstance(entry.codec, Packed) else entry.codec
+        is_longitude = getattr(codec, "longitude", False)
         if array_differences.within_tolerance(x, y, tolerance, circular=is_longitude).all():
             return None
     return _unequal(entry.location, a, b)
 
 
-def _compare_variable(
-    layout: Layout, variable: Variable, first: Product, second: Product, allowance: Allowance
-) -> FieldResult | None:
+def _compare_variable(variable: Variable, first: Product, second: Product, allowance: Allowance) -> FieldResult | None:
     a = variable.value(first)
     b = variable.value(second)
     field = variable.field
@@ -164,7 +166,7 @@ def _compare_variable(
         return FieldResult.of(Difference(field, message, units, other_units))
     if a.shape != b.shape:
         return FieldResult.of(Difference(field, f"shape {a.shape} != {b.shape}", a.shape, b.shape))
-    result = _compare_values(layout, variable, a, b, allowance)._replace(units=units)
+    result = _compare_values(layout_of(first), variable, a, b, allowance)._replace(units=units)
     meanings = _compare_meanings(variable, first, second)
     if meanings and result.difference:
         message = f"{meanings.message}; {result.difference.message}"
@@ -178,10 +180,10 @@ def _compare_values(layout: Layout, variable: Variable, a: Array, b: Array, allo
     absent_a = missing(a)
     absent_b = missing(b)
     both = np.asarray(~absent_a & ~absent_b)
-    differ = array_differences.differing(
-        variable, a, b, allowance.steps, allowance.tolerance_of(field), circular=circular
+    tolerance = allowance.tolerance_of(field)
+    differ = np.asarray(
+        both & array_differences.differing(variable, a, b, allowance.steps, tolerance, circular=circular)
     )
-    differ = np.asarray(differ & both)
     bias, rms = array_differences.bias_and_rms(variable, a, b, both, circular=circular) or (None, None)
     found = _first_difference(field, a, b, differ | (absent_a != absent_b))
     if found:
@@ -201,9 +203,11 @@ def _compare_meanings(variable: Variable, first: Product, second: Product) -> Di
     """Return where the same numbers would stand for other flags or classes."""
     ours = _meanings_of(variable, first)
     theirs = _meanings_of(variable, second)
-    tables = [origin_of(product).storage.form(variable.name).labels for product in (first, second)]
-    if all(tables):  # a product that no file gave has none
-        ours["enum"], theirs["enum"] = (repr(dict(sorted((table or {}).items()))) for table in tables)
+    our_labels = origin_of(first).storage.form(variable.name).labels
+    their_labels = origin_of(second).storage.form(variable.name).labels
+    if our_labels and their_labels:  # a product that no file gave has none
+        ours["enum"] = repr(dict(sorted(our_labels.items())))
+        theirs["enum"] = repr(dict(sorted(their_labels.items())))
     for key in sorted(ours.keys() | theirs.keys()):
         a = ours.get(key)
         b = theirs.get(key)
@@ -245,21 +249,27 @@ def _first_difference(field: str, a: Array, b: Array, differ: Array) -> Differen
     return attrs.evolve(first, message=message, count=count, index=index) if index else first
 
 
-def _compare_extras(field: str, a: Any, b: Any) -> Iterator[Difference | None]:
+def _compare_extras(field: str, a: Any, b: Any) -> Iterator[Difference]:
     if isinstance(a, Mapping) or isinstance(b, Mapping):
-        for key in {**(a or {}), **(b or {})}:
-            yield from _compare_extras(f"{field}.{key}", (a or {}).get(key), (b or {}).get(key))
+        first = a or {}
+        second = b or {}
+        for key in {**first, **second}:
+            yield from _compare_extras(f"{field}.{key}", first.get(key), second.get(key))
     elif a is None or b is None:
         yield _only_in_one(field, a)
     elif isinstance(a, StoredVariable):
         yield from _compare_extras(field, a.data, b.data)
         yield from _compare_extras(field, a.attributes, b.attributes)
-    else:
-        x = np.asarray(a)
-        y = np.asarray(b)
-        is_comparable = x.shape == y.shape and (x.dtype.kind in "SU") == (y.dtype.kind in "SU")
-        if is_comparable:
-            both_nan = (x != x) & (y != y)
-            yield _first_difference(field, x, y, np.asarray((x != y) & ~both_nan))
-        else:
-            yield _unequal(field, a, b)
+    elif difference := _compare_stored(field, a, b):
+        yield difference
+
+
+def _compare_stored(field: str, a: Any, b: Any) -> Difference | None:
+    """Compare the numbers of an extra variable, or an attribute, exactly."""
+    x = np.asarray(a)
+    y = np.asarray(b)
+    is_comparable = x.shape == y.shape and (x.dtype.kind in "SU") == (y.dtype.kind in "SU")
+    if not is_comparable:
+        return _unequal(field, a, b)
+    both_nan = (x != x) & (y != y)
+    return _first_difference(field, x, y, np.asarray((x != y) & ~both_nan))

@@ -30,7 +30,7 @@ def format_changes(old: Layout, new: Layout) -> list[FormatChange]:
 
 
 def _changed_facts(location: str, before: Element, after: Element) -> Iterator[FormatChange]:
-    for name, fact in (after.facts | before.facts).items():
+    for name, fact in (after.facts | before.facts).items():  # the old fact, if there is one, says what breaks it
         old = before.facts.get(name, Fact(None))
         new = after.facts.get(name, Fact(None))
         if old.value != new.value:

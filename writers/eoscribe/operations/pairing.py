@@ -41,7 +41,7 @@ class _Fit(NamedTuple):
 
 
 def paired(a: PathOrUrl, b: PathOrUrl, processes: int | None) -> Pairing:
-    """Pair the best fits first. Where several fit equally well, none is chosen."""
+    """Pair the products of two directories, and say of each that is left over why it is."""
     files_a = files_in(a, without=b)
     files_b = files_in(b, without=a)
     found = list(summaries_of(files_a + files_b, processes))
@@ -50,6 +50,22 @@ def paired(a: PathOrUrl, b: PathOrUrl, processes: int | None) -> Pairing:
     second = [j for j in range(len(files_a), len(found)) if found[j].product or found[j].problem]
     fits = {pair: _fit(found[pair[0]], found[pair[1]]) for pair in _candidates(found, first, second)}
 
+    partners, rivals = _matched(fits)
+
+    def unpaired(files: list[int], side: str) -> list[Unpaired]:
+        left = (file for file in files if file not in partners)
+        return [_unpaired(found[file], side, [found[other] for other in sorted(rivals[file])]) for file in left]
+
+    pairs = [(found[i].file.place, found[partners[i]].file.place) for i in first if i in partners]
+    products = {each.product for each in found if each.product}
+    return Pairing(pairs, (unpaired(first, "first"), unpaired(second, "second")), products)
+
+
+def _matched(fits: dict[tuple[int, int], _Fit]) -> tuple[dict[int, int], dict[int, list[int]]]:
+    """Pair the best fits first. Where several fit equally well, none is chosen.
+
+    Return the partner of each file that has one, and for each other file the rivals that make its pairing ambiguous.
+    """
     partners: dict[int, int] = {}
     rivals: dict[int, list[int]] = defaultdict(list)
     ranked = sorted(fits, key=fits.__getitem__, reverse=True)
@@ -62,20 +78,14 @@ def paired(a: PathOrUrl, b: PathOrUrl, processes: int | None) -> Pairing:
             else:
                 rivals[i].append(j)
                 rivals[j].append(i)
+    # A file is also ambiguous if what it fits was left over, or went to another file by a close call.
     for pair in sorted(fits):
         for file, other in (pair, pair[::-1]):
             if file in partners or other in rivals.get(file, ()):
                 continue
             if other not in partners or _is_close_call(fits[pair], fits[_ordered(other, partners[other])]):
                 rivals[file].append(other)
-
-    def unpaired(files: list[int], side: str) -> list[Unpaired]:
-        left = (file for file in files if file not in partners)
-        return [_unpaired(found[file], side, [found[other] for other in sorted(rivals[file])]) for file in left]
-
-    pairs = [(found[i].file.place, found[partners[i]].file.place) for i in first if i in partners]
-    products = {each.product for each in found if each.product}
-    return Pairing(pairs, (unpaired(first, "first"), unpaired(second, "second")), products)
+    return partners, rivals
 
 
 def _ordered(one: int, other: int) -> tuple[int, int]:

@@ -62,20 +62,19 @@ def validate(path_or_product: PathLike | Product, *, max_bytes: int | None = Non
     are left out.
     """
     strictness = Strictness.of(allow=allow)
-    target = path_or_product
-    is_product = isinstance(target, Product)
+    product: str | None = None
     try:
         with WatchingSignals():
-            product, findings = _of_product(target) if isinstance(target, Product) else _of_file(target, max_bytes)
+            if isinstance(path_or_product, Product):
+                product = layout_of(path_or_product).id
+                findings = all_findings(encode(path_or_product))
+            else:
+                product, findings = _of_file(path_or_product, max_bytes)
     except MemoryError as cause:
         reason = f"needs more memory than this process can have. {cause}".strip()
-        return Report(layout_of(target).id if is_product else None, (error("too-large", "file", reason),))
+        return Report(product, (error("too-large", "file", reason),))
     unique = {(finding.code, finding.location, finding.message): finding for finding in strictness.unexpected(findings)}
     return Report(product, tuple(sorted(unique.values(), key=lambda finding: finding.severity is not Severity.ERROR)))
-
-
-def _of_product(product: Product) -> tuple[str, list[Finding]]:
-    return layout_of(product).id, all_findings(encode(product))
 
 
 def _of_file(path: PathLike, max_bytes: int | None) -> tuple[str | None, list[Finding]]:
