@@ -34,6 +34,14 @@ def test_a_changed_attribute_reaches_the_header():
     assert eoscribe.from_xarray(AscatNetcdf, dataset).header == ascat_header(orbit_number=7)
 
 
+@pytest.mark.parametrize(
+    "state", ["{", "[1]", '{"variables": 3}', '{"stored_extras": {"sst": 1}}', '{"escaped_texts": 3}', '{"labels": 3}']
+)
+def test_a_damaged_state_is_named(state):
+    with pytest.raises(eoscribe.UsageError, match="attribute 'eoscribe' is not as to_xarray left it"):
+        eoscribe.from_xarray(AscatNetcdf, eoscribe.to_xarray(ascat()).assign_attrs(eoscribe=state))
+
+
 def test_a_dataset_made_by_hand():
     dataset = eoscribe.to_xarray(ascat())[["wind_speed", "wind_dir"]].drop_attrs().assign_coords(NUMROWS=range(5))
     assert not eoscribe.diff(eoscribe.from_xarray(AscatNetcdf, dataset, header=ascat_header()), ascat())

@@ -1,6 +1,8 @@
 """A product's extras and state in an xarray dataset: as JSON in one attribute, so that it can be saved."""
 
+import contextlib
 import json
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import attrs
@@ -61,7 +63,7 @@ def state_as_json(product: Product) -> str:
 
 def state_in(dataset: "xarray.Dataset") -> DatasetState:
     """Return the state of a dataset that a product gave."""
-    try:
+    with damaged_state_errors():
         state = json.loads(dataset.attrs[STATE_ATTRIBUTE], object_hook=_array_from_json)
         extras = Extras(state.get("attributes", {}), {}, state.get("variable_attributes", {}))
         origin = Origin.from_plain(state)
@@ -69,14 +71,21 @@ def state_in(dataset: "xarray.Dataset") -> DatasetState:
         sizes = {name: int(size) for name, size in state.get("first_sizes", {}).items()}
         labels = list(state.get("labels", ()))
         names = [name for name in state.get("variables", ()) if name in dataset.variables]
-    except (ValueError, TypeError, AttributeError) as cause:
-        message = f"the dataset's attribute {STATE_ATTRIBUTE!r} is not as to_xarray left it; remove it"
-        raise UsageError(message) from cause
     refuse_mixed_meanings(dataset, labels)
     for name in names:
         variable = dataset.variables[name]
         extras.variables[name] = StoredVariable(tuple(map(str, variable.dims)), variable.values, dict(variable.attrs))
     return DatasetState(extras, _completed(origin, dataset.encoding.get(READ_ORIGIN)), default_texts, sizes)
+
+
+@contextlib.contextmanager
+def damaged_state_errors() -> Iterator[None]:
+    """Turn the errors from parsing the attribute into one that names it."""
+    try:
+        yield
+    except (ValueError, TypeError, AttributeError) as cause:
+        message = f"the dataset's attribute {STATE_ATTRIBUTE!r} is not as to_xarray left it; remove it"
+        raise UsageError(message) from cause
 
 
 def _completed(origin: Origin, read_origin: Any) -> Origin:

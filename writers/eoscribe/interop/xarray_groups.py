@@ -14,7 +14,7 @@ from eoscribe.common.errors import ProductError
 from eoscribe.common.findings import Finding, error
 from eoscribe.contents.contents import Extras
 from eoscribe.interop import xarray_names as naming
-from eoscribe.interop.dataset_state import STATE_ATTRIBUTE
+from eoscribe.interop.dataset_state import STATE_ATTRIBUTE, damaged_state_errors
 from eoscribe.interop.xarray_saving import Escapes, describe_extra, refuse_lossy_decoding, restored_extra
 from eoscribe.schema.product import Layout
 
@@ -55,7 +55,7 @@ def as_groups(dataset: xarray.Dataset, layout: Layout, extras: Extras, *, groupe
     for key, value in escapes.savable(dataset.attrs).items():
         path = header_paths.get(key, key)
         attributes.setdefault(dirname(path), {})[basename(path)] = value
-    state = _state_of(dataset)
+    state = json.loads(dataset.attrs[STATE_ATTRIBUTE])
     if described:
         state[_EXTRAS] = described
     if escapes.originals:
@@ -68,11 +68,12 @@ def as_groups(dataset: xarray.Dataset, layout: Layout, extras: Extras, *, groupe
 def with_paths(given: xarray.Dataset | xarray.DataTree, layout: Layout) -> xarray.Dataset:
     """Return a dataset or a tree as a dataset with paths, with its extra variables as the file stores them."""
     groups = _groups_of(given)
-    state = _state_of(groups[""])
     has_state = STATE_ATTRIBUTE in given.attrs
-    described = state.get(_EXTRAS, {})
-    extra_paths = state.get("variables", ())
-    escapes = Escapes(state.get(_ESCAPES, {}))
+    with damaged_state_errors():
+        state = json.loads(given.attrs.get(STATE_ATTRIBUTE, "{}"))
+        described = {path: dict(description) for path, description in state.get(_EXTRAS, {}).items()}
+        extra_paths = list(state.get("variables", ()))
+        escapes = Escapes(dict(state.get(_ESCAPES, {})))
     header_keys = {path: key for key, path in _header_paths(layout).items()} if has_state else {}
     variables: dict[str, xarray.Variable] = {}
     coordinates = []
@@ -134,13 +135,6 @@ def _groups_of(given: xarray.Dataset | xarray.DataTree) -> dict[str, xarray.Data
         return {"": given}
     groups = {path: node.to_dataset(inherit=False) for path, node in given.subtree_with_keys}
     return {"": groups.pop("."), **groups}
-
-
-def _state_of(root: xarray.Dataset) -> dict[str, Any]:
-    try:
-        return dict(json.loads(root.attrs.get(STATE_ATTRIBUTE, "{}")))
-    except (ValueError, TypeError):
-        return {}  # `state_in` reports it
 
 
 def _header_paths(layout: Layout) -> dict[str, str]:
