@@ -14,7 +14,7 @@ from eoscribe.codecs.times import one_time
 from eoscribe.common.arrays import Array
 from eoscribe.contents.contents import Contents
 from eoscribe.contents.variables import StoredVariable
-from eoscribe.rewrite.bounds import _bounds_named, epochs_of_bounds
+from eoscribe.rewrite.bounds import bounds_named, epochs_of_bounds
 from eoscribe.rewrite.origin import origin_of
 from eoscribe.schema.product import Product, layout_of
 from eoscribe.stored.platform import known_time_span
@@ -49,7 +49,7 @@ def _time_bounds(product: Product, contents: Contents, names: Iterable[str]) -> 
         time = contents.variables.get(name)
         if time is None or not has_origin(units_in(time.attributes)):
             continue
-        for path in _bounds_named(time.attributes, name, contents.variables):
+        for path in bounds_named(time.attributes, name, contents.variables):
             with contextlib.suppress(ValueError):  # bounds that are not understood widen nothing
                 times = decoded.get(path)
                 if times is None:

@@ -29,7 +29,7 @@ def move_bounds(contents: Contents, layout: Layout) -> None:
         codec = plan.variable.codec
         if time is None or name in contents.as_declared or not isinstance(codec, Epoch) or plan.packing_in(time):
             continue
-        for path in _bounds_named(time.attributes, name, contents.variables):
+        for path in bounds_named(time.attributes, name, contents.variables):
             with contextlib.suppress(ValueError):  # decoding the time reports it
                 old = parse_time_units(units_in(time.attributes) or "", str(time.attributes.get("calendar", "")))
                 _move(contents, path, old, codec, is_declared=path in plans_of(layout))
@@ -78,14 +78,15 @@ def epochs_of_bounds(layout: Layout, extras: Extras, origin: Origin) -> dict[str
     epochs = {}
     for name, plan in plans.items():
         if isinstance(plan.variable.codec, Epoch):
-            for path in _bounds_named(attributes[name], name, attributes):
+            for path in bounds_named(attributes[name], name, attributes):
                 is_time = path in plans and plans[path].variable.codec.is_time
                 if not is_time and not has_origin(units_in(attributes[path])):
                     epochs[path] = plan.variable.codec
     return epochs
 
 
-def _bounds_named(attributes: Attributes, time: str, variables: Collection[str]) -> Iterator[str]:
+def bounds_named(attributes: Attributes, time: str, variables: Collection[str]) -> Iterator[str]:
+    """Yield those of the `variables` that a time with these attributes names as its bounds."""
     for attribute in ("bounds", "climatology"):
         path = nearest_path(str(attributes[attribute]), time, variables) if attribute in attributes else None
         if path is not None:
