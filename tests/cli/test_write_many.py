@@ -146,3 +146,24 @@ def test_convert_gives_its_outputs_and_findings_as_json(tmp_path):
         report = json.loads(result.stdout)
         assert (result.exit_code, report["outputs"]) == (status, outputs)
         assert [(finding["code"], finding["index"]) for finding in report["findings"]] == [("out-of-range", [0, 0])]
+
+
+@pytest.mark.parametrize("through_link", [False, True])
+@pytest.mark.parametrize("command", ["write cfosat-nrt --data", "convert", "cut --start 2000-01-01"])
+def test_no_command_replaces_its_input(tmp_path, command, through_link):
+    path = eoscribe.write(eoscribe.synthesize(CfosatNrt, rows=6), tmp_path / "archive")
+    before = path.stat().st_ino, path.read_bytes()
+    (tmp_path / "link").symlink_to(path.parent)
+    result = run(*command.split(), path, "-o", tmp_path / "link" if through_link else path.parent, "--overwrite")
+    assert (result.exit_code, result.stdout) == (1, "")
+    assert "is an input, which is never replaced" in result.stderr
+    assert (path.stat().st_ino, path.read_bytes()) == before
+    assert list(path.parent.iterdir()) == [path]
+
+
+def test_a_file_that_is_recorded_as_an_input_is_not_replaced(tmp_path):
+    arguments = "--data", data_file(tmp_path / "data.nc"), *SET, "--overwrite"
+    first = write(tmp_path, *arguments).stdout.strip()
+    assert write(tmp_path, *arguments).exit_code == 0
+    result = write(tmp_path, *arguments, "--input", first)
+    assert (result.exit_code, "is an input" in result.stderr) == (1, True)

@@ -27,6 +27,7 @@ from eoscribe.common.reporting import collect_findings, warn
 from eoscribe.files.archives import without_header_files
 from eoscribe.files.opening import open_source
 from eoscribe.io.detect import detect
+from eoscribe.io.strictness import Strictness
 from eoscribe.io.write import compression_of
 from eoscribe.operations.convert import find_conversion, lone_companion_error
 from eoscribe.schema.product import Layout, Product, layout_of
@@ -51,21 +52,14 @@ def convert(
     Odd values that a file already holds are kept and reported. A gzipped file is rewritten gzipped.
     """
     target = catalog.find(to) if to else None
-    batch = Batch(
-        directory=directory,
-        overwrite=overwrite,
-        out_of_range=out_of_range.value,
-        strict=strict,
-        allow=allow or [],
-        as_json=as_json,
-    )
+    inputs = without_header_files(dict.fromkeys(map(as_argument, files)))
+    batch = Batch(inputs, directory, Strictness.of(strict=strict, allow=allow), overwrite=overwrite, as_json=as_json)
 
     def write(products: list[Product], about: str) -> None:
         for product in products:
             with batch.working_on(about):
-                batch.write(product, compression_of(product, compress))
+                batch.write(product, compression_of(product, compress), out_of_range)
 
-    inputs = without_header_files(dict.fromkeys(map(as_argument, files)))
     companion_files = [file for file in inputs if target and _is_companion(file, target)]
     companions: dict[str, Product] = {}
     for file in companion_files:

@@ -11,10 +11,11 @@ from eoscribe.cli.app import FAILED, AllowOption, AsJson, Directory, Files, Over
 from eoscribe.cli.output import show_message
 from eoscribe.cli.writing import Batch
 from eoscribe.codecs.times import one_time
-from eoscribe.common.errors import OutputExistsError, ReadError, UsageError
+from eoscribe.common.errors import ReadError, UsageError
 from eoscribe.common.messages import printable, quoted
-from eoscribe.files.listing import files_in, resolved
+from eoscribe.files.listing import files_in
 from eoscribe.files.paths import output_directory
+from eoscribe.io.strictness import Strictness
 from eoscribe.io.write import compression_of
 from eoscribe.operations.directories import is_unrelated_file
 
@@ -42,17 +43,9 @@ def cut(
     if first is not None and last is not None and first >= last:
         raise UsageError("--start must lie before --stop")
     box = None if bbox is None else _box(bbox)
-    batch = Batch(
-        directory=directory,
-        overwrite=overwrite,
-        out_of_range="error",
-        strict=strict,
-        allow=allow or [],
-        as_json=as_json,
-    )
-    folder = output_directory(directory)
-    found = files_in(files, without=folder)
-    inputs = {resolved(file.place) for file in found}
+    strictness = Strictness.of(strict=strict, allow=allow)
+    found = files_in(files, without=output_directory(directory))
+    batch = Batch([file.place for file in found], directory, strictness, overwrite=overwrite, as_json=as_json)
     has_rows = False
     for file in found:
         with batch.working_on(str(file.place)):
@@ -66,12 +59,8 @@ def cut(
                     continue
                 raise
             has_rows = True
-            compress = compression_of(part, None)
-            target = folder / eoscribe.filename(part, compress=compress)
-            if resolved(target) in inputs:
-                raise OutputExistsError(target, "is an input, which a cut never replaces. Choose another directory.")
-            batch.write(part, compress)
-    return batch.finish() or (0 if has_rows else FAILED)
+            batch.write(part, compression_of(part, None))
+    return max(batch.finish(), 0 if has_rows else FAILED)
 
 
 def _box(text: str) -> list[float]:

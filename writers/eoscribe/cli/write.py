@@ -24,6 +24,7 @@ from eoscribe.interop.data_files import read_data
 from eoscribe.interop.header_settings import values_of_settings
 from eoscribe.interop.header_toml import checked_header, read_header_values
 from eoscribe.io.provenance import input_names
+from eoscribe.io.strictness import Strictness
 from eoscribe.schema.product import Layout
 
 
@@ -58,16 +59,10 @@ def write(
     """Write a product from each plain data file. One that fails does not stop the rest."""
     layout = catalog.find(product)
     files = list({text: as_argument(text) for text in data}.values())
-    input_names(inputs)  # a bad one is refused before any work
-    batch = Batch(
-        directory=directory,
-        overwrite=overwrite,
-        out_of_range=out_of_range.value,
-        strict=strict,
-        allow=allow or [],
-        as_json=as_json,
-        names_inputs=len(files) > 1,
-    )
+    recorded_names = input_names(inputs)
+    strictness = Strictness.of(strict=strict, allow=allow)
+    batch = Batch([*files, *(inputs or ())], directory, strictness, overwrite=overwrite, as_json=as_json)
+    batch.names_inputs = len(files) > 1
     values = None
     with batch.working_on(None, UNUSABLE):
         values = _header_values(layout, header, settings or [])
@@ -79,7 +74,7 @@ def write(
             built = read_data(file, layout, values, use_attributes=header is None, ignore_unknown=ignore_unknown)
         if built is not None:
             with batch.working_on(file):
-                batch.write(built, compress, inputs)
+                batch.write(built, compress, out_of_range, recorded_names)
     return batch.finish()
 
 

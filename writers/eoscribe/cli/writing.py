@@ -1,43 +1,43 @@
-"""What `write` and `convert` share: several inputs, of which one may fail alone, and the report of them."""
+"""What `write`, `convert` and `cut` share: several inputs, of which one may fail alone, and the report of them."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
-import attrs
-
-import eoscribe
-from eoscribe.cli.app import overall_status, status_of
+from eoscribe.cli.app import Policy, overall_status, status_of
 from eoscribe.cli.output import show_error, show_json, show_message, show_path
-from eoscribe.codecs.range_policy import OutOfRange
 from eoscribe.common.errors import EoscribeError, OutputExistsError, ProductError, ReadError
 from eoscribe.common.findings import Finding, error, for_command_line
 from eoscribe.common.messages import printable
 from eoscribe.common.reporting import redirect_warnings
-from eoscribe.files.paths import output_directory
+from eoscribe.encoding.encode import Encoded
+from eoscribe.files.paths import PathLike, output_directory, path_or_url
+from eoscribe.files.same_files import InputFiles
 from eoscribe.files.urls import PathOrUrl
 from eoscribe.io.strictness import Strictness
-from eoscribe.schema.product import Product
+from eoscribe.io.write import full_name, save_options, write_file
+from eoscribe.parallel.signals import WatchingSignals
+from eoscribe.schema.product import Product, checked_product, layout_of
 
 
-@attrs.define(kw_only=True)
 class Batch:
-    """Writes products into a directory. Messages go to stderr, and the paths or else the JSON to stdout."""
+    """Writes products into a directory. Messages go to stderr, and the paths or else the JSON to stdout.
 
-    directory: str
-    overwrite: bool
-    out_of_range: OutOfRange
-    strict: bool
-    allow: list[str]
-    as_json: bool
-    names_inputs: bool = True  # in its messages
-    _strictness: Strictness = attrs.field(init=False)
-    _outputs: list[PathOrUrl] = attrs.field(factory=list, init=False)
-    _findings: list[dict[str, Any]] = attrs.field(factory=list, init=False)
-    _failures: list[int] = attrs.field(factory=list, init=False)
+    Even with `overwrite`, it replaces none of the `inputs`, and none of its own outputs.
+    """
 
-    def __attrs_post_init__(self) -> None:
-        self._strictness = Strictness.of(strict=self.strict, allow=self.allow)
+    def __init__(
+        self, inputs: Iterable[PathLike], directory: str, strictness: Strictness, *, overwrite: bool, as_json: bool
+    ) -> None:
+        self.names_inputs = True  # in its messages
+        self._inputs = InputFiles(map(path_or_url, inputs))
+        self._directory = directory
+        self._strictness = strictness
+        self._overwrite = overwrite
+        self._as_json = as_json
+        self._outputs: list[PathOrUrl] = []
+        self._findings: list[dict[str, Any]] = []
+        self._failures: list[int] = []
 
     @contextlib.contextmanager
     def working_on(self, name: str | None, status: int | None = None) -> Iterator[None]:
@@ -57,29 +57,41 @@ class Batch:
             self._findings += [finding.to_dict() | {"input": name} for finding in _findings_of(failure)]
             self._failures.append(status or status_of(failure))
 
-    def write(self, product: Product, compress: bool | None, inputs: list[str] | None = None) -> None:
-        # Even with --overwrite, one input's result must not take the place of another's.
-        if self.overwrite and self._outputs:
-            path = output_directory(self.directory) / eoscribe.filename(product, compress=compress)
-            if path in self._outputs:
-                raise OutputExistsError(path, "has just been written from another input.")
-        path = eoscribe.write(
-            product,
-            self.directory,
-            overwrite=self.overwrite,
-            compress=compress,
-            out_of_range=self.out_of_range,
-            strict=self.strict,
-            allow=self.allow,
-            inputs=inputs or (),
-        )
+    def write(
+        self, product: Product, compress: bool | None, policy: Policy = Policy.ERROR, input_names: tuple[str, ...] = ()
+    ) -> None:
+        folder = output_directory(self._directory)
+        options = save_options(product, compress)
+
+        def check_name(encoded: Encoded) -> Encoded:
+            self._check_replaceable(folder, full_name(encoded.name, layout_of(product), options))
+            return encoded
+
+        with WatchingSignals():
+            path = write_file(
+                checked_product(product),
+                folder,
+                options,
+                overwrite=self._overwrite,
+                sync=True,
+                out_of_range=policy.value,
+                strictness=self._strictness,
+                inputs=input_names,
+                alter=check_name,  # the name is certain only once the values are packed
+            )
         self._outputs.append(path)
-        if not self.as_json:
+        if not self._as_json:
             show_path(path)
+
+    def _check_replaceable(self, folder: PathOrUrl, name: str) -> None:
+        if self._inputs.include(folder, name):
+            raise OutputExistsError(folder / name, "is an input, which is never replaced. Choose another directory.")
+        if self._overwrite and folder / name in self._outputs:
+            raise OutputExistsError(folder / name, "has just been written from another input.")
 
     def finish(self) -> int:
         """Print the JSON if it is asked for, and return the exit status."""
-        if self.as_json:
+        if self._as_json:
             show_json({"outputs": self._outputs, "findings": self._findings})
         return overall_status(self._failures, any_written=bool(self._outputs))
 
