@@ -4,7 +4,7 @@ import contextlib
 import gc
 import importlib
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import typer
@@ -12,39 +12,40 @@ from typer.core import TyperCommand, TyperGroup
 
 
 class Listed(NamedTuple):
-    """`summary` is the first sentence of the command's docstring."""
+    """A command. `function` is "MODULE:NAME" in this package, and `summary` the first sentence of its docstring."""
 
-    module: str
+    function: str
     summary: str
     runs_a_step: bool = False
 
 
 # The help lists them in this order.
 COMMANDS = {
-    "list": Listed("products", "List the products."),
-    "describe": Listed("products", "Show a product's variables, header and flags."),
-    "template": Listed("products", "Print a product's header file, to fill in for `eoscribe write`."),
-    "info": Listed("info", "Summarise a file: its product, coverage, header and variables."),
+    "list": Listed("products:list_products", "List the products."),
+    "describe": Listed("products:describe_product", "Show a product's variables, header and flags."),
+    "template": Listed("products:print_template", "Print a product's header file, to fill in for `eoscribe write`."),
+    "info": Listed("info:info", "Summarise a file: its product, coverage, header and variables."),
     "stac": Listed(
-        "stac", "Print a STAC item for each product as one line of JSON, or write a static catalogue of them."
+        "stac:stac", "Print a STAC item for each product as one line of JSON, or write a static catalogue of them."
     ),
-    "validate": Listed("validate", "Check files, or every product under a directory, against their specifications."),
+    "validate": Listed(
+        "validate:validate", "Check files, or every product under a directory, against their specifications."
+    ),
     "inventory": Listed(
-        "inventory", "Show what an archive holds of each product and satellite, with its gaps and overlaps."
+        "inventory:inventory", "Show what an archive holds of each product and satellite, with its gaps and overlaps."
     ),
-    "diff": Listed("diff", "Compare two files, or the products of two directories, field by field."),
-    "write": Listed("write", "Write a product from each plain data file."),
+    "diff": Listed("diff:diff", "Compare two files, or the products of two directories, field by field."),
+    "write": Listed("write:write", "Write a product from each plain data file."),
     "convert": Listed(
-        "convert", "Convert files to another product, or without --to rewrite them as the specification has it."
+        "convert:convert", "Convert files to another product, or without --to rewrite them as the specification has it."
     ),
-    "cut": Listed("cut", "Write the rows of each product that lie in a period, in a box, or in both."),
-    "reprocess": Listed("reprocess", "Apply a step or a conversion to many files.", runs_a_step=True),
-    "report": Listed("report", "Say what the journal knows of a delivery, and whether the files agree with it."),
-    "synth": Listed("synth", "Write synthetic products."),
-    "plot": Listed("plot", "Draw a file's quick look."),
-    "declare": Listed("declare", "Write a product's declaration from sample files."),
+    "cut": Listed("cut:cut", "Write the rows of each product that lie in a period, in a box, or in both."),
+    "reprocess": Listed("reprocess:reprocess", "Apply a step or a conversion to many files.", runs_a_step=True),
+    "report": Listed("report:report", "Say what the journal knows of a delivery, and whether the files agree with it."),
+    "synth": Listed("synth:synth", "Write synthetic products."),
+    "plot": Listed("plot:plot_file", "Draw a file's quick look."),
+    "declare": Listed("declare:declare", "Write a product's declaration from sample files."),
 }
-FUNCTIONS: dict[str, Callable[..., None]] = {}  # by command, once its module is imported
 
 # The context's object when the process is the command's own, and no other program's.
 OWN_PROCESS = object()
@@ -67,15 +68,19 @@ class LazyCommands(TyperGroup):
             return None
         if ctx.obj is not OWN_PROCESS or COMMANDS[cmd_name].runs_a_step:
             return load_command(cmd_name)
+        ctx.call_on_close(gc.freeze)  # or Python searches all that the command imported for garbage as it ends
         with _one_blas_thread(), _no_collector():
             return load_command(cmd_name)
 
 
 def load_command(name: str) -> Any:
     """Import a command, and return it with its options."""
-    importlib.import_module(f"eoscribe.cli.{COMMANDS[name].module}")
+    from eoscribe.cli.status import with_exit_status
+
+    module, _, function = COMMANDS[name].function.partition(":")
+    run = getattr(importlib.import_module(f"eoscribe.cli.{module}"), function)
     alone = typer.Typer(add_completion=False, rich_markup_mode=None)
-    alone.command(name)(FUNCTIONS[name])
+    alone.command(name)(with_exit_status(run))
     return typer.main.get_command(alone)
 
 

@@ -7,18 +7,8 @@ import typer
 
 import eoscribe
 from eoscribe import catalog
-from eoscribe.cli.app import (
-    AllowOption,
-    AsJson,
-    Compress,
-    Directory,
-    OutOfRangeOption,
-    Overwrite,
-    Policy,
-    Strict,
-    Target,
-    command,
-)
+from eoscribe.cli import options
+from eoscribe.cli.options import Policy
 from eoscribe.cli.output import as_argument
 from eoscribe.cli.writing import Batch
 from eoscribe.common.errors import EoscribeError, UsageError
@@ -34,18 +24,17 @@ from eoscribe.schema.product import Layout, Product, layout_of
 from eoscribe.schema.registry import companion_classes
 
 
-@command("convert")
 def convert(
     files: Annotated[list[str], typer.Argument(metavar="FILE...")],
-    directory: Directory,
-    to: Target = None,
-    overwrite: Overwrite = False,
-    compress: Compress = None,
-    out_of_range: OutOfRangeOption = Policy.ERROR,
+    directory: options.Directory,
+    to: options.Target = None,
+    overwrite: options.Overwrite = False,
+    compress: options.Compress = None,
+    out_of_range: options.OutOfRange = Policy.ERROR,
     variant: Annotated[str | None, typer.Option(help="The variant of inputs that do not say which they are.")] = None,
-    strict: Strict = False,
-    allow: AllowOption = None,
-    as_json: AsJson = False,
+    strict: options.Strict = False,
+    allow: options.Allow = None,
+    as_json: options.AsJson = False,
 ) -> int:
     """Convert files to another product, or without --to rewrite them as the specification has it.
 
@@ -67,16 +56,20 @@ def convert(
             companions[file] = _read(file, variant)
     used: set[int] = set()
     to_join: list[Product] = []
-    for file in (file for file in inputs if file not in companion_files):
+    for file in inputs:
+        if file in companion_files:
+            continue
         with batch.working_on(file):
             product = _read(file, variant)
             conversion = find_conversion(layout_of(product), target or layout_of(product))
             if conversion.joins:
                 to_join.append(product)
-            else:
+            elif target:
                 its_companions = conversion.companions_of(product, companions.values())
                 used.update(map(id, its_companions))
-                write(eoscribe.convert([product, *its_companions], target.cls) if target else [product], file)
+                write(eoscribe.convert([product, *its_companions], target.cls), file)
+            else:
+                write([product], file)
     for file, companion in companions.items():
         if target and id(companion) not in used:
             with batch.working_on(file):
@@ -99,14 +92,21 @@ def _read(file: str, variant: str | None) -> Product:
     """Read a product, and give it the stated variant if the file leaves that open."""
     with collect_findings() as findings:
         product = eoscribe.read(file)
+    is_left_open = False
     for finding in findings:
         if variant and finding.code == "variant-unknown":
             setattr(product.header, finding.location.removeprefix("header."), variant)
+            is_left_open = True
         else:
             warn(finding)
-    stated = getattr(product.header, "variant", getattr(product, "variant", None))
-    if variant and stated != variant and not any(finding.code == "variant-unknown" for finding in findings):
-        if not stated:
-            raise UsageError("has no variant to state")
-        raise UsageError(f"--variant is {quoted(variant)}, but the file says {quoted(stated)}")
+    if variant and not is_left_open:
+        _check_variant(product, variant)
     return product
+
+
+def _check_variant(product: Product, variant: str) -> None:
+    stated = getattr(product.header, "variant", getattr(product, "variant", None))
+    if not stated:
+        raise UsageError("has no variant to state")
+    if stated != variant:
+        raise UsageError(f"--variant is {quoted(variant)}, but the file says {quoted(stated)}")

@@ -5,26 +5,24 @@ from typing import Annotated
 
 import typer
 
-from eoscribe.cli.app import Overwrite, command
+from eoscribe.cli import options
 from eoscribe.cli.output import show_message, show_path
 from eoscribe.common.errors import UsageError
-from eoscribe.common.messages import printable, quoted
+from eoscribe.common.messages import quoted
 from eoscribe.files.atomic import atomic
 from eoscribe.files.paths import local_path
+from eoscribe.scaffold.declaring import declaration_from
 
 
-@command("declare")
 def declare(
     samples: Annotated[
         list[str], typer.Argument(metavar="SAMPLE...", help="NetCDF, HDF5 or CDL files of one product.")
     ],
     id: Annotated[str, typer.Option("--id", metavar="ID", help="For the new product: lower-case words and hyphens.")],
     module: Annotated[Path, typer.Option("-o", "--output", metavar="FILE.py", help="The module to write.")],
-    overwrite: Overwrite = False,
+    overwrite: options.Overwrite = False,
 ) -> None:
     """Write a product's declaration from sample files. Use it with `eoscribe --load FILE.py`, or import it."""
-    from eoscribe.scaffold.declaring import declaration_from
-
     target = local_path(module)
     if target.suffix != ".py":
         raise UsageError(f"a declaration is a Python module, so its name must end in .py, unlike {quoted(str(target))}")
@@ -32,5 +30,5 @@ def declare(
     with atomic(target, overwrite=overwrite, sync=True) as temporary:
         temporary.write_bytes(text.encode())
     for note in notes:
-        show_message(printable(f"note: {note}"))
+        show_message(f"note: {note}")
     show_path(target)

@@ -8,10 +8,11 @@ import attrs
 import typer
 
 import eoscribe
-from eoscribe.cli.app import FAILED, AsJson, Jobs, Overwrite, command
+from eoscribe.cli import options
 from eoscribe.cli.output import show, show_json, show_message, show_table
 from eoscribe.cli.progress import progress
-from eoscribe.common.messages import counted, printable, quoted
+from eoscribe.cli.status import FAILED
+from eoscribe.common.messages import counted, quoted
 from eoscribe.files.atomic import exists_error
 from eoscribe.files.paths import path_or_url
 from eoscribe.operations.diff import allowance_of, are_directories, compare_directories, compare_files, differences_in
@@ -21,24 +22,23 @@ from eoscribe.operations.pairing import Pairing, paired
 from eoscribe.plot import picture_path, plot_bias
 
 
-@command("diff")
 def diff(
     a: Annotated[str, typer.Argument(metavar="A")],
     b: Annotated[str, typer.Argument(metavar="B")],
     steps: Annotated[float, typer.Option(metavar="N", min=0, help="Packing steps by which values may differ.")] = 0.5,
-    as_json: AsJson = False,
+    as_json: options.AsJson = False,
     tolerance: Annotated[
         list[str] | None, typer.Option(metavar="FIELD=X", help="By how much a field may differ, in its units.")
     ] = None,
     ignore: Annotated[
         list[str] | None, typer.Option(metavar="FIELD", help="A field, or header.name, to leave out.")
     ] = None,
-    jobs: Jobs = None,
+    jobs: options.Jobs = None,
     table: Annotated[
         Path | None, typer.Option("--csv", metavar="FILE", help="Write a table with a row for each pair and field.")
     ] = None,
     picture: Annotated[Path | None, typer.Option("--plot", metavar="PNG", help="Draw the bias over time.")] = None,
-    overwrite: Overwrite = False,
+    overwrite: options.Overwrite = False,
 ) -> int:
     """Compare two files, or the products of two directories, field by field."""
     allowance = allowance_of(steps, dict(map(_tolerance, tolerance or ())), ignore or ())
@@ -62,35 +62,43 @@ def diff(
 
     if table:
         write_csv(comparisons, table, overwrite=overwrite)
-        show_message(printable(f"wrote {table}"))
+        show_message(f"wrote {table}")
     if picture:
         plot_bias(comparisons, picture, overwrite=overwrite)
-        show_message(printable(f"wrote {picture}"))
+        show_message(f"wrote {picture}")
     return FAILED if differences else 0
 
 
 def _report_directories(differences: Diff, pairing: Pairing, fields: list[dict[str, Any]], as_json: bool) -> None:
-    only_a, only_b = ([str(each.file) for each in side] for side in pairing.alone)
-    _report(
-        differences, {"pairs": len(pairing.pairs), "only_in_a": only_a, "only_in_b": only_b, "fields": fields}, as_json
-    )
+    only_a = [str(each.file) for each in pairing.alone[0]]
+    only_b = [str(each.file) for each in pairing.alone[1]]
+    for_json = {"pairs": len(pairing.pairs), "only_in_a": only_a, "only_in_b": only_b, "fields": fields}
+    _report(differences, for_json, as_json)
     if fields and not as_json:
         show()
-        rows = (each | {"flags": [f"{name} {n}" for name, n in each["flags"].items()]} for each in fields)
-        headings = ["mean of those" if key == "mean" else key for key in fields[0]]
-        show_table((list(row.values()) for row in rows), headings)
+        _show_totals(fields)
     differing = len({difference.files for difference in differences if all(difference.files or ())})
     show_message(f"{counted(len(pairing.pairs), 'pair')}: {differing} differ; {len(only_a + only_b)} without a partner")
 
 
-def _report(differences: Diff, more: dict[str, Any], as_json: bool) -> None:
+def _show_totals(fields: list[dict[str, Any]]) -> None:
+    rows = []
+    for field in fields:
+        flags = [f"{name} {count}" for name, count in field["flags"].items()]
+        rows.append(list((field | {"flags": flags}).values()))
+    show_table(rows, ["mean of those" if key == "mean" else key for key in fields[0]])
+
+
+def _report(differences: Diff, for_json: dict[str, Any], as_json: bool) -> None:
     if as_json:
-        show_json({"same": not differences, "differences": [attrs.asdict(each) for each in differences]} | more)
+        show_json({"same": not differences, "differences": [attrs.asdict(each) for each in differences]} | for_json)
     elif not differences:
         show(str(differences))
     else:
         for difference in differences:
-            show("\n  ".join(filter(None, [str(difference), _figures(difference)])))
+            show(str(difference))
+            if figures := _figures(difference):
+                show(f"  {figures}")
 
 
 def _figures(difference: Difference) -> str:

@@ -1,13 +1,14 @@
 """The `info` command."""
 
+from typing import Any
+
 import eoscribe
-from eoscribe.cli.app import AsJson, File, command
+from eoscribe.cli import options
 from eoscribe.cli.output import as_argument, cell, show, show_json, show_table
 from eoscribe.operations.describe import summarise
 
 
-@command("info")
-def info(file: File, as_json: AsJson = False) -> None:
+def info(file: options.File, as_json: options.AsJson = False) -> None:
     """Summarise a file: its product, coverage, header and variables."""
     file = as_argument(file)
     summary = summarise(eoscribe.read(file))
@@ -24,12 +25,17 @@ def info(file: File, as_json: AsJson = False) -> None:
     ]
     show_table(fact for fact in facts if fact[1])
     show()
-    show_table(((key, value) for key, value in summary["header"].items() if cell(value)), ("header", "value"))
-    show()
+    _show_items("header", summary["header"])
     if summary["derived"]:
-        show_table(((key, value) for key, value in summary["derived"].items() if cell(value)), ("derived", "value"))
-        show()
-    rows = (
-        (v["field"], f"{v['present'] / v['count']:.1%}", v["min"], v["max"], v["units"]) for v in summary["variables"]
-    )
-    show_table(rows, ("variable", "present", "min", "max", "units"))
+        _show_items("derived", summary["derived"])
+    show_table(map(_variable_row, summary["variables"]), ("variable", "present", "min", "max", "units"))
+
+
+def _show_items(heading: str, items: dict[str, Any]) -> None:
+    show_table([(key, value) for key, value in items.items() if cell(value)], (heading, "value"))
+    show()
+
+
+def _variable_row(variable: dict[str, Any]) -> list[Any]:
+    present = variable["present"] / variable["count"]
+    return [variable["field"], f"{present:.1%}", variable["min"], variable["max"], variable["units"]]

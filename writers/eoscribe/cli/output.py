@@ -19,25 +19,26 @@ def as_argument(text: str) -> str:
     return Url(text) if URL_START.match(text) else text
 
 
-def show(text: str = "") -> None:
-    """Print lines of a report on stdout."""
-    print(_escaped(text))
+def show(*lines: str) -> None:
+    """Print lines of a report on stdout. A line break inside one is escaped too."""
+    print("\n".join(map(printable, lines)))
 
 
-def show_message(text: str) -> None:
-    """Print a message on stderr."""
-    print(_escaped(text), file=sys.stderr)
+def show_message(*lines: str) -> None:
+    """Print lines on stderr."""
+    print("\n".join(map(printable, lines)), file=sys.stderr)
 
 
 def show_error(failure: object, about: object = None) -> None:
-    """Print an error on stderr, with any advice spelt as command-line options."""
+    """Print an error on stderr, with any advice spelt as command-line options. Its text may have several lines."""
     if isinstance(failure, ProductError):
         failure = failure._for_command_line()
-    show_message(f"error: {failure}" if about is None else f"error: {printable(str(about))}: {failure}")
+    first, *others = str(failure).split("\n")
+    show_message(f"error: {first}" if about is None else f"error: {about}: {first}", *others)
 
 
-def show_warning(finding: Finding) -> None:
-    show_message(printable(f"warning: {finding}"))
+def show_warning(warning: Finding | str, about: object = None) -> None:
+    show_message(f"warning: {warning}" if about is None else f"warning: {about}: {warning}")
 
 
 def show_path(path: PathOrUrl) -> None:
@@ -70,7 +71,9 @@ def show_table(rows: Iterable[Sequence[Any]], headings: Sequence[str] = ()) -> N
 
     rows = list(rows)
     table = Table(box=None, show_header=bool(headings), pad_edge=False, header_style="bold")
-    for heading in headings or [""] * len(rows[0] if rows else ()):
+    if rows and not headings:
+        headings = [""] * len(rows[0])
+    for heading in headings:
         table.add_column(heading, overflow="fold")
     for row in rows:
         table.add_row(*(Text(printable(cell(value))) for value in row))
@@ -90,8 +93,3 @@ def cell(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.10g}"
     return "" if value is None else str(value)
-
-
-def _escaped(text: str) -> str:
-    """Escape text for a terminal, except its newlines. Those from outside were escaped when the message was made."""
-    return "\n".join(map(printable, text.split("\n")))

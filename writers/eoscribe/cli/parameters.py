@@ -1,4 +1,4 @@
-"""A step's arguments as they are typed: `--param KEY=VALUE` and `--aux KEY=FILE`."""
+"""Values as they are typed in options: numbers with commas between, `KEY=VALUE`, and a step's TOML."""
 
 import re
 import tomllib
@@ -18,6 +18,19 @@ _NEAR_MISSES = {
     r"(?s)[\"'\u201c\u201e\u2018].*": "Use a pair of straight quotes, and single ones around a backslash",
     r"(?s)\[.*,.*|\{.*[:=].*": 'Write a list as [0.5, "a"], and a table as {a = 1}',
 }
+
+
+def numbers_of(option: str, text: str | None, form: str) -> Any:
+    """Return a tuple of as many numbers as a `form` such as "LAT,LON" has names, or None if there is no text."""
+    if text is None:
+        return None
+    try:
+        numbers = tuple(float(part) for part in text.replace("\N{MINUS SIGN}", "-").split(","))
+    except ValueError:
+        numbers = ()
+    if len(numbers) != len(form.split(",")):
+        raise UsageError(f"{option} takes {form} as plain numbers, with south and west negative, not {quoted(text)}")
+    return numbers
 
 
 def pairs_of(option: str, given: list[str] | None) -> dict[str, str]:

@@ -6,16 +6,15 @@ from typing import Annotated
 import typer
 
 import eoscribe
-from eoscribe.cli.app import File, Overwrite, command
+from eoscribe.cli import options
 from eoscribe.cli.output import show_path
 from eoscribe.plot import plot
 
 
-@command("plot")
 def plot_file(
-    file: File,
+    file: options.File,
     picture: Annotated[Path, typer.Option("-o", "--output", metavar="PNG", help="The picture to write.")],
-    overwrite: Overwrite = False,
+    overwrite: options.Overwrite = False,
 ) -> None:
     """Draw a file's quick look. It needs the extra "plot"."""
     show_path(plot(eoscribe.read(file), picture, overwrite=overwrite))

@@ -5,8 +5,9 @@ from typing import Annotated, Any
 import typer
 
 from eoscribe import catalog
-from eoscribe.cli.app import FAILED, AsJson, ProductId, command
+from eoscribe.cli import options
 from eoscribe.cli.output import show, show_json, show_table
+from eoscribe.cli.status import FAILED
 from eoscribe.common.errors import UsageError
 from eoscribe.common.messages import counted
 from eoscribe.formats.netcdf.container import cdl_of
@@ -19,8 +20,7 @@ def _table(rows: list[dict[str, Any]], *keys: str) -> None:
     show_table(([row[key] for key in keys] for row in rows), keys)
 
 
-@command("list")
-def list_products(as_json: AsJson = False) -> None:
+def list_products(as_json: options.AsJson = False) -> None:
     """List the products."""
     products = [overview(layout) for layout in catalog.layouts()]
     if as_json:
@@ -29,10 +29,9 @@ def list_products(as_json: AsJson = False) -> None:
         _table(products, "id", "title", "container", "variants")
 
 
-@command("describe")
 def describe_product(
-    product: ProductId,
-    as_json: AsJson = False,
+    product: options.ProductId,
+    as_json: options.AsJson = False,
     markdown: Annotated[bool, typer.Option("--markdown", help="Print the product's format document.")] = False,
     against: Annotated[
         str | None,
@@ -79,17 +78,15 @@ def _show_description(description: dict[str, Any]) -> None:
     show()
     _table(description["variables"], "field", "given", "dimensions", "type", "scale", "units", "valid", "long_name")
     show()
-    _table(
-        [entry for entry in description["header"] if entry["given"] != "derived"], "field", "given", "value", "meaning"
-    )
+    header_fields = [entry for entry in description["header"] if entry["given"] != "derived"]
+    _table(header_fields, "field", "given", "value", "meaning")
     for name, members in description["flags"].items():
         show()
         show_table(members.items(), (name, "value"))
 
 
-@command("template")
 def print_template(
-    product: ProductId,
+    product: options.ProductId,
     cdl: Annotated[bool, typer.Option("--cdl", help="Print a NetCDF product's layout as CDL instead.")] = False,
 ) -> None:
     """Print a product's header file, to fill in for `eoscribe write`."""

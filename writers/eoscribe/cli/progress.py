@@ -9,6 +9,8 @@ from time import monotonic
 
 from eoscribe.cli.output import show_message
 
+Advance = Callable[[int, int], None]  # takes how many are done, and the total
+
 _LONG_RUN = 10  # seconds, after which the time remaining is shown
 _LONGEST_SILENCE = 60  # seconds between the lines of a log
 _MARKS = 60  # a second or more apart, over which the rate is taken
@@ -32,31 +34,42 @@ class TimeRemaining:
         return f"about {timedelta(seconds=round(seconds))} left"
 
 
+def progress(doing: str, *, is_shown: bool = True) -> contextlib.AbstractContextManager[Advance]:
+    """Give a function that shows progress: a bar in a terminal, and a line for each twentieth or minute in a log."""
+    if not is_shown:
+        return contextlib.nullcontext(lambda count, total: None)
+    return _bar(doing) if sys.stderr.isatty() else _log()
+
+
 @contextlib.contextmanager
-def progress(doing: str) -> Iterator[Callable[[int, int], None]]:
-    """Yield a function that shows progress: a bar in a terminal, and a line for each twentieth or minute in a log."""
+def _log() -> Iterator[Advance]:
     remaining = TimeRemaining()
-    if not sys.stderr.isatty():
-        shown_at = monotonic()
+    shown_at = monotonic()
 
-        def log(count: int, total: int) -> None:
-            nonlocal shown_at
-            left = remaining.text(count, total)
-            if count * 20 // total > (count - 1) * 20 // total or monotonic() - shown_at >= _LONGEST_SILENCE:
-                show_message(f"{count}/{total}, {left}" if left else f"{count}/{total}")
-                shown_at = monotonic()
+    def advance(count: int, total: int) -> None:
+        nonlocal shown_at
+        left = remaining.text(count, total)
+        ends_a_twentieth = count * 20 // total > (count - 1) * 20 // total
+        if ends_a_twentieth or monotonic() - shown_at >= _LONGEST_SILENCE:
+            show_message(f"{count}/{total}, {left}" if left else f"{count}/{total}")
+            shown_at = monotonic()
 
-        yield log
-        return
+    yield advance
+
+
+@contextlib.contextmanager
+def _bar(doing: str) -> Iterator[Advance]:
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress
 
-    # No refresh thread: workers are forked meanwhile.
+    remaining = TimeRemaining()
     columns = ("{task.description}", BarColumn(), MofNCompleteColumn(), "{task.fields[left]}")
-    with Progress(
-        *columns, console=Console(stderr=True), auto_refresh=False, redirect_stdout=sys.stdout.isatty()
-    ) as bar:
+    # No refresh thread: workers are forked meanwhile.
+    bar = Progress(*columns, console=Console(stderr=True), auto_refresh=False, redirect_stdout=sys.stdout.isatty())
+    with bar:
         task = bar.add_task(doing, total=None, left="")
-        yield lambda count, total: bar.update(
-            task, completed=count, total=total, left=remaining.text(count, total), refresh=True
-        )
+
+        def advance(count: int, total: int) -> None:
+            bar.update(task, completed=count, total=total, left=remaining.text(count, total), refresh=True)
+
+        yield advance

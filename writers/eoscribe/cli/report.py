@@ -2,43 +2,36 @@
 
 import json
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from eoscribe.cli.app import FAILED, AsJson, command
+from eoscribe.cli import options
 from eoscribe.cli.output import show, show_json
 from eoscribe.cli.progress import progress
+from eoscribe.cli.status import FAILED
 from eoscribe.common.json_data import public_fields
-from eoscribe.common.messages import counted, printable
-
-if TYPE_CHECKING:
-    from eoscribe.reprocessing.delivery import Delivery, StepUsed
+from eoscribe.common.messages import counted
+from eoscribe.reprocessing.delivery import Delivery, StepUsed, delivery_in
 
 
-@command("report")
 def report(
     directory: Annotated[str, typer.Argument(metavar="DIR", help="The output directory of reprocess, or its URL.")],
     verify: Annotated[bool, typer.Option("--verify", help="Check the checksum of each file.")] = False,
-    as_json: AsJson = False,
+    as_json: options.AsJson = False,
 ) -> int:
     """Say what the journal knows of a delivery, and whether the files agree with it."""
-    from eoscribe.reprocessing.delivery import delivery_in
-
-    if verify:
-        with progress("verifying") as advance:
-            delivery = delivery_in(directory, verify=True, progress=advance)
-    else:
-        delivery = delivery_in(directory)
+    with progress("verifying", is_shown=verify) as advance:
+        delivery = delivery_in(directory, verify=verify, progress=advance)
     if as_json:
         show_json({"ok": delivery.ok} | public_fields(delivery))
     else:
         for heading, text in _lines(delivery):
-            show(printable(f"{heading:<12} {text}"))
+            show(f"{heading:<12} {text}")
     return 0 if delivery.ok else FAILED
 
 
-def _lines(delivery: "Delivery") -> Iterator[tuple[str, str]]:
+def _lines(delivery: Delivery) -> Iterator[tuple[str, str]]:
     for step in delivery.steps:
         yield from _lines_of_step(step)
     if delivery.versions:
@@ -58,13 +51,13 @@ def _lines(delivery: "Delivery") -> Iterator[tuple[str, str]]:
     yield "result", "the delivery is in order" if delivery.ok else "the delivery is NOT in order"
 
 
-def _lines_of_step(step: "StepUsed") -> Iterator[tuple[str, str]]:
-    name = step.name or ("none" if step.options else "not recorded")
-    yield "step", f"{name}, for {counted(step.inputs, 'input')} (fingerprint {step.fingerprint})"
+def _lines_of_step(step: StepUsed) -> Iterator[tuple[str, str]]:
+    without_name = "none" if step.options else "not recorded"
+    yield "step", f"{step.name or without_name}, for {counted(step.inputs, 'input')} (fingerprint {step.fingerprint})"
     for key, value in step.params.items():
         yield "  param", f"{key}={json.dumps(value, ensure_ascii=False)}"
     for key, file in step.aux.items():
         yield "  aux", f"{key}={file['path']} (SHA-256 {file['sha256']})"
-    options = [f"{key}={json.dumps(value)}" for key, value in step.options.items() if value not in (None, [])]
-    if options:
-        yield "  options", ", ".join(options)
+    settings = [f"{key}={json.dumps(value)}" for key, value in step.options.items() if value not in (None, [])]
+    if settings:
+        yield "  options", ", ".join(settings)

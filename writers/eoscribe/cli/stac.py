@@ -7,8 +7,9 @@ from urllib.parse import quote
 import typer
 
 import eoscribe
-from eoscribe.cli.app import UNUSABLE, Files, Overwrite, command, overall_status, status_of
+from eoscribe.cli import options
 from eoscribe.cli.output import show_error, show_path
+from eoscribe.cli.status import overall_status, status_of
 from eoscribe.common.errors import ReadError, UsageError, WriteError
 from eoscribe.common.messages import quoted
 from eoscribe.files.listing import files_in
@@ -18,9 +19,8 @@ from eoscribe.interop.stac_collection import Collection, DistinctIds
 from eoscribe.operations.directories import is_unrelated_file
 
 
-@command("stac")
 def stac(
-    files: Files,
+    files: options.Files,
     collection_id: Annotated[
         str | None, typer.Option("--collection", metavar="ID", help="Write a collection of this id into DIR.")
     ] = None,
@@ -30,7 +30,7 @@ def stac(
     directory: Annotated[
         str | None, typer.Option("-o", "--output", metavar="DIR", help="A directory or a URL.")
     ] = None,
-    overwrite: Overwrite = False,
+    overwrite: options.Overwrite = False,
 ) -> int:
     """Print a STAC item for each product as one line of JSON, or write a static catalogue of them.
 
@@ -63,8 +63,7 @@ def stac(
     if collection and items:
         show_path(collection.finish())
     elif collection and not failures:
-        show_error("there is no product among these files")
-        return UNUSABLE
+        raise UsageError("there is no product among these files")
     return overall_status(failures, any_written=bool(items))
 
 

@@ -1,32 +1,32 @@
 """The `synth` command."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import eoscribe
 from eoscribe import catalog
-from eoscribe.cli.app import Directory, Overwrite, command, overall_status, status_of
+from eoscribe.cli import options
 from eoscribe.cli.output import show_error, show_message, show_path
+from eoscribe.cli.parameters import numbers_of
+from eoscribe.cli.status import overall_status, status_of
 from eoscribe.common.errors import EoscribeError, UsageError
-from eoscribe.common.messages import quoted
 from eoscribe.schema.product import Layout
 from eoscribe.synthetic.damage import InapplicableError
 from eoscribe.synthetic.faults import FAULTS, find_fault, write_faulty
 from eoscribe.synthetic.series import synthesize_series
 
 
-@command("synth")
 def synth(
     products: Annotated[list[str], typer.Argument(metavar="ID...|all", help="Product ids, as `eoscribe list` shows.")],
-    directory: Directory,
+    directory: options.Directory,
     seed: Annotated[int, typer.Option(metavar="N", help="Fixes the weather and the noise.")] = 0,
     rows: Annotated[int | None, typer.Option(metavar="N", help="Rows along the track; full size by default.")] = None,
     start: Annotated[str | None, typer.Option(metavar="TIME", help="Of the first row, in ISO 8601.")] = None,
     variant: Annotated[str | None, typer.Option(metavar="NAME", help="For the products that have it.")] = None,
     count: Annotated[int, typer.Option(metavar="N", help="Consecutive products of each kind.")] = 1,
     fault: Annotated[str | None, typer.Option(metavar="NAME", help=f"Damage each file: {', '.join(FAULTS)}.")] = None,
-    overwrite: Overwrite = False,
+    overwrite: options.Overwrite = False,
     over: Annotated[str | None, typer.Option(metavar="LAT,LON", help="The first pass over this place.")] = None,
     cyclone: Annotated[
         str | None, typer.Option(metavar="LAT,LON,SPEED", help="A tropical cyclone, with its peak wind in m/s.")
@@ -52,8 +52,8 @@ def synth(
             rows=rows,
             start=start,
             variant=variant if layout in with_variant else None,
-            over=_numbers("--over", over, "LAT,LON"),
-            cyclone=_numbers("--cyclone", cyclone, "LAT,LON,SPEED"),
+            over=numbers_of("--over", over, "LAT,LON"),
+            cyclone=numbers_of("--cyclone", cyclone, "LAT,LON,SPEED"),
             wind=wind,
             satellite=satellite if layout in with_satellite else None,
         )
@@ -85,15 +85,3 @@ def _has_satellite(layout: Layout, satellite: str) -> bool:
     except UsageError:
         return False
     return True
-
-
-def _numbers(option: str, text: str | None, form: str) -> Any:
-    if text is None:
-        return None
-    try:
-        numbers = tuple(float(part) for part in text.replace("\N{MINUS SIGN}", "-").split(","))
-    except ValueError:
-        numbers = ()
-    if len(numbers) != len(form.split(",")):
-        raise UsageError(f"{option} takes {form} as plain numbers, with south and west negative, not {quoted(text)}")
-    return numbers

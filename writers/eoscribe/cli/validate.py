@@ -1,6 +1,5 @@
 """The `validate` command."""
 
-import contextlib
 import os
 import sys
 from collections import Counter
@@ -11,12 +10,13 @@ import attrs
 import typer
 
 import eoscribe
-from eoscribe.cli.app import FAILED, UNUSABLE, AllowOption, AsJson, Files, Jobs, command
+from eoscribe.cli import options
 from eoscribe.cli.output import as_argument, show, show_json, show_message
 from eoscribe.cli.progress import progress
+from eoscribe.cli.status import FAILED, UNUSABLE
 from eoscribe.common.findings import error
 from eoscribe.common.json_data import public_fields
-from eoscribe.common.messages import counted, printable
+from eoscribe.common.messages import counted
 from eoscribe.files.archives import without_header_files
 from eoscribe.files.listing import JOURNAL, Listed, files_in, is_directory
 from eoscribe.files.paths import path_or_url, stamp_of
@@ -28,49 +28,50 @@ from eoscribe.parallel.processes import in_parallel
 _MIN_FILES_FOR_PROCESSES = 4
 
 
-@command("validate")
 def validate(
-    files: Files,
+    files: options.Files,
     strict: Annotated[bool, typer.Option("--strict", help="Let warnings fail too.")] = False,
-    as_json: AsJson = False,
-    jobs: Jobs = None,
-    allow: AllowOption = None,
+    as_json: options.AsJson = False,
+    jobs: options.Jobs = None,
+    allow: options.Allow = None,
 ) -> int:
     """Check files, or every product under a directory, against their specifications."""
     strictness = Strictness.of(allow=allow)
     found = [pair for argument in without_header_files(map(as_argument, files)) for pair in _files_of(argument)]
     has_directory = any(not file.was_named for _, file in found)
-    processes = jobs or (None if len(found) >= _MIN_FILES_FOR_PROCESSES else 1)
+    if jobs is None and len(found) < _MIN_FILES_FOR_PROCESSES:
+        jobs = 1
     status = 0
-    reports = []
+    for_json = []
     failures = []
     tally = Counter[str]()
-    with progress("validating") if has_directory else contextlib.nullcontext(lambda *_: None) as advance:
-        results = in_parallel(_report_on, [file for _, file in found], processes, _crashed)
+    with progress("validating", is_shown=has_directory) as advance:
+        results = in_parallel(_report_on, [file for _, file in found], jobs, _crashed)
         for done, ((name, file), report) in enumerate(zip(found, results, strict=True), 1):
             advance(done, len(found))
             report = attrs.evolve(report, findings=tuple(strictness.unexpected(report.findings)))
             if not report.product and is_unrelated_file(file, report.findings[0].code):
-                show_message(printable(f"passed over: {name} is no product"))
+                show_message(f"passed over: {name} is no product")
                 continue
-            tally[_verdict(report)] += 1
             if not report.product and file.was_named and not _is_readable(file):
                 status = UNUSABLE
+            tally[_verdict(report)] += 1
             if report.errors or (strict and report.warnings):
                 status = max(status, FAILED)
-                failures.append(printable(f"failed: {name}: {(report.errors or report.warnings)[0]}"))
+                failures.append(f"failed: {name}: {(report.errors or report.warnings)[0]}")
             if as_json:
-                reports.append({"path": name, "ok": report.ok} | public_fields(report))
+                for_json.append({"path": name, "ok": report.ok} | public_fields(report))
             else:
-                show(f"{printable(name)}: {report}")
+                verdict, *findings = str(report).split("\n")
+                show(f"{name}: {verdict}", *findings)
     if not tally:
         raise eoscribe.UsageError("there is no product among these files")
     if as_json:
-        show_json(reports)
+        show_json(for_json)
     if has_directory:
         kinds = ", ".join(f"{tally[kind]} {kind}" for kind in ("valid", "with warnings", "invalid"))
         sys.stdout.flush()  # so that this stands last where both streams go to one log
-        show_message("\n".join([*failures, f"{counted(tally.total(), 'file')}: {kinds}"]))
+        show_message(*failures, f"{counted(tally.total(), 'file')}: {kinds}")
     return status
 
 

@@ -5,20 +5,10 @@ from typing import Annotated, Any
 import typer
 
 from eoscribe import catalog
-from eoscribe.cli.app import (
-    UNUSABLE,
-    AllowOption,
-    AsJson,
-    Compress,
-    Directory,
-    OutOfRangeOption,
-    Overwrite,
-    Policy,
-    ProductId,
-    Strict,
-    command,
-)
+from eoscribe.cli import options
+from eoscribe.cli.options import Policy
 from eoscribe.cli.output import as_argument
+from eoscribe.cli.status import UNUSABLE
 from eoscribe.cli.writing import Batch
 from eoscribe.interop.data_files import read_data
 from eoscribe.interop.header_settings import values_of_settings
@@ -28,9 +18,8 @@ from eoscribe.io.strictness import Strictness
 from eoscribe.schema.product import Layout
 
 
-@command("write")
 def write(
-    product: ProductId,
+    product: options.ProductId,
     data: Annotated[
         list[str], typer.Option(metavar="FILE", help="A NetCDF or .npz file of physical values. May be repeated.")
     ],
@@ -39,11 +28,11 @@ def write(
         str | None,
         typer.Option(metavar="FILE", help="The filled-in `eoscribe template ID`; by default the data's attributes."),
     ] = None,
-    directory: Directory,
-    overwrite: Overwrite = False,
-    compress: Compress = None,
-    out_of_range: OutOfRangeOption = Policy.ERROR,
-    strict: Strict = False,
+    directory: options.Directory,
+    overwrite: options.Overwrite = False,
+    compress: options.Compress = None,
+    out_of_range: options.OutOfRange = Policy.ERROR,
+    strict: options.Strict = False,
     ignore_unknown: Annotated[
         bool, typer.Option("--ignore-unknown", help="Pass over the data's variables that the product does not have.")
     ] = False,
@@ -53,8 +42,8 @@ def write(
     inputs: Annotated[
         list[str] | None, typer.Option("--input", metavar="FILE", help="Record it as an input. May be repeated.")
     ] = None,
-    allow: AllowOption = None,
-    as_json: AsJson = False,
+    allow: options.Allow = None,
+    as_json: options.AsJson = False,
 ) -> int:
     """Write a product from each plain data file. One that fails does not stop the rest."""
     layout = catalog.find(product)

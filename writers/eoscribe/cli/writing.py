@@ -4,11 +4,11 @@ import contextlib
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from eoscribe.cli.app import Policy, overall_status, status_of
-from eoscribe.cli.output import show_error, show_json, show_message, show_path
+from eoscribe.cli.options import Policy
+from eoscribe.cli.output import show_error, show_json, show_path, show_warning
+from eoscribe.cli.status import overall_status, status_of
 from eoscribe.common.errors import EoscribeError, OutputExistsError, ProductError, ReadError
 from eoscribe.common.findings import Finding, error, for_command_line
-from eoscribe.common.messages import printable
 from eoscribe.common.reporting import redirect_warnings
 from eoscribe.encoding.encode import Encoded
 from eoscribe.files.paths import PathLike, output_directory, path_or_url
@@ -46,7 +46,7 @@ class Batch:
 
         def on_warning(finding: Finding) -> None:
             if not self._strictness.allows(finding):
-                show_message(printable(f"warning: {shown}: {finding}" if shown else f"warning: {finding}"))
+                show_warning(finding, shown)
                 self._findings.append(finding.to_dict() | {"input": name})
 
         try:

@@ -73,7 +73,8 @@ def warnings_about(file: object) -> Iterator[None]:
 def log_file(action: str, path: object, product: str = "") -> None:
     """Log at INFO that a file was read or written. A program that has not imported logging has no handler."""
     if logging := sys.modules.get("logging"):
-        logging.getLogger("eoscribe").info("%s %s%s", action, printable(str(path)), product and f" ({product})")
+        suffix = f" ({product})" if product else ""
+        logging.getLogger("eoscribe").info("%s %s%s", action, printable(str(path)), suffix)
 
 
 def _first_frame_outside() -> FrameType:
