@@ -83,29 +83,29 @@ else:  # a program pays only for the operations that it uses
     __getattr__, __dir__ = exports(
         __name__,
         {
+            "common.errors": (
+                "EoscribeError EoscribeWarning MissingExtraError OutputExistsError "
+                "ProductError ReadError UsageError WriteError"
+            ),
+            "common.findings": "Finding Severity",
+            "common.reporting": "collect_findings",
+            "interop.stac": "stac_item",
+            "interop.xarray_datasets": "from_xarray to_xarray",
+            "io.blocks": "read_blocks",
+            "io.file_names": "ParsedName filename parse_filename",
+            "io.read": "read",
+            "io.write": "write",
+            "io.writer": "Writer",
             "operations.concat": "concat",
+            "operations.convert": "convert",
             "operations.cut": "cut",
             "operations.diff": "diff",
             "operations.differences": "Diff Difference",
             "operations.inventory": "inventory",
-            "interop.stac": "stac_item",
-            "operations.convert": "convert",
-            "interop.xarray_datasets": "from_xarray to_xarray",
-            "common.errors": (
-                "EoscribeError EoscribeWarning MissingExtraError OutputExistsError "
-                "ProductError ReadError UsageError WriteError "
-            ),
-            "common.findings": "Finding Severity",
-            "schema.product": "Product",
-            "io.file_names": "ParsedName filename parse_filename",
-            "io.read": "read",
-            "io.blocks": "read_blocks",
-            "common.reporting": "collect_findings",
-            "reprocessing": "Outcome Summary reprocess",
-            "synthetic.synthesis": "synthesize",
             "operations.validate": "Report validate",
-            "io.write": "write",
-            "io.writer": "Writer",
+            "reprocessing": "Outcome Summary reprocess",
+            "schema.product": "Product",
+            "synthetic.synthesis": "synthesize",
             "declare": "",
             "products": "",
             "synthetic": "",

@@ -7,13 +7,12 @@ from eoscribe.checks.orbit_geometry import Orbit, wrong_node
 from eoscribe.codecs.epoch import Epoch
 from eoscribe.codecs.flags import BitCode, FlagWord
 from eoscribe.codecs.header_values import Choice, NumberText, Packed, Text
-from eoscribe.codecs.leap_seconds import TaiEpoch
 from eoscribe.codecs.narrow import NarrowWhole, Real32
 from eoscribe.codecs.numbers import Real, Whole
 from eoscribe.codecs.time_text import TimeText
 from eoscribe.common.findings import Severity
+from eoscribe.common.lazy_import import exports
 from eoscribe.formats.attributes import cf_attributes
-from eoscribe.formats.hdf5.container import HDF5
 from eoscribe.formats.netcdf import NetCDF
 from eoscribe.formats.netcdf.enhanced import netcdf_version
 from eoscribe.schema.annotations import (
@@ -38,23 +37,27 @@ from eoscribe.schema.product import Product
 from eoscribe.schema.quicklook import Curtain, Panel, Quantity, Series, SwathMap
 from eoscribe.schema.registry import conversion
 from eoscribe.schema.rules import Rule, rule
-from eoscribe.schema.scan_lines import ScanLines
 from eoscribe.schema.typical import Typical
 from eoscribe.schema.variables import MISSING, Dimension, Variable, variable
 from eoscribe.stored.coverage import Box, ascending_crossing, bounding_box, first_time, last_time
 from eoscribe.stored.view import as_given, computed_once
 
 if TYPE_CHECKING:
+    from eoscribe.codecs.leap_seconds import TaiEpoch
     from eoscribe.formats.acdd_header import AcddHeader
-else:
-
-    def __getattr__(name):
-        """Build this large class only for those who use it: every command imports this module."""
-        if name != "AcddHeader":
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        from eoscribe.formats.acdd_header import AcddHeader
-
-        return AcddHeader
+    from eoscribe.formats.hdf5.container import HDF5
+    from eoscribe.schema.scan_lines import ScanLines
+else:  # every mission imports this module, and most need none of these
+    __getattr__, __dir__ = exports(
+        __name__,
+        {
+            "codecs.leap_seconds": "TaiEpoch",
+            "formats.acdd_header": "AcddHeader",
+            "formats.hdf5.container": "HDF5",
+            "schema.scan_lines": "ScanLines",
+        },
+        package="eoscribe",
+    )
 
 
 __all__ = [
