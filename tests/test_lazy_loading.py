@@ -60,6 +60,18 @@ def test_a_command_imports_one_mission_and_leaves_the_process_as_it_was():
 
 
 @pytest.mark.slow
+def test_declare_loads_a_rare_format_when_it_is_asked_for():
+    code = """
+        import sys
+        from eoscribe import declare
+
+        print("eoscribe.formats.hdf5.container" in sys.modules, set(declare.__all__) <= set(dir(declare)))
+        print(declare.HDF5.__module__)
+    """
+    assert printed(code) == ["False True", "eoscribe.formats.hdf5.container"]
+
+
+@pytest.mark.slow
 @every_product
 def test_detection_imports_only_the_files_mission(layout, tmp_path):
     path = eoscribe.write(eoscribe.synthesize(layout.cls, rows=None if "uwi" in layout.id else 60), tmp_path)

@@ -39,6 +39,7 @@ def convert(
     """Convert files to another product, or without --to rewrite them as the specification has it.
 
     Odd values that a file already holds are kept and reported. A gzipped file is rewritten gzipped.
+    An input is never replaced, even with --overwrite.
     """
     target = catalog.find(to) if to else None
     inputs = without_header_files(dict.fromkeys(map(as_argument, files)))
