@@ -43,10 +43,15 @@ def _root(
     Exit status: 0 fine; 1 errors found, files differ or some inputs failed; 2 bad usage or unreadable input.
     """
     from eoscribe import catalog
-    from eoscribe.cli.status import with_exit_status
+    from eoscribe.cli.output import show_error
+    from eoscribe.cli.status import UNUSABLE
 
-    for path in load or ():
-        with_exit_status(catalog.load_file)(path=path)
+    try:
+        for path in load or ():
+            catalog.load_file(path)
+    except eoscribe.EoscribeError as failure:
+        show_error(failure)
+        raise typer.Exit(UNUSABLE) from None
 
 
 def main() -> None:

@@ -24,7 +24,7 @@ def overall_status(failures: list[int], *, any_written: bool) -> int:
 
 
 def with_exit_status(function: Callable[..., int | None]) -> Callable[..., None]:
-    """Wrap a function that returns its status. Our errors and warnings go to stderr, without a traceback."""
+    """Wrap a command that returns its status. Our errors and warnings go to stderr, without a traceback."""
 
     @functools.wraps(function)
     def run(**arguments: Any) -> None:
@@ -34,7 +34,6 @@ def with_exit_status(function: Callable[..., int | None]) -> Callable[..., None]
         except EoscribeError as failure:
             show_error(failure)
             status = status_of(failure)
-        if status:
-            raise typer.Exit(status)
+        raise typer.Exit(status or 0)
 
     return run
