@@ -1,6 +1,7 @@
 """`eoscribe write` as a Fortran or C processor calls it, and the JSON of `write` and `convert`."""
 
 import json
+import shutil
 
 import netCDF4
 import numpy as np
@@ -149,16 +150,34 @@ def test_convert_gives_its_outputs_and_findings_as_json(tmp_path):
 
 
 @pytest.mark.parametrize("through_link", [False, True])
-@pytest.mark.parametrize("command", ["write cfosat-nrt --data", "convert", "cut --start 2000-01-01"])
-def test_no_command_replaces_its_input(tmp_path, command, through_link):
+def test_cut_does_not_replace_its_input(tmp_path, through_link):
     path = eoscribe.write(eoscribe.synthesize(CfosatNrt, rows=6), tmp_path / "archive")
     before = path.stat().st_ino, path.read_bytes()
     (tmp_path / "link").symlink_to(path.parent)
-    result = run(*command.split(), path, "-o", tmp_path / "link" if through_link else path.parent, "--overwrite")
+    directory = tmp_path / "link" if through_link else path.parent
+    result = run("cut", "--start", "2000-01-01", path, "-o", directory, "--overwrite")
     assert (result.exit_code, result.stdout) == (1, "")
     assert "is an input, which is never replaced" in result.stderr
     assert (path.stat().st_ino, path.read_bytes()) == before
     assert list(path.parent.iterdir()) == [path]
+
+
+@pytest.mark.parametrize("command", ["write cfosat-nrt --data", "convert"])
+def test_a_file_can_be_rewritten_in_place(tmp_path, command):
+    path = eoscribe.write(eoscribe.synthesize(CfosatNrt, rows=6), tmp_path)
+    before = path.stat().st_ino
+    result = run(*command.split(), path, "-o", tmp_path, "--overwrite")
+    assert (result.exit_code, result.stdout.strip()) == (0, str(path))
+    assert path.stat().st_ino != before
+
+
+def test_one_of_several_data_files_is_not_replaced(tmp_path):
+    path = eoscribe.write(eoscribe.synthesize(CfosatNrt, rows=6), tmp_path)
+    before = path.stat().st_ino
+    copy = shutil.copy(path, tmp_path / "copy.nc")
+    result = run("write", "cfosat-nrt", "--data", copy, "--data", path, "-o", tmp_path, "--overwrite")
+    assert (result.exit_code, result.stdout, path.stat().st_ino) == (1, "", before)
+    assert "is an input, which is never replaced" in result.stderr
 
 
 def test_a_file_that_is_recorded_as_an_input_is_not_replaced(tmp_path):

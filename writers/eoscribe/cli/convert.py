@@ -43,7 +43,7 @@ def convert(
     """
     target = catalog.find(to) if to else None
     inputs = without_header_files(dict.fromkeys(map(as_argument, files)))
-    batch = Batch(inputs, directory, Strictness.of(strict=strict, allow=allow), overwrite=overwrite, as_json=as_json)
+    batch = Batch((), directory, Strictness.of(strict=strict, allow=allow), overwrite=overwrite, as_json=as_json)
 
     def write(products: list[Product], about: str) -> None:
         for product in products:

@@ -50,7 +50,10 @@ def write(
     files = list({text: as_argument(text) for text in data}.values())
     recorded_names = input_names(inputs)
     strictness = Strictness.of(strict=strict, allow=allow)
-    batch = Batch([*files, *(inputs or ())], directory, strictness, overwrite=overwrite, as_json=as_json)
+    protected = list(inputs or ())
+    if len(files) > 1:  # or one could be replaced before it is read. A single one may be rewritten in place
+        protected += files
+    batch = Batch(protected, directory, strictness, overwrite=overwrite, as_json=as_json)
     batch.names_inputs = len(files) > 1
     values = None
     with batch.working_on(None, UNUSABLE):

@@ -23,14 +23,14 @@ from eoscribe.schema.product import Product, checked_product, layout_of
 class Batch:
     """Writes products into a directory. Messages go to stderr, and the paths or else the JSON to stdout.
 
-    Even with `overwrite`, it replaces none of the `inputs`, and none of its own outputs.
+    Even with `overwrite`, it replaces none of the `protected` inputs, and none of its own outputs.
     """
 
     def __init__(
-        self, inputs: Iterable[PathLike], directory: str, strictness: Strictness, *, overwrite: bool, as_json: bool
+        self, protected: Iterable[PathLike], directory: str, strictness: Strictness, *, overwrite: bool, as_json: bool
     ) -> None:
         self.names_inputs = True  # in its messages
-        self._inputs = InputFiles(map(path_or_url, inputs))
+        self._inputs = InputFiles(map(path_or_url, protected))
         self._directory = directory
         self._strictness = strictness
         self._overwrite = overwrite
