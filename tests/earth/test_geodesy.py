@@ -17,6 +17,11 @@ def test_geodetic_recovers_a_place_at_satellite_height():
     assert height == pytest.approx(800e3, abs=1e-3)
 
 
+def test_a_vertical_of_any_length_gives_its_place_back():
+    lat, lon = np.linspace(-89, 89, 37), np.linspace(-179, 179, 37)
+    assert np.allclose(geodesy.place_below(3 * geodesy.vertical(lat, lon)), (lat, lon))
+
+
 def test_bearings_run_clockwise_and_stay_below_360():
     assert geodesy.bearing([0, 1, 0, -1, -1e-18], [1, 0, -1, 0, 1]).tolist() == [0, 90, 180, 270, 0]
 

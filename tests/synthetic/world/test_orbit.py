@@ -29,18 +29,17 @@ def test_rates_are_the_derivatives_of_the_track():
 
 @pytest.mark.parametrize("orbit", ORBITS)
 def test_an_orbit_starts_at_its_crossing_in_any_century(orbit):
-    times = np.arange("1900", "2300", 7, dtype="datetime64[Y]")
-    crossing = orbit.crossing_before(times)
-    waited = (times - crossing.time) / np.timedelta64(1, "s")
-    assert ((waited >= 0) & (waited < orbit.period)).all()
-    assert ((crossing.orbit_number >= 0) & (crossing.orbit_number < 100_000)).all()
+    for time in np.arange("1900", "2300", 7, dtype="datetime64[Y]"):
+        crossing = orbit.crossing_before(time)
+        assert 0 <= (time - crossing.time) / np.timedelta64(1, "s") < orbit.period
+        assert 0 <= crossing.orbit_number < 100_000
 
-    track = orbit.track(crossing.time)
-    assert track.latitude == pytest.approx(0, abs=1e-5)
-    assert track.longitude == pytest.approx(crossing.longitude, abs=1e-5)
-    assert track.argument_of_latitude == pytest.approx(0, abs=1e-5)
-    assert (track.orbit_number == orbit.track(times).orbit_number).all()
-    assert (orbit.crossing_before(crossing.time).time == crossing.time).all()
+        track = orbit.track(crossing.time)
+        assert track.latitude == pytest.approx(0, abs=1e-5)
+        assert track.longitude == pytest.approx(crossing.longitude, abs=1e-5)
+        assert track.argument_of_latitude == pytest.approx(0, abs=1e-5)
+        assert track.orbit_number == orbit.track(time).orbit_number
+        assert orbit.crossing_before(crossing.time).time == crossing.time
 
 
 def test_orbit_numbers_roll_over_before_launch():
@@ -55,8 +54,9 @@ def test_the_unit_of_time_does_not_matter(unit):
 
 
 @pytest.mark.parametrize(("orbit", "hours"), [(METOP_A, 21.5), (METOP_B, 21.5), (ERS_2, 22.5), (EARTHCARE, 2.07)])
-def test_sun_synchronous_orbits_keep_their_local_time(orbit, hours):
-    crossing = orbit.crossing_before(np.array(["1996-03", "2021-08", "2050-12"], "datetime64[M]"))
+@pytest.mark.parametrize("month", ["1996-03", "2021-08", "2050-12"])
+def test_sun_synchronous_orbits_keep_their_local_time(orbit, hours, month):
+    crossing = orbit.crossing_before(np.datetime64(month))
     utc = (crossing.time - crossing.time.astype("datetime64[D]")) / np.timedelta64(1, "h")
     assert (utc + crossing.longitude / 15) % 24 == pytest.approx(hours, abs=0.05)
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from eoscribe.earth import geodesy
+from eoscribe.earth.angles import signed_degrees
 from eoscribe.synthetic.world.orbit import CFOSAT, ERS_2, METOP_A, METOP_C, Orbit
 from eoscribe.synthetic.world.swath import ASCAT_12KM, ASCAT_25KM, CFOSAT_25KM, ERS_12KM, ERS_25KM
 
@@ -81,4 +82,4 @@ def test_angles_agree_with_the_line_of_sight_when_each_beam_looks(instrument, or
     incidence = np.degrees(np.arccos(-geodesy.dot(sight, geodesy.vertical(*place)) / np.linalg.norm(sight, axis=-1)))
     azimuth = geodesy.bearing(*(geodesy.dot(sight, axis) for axis in geodesy.horizontal(*place)))
     assert swath.incidence[0] == pytest.approx(incidence, abs=0.7)
-    assert geodesy.wrap_longitude(swath.azimuth[0] - azimuth) == pytest.approx(0, abs=1)
+    assert signed_degrees(swath.azimuth[0] - azimuth) == pytest.approx(0, abs=1)

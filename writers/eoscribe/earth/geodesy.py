@@ -1,15 +1,13 @@
-"""The WGS-84 Earth. Angles are in degrees, lengths in metres, and latitudes are geodetic."""
+"""The WGS-84 Earth, and its time in seconds. Angles are in degrees, lengths in metres, and latitudes are geodetic."""
 
-from typing import TypeAlias
+from typing import Any, TypeAlias, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from eoscribe.earth.angles import signed_degrees
-
 Floats: TypeAlias = NDArray[np.float64]
 Times: TypeAlias = NDArray[np.datetime64]
-TimeLike: TypeAlias = Times | np.datetime64
+TimeOrTimes: TypeAlias = Times | np.datetime64
 
 EQUATORIAL_RADIUS = 6_378_137.0
 FLATTENING = 1 / 298.257223563
@@ -22,7 +20,7 @@ YEAR = 365.24219 * DAY
 EPOCH = np.datetime64("2000-01-01", "us")
 
 
-def seconds_since(origin: np.datetime64, time: TimeLike) -> Floats:
+def seconds_since(origin: np.datetime64, time: TimeOrTimes) -> Floats:
     # Microseconds, because a difference in nanoseconds overflows after 292 years.
     elapsed = np.asarray(time, "datetime64[us]") - origin.astype("datetime64[us]")
     if np.isnat(elapsed).any():
@@ -30,9 +28,14 @@ def seconds_since(origin: np.datetime64, time: TimeLike) -> Floats:
     return np.asarray(elapsed / np.timedelta64(1, "s"))
 
 
-def after(origin: np.datetime64, seconds: ArrayLike) -> Times:
+@overload
+def after(origin: np.datetime64, seconds: float) -> np.datetime64: ...
+@overload
+def after(origin: np.datetime64, seconds: NDArray[Any]) -> Times: ...
+def after(origin: np.datetime64, seconds: ArrayLike) -> Any:
+    """The time or the times so many seconds later, to the microsecond."""
     microseconds = np.rint(np.multiply(seconds, 1e6)).astype("timedelta64[us]")
-    return np.asarray(origin.astype("datetime64[us]") + microseconds)
+    return origin.astype("datetime64[us]") + microseconds
 
 
 def places(latitude: ArrayLike, longitude: ArrayLike) -> tuple[Floats, Floats]:
@@ -41,10 +44,6 @@ def places(latitude: ArrayLike, longitude: ArrayLike) -> tuple[Floats, Floats]:
     if not ((np.abs(lat) <= 90) & np.isfinite(lon)).all():
         raise ValueError("latitudes must lie between -90 and 90, and longitudes must be finite")
     return lat, lon
-
-
-def wrap_longitude(longitude: ArrayLike) -> Floats:
-    return np.asarray(signed_degrees(np.asarray(longitude, float)))
 
 
 def bearing(east: ArrayLike, north: ArrayLike) -> Floats:
@@ -62,6 +61,12 @@ def vertical(latitude: ArrayLike, longitude: ArrayLike) -> Floats:
     """The Earth-fixed unit vector that points up. It names a place with no seam at a pole or the antimeridian."""
     lat, lon = np.radians(places(latitude, longitude))
     return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
+
+
+def place_below(up: Floats) -> tuple[Floats, Floats]:
+    """The latitude and longitude whose `vertical` points this way. The vector may have any length."""
+    x, y, z = np.moveaxis(up, -1, 0)
+    return np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x))
 
 
 def horizontal(latitude: ArrayLike, longitude: ArrayLike) -> tuple[Floats, Floats]:

@@ -11,9 +11,8 @@ from eoscribe.earth.geodesy import DAY, Floats
 
 def sidereal_angle(time: Any) -> Floats:
     """Degrees from the equinox to the Greenwich meridian."""
-    return np.asarray(
-        (99.9678 + math.degrees(geodesy.ROTATION_RATE) * geodesy.seconds_since(geodesy.EPOCH, time)) % 360
-    )
+    seconds = geodesy.seconds_since(geodesy.EPOCH, time)
+    return np.asarray((99.9678 + math.degrees(geodesy.ROTATION_RATE) * seconds) % 360)
 
 
 def sun_angles(time: Any, latitude: Floats, longitude: Floats) -> tuple[Floats, Floats]:

@@ -3,8 +3,9 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from eoscribe.earth.angles import signed_degrees
 from eoscribe.earth.coastlines import land_fraction
-from eoscribe.earth.geodesy import Floats, wrap_longitude
+from eoscribe.earth.geodesy import Floats
 from eoscribe.plot.projections import Projection, Region, metres
 
 _SEA = "#f3f7fa"
@@ -43,7 +44,7 @@ def draw_basemap(axes: Axes, projection: Projection) -> None:
 def _regional_grid(axes: Axes, region: Region, x: Floats, y: Floats) -> None:
     """Draw the grid, and label each line where it meets the left or the bottom edge."""
     latitude, longitude = region.inverse(x, y)
-    longitude = region.longitude + wrap_longitude(longitude - region.longitude)
+    longitude = region.longitude + signed_degrees(longitude - region.longitude)
     parallels = _round_numbers(latitude)
     meridians = _round_numbers(longitude)
     along_parallel, along_meridian = (np.linspace(c.min(), c.max(), 361) for c in (longitude, latitude))
@@ -55,7 +56,7 @@ def _regional_grid(axes: Axes, region: Region, x: Floats, y: Floats) -> None:
     left = _crossings(y[:, 0], latitude[:, 0], parallels)
     bottom = _crossings(x[0], longitude[0], meridians)
     axes.set_yticks(list(left), [_degrees(north, "SN") for north in left.values()])
-    axes.set_xticks(list(bottom), [_degrees(float(wrap_longitude(east)), "WE") for east in bottom.values()])
+    axes.set_xticks(list(bottom), [_degrees(float(signed_degrees(east)), "WE") for east in bottom.values()])
 
 
 def _round_numbers(degrees: Floats) -> Floats:

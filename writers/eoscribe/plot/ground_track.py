@@ -4,7 +4,6 @@ import numpy as np
 
 from eoscribe.common.arrays import Array
 from eoscribe.earth import geodesy
-from eoscribe.plot.projections import latitude_and_longitude
 from eoscribe.plot.style import numbers
 from eoscribe.schema.product import Product, layout_of
 from eoscribe.stored.coverage import track_times
@@ -30,7 +29,7 @@ class GroundTrack:
         if not self or np.abs(self._seconds - seconds).min() > max(2, 3 * np.median(steps) if steps.size else 0):
             return ""
         up = np.array([np.interp(seconds, self._seconds, axis) for axis in self._up.T])
-        north, east = map(float, latitude_and_longitude(up))
+        north, east = map(float, geodesy.place_below(up))
         digits = 1 if np.ptp(self._seconds) > 120 else 2
         return f"{abs(north):.{digits}f}°{'SN'[int(north >= 0)]}\n{abs(east):.{digits}f}°{'WE'[int(east >= 0)]}"
 

@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from eoscribe.earth import geodesy
+from eoscribe.earth.angles import signed_degrees
 from eoscribe.earth.geodesy import Floats
 
 # Of a regional map, in degrees of arc.
@@ -20,7 +21,7 @@ class World:
     half_height: float = 90.0
 
     def forward(self, latitude: Floats, longitude: Floats) -> tuple[Floats, Floats]:
-        return geodesy.wrap_longitude(longitude), latitude
+        return signed_degrees(longitude), latitude
 
     def inverse(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         return y, x
@@ -48,7 +49,7 @@ class Region:
         arc = np.radians(np.hypot(x, y))
         bearing = np.arctan2(x, y)
         local = np.stack([np.sin(arc) * np.sin(bearing), np.sin(arc) * np.cos(bearing), np.cos(arc)], axis=-1)
-        return latitude_and_longitude(local @ self._axes())
+        return geodesy.place_below(local @ self._axes())
 
     def north(self, latitude: Floats, longitude: Floats) -> Floats:
         below, above = (self.forward(np.clip(latitude + step, -90, 90), longitude) for step in (-0.01, 0.01))
@@ -67,7 +68,7 @@ def projection_for(latitude: Floats, longitude: Floats) -> Projection:
     """Return the closest view that shows all these places."""
     if not latitude.size:
         return World()
-    region = Region(*map(float, latitude_and_longitude(geodesy.vertical(latitude, longitude).mean(axis=0))))
+    region = Region(*map(float, geodesy.place_below(geodesy.vertical(latitude, longitude).mean(axis=0))))
     x, y = region.forward(latitude, longitude)
     needed = 1.15 * max(np.abs(x).max() / 2, np.abs(y).max())
     return World() if needed > _MAX_HALF_HEIGHT else attrs.evolve(region, half_height=max(needed, _MIN_HALF_HEIGHT))
@@ -75,8 +76,3 @@ def projection_for(latitude: Floats, longitude: Floats) -> Projection:
 
 def metres(degrees: float) -> float:
     return math.radians(degrees) * geodesy.MEAN_RADIUS
-
-
-def latitude_and_longitude(vector: Floats) -> tuple[Floats, Floats]:
-    x, y, z = np.moveaxis(vector, -1, 0)
-    return np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x))

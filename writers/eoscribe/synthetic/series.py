@@ -88,14 +88,14 @@ def _orbit_maker(layout: Layout, first: WeatherRequest) -> Callable[[WeatherRequ
         return partial(make, layout)
     orbit = flight.orbit
     # A mission's files begin a little after the crossing, which is kept.
-    lag = first.start - orbit.crossing_before(first.start).time.flat[0]
+    lag = first.start - orbit.crossing_before(first.start).time
     if lag > _ORBIT_START:
         lag = SECOND
 
     def make_orbit(request: WeatherRequest) -> Product:
         # Times in whole seconds may put the start of a later product just before its orbit's.
         allowance = 0 * SECOND if request is first else 2 * SECOND
-        begun: np.datetime64 = orbit.crossing_before(request.start - lag + allowance).time.flat[0] + lag
+        begun = orbit.crossing_before(request.start - lag + allowance).time + lag
         start = begun if request is not first and begun > request.start else request.start
         left = orbit.period - float(geodesy.seconds_since(begun, start))
         rows = min(math.ceil(left / flight.row_interval), flight.rows)

@@ -191,8 +191,8 @@ def _flown_by(satellite: str, layout: Layout, request: WeatherRequest, *, keeps_
     orbit = orbit_named(layout, satellite, (flight.orbit, *made_by.other_orbits) if flight else ())
     if flight is None or orbit is flight.orbit:
         return request
-    crossing = flight.orbit.crossing_before(request.start).time.flat[0]
-    later = orbit.crossing_before(geodesy.after(crossing, orbit.period)).time.flat[0] - crossing
+    crossing = flight.orbit.crossing_before(request.start).time
+    later = orbit.crossing_before(geodesy.after(crossing, orbit.period)).time - crossing
     return attrs.evolve(request, orbit=orbit, start=request.start if keeps_start else request.start + later)
 
 

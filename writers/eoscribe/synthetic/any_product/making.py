@@ -33,7 +33,7 @@ from eoscribe.synthetic.any_product.clock import (
     time_in_name,
 )
 from eoscribe.synthetic.any_product.headers import WORD, header_of, is_counter
-from eoscribe.synthetic.world.noise import generator
+from eoscribe.synthetic.world.noise import random_numbers
 from eoscribe.synthetic.world.orbit import Orbit
 from eoscribe.synthetic.world.overpass import NADIR_REACH, Flight
 
@@ -86,7 +86,7 @@ def usual_start(layout: Layout) -> np.datetime64:
 @cache
 def _orbit(layout: Layout) -> Orbit:
     start = usual_start(layout)
-    middle = geodesy.after(start, duration_of(layout, None, start) / 2).flat[0]
+    middle = geodesy.after(start, duration_of(layout, None, start) / 2)
     return places.orbit_of(layout, middle)
 
 
@@ -190,7 +190,7 @@ class _Maker:
         """Return a field that goes on along the rows from where the product before left off."""
         steps = self.clock.row_steps(variable.dimensions)
         origin = [self.elapsed / steps[d.name] if steps.get(d.name) else 0 for d in variable.dimensions]
-        return values.smooth(generator(self.seed, name), variable.shape(self.sizes), origin)
+        return values.smooth(random_numbers(self.seed, name), variable.shape(self.sizes), origin)
 
     def _numbers(self, variable: Variable, codec: Packing, typical: Typical) -> Array:
         shape = variable.shape(self.sizes)
@@ -229,9 +229,8 @@ class _Maker:
         cells = 1 if axis is None else shape[axis]
         across = np.zeros(()) if axis is None else np.indices(shape, sparse=True)[axis]
         times = self.clock.by_row(variable.dimensions)
-        found = places.below_orbit(
-            self.layout, _orbit(self.layout), times, np.asarray(across - (cells - 1) / 2), cells
-        )[coordinate]
-        return (
-            places.in_convention(codec, self.typical.get(variable.field), found) if coordinate == "longitude" else found
-        )
+        metres = np.asarray((across - (cells - 1) / 2) * places.cell_spacing(self.layout, cells))
+        latitude, longitude = places.below_orbit(_orbit(self.layout), times, metres)
+        if coordinate == "latitude":
+            return latitude
+        return places.in_convention(codec, self.typical.get(variable.field), longitude)

@@ -23,7 +23,7 @@ def orbit_of(layout: Layout, time: np.datetime64) -> Orbit:
     if latitude is None or longitude is None:
         return orbit
     past_node = np.arcsin(np.clip(np.sin(np.radians(latitude)) / np.sin(np.radians(orbit.inclination)), -1, 1))
-    crossing = geodesy.after(time, -orbit.period * past_node / (2 * np.pi)).flat[0]
+    crossing = geodesy.after(time, -orbit.period * past_node / (2 * np.pi))
     orbit = attrs.evolve(orbit, crossing_time=crossing, crossing_longitude=0)
     return attrs.evolve(orbit, crossing_longitude=longitude - float(orbit.track(time).longitude))
 
@@ -34,16 +34,12 @@ def cell_spacing(layout: Layout, cells: int) -> float:
     return 1000 * ((facts and facts.cell_spacing.get(cells)) or min(_CELL_SPACING, _WIDEST_SWATH / cells))
 
 
-def below_orbit(layout: Layout, orbit: Orbit, times: Array, across: Array, cells: int) -> dict[str, Array]:
-    """Return both coordinates of the cells that lie so many places `across` the track at these times."""
+def below_orbit(orbit: Orbit, times: Array, metres: Array) -> tuple[Array, Array]:
+    """Return the latitude and the longitude of the cells that lie so far to the right of the track at these times."""
     track = orbit.track(times)
-    spacing = cell_spacing(layout, cells)
     up = geodesy.vertical(track.latitude, track.longitude)
-    east, north = geodesy.horizontal(track.latitude, track.longitude)
-    heading = np.radians(track.heading)[..., None]
-    arc = (across * spacing / geodesy.MEAN_RADIUS)[..., None]
-    x, y, z = np.moveaxis(up * np.cos(arc) + (east * np.cos(heading) - north * np.sin(heading)) * np.sin(arc), -1, 0)
-    return {"latitude": np.degrees(np.arcsin(np.clip(z, -1, 1))), "longitude": np.degrees(np.arctan2(y, x))}
+    arc = (metres / geodesy.MEAN_RADIUS)[..., None]
+    return geodesy.place_below(up * np.cos(arc) + track.rightward * np.sin(arc))
 
 
 def grid_axis(codec: Packing, coordinate: str, size: int) -> Array:

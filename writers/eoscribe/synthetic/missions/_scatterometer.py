@@ -17,7 +17,7 @@ from eoscribe.earth.geodesy import Floats
 from eoscribe.synthetic.synthesis import WeatherRequest
 from eoscribe.synthetic.world import backscatter, surfaces
 from eoscribe.synthetic.world.ice import shelf_fraction
-from eoscribe.synthetic.world.noise import RandomField, generator, smoothstep
+from eoscribe.synthetic.world.noise import RandomField, random_numbers, smoothstep
 from eoscribe.synthetic.world.swath import Swath
 from eoscribe.synthetic.world.weather import Conditions
 
@@ -128,7 +128,7 @@ def observe(swath: Swath, request: WeatherRequest, radar: Radar) -> Scene:
     """The scene is fixed by the arguments, so two products of one swath agree."""
 
     def draw(purpose: str) -> np.random.Generator:
-        return generator(request.seed, f"{purpose} {swath.time[0]}")
+        return random_numbers(request.seed, f"{purpose} {swath.time[0]}")
 
     weather = request.weather.at(swath.latitude, swath.longitude, swath.time[:, None])
     land = _land_seen(swath, radar)

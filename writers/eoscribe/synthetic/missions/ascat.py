@@ -76,9 +76,9 @@ def _netcdf(request: WeatherRequest) -> AscatNetcdf:
         header=AscatHeader(
             satellite=orbit_of(request).satellite,  # type: ignore[arg-type]
             variant=request.variant,  # type: ignore[arg-type]
-            orbit_number=int(crossing.orbit_number),
+            orbit_number=crossing.orbit_number,
             equator_crossing=str(crossing.time.astype("M8[s]")),
-            equator_crossing_longitude=round(float(crossing.longitude) % 360, 3),
+            equator_crossing_longitude=round(crossing.longitude % 360, 3),
             institution="eoscribe",
             background_wind_source="Synthetic forecast",
             history=note(request.seed),

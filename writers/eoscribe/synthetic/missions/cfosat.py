@@ -46,7 +46,7 @@ def _header(scene: Scene, seed: int) -> CfosatHeader:
         file_quality_index=CfosatFileQuality.EXCELLENT,
         start_orbit_number=int(orbits[0]),
         stop_orbit_number=int(orbits[-1]),
-        equator_crossing_longitude=round(float(crossing.longitude), 3),
+        equator_crossing_longitude=round(crossing.longitude, 3),
         equator_crossing_date=str(crossing.time.astype("M8[s]")),
         ground_station="IVK",
     )

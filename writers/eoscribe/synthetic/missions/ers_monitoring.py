@@ -1,7 +1,7 @@
 """The state of the ERS scatterometer along its orbit, and Level 1.5, which records it. The levels are invented."""
 
 import math
-from typing import Any, cast
+from typing import Any
 
 import attrs
 import numpy as np
@@ -64,7 +64,7 @@ def monitor(orbit: Orbit, times: Times, seed: int) -> Monitoring:
         return noise.RandomField(seed, name, scale=scale, lifetime=3000).at(track.latitude, track.longitude, times)
 
     def jitter(name: str) -> Floats:
-        return noise.generator(seed, f"{name} {times[0]}").standard_normal((len(times), 3))
+        return noise.random_numbers(seed, f"{name} {times[0]}").standard_normal((len(times), 3))
 
     yaw = 0.6 * np.sin(phase[:, 0] + 0.7) + 0.7 * drift("yaw", 2500e3)
     shift = yaw[:, None] * np.array([950, 1400, 950]) + 250 * np.cos(phase) * np.array([1, 0.2, -1])
@@ -87,10 +87,10 @@ def monitor(orbit: Orbit, times: Times, seed: int) -> Monitoring:
 
 def node_for(orbit: Orbit, times: Times) -> np.datetime64:
     """Return the ascending node before the start, or the next if the end would be out of a record's reach."""
-    node: np.datetime64 = orbit.crossing_before(times[0]).time.flat[0]
+    node = orbit.crossing_before(times[0]).time
     if geodesy.seconds_since(node, times[-1]) > LONGEST - 120:  # the aft beam looks later still
-        node = geodesy.after(node, orbit.period).flat[0]
-    return cast(np.datetime64, node.astype("M8[ms]"))
+        node = geodesy.after(node, orbit.period)
+    return np.datetime64(node, "ms")
 
 
 def main_header(orbit: Orbit, start: np.datetime64, node: np.datetime64) -> dict[str, Any]:
@@ -99,7 +99,7 @@ def main_header(orbit: Orbit, start: np.datetime64, node: np.datetime64) -> dict
     ticks = geodesy.seconds_since(orbit.crossing_time, node) * 1e9 / _CLOCK_STEP
     return {
         "spacecraft": ErsSpacecraft[orbit.satellite.replace("-", "_")],
-        "orbit_number": int(orbit.crossing_before(start).orbit_number),
+        "orbit_number": orbit.crossing_before(start).orbit_number,
         "station": ErsStation.KIRUNA,
         "subsystem": ErsSubsystem.LRDPF,
         "reference_time": node,

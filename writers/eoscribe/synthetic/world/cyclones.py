@@ -7,7 +7,7 @@ import numpy as np
 
 from eoscribe.earth import geodesy
 from eoscribe.earth.geodesy import DAY, Floats
-from eoscribe.synthetic.world.noise import generator, smoothstep
+from eoscribe.synthetic.world.noise import random_numbers, smoothstep
 
 _GENERATIONS = 1009  # of one family before its storms repeat, which takes over ten years
 _REACH = 4.5  # in core radii; a storm has no effect beyond it
@@ -70,7 +70,7 @@ class _Family:
 
 class Cyclones:
     def __init__(self, seed: int) -> None:
-        random = generator(seed, "cyclones")
+        random = random_numbers(seed, "cyclones")
         self._families = [
             _Family(kind, hemisphere, random)
             for kind in (_DEPRESSION, _TROPICAL)

@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from eoscribe.earth import geodesy
-from eoscribe.earth.geodesy import Floats, TimeLike
+from eoscribe.earth.geodesy import Floats, TimeOrTimes
 
 # Lattice node (i, j, k) takes its value from a table, at the sum of its coordinates times these strides.
 _STRIDES = np.array([1, 41, 1637])
 _TABLE_SIZE = 2**16
 
 
-def generator(seed: int, name: str) -> np.random.Generator:
+def random_numbers(seed: int, name: str) -> np.random.Generator:
     """Random numbers for one purpose, which stay the same whatever else is drawn from the seed."""
     return np.random.default_rng([seed % 2**64, zlib.crc32(name.encode())])
 
@@ -23,7 +23,7 @@ def generator(seed: int, name: str) -> np.random.Generator:
 @lru_cache(96)  # half a megabyte each; they are most of the cost of a small product
 def _draws(seed: int, name: str, octaves: int) -> tuple[Floats, Floats, Floats, Floats]:
     """Return a field's lattice values, and the rotation, origin and course of each octave."""
-    random = generator(seed, name)
+    random = random_numbers(seed, name)
     table = np.resize(random.standard_normal(_TABLE_SIZE), _TABLE_SIZE + _STRIDES.sum())
     turns = np.linalg.qr(random.standard_normal((octaves, 3, 3))).Q
     return table, turns, random.uniform(0, 1000, (octaves, 3)), random.standard_normal((octaves, 3))
@@ -52,7 +52,7 @@ class RandomField:
         self._drifts = courses / np.linalg.norm(courses, axis=1, keepdims=True) * (1.6**halvings / lifetime)[:, None]
         self._amplitudes = gain**halvings / np.linalg.norm(gain**halvings)
 
-    def at(self, latitude: ArrayLike, longitude: ArrayLike, time: TimeLike = geodesy.EPOCH) -> Floats:
+    def at(self, latitude: ArrayLike, longitude: ArrayLike, time: TimeOrTimes = geodesy.EPOCH) -> Floats:
         return self.sample(geodesy.vertical(latitude, longitude), geodesy.seconds_since(geodesy.EPOCH, time))
 
     def sample(self, up: Floats, seconds: Floats) -> Floats:

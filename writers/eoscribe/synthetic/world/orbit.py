@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eoscribe.earth import geodesy
-from eoscribe.earth.geodesy import DAY, Floats, TimeLike, Times
+from eoscribe.earth.angles import signed_degrees
+from eoscribe.earth.geodesy import DAY, Floats, TimeOrTimes, Times
 
 GRAVITATIONAL_PARAMETER = 3.986004418e14  # m3/s2
 J2 = 1.08263e-3
@@ -36,14 +37,21 @@ class SatelliteState:
     orbit_number: NDArray[np.int64]  # rises at each ascending crossing
     argument_of_latitude: Floats  # 0 at the ascending crossing, 180 at the descending one
 
+    @property
+    def rightward(self) -> Floats:
+        """The level unit vector that points to the right of the ground track."""
+        east, north = geodesy.horizontal(self.latitude, self.longitude)
+        heading = np.radians(self.heading)[..., None]
+        return np.asarray(np.cos(heading) * east - np.sin(heading) * north)
+
 
 @attrs.frozen(kw_only=True, eq=False)
 class Crossing:
-    """Passages over the equator."""
+    """A passage over the equator."""
 
-    time: Times
-    longitude: Floats
-    orbit_number: NDArray[np.int64]
+    time: np.datetime64
+    longitude: float
+    orbit_number: int
 
 
 @attrs.frozen(kw_only=True)
@@ -65,7 +73,7 @@ class Orbit:
         bulge = J2 * (geodesy.EQUATORIAL_RADIUS / kepler) ** 2
         return kepler * (1 + bulge * (7 * math.cos(math.radians(self.inclination)) ** 2 - 1) / 4)
 
-    def track(self, time: TimeLike) -> SatelliteState:
+    def track(self, time: TimeOrTimes) -> SatelliteState:
         elapsed = geodesy.seconds_since(self.crossing_time, time)
         revolutions = self._revolutions(elapsed)
         phase = np.maximum(elapsed / self.period - revolutions, 0)
@@ -90,15 +98,15 @@ class Orbit:
             argument_of_latitude=360 * phase,
         )
 
-    def crossing_before(self, time: TimeLike, *, descending: bool = False) -> Crossing:
-        """The last ascending (or descending) equator crossing at or before each time."""
+    def crossing_before(self, time: np.datetime64, *, descending: bool = False) -> Crossing:
+        """The last ascending (or descending) equator crossing at or before a time."""
         phase = 0.5 if descending else 0.0
         revolutions = self._revolutions(geodesy.seconds_since(self.crossing_time, time) - phase * self.period)
         elapsed = (revolutions + phase) * self.period
         return Crossing(
-            time=geodesy.after(self.crossing_time, elapsed),
-            longitude=geodesy.wrap_longitude(np.degrees(self._node_longitude(elapsed)) + 360 * phase),
-            orbit_number=self._number(revolutions),
+            time=geodesy.after(self.crossing_time, float(elapsed)),
+            longitude=float(signed_degrees(np.degrees(self._node_longitude(elapsed)) + 360 * phase)),
+            orbit_number=int(self._number(revolutions)),
         )
 
     @property

@@ -31,11 +31,10 @@ class Flight:
 
     def start_for(self, middle: np.datetime64) -> np.datetime64:
         """Return the start that puts the middle row at this time, or as near to it as the product allows."""
-        start: np.datetime64 = geodesy.after(middle, -(self.rows // 2) * self.row_interval).astype("M8[ms]").flat[0]
+        start = geodesy.after(middle, -(self.rows // 2) * self.row_interval).astype("M8[ms]")
         if self.earliest:
             start = max(start, self.earliest(middle))
-        in_nanoseconds: np.datetime64 = start.astype("M8[ns]")
-        return in_nanoseconds
+        return np.datetime64(start, "ns")
 
     def passes(self, latitude: float, longitude: float, start: np.datetime64) -> Iterator[np.datetime64]:
         """Yield the times from `start` on at which a row covers the place. They end if none comes for a year."""
@@ -47,7 +46,7 @@ class Flight:
             for seconds in np.sort(self._abreast(place, start, block + guesses)):
                 if seconds >= 0 and seconds > last + self.orbit.period / 4:  # several guesses find each pass
                     last = seconds
-                    yield geodesy.after(start, seconds).flat[0]
+                    yield geodesy.after(start, float(seconds))
             block += _BLOCK
 
     def _abreast(self, place: Floats, start: np.datetime64, seconds: Floats) -> Floats:

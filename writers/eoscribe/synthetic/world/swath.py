@@ -102,9 +102,7 @@ class Scatterometer:
 
 def _cells(track: SatelliteState, across: Floats) -> tuple[Floats, Floats, Floats]:
     """Latitude and longitude of the cells at these arcs off the track, and the bearing of their row at each."""
-    east, north = geodesy.horizontal(track.latitude, track.longitude)
-    heading = np.radians(track.heading)[:, None]
-    right = (np.cos(heading) * east - np.sin(heading) * north)[:, None]
+    right = track.rightward[:, None]
     up = geodesy.vertical(track.latitude, track.longitude)[:, None]
     nadir = geodesy.cartesian(track.latitude, track.longitude)[:, None]
 

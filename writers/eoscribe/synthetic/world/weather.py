@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eoscribe.earth import geodesy
-from eoscribe.earth.geodesy import DAY, Floats, TimeLike
+from eoscribe.earth.geodesy import DAY, Floats, TimeOrTimes
 from eoscribe.synthetic.world.cyclones import Cyclones
 from eoscribe.synthetic.world.gridded_wind import GriddedWind
 from eoscribe.synthetic.world.ice import SeaIce
@@ -83,7 +83,7 @@ class Weather:
         self._showers = RandomField(seed, "showers", scale=110e3, lifetime=5 * _HOUR, octaves=3, gain=0.7)
         self._swell = RandomField(seed, "swell", scale=2000e3, lifetime=4 * DAY, octaves=2, gain=0.4)
 
-    def at(self, latitude: ArrayLike, longitude: ArrayLike, time: TimeLike) -> Conditions:
+    def at(self, latitude: ArrayLike, longitude: ArrayLike, time: TimeOrTimes) -> Conditions:
         """The conditions at each point. For a swath, pass its row times as `swath.time[:, None]`."""
         points = np.broadcast_arrays(*geodesy.places(latitude, longitude), geodesy.seconds_since(geodesy.EPOCH, time))
         lat, lon, seconds = (coordinate.ravel() for coordinate in points)

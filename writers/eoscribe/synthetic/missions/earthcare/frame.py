@@ -63,7 +63,7 @@ def _l1b(request: WeatherRequest) -> CprL1b:
     if request.rows and request.rows > _MOST_RAYS:
         raise UsageError(f"rows must be at most {_MOST_RAYS}, which is what rayNumber holds")
     rays = geometry.rays_from(request.start, request.rows or geometry.rays_to_frame_end(request.start))
-    random = noise.generator(request.seed, f"radar {request.start}")
+    random = noise.random_numbers(request.seed, f"radar {request.start}")
     fields = _instrument(rays, random, is_contingency=request.variant == "contingency")
     fields |= _echoes(request, rays, random, fields)
     product = CprL1b(header=CprHeader(main=CprMainHeader(orbit_number=0)), **fields)
@@ -96,10 +96,10 @@ def _header(seed: int, product: CprL1b) -> CprHeader:
         processor_name="eoscribe",
         processing_start_time=processed,
         processing_stop_time=processed + np.timedelta64(40, "s"),
-        orbit_number=max(int(node.orbit_number), 1),
+        orbit_number=max(node.orbit_number, 1),
         frame_id=LETTERS[frame],
         anx_time=str(at_node),
-        anx_longitude=float(node.longitude),
+        anx_longitude=node.longitude,
         state_vector_source="GENERATED",
         state_vector_time=str(at_node),
         **{f"{axis}_position": value for axis, value in zip("xyz", state.position, strict=True)},

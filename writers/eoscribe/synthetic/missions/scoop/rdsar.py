@@ -55,8 +55,7 @@ _RIVALS = {
 
 def _flight(request: WeatherRequest, passes: int) -> Flight:
     def earliest(time: np.datetime64) -> np.datetime64:
-        start: np.datetime64 = geodesy.after(pass_at(time).time, (0.5 - passes) * CRYOSAT_2.period / 2 + STEP).flat[0]
-        return start
+        return geodesy.after(pass_at(time).time, (0.5 - passes) * CRYOSAT_2.period / 2 + STEP)
 
     return Flight(orbit=CRYOSAT_2, rows=request.rows or RECORDS, row_interval=20 * STEP, earliest=earliest)
 
@@ -81,7 +80,7 @@ def _header(scene: Scene, last: np.datetime64) -> ScoopL1rHeader:
         l1b_proc_time=scene.processed,
         equator_time=first.time,
         equator_longitude=first.longitude % 360,
-        abs_orbit_start=int(CRYOSAT_2.crossing_before(times[0]).orbit_number),
+        abs_orbit_start=CRYOSAT_2.crossing_before(times[0]).orbit_number,
         cycle_number=(first.cycle, final.cycle),
         pass_number=(first.number, final.number),
     )
@@ -168,8 +167,7 @@ def _l1r(request: WeatherRequest) -> ScoopL1r:
 
 def _next_pass(product: ScoopRads) -> np.datetime64:
     """A pass has one file, so a series goes on just after the pole."""
-    start: np.datetime64 = geodesy.after(pass_at(product.time[0]).time, CRYOSAT_2.period / 4 + STEP).flat[0]
-    return start
+    return geodesy.after(pass_at(product.time[0]).time, CRYOSAT_2.period / 4 + STEP)
 
 
 @mission_generator(ScoopRads, START, partial(_flight, passes=1), following=_next_pass)

@@ -61,7 +61,7 @@ def _scene(request: WeatherRequest) -> Scene:
 
 def _header(scene: Scene) -> ScoopL1bHeader:
     node = CRYOSAT_2.crossing_before(scene.track.time[0])
-    cycles, orbit = divmod(int(node.orbit_number) - _FIRST_ORBIT, _REPEAT)
+    cycles, orbit = divmod(node.orbit_number - _FIRST_ORBIT, _REPEAT)
     return ScoopL1bHeader(
         centre=CENTRE,
         creation_time=scene.processed,
@@ -70,9 +70,9 @@ def _header(scene: Scene) -> ScoopL1bHeader:
         orbit_phase_code="2",
         orbit_cycle_num=7 + cycles,
         orbit_rel_orbit=orbit + 1,
-        orbit_abs_orbit_start=int(node.orbit_number),
-        orbit_equator_cross_time=node.time.flat[0],
-        orbit_equator_cross_long=float(node.longitude),
+        orbit_abs_orbit_start=node.orbit_number,
+        orbit_equator_cross_time=node.time,
+        orbit_equator_cross_long=node.longitude,
     )
 
 

@@ -13,7 +13,7 @@ from eoscribe.products.scoop.flags import ScoopSurface
 from eoscribe.products.scoop.passes import NUMBERED_FROM, nominal_numbers
 from eoscribe.synthetic.synthesis import WeatherRequest
 from eoscribe.synthetic.world import terrain
-from eoscribe.synthetic.world.noise import RandomField, generator
+from eoscribe.synthetic.world.noise import RandomField, random_numbers
 from eoscribe.synthetic.world.orbit import CRYOSAT_2, SatelliteState
 from eoscribe.synthetic.world.weather import Conditions
 
@@ -44,11 +44,10 @@ def pass_at(time: np.datetime64) -> Pass:
     """The pass that a time lies in. Where the mission's numbers end, those of its first year repeat."""
     ahead = geodesy.after(time, CRYOSAT_2.period / 4)
     crossing = max((CRYOSAT_2.crossing_before(ahead, descending=down) for down in (False, True)), key=lambda c: c.time)
-    moment = crossing.time.flat[0]
-    cycle, number = nominal_numbers(moment)
-    if moment < NUMBERED_FROM or cycle > _LAST_CYCLE:
+    cycle, number = nominal_numbers(crossing.time)
+    if crossing.time < NUMBERED_FROM or cycle > _LAST_CYCLE:
         cycle = FIRST_CYCLE + (cycle - FIRST_CYCLE) % _CYCLES_A_YEAR
-    return Pass(cycle, number, moment, float(crossing.longitude))
+    return Pass(cycle, number, crossing.time, crossing.longitude)
 
 
 class Scene:
@@ -91,11 +90,10 @@ class Scene:
     @property
     def processed(self) -> np.datetime64:
         """When the ground segment would have made the product."""
-        moment: np.datetime64 = geodesy.after(self.track.time.flat[-1], DAY).astype("M8[s]").flat[0]
-        return moment
+        return geodesy.after(self.track.time.flat[-1], DAY).astype("M8[s]")
 
     def random(self, name: str) -> np.random.Generator:
-        return generator(self.seed, f"{name} {self.track.time.flat[0]}")
+        return random_numbers(self.seed, f"{name} {self.track.time.flat[0]}")
 
     def noise(self, name: str, spread: Floats | float) -> Floats:
         return np.asarray(self.random(name).standard_normal(self.seconds.shape).clip(-3.5, 3.5) * spread)
