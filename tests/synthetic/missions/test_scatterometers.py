@@ -9,8 +9,9 @@ from eoscribe.earth.angles import signed_degrees
 from eoscribe.earth.coastlines import is_land
 from eoscribe.products import AscatNetcdf, AscatQuality, CfosatL2a, CfosatNrt, Sigma0Flag, WvcQuality
 from eoscribe.synthetic import cmod5n, true_wind
-from eoscribe.synthetic.missions.ascat import scene_of
-from eoscribe.synthetic.synthesis import WeatherRequest
+from eoscribe.synthetic.generators import WeatherRequest
+from eoscribe.synthetic.missions._scatterometer import observe
+from eoscribe.synthetic.missions.ascat import RADARS
 from eoscribe.synthetic.world.backscatter import ku_band
 from eoscribe.synthetic.world.weather import Weather
 from tests.support import REAL, needs_real
@@ -116,7 +117,7 @@ def test_cfosat_backscatter_follows_the_wind_with_the_noise_that_it_states():
 
 
 def test_c_band_backscatter_is_cmod5n_at_sea_and_has_no_direction_ashore():
-    scene = scene_of(WeatherRequest(0, 450, np.datetime64("2021-07-05T00:06"), "25km"))
+    scene = observe(WeatherRequest(0, 450, np.datetime64("2021-07-05T00:06"), "25km"), RADARS["25km"])
     wind, swath = scene.weather.wind, scene.swath
     sea = ~scene.land & (scene.weather.ice_concentration == 0) & (scene.weather.rain_rate == 0) & (wind.speed > 1)
     expected = cmod5n(wind.speed[..., None], wind.direction[..., None] + 180 - swath.azimuth, swath.incidence)

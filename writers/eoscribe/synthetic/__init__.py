@@ -19,8 +19,8 @@ __all__ = [
 
 if TYPE_CHECKING:
     from eoscribe.synthetic.faults import FAULTS, Fault, applicable_faults, write_faulty
+    from eoscribe.synthetic.generators import Request, generator
     from eoscribe.synthetic.series import synthesize_series
-    from eoscribe.synthetic.synthesis import Request, generator
     from eoscribe.synthetic.truth import true_wind
     from eoscribe.synthetic.world.backscatter import cmod5n
     from eoscribe.synthetic.world.weather import Wind
@@ -29,8 +29,8 @@ else:  # `eoscribe.synthesize` comes through here, and needs none of these
         __name__,
         {
             "faults": "FAULTS Fault applicable_faults write_faulty",
+            "generators": "Request generator",
             "series": "synthesize_series",
-            "synthesis": "Request generator",
             "truth": "true_wind",
             "world.backscatter": "cmod5n",
             "world.weather": "Wind",

@@ -19,7 +19,8 @@ from eoscribe.schema.annotations import TimeLike
 from eoscribe.schema.product import Layout, Product, layout_of
 from eoscribe.stored.coverage import track_times
 from eoscribe.synthetic.arguments import Cyclone, LatLon, lat_lon_of, whole_number
-from eoscribe.synthetic.synthesis import Generator, WeatherRequest, generator_of, make, request_for, requests_over
+from eoscribe.synthetic.generators import Generator, WeatherRequest
+from eoscribe.synthetic.synthesis import generator_of, make, request_for, requests_over
 
 P = TypeVar("P", bound=Product)
 
@@ -83,7 +84,7 @@ def _series(layout: Layout, request: WeatherRequest, count: int) -> Iterator[Pro
 def _orbit_maker(layout: Layout, first: WeatherRequest) -> Callable[[WeatherRequest], Product]:
     """Return `make`, which ends each product with its orbit if the series is of whole orbits."""
     made_by = generator_of(layout)
-    flight = made_by.flight(first) if made_by.flight and made_by.has_weather and first.rows is None else None
+    flight = made_by.flight(first) if made_by.has_weather and first.rows is None else None
     if flight is None or abs(flight.duration / flight.orbit.period - 1) > 0.01:
         return partial(make, layout)
     orbit = flight.orbit
@@ -93,10 +94,12 @@ def _orbit_maker(layout: Layout, first: WeatherRequest) -> Callable[[WeatherRequ
         lag = SECOND
 
     def make_orbit(request: WeatherRequest) -> Product:
-        # Times in whole seconds may put the start of a later product just before its orbit's.
-        allowance = 0 * SECOND if request is first else 2 * SECOND
-        begun = orbit.crossing_before(request.start - lag + allowance).time + lag
-        start = begun if request is not first and begun > request.start else request.start
+        if request is first:
+            begun = orbit.crossing_before(request.start - lag).time + lag
+            start = request.start
+        else:  # times in whole seconds may have put its start just before its orbit's
+            begun = orbit.crossing_before(request.start - lag + 2 * SECOND).time + lag
+            start = max(request.start, begun)
         left = orbit.period - float(geodesy.seconds_since(begun, start))
         rows = min(math.ceil(left / flight.row_interval), flight.rows)
         return make(layout, attrs.evolve(request, start=start, rows=rows))

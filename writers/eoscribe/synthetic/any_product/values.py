@@ -46,7 +46,9 @@ def usual_range(codec: Packing) -> tuple[float, float]:
     span = 10 if codec.dtype.kind == "f" else min(1000 * abs(codec.scale), (high - low) / 4)
     start = min(max(codec.offset, low), high - span)
     first, last = _USUAL_RANGES.get((codec.units or "").lower(), (start, start + span))
-    return (first, last) if low <= first and last <= high else (max(start, low), min(start + span, high))
+    if low <= first and last <= high:
+        return first, last
+    return max(start, low), min(start + span, high)
 
 
 def storable(codec: Packing, values: Array) -> Array:
@@ -62,11 +64,14 @@ def storable(codec: Packing, values: Array) -> Array:
     return codec.physical(numbers.astype(codec.dtype))
 
 
-def counted_on(codec: Packing, counters: Array, steps: int, room: int | None = None) -> Array:
-    """Return counters so many steps on. They roll over at the end of their valid range, or before `room`."""
+def counted_on(codec: Packing, counters: Array, steps: int, digits: int | None = None) -> Array:
+    """Return counters so many steps on. They roll over at the end of their valid range, or of so many `digits`."""
     low, high = allowed_range(codec)
     first = int(max(low, 0))
-    span = max(int(min(high, 2**53, room - 1 if room else high)) - first + 1, 1)
+    last = int(min(high, 2**53))
+    if digits:
+        last = min(last, 10**digits - 1)
+    span = max(last - first + 1, 1)
     return storable(codec, first + (counters - first + steps) % span)
 
 
@@ -80,4 +85,6 @@ def flags(codec: Whole, field: Array) -> Array | None:
     low, high = allowed_range(codec)
     valid = np.array([choice for choice in choices if low <= choice <= min(high, 2**62)], np.int64)
     valid = valid[~codec.is_fill(codec.numbers(valid).astype(codec.dtype))]
-    return np.asarray(valid[np.minimum(field * valid.size, valid.size - 1).astype(int)]) if valid.size else None
+    if not valid.size:
+        return None
+    return np.asarray(valid[np.minimum(field * valid.size, valid.size - 1).astype(int)])

@@ -13,12 +13,13 @@ from numpy.typing import NDArray
 
 from eoscribe.common.arrays import Mask
 from eoscribe.earth.coastlines import land_fraction
-from eoscribe.earth.geodesy import Floats
-from eoscribe.synthetic.synthesis import WeatherRequest
+from eoscribe.earth.geodesy import Floats, Times
+from eoscribe.synthetic.generators import WeatherRequest
 from eoscribe.synthetic.world import backscatter, surfaces
 from eoscribe.synthetic.world.ice import shelf_fraction
 from eoscribe.synthetic.world.noise import RandomField, random_numbers, smoothstep
-from eoscribe.synthetic.world.swath import Swath
+from eoscribe.synthetic.world.overpass import Flight
+from eoscribe.synthetic.world.swath import Scatterometer, Swath
 from eoscribe.synthetic.world.weather import Conditions
 
 RANKS = 4
@@ -34,6 +35,7 @@ Draw = Callable[[str], np.random.Generator]
 class Radar:
     """How an instrument measures. The defaults suit a C-band one with 25 km cells."""
 
+    geometry: Scatterometer
     band: surfaces.Band = "C"
     polarisations: tuple[Literal["VV", "HH"], ...] = ()  # of each beam; C band is always VV
     footprint: float = 50e3  # radius within which land spoils a cell
@@ -41,6 +43,10 @@ class Radar:
     noise_floor: float = 4e-5  # linear sigma0 that noise adds to the deviation of any echo
     extra_ambiguities: float = 0.04  # share of cells with more than two solutions
     skill: float = 0.7  # share of cells in which the first rank is the right one
+
+    def flight(self, request: WeatherRequest) -> Flight:
+        """One orbit, unless the request says how many rows."""
+        return self.geometry.flight(request.orbit, request.rows)
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -79,6 +85,11 @@ class Scene:
     attenuation: Floats  # dB; `sigma0` is corrected for all of it but the rain's share
     ambiguities: Ambiguities
     draw: Draw  # `draw("purpose")` gives further random numbers that belong to this seed and start
+
+    @property
+    def row_times(self) -> Times:
+        """In whole seconds, with the fraction cut off."""
+        return self.swath.time.astype("M8[s]")
 
     @property
     def land(self) -> Mask:
@@ -124,8 +135,9 @@ class Scene:
         return np.hypot(self.speed * np.sin(towards) - model.east, self.speed * np.cos(towards) - model.north) > 6.5
 
 
-def observe(swath: Swath, request: WeatherRequest, radar: Radar) -> Scene:
+def observe(request: WeatherRequest, radar: Radar) -> Scene:
     """The scene is fixed by the arguments, so two products of one swath agree."""
+    swath = radar.geometry.swath(request.orbit, request.start, radar.flight(request).rows)
 
     def draw(purpose: str) -> np.random.Generator:
         return random_numbers(request.seed, f"{purpose} {swath.time[0]}")
@@ -216,7 +228,9 @@ def _retrieve(
     chance = draw("ranking").random((*has_wind.shape, 2))
     behind = draw("margin").exponential(size=shape) * np.array([0, 2, 4, 6]) + np.array([0, 0.05, 0.5, 0.5])
     residual = np.minimum(best, 200)[..., None] + np.minimum(behind.cumsum(axis=-1), 50)
-    count = has_wind * (2 + (chance[..., 0] < radar.extra_ambiguities) + (chance[..., 0] < radar.extra_ambiguities / 2))
+    has_third = chance[..., 0] < radar.extra_ambiguities
+    has_fourth = chance[..., 0] < radar.extra_ambiguities / 2
+    count = has_wind * (2 + has_third + has_fourth)
 
     swapped = has_wind & (chance[..., 1] > radar.skill)
     for values in (speed, direction):

@@ -1,51 +1,34 @@
-"""ASCAT winds in NetCDF, and the scene and quality word that the BUFR product shares."""
+"""ASCAT winds in NetCDF, and the radars and quality word that the BUFR product shares."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from eoscribe.earth.geodesy import Floats, Times
+from eoscribe.earth.geodesy import Floats
 from eoscribe.products.ascat.flags import AscatQuality
 from eoscribe.products.ascat.netcdf import AscatHeader, AscatNetcdf
+from eoscribe.synthetic.generators import WeatherRequest, mission_generator, note
 from eoscribe.synthetic.missions._scatterometer import Radar, Scene, observe
-from eoscribe.synthetic.synthesis import WeatherRequest, mission_generator, note
-from eoscribe.synthetic.world.orbit import METOP_A, METOP_B, METOP_C, Orbit
+from eoscribe.synthetic.world.orbit import METOP_A, METOP_B, METOP_C
 from eoscribe.synthetic.world.overpass import Flight
 from eoscribe.synthetic.world.swath import ASCAT_12KM, ASCAT_25KM
 
-OTHER_ORBITS = METOP_A, METOP_B
+ORBITS = METOP_C, METOP_A, METOP_B
 START = "2021-07-05T00:06:00"
 
-INSTRUMENTS = {"25km": ASCAT_25KM, "12.5km": ASCAT_12KM, "coastal": ASCAT_12KM}
-_RADARS = {
-    "25km": Radar(),
-    "12.5km": Radar(footprint=35e3, kp=0.045, noise_floor=8e-5),
-    "coastal": Radar(footprint=18e3, kp=0.04, noise_floor=8e-5),
+RADARS = {
+    "25km": Radar(geometry=ASCAT_25KM),
+    "12.5km": Radar(geometry=ASCAT_12KM, footprint=35e3, kp=0.045, noise_floor=8e-5),
+    "coastal": Radar(geometry=ASCAT_12KM, footprint=18e3, kp=0.04, noise_floor=8e-5),
 }
 
 
-def orbit_of(request: WeatherRequest) -> Orbit:
-    return request.orbit or METOP_C
-
-
 def _flight(request: WeatherRequest) -> Flight:
-    return INSTRUMENTS[request.variant].flight(orbit_of(request), request.rows)
-
-
-def scene_of(request: WeatherRequest) -> Scene:
-    """One orbit, unless the request says how many rows."""
-    instrument = INSTRUMENTS[request.variant]
-    swath = instrument.swath(orbit_of(request), request.start, _flight(request).rows)
-    return observe(swath, request, _RADARS[request.variant])
-
-
-def row_times(scene: Scene) -> Times:
-    """Both products keep whole seconds, and cut the fraction off."""
-    return scene.swath.time.astype("M8[s]")
+    return RADARS[request.variant].flight(request)
 
 
 def quality_word(scene: Scene) -> NDArray[np.int64]:
     """The flags, in the combinations that real orbits show."""
-    misfit = scene.rejected | (scene.weather.ice_concentration > 0.9) & scene.ice
+    misfit = scene.rejected | (scene.ice & (scene.weather.ice_concentration > 0.9))
     raised = {
         AscatQuality.SOME_PORTION_OF_WVC_IS_OVER_LAND: scene.land,
         AscatQuality.NOT_ENOUGH_GOOD_SIGMA0_FOR_WIND_RETRIEVAL: scene.too_much_land,
@@ -66,15 +49,15 @@ def backscatter_distance(scene: Scene) -> Floats:
     return np.asarray(side[..., None] * np.minimum(scene.ambiguities.residual, 50))
 
 
-@mission_generator(AscatNetcdf, START, _flight, other_orbits=OTHER_ORBITS)
+@mission_generator(AscatNetcdf, START, _flight, ORBITS)
 def _netcdf(request: WeatherRequest) -> AscatNetcdf:
-    scene = scene_of(request)
+    scene = observe(request, RADARS[request.variant])
     swath = scene.swath
     model = scene.weather.model_wind
-    crossing = orbit_of(request).crossing_before(swath.time[0])
+    crossing = request.orbit.crossing_before(swath.time[0])
     return AscatNetcdf(
         header=AscatHeader(
-            satellite=orbit_of(request).satellite,  # type: ignore[arg-type]
+            satellite=request.orbit.satellite,  # type: ignore[arg-type]
             variant=request.variant,  # type: ignore[arg-type]
             orbit_number=crossing.orbit_number,
             equator_crossing=str(crossing.time.astype("M8[s]")),
@@ -83,7 +66,7 @@ def _netcdf(request: WeatherRequest) -> AscatNetcdf:
             background_wind_source="Synthetic forecast",
             history=note(request.seed),
         ),
-        time=row_times(scene),
+        time=scene.row_times,
         lat=swath.latitude,
         lon=swath.longitude % 360,
         model_speed=model.speed,

@@ -7,17 +7,9 @@ import numpy as np
 
 from eoscribe.earth.geodesy import DAY
 from eoscribe.products.ascat.bufr import AscatBufr, AscatBufrHeader, opposite
-from eoscribe.synthetic.missions._scatterometer import Scene
-from eoscribe.synthetic.missions.ascat import (
-    INSTRUMENTS,
-    OTHER_ORBITS,
-    backscatter_distance,
-    orbit_of,
-    quality_word,
-    row_times,
-    scene_of,
-)
-from eoscribe.synthetic.synthesis import WeatherRequest, mission_generator
+from eoscribe.synthetic.generators import WeatherRequest, mission_generator
+from eoscribe.synthetic.missions._scatterometer import Scene, observe
+from eoscribe.synthetic.missions.ascat import ORBITS, RADARS, backscatter_distance, quality_word
 from eoscribe.synthetic.world.noise import RandomField, smoothstep
 from eoscribe.synthetic.world.overpass import Flight
 
@@ -27,14 +19,14 @@ NO_SOFTWARE = 0  # the version of a processor that never ran
 
 
 def _flight(request: WeatherRequest) -> Flight:
-    instrument = INSTRUMENTS[request.variant]
-    return instrument.flight(orbit_of(request), request.rows or round(GRANULE / instrument.row_interval))
+    geometry = RADARS[request.variant].geometry
+    return geometry.flight(request.orbit, request.rows or round(GRANULE / geometry.row_interval))
 
 
-@mission_generator(AscatBufr, START, _flight, other_orbits=OTHER_ORBITS)
+@mission_generator(AscatBufr, START, _flight, ORBITS)
 def _granule(request: WeatherRequest) -> AscatBufr:
-    scene = scene_of(attrs.evolve(request, rows=_flight(request).rows))
-    satellite = orbit_of(request).satellite
+    scene = observe(attrs.evolve(request, rows=_flight(request).rows), RADARS[request.variant])
+    satellite = request.orbit.satellite
     return AscatBufr(
         # BUFR has no free text, so the name's mark of a test product is what says that this one is synthetic.
         header=AscatBufrHeader(satellite=satellite, variant=request.variant, processing_type="T"),  # type: ignore[arg-type]
@@ -61,7 +53,7 @@ def _level_1(scene: Scene) -> dict[str, Any]:
     return dict.fromkeys(flawless, 0 * beams) | {
         "software_identification_level_1": NO_SOFTWARE,
         "direction_of_motion": swath.track.heading[:, None] * cells,
-        "time": row_times(scene),
+        "time": scene.row_times,
         "latitude": swath.latitude,
         "longitude": swath.longitude,
         "orbit_number": swath.track.orbit_number,

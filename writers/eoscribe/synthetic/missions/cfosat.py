@@ -3,16 +3,16 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from eoscribe.earth.geodesy import Floats, Times
+from eoscribe.earth.geodesy import Floats
 from eoscribe.products.cfosat import CfosatFileQuality, CfosatHeader, CfosatL2a, CfosatNrt, Sigma0Flag, WvcQuality
+from eoscribe.synthetic.generators import WeatherRequest, mission_generator, note
 from eoscribe.synthetic.missions._scatterometer import Radar, Scene, observe
-from eoscribe.synthetic.synthesis import WeatherRequest, mission_generator, note
 from eoscribe.synthetic.world.orbit import CFOSAT
-from eoscribe.synthetic.world.overpass import Flight
 from eoscribe.synthetic.world.swath import CFOSAT_25KM
 
 _START = "2021-08-01T03:34:00"  # an ascending crossing in the Pacific, so that even a few rows have winds
 _RADAR = Radar(
+    geometry=CFOSAT_25KM,
     band="Ku",
     polarisations=("VV", "HH", "HH", "VV"),
     footprint=30e3,
@@ -22,19 +22,6 @@ _RADAR = Radar(
     skill=0.6,
 )
 _OUTER = 400e3  # from the track; beyond it, the views have too nearly one azimuth
-
-
-def _flight(request: WeatherRequest) -> Flight:
-    return CFOSAT_25KM.flight(CFOSAT, request.rows)
-
-
-def _scene(request: WeatherRequest) -> Scene:
-    swath = CFOSAT_25KM.swath(CFOSAT, request.start, _flight(request).rows)
-    return observe(swath, request, _RADAR)
-
-
-def _row_times(scene: Scene) -> Times:
-    return scene.swath.time.astype("M8[s]")
 
 
 def _header(scene: Scene, seed: int) -> CfosatHeader:
@@ -69,9 +56,9 @@ def _singularity_exponent(scene: Scene) -> Floats:
     return np.asarray(np.clip(0.2 - 0.25 * np.sqrt(jump), -1, 1))
 
 
-@mission_generator(CfosatNrt, _START, _flight)
+@mission_generator(CfosatNrt, _START, _RADAR.flight, [CFOSAT])
 def _nrt(request: WeatherRequest) -> CfosatNrt:
-    scene = _scene(request)
+    scene = observe(request, _RADAR)
     weather = scene.weather
     ranked = scene.ambiguities
     where_wind = np.where(scene.has_wind, 1, np.nan)
@@ -79,7 +66,7 @@ def _nrt(request: WeatherRequest) -> CfosatNrt:
     towards = np.radians(scene.direction)
     return CfosatNrt(
         header=_header(scene, request.seed),
-        row_time=_row_times(scene),
+        row_time=scene.row_times,
         wvc_lat=scene.swath.latitude,
         wvc_lon=scene.swath.longitude,
         wvc_quality=_quality(scene)
@@ -105,9 +92,9 @@ def _nrt(request: WeatherRequest) -> CfosatNrt:
     )
 
 
-@mission_generator(CfosatL2a, _START, _flight)
+@mission_generator(CfosatL2a, _START, _RADAR.flight, [CFOSAT])
 def _l2a(request: WeatherRequest) -> CfosatL2a:
-    scene = _scene(request)
+    scene = observe(request, _RADAR)
     swath = scene.swath
     views = np.ones(scene.sigma0.shape)
     sigma0, flags = CfosatL2a.sigma0_from_linear(
@@ -121,7 +108,7 @@ def _l2a(request: WeatherRequest) -> CfosatL2a:
     )
     return CfosatL2a(
         header=_header(scene, request.seed),
-        row_time=_row_times(scene),
+        row_time=scene.row_times,
         wvc_lat=swath.latitude,
         wvc_lon=swath.longitude,
         wvc_quality=_quality(scene),

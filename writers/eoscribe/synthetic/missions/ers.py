@@ -27,39 +27,28 @@ from eoscribe.products.ers.to_netcdf import netcdf_arrays, netcdf_header
 from eoscribe.products.ers.to_uwi import framed, frames_of
 from eoscribe.products.ers.uwi import MIDDLE, SIDE
 from eoscribe.schema.product import layout_of
+from eoscribe.synthetic.generators import WeatherRequest, mission_generator, note, too_strong
 from eoscribe.synthetic.missions._scatterometer import Radar, Scene, observe
-from eoscribe.synthetic.missions.ers_monitoring import (
-    LONGEST,
-    OTHER_ORBITS,
-    START,
-    main_header,
-    monitor,
-    node_for,
-    orbit_of,
-)
-from eoscribe.synthetic.synthesis import WeatherRequest, mission_generator, note, too_strong
+from eoscribe.synthetic.missions.ers_monitoring import LONGEST, ORBITS, START, main_header, monitor, node_for
 from eoscribe.synthetic.world.overpass import Flight
 from eoscribe.synthetic.world.swath import ERS_12KM, ERS_25KM
 
-_INSTRUMENTS = {"nominal": ERS_25KM, "high": ERS_12KM}
 _RADARS = {
-    "nominal": Radar(kp=0.04, extra_ambiguities=0.5, skill=0.6),
-    "high": Radar(footprint=25e3, kp=0.075, noise_floor=8e-5, extra_ambiguities=0.5, skill=0.55),
+    "nominal": Radar(geometry=ERS_25KM, kp=0.04, extra_ambiguities=0.5, skill=0.6),
+    "high": Radar(geometry=ERS_12KM, footprint=25e3, kp=0.075, noise_floor=8e-5, extra_ambiguities=0.5, skill=0.55),
 }
 _SAMPLES = {"nominal": 620, "high": 160}  # of the mid beam, in the middle of the swath
 
 
 def _flight(request: WeatherRequest) -> Flight:
-    return _INSTRUMENTS[request.variant].flight(orbit_of(request), request.rows)
+    return _RADARS[request.variant].flight(request)
 
 
-@mission_generator(AspsL20, START, _flight, other_orbits=OTHER_ORBITS)
+@mission_generator(AspsL20, START, _flight, ORBITS)
 def _level_2(request: WeatherRequest) -> AspsL20:
-    instrument = _INSTRUMENTS[request.variant]
-    orbit = orbit_of(request)
-    swath = instrument.swath(orbit, request.start, _flight(request).rows)
-    scene = observe(swath, request, _RADARS[request.variant])
-    node = node_for(orbit, swath.time)
+    scene = observe(request, _RADARS[request.variant])
+    swath = scene.swath
+    node = node_for(request.orbit, swath.time)
     since_node = geodesy.seconds_since(node, swath.time)[:, None, None] + swath.beam_delay
     model = scene.weather.model_wind
     speed_bias = scene.speed - model.speed
@@ -68,7 +57,7 @@ def _level_2(request: WeatherRequest) -> AspsL20:
     samples = _SAMPLES[request.variant] * np.sqrt(swath.incidence / 35) * (1 + 0.01 * np.sin(swath.beam_delay))
     return AspsL20(
         header=AspsL20Header(
-            **main_header(orbit, swath.time[0], node),
+            **main_header(request.orbit, swath.time[0], node),
             description=AspsDescription.SCIENTIFIC_UPGRADE
             | AspsDescription.AMBIGUITY_REMOVAL
             | AspsDescription.MAXIMUM_LIKELIHOOD_DISTANCE,
@@ -100,7 +89,7 @@ def _level_2(request: WeatherRequest) -> AspsL20:
 
 def _confidence(scene: Scene, request: WeatherRequest, speed_bias: Array, direction_bias: Array) -> tuple[Array, Array]:
     """The flags of the instrument, as Level 1.5 has them at each row's time, and those of the wind."""
-    events = monitor(orbit_of(request), scene.swath.time, request.seed)
+    events = monitor(request.orbit, scene.swath.time, request.seed)
     rows = np.zeros(scene.ice.shape, np.int64)
     first = rows | (First.YAW_ERROR.where(events.yaw_error) | First.FRAME_CHECKSUM.where(events.bad_checksum))[:, None]
     raised = {
@@ -116,15 +105,14 @@ def _confidence(scene: Scene, request: WeatherRequest, speed_bias: Array, direct
     return first, AspsSelectedRank.put(second, scene.ambiguities.selected)
 
 
-@mission_generator(AspsNetcdf, START, _flight, other_orbits=OTHER_ORBITS)
+@mission_generator(AspsNetcdf, START, _flight, ORBITS)
 def _netcdf(request: WeatherRequest) -> AspsNetcdf:
     source = _level_2(request)
     arrays = netcdf_arrays(source)
     arrays["wind_speed_stddev"] = 0.5 + 0.05 * source.selected_wind()[0]
     arrays["timeacquisition"] = np.where(arrays["timeacquisition"] < 0, np.nan, arrays["timeacquisition"])
-    codecs = {variable.field: variable.codec for variable in layout_of(AspsNetcdf).fields}
     for field in ("timeacquisition", "azi_angle_trip", "wind_speed_bias", "wind_dir_bias"):
-        arrays[field] = _off_zero(arrays[field], codecs[field])
+        arrays[field] = _off_zero(arrays[field], layout_of(AspsNetcdf).by_field[field].codec)
     del arrays["mean_cmod_dist"]  # the binary product's is of finer distances than this one has
     header = attrs.evolve(netcdf_header(source.header), institution="eoscribe", history=note(request.seed))
     product = AspsNetcdf(header=header, **arrays)
@@ -139,14 +127,14 @@ def _off_zero(values: Array, codec: Any) -> Array:
 
 
 def _frame_flight(request: WeatherRequest) -> Flight:
-    return ERS_25KM.flight(orbit_of(request), SIDE)
+    return ERS_25KM.flight(request.orbit, SIDE)
 
 
 def _after_frame(product: AspsUwi) -> np.datetime64:
     return product.header.sensing_start + np.timedelta64(round(SIDE * ERS_25KM.row_interval * 1e3), "ms")
 
 
-@mission_generator(AspsUwi, START, _frame_flight, following=_after_frame, other_orbits=OTHER_ORBITS)
+@mission_generator(AspsUwi, START, _frame_flight, ORBITS, following=_after_frame)
 def _uwi(request: WeatherRequest) -> AspsUwi:
     source = _level_2(attrs.evolve(request, rows=SIDE, variant="nominal"))
     fastest = np.nanmax(source.selected_wind()[0], initial=0)
@@ -156,7 +144,7 @@ def _uwi(request: WeatherRequest) -> AspsUwi:
     if request.has_chosen_wind and fastest > most:  # framing would leave it out
         raise too_strong(layout_of(AspsUwi), request, f"wind_speed holds at most {most:g} m/s")
     (product,) = framed(source, frames_of(source.time), Losses(source, AspsUwi))
-    instrument = monitor(orbit_of(request), source.time, request.seed)
+    instrument = monitor(request.orbit, source.time, request.seed)
     for field in ("spectrum_cog", "spectrum_std", "noise_power_i", "noise_power_q", "calibration_level"):
         setattr(product.header, field, getattr(instrument, field)[MIDDLE])
     return product

@@ -19,7 +19,7 @@ from eoscribe.products.ers import (
     ErsStation,
     ErsSubsystem,
 )
-from eoscribe.synthetic.synthesis import WeatherRequest, mission_generator
+from eoscribe.synthetic.generators import WeatherRequest, mission_generator
 from eoscribe.synthetic.world import noise
 from eoscribe.synthetic.world.orbit import ERS_1, ERS_2, Orbit
 from eoscribe.synthetic.world.overpass import Flight
@@ -28,7 +28,7 @@ from eoscribe.synthetic.world.overpass import Flight
 START = "2000-01-01T00:02:00"
 LONGEST = 6553  # s from the node, in 16 bits of 200 ms
 
-OTHER_ORBITS = (ERS_1,)
+ORBITS = ERS_2, ERS_1
 
 _SEQUENCE = 1.0  # s, for the three beams
 _CLOCK_STEP = 3_906_250  # ns
@@ -49,10 +49,6 @@ class Monitoring:
     yaw_error: Mask
     arcing: Mask
     bad_checksum: Mask
-
-
-def orbit_of(request: WeatherRequest) -> Orbit:
-    return request.orbit or ERS_2
 
 
 def monitor(orbit: Orbit, times: Times, seed: int) -> Monitoring:
@@ -115,13 +111,13 @@ def main_header(orbit: Orbit, start: np.datetime64, node: np.datetime64) -> dict
 
 
 def _flight(request: WeatherRequest) -> Flight:
-    orbit = orbit_of(request)
-    records = request.rows or math.ceil(orbit.period / _SEQUENCE)
+    seconds = math.ceil(request.orbit.period)
+    records = request.rows or math.ceil(seconds / _SEQUENCE)
     # A product cannot outlast its orbit, so any more records lie closer together.
-    return Flight(orbit=orbit, rows=records, row_interval=min(_SEQUENCE, math.ceil(orbit.period) / records))
+    return Flight(orbit=request.orbit, rows=records, row_interval=min(_SEQUENCE, seconds / records))
 
 
-@mission_generator(AspsL15, START, _flight, other_orbits=OTHER_ORBITS)
+@mission_generator(AspsL15, START, _flight, ORBITS)
 def _level_15(request: WeatherRequest) -> AspsL15:
     flight = _flight(request)
     elapsed = np.arange(flight.rows) * flight.row_interval

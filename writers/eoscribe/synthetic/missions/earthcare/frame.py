@@ -25,11 +25,11 @@ from eoscribe.products.earthcare.conversion import to_flight
 from eoscribe.products.earthcare.coverage import frame_stop
 from eoscribe.products.earthcare.radar import Radar
 from eoscribe.products.earthcare.track import LETTERS, MARGIN, RAYS_PER_SECOND, track_of
+from eoscribe.synthetic.generators import WeatherRequest, mission_generator, note
 from eoscribe.synthetic.missions.earthcare import geometry
 from eoscribe.synthetic.missions.earthcare.clouds import clouds, column, linear
 from eoscribe.synthetic.missions.earthcare.geometry import Rays
 from eoscribe.synthetic.missions.earthcare.receiver import WAVELENGTH, measure
-from eoscribe.synthetic.synthesis import WeatherRequest, mission_generator, note
 from eoscribe.synthetic.world import noise, terrain
 from eoscribe.synthetic.world.orbit import EARTHCARE
 from eoscribe.synthetic.world.overpass import Flight
@@ -56,7 +56,7 @@ def _following(product: Radar) -> np.datetime64:
     return np.datetime64(times[-2 * MARGIN] if is_whole else times[-1] + period)
 
 
-@mission_generator(CprL1b, _START, _flight, following=_following)
+@mission_generator(CprL1b, _START, _flight, [EARTHCARE], following=_following)
 def _l1b(request: WeatherRequest) -> CprL1b:
     if request.start < geodesy.EPOCH:
         raise UsageError("start must be in 2000 or later, since profileTime counts from then")
@@ -71,7 +71,7 @@ def _l1b(request: WeatherRequest) -> CprL1b:
     return product
 
 
-@mission_generator(CprL1bFlight, _START, _flight, following=_following)
+@mission_generator(CprL1bFlight, _START, _flight, [EARTHCARE], following=_following)
 def _flight_layout(request: WeatherRequest) -> CprL1bFlight:
     (product,) = to_flight(_l1b(request))
     rays = np.arange(len(product.latitude))

@@ -13,9 +13,9 @@ from eoscribe.products.scoop import RadsSurfaceClass, RadsSurfaceType, ScoopL1r,
 from eoscribe.products.scoop.common import GATE_WIDTH, GATES, REFERENCE_GATE
 from eoscribe.products.scoop.rads import CORRECTION
 from eoscribe.products.scoop.to_rads import join
+from eoscribe.synthetic.generators import WeatherRequest, mission_generator, note
 from eoscribe.synthetic.missions.scoop import echoes
 from eoscribe.synthetic.missions.scoop.scene import FIRST_CYCLE, RECORDS, START, STEP, Scene, pass_at
-from eoscribe.synthetic.synthesis import WeatherRequest, mission_generator, note
 from eoscribe.synthetic.world.orbit import CRYOSAT_2
 from eoscribe.synthetic.world.overpass import Flight
 
@@ -159,7 +159,7 @@ def _granule(scene: Scene, last: np.datetime64) -> ScoopL1r:
     )
 
 
-@mission_generator(ScoopL1r, START, partial(_flight, passes=2))
+@mission_generator(ScoopL1r, START, partial(_flight, passes=2), [CRYOSAT_2])
 def _l1r(request: WeatherRequest) -> ScoopL1r:
     times = _record_times(request, passes=2)
     return _granule(Scene(request, times), times[-1])
@@ -170,7 +170,7 @@ def _next_pass(product: ScoopRads) -> np.datetime64:
     return geodesy.after(pass_at(product.time[0]).time, CRYOSAT_2.period / 4 + STEP)
 
 
-@mission_generator(ScoopRads, START, partial(_flight, passes=1), following=_next_pass)
+@mission_generator(ScoopRads, START, partial(_flight, passes=1), [CRYOSAT_2], following=_next_pass)
 def _rads(request: WeatherRequest) -> ScoopRads:
     scene = Scene(request, _record_times(request, passes=1))
     (converted,), _ = join([_granule(scene, request.start)])

@@ -8,9 +8,9 @@ from eoscribe.earth import geodesy
 from eoscribe.products.scoop import GpdFlag, ScoopL1b, ScoopL1bHeader, ScoopL2, ScoopL2Header, ScoopWtc, ScoopWtcHeader
 from eoscribe.products.scoop.common import GATE_WIDTH, GATES
 from eoscribe.products.scoop.l1b import LOOK
+from eoscribe.synthetic.generators import WeatherRequest, mission_generator, note
 from eoscribe.synthetic.missions.scoop import echoes
 from eoscribe.synthetic.missions.scoop.scene import RECORDS, START, STEP, Scene, pass_at
-from eoscribe.synthetic.synthesis import WeatherRequest, mission_generator, note
 from eoscribe.synthetic.world.orbit import CRYOSAT_2
 from eoscribe.synthetic.world.overpass import Flight
 
@@ -140,12 +140,12 @@ def _level_1(scene: Scene) -> tuple[ScoopL1b, geodesy.Floats, geodesy.Floats]:
     return product, amplitude, shape
 
 
-@mission_generator(ScoopL1b, START, _flight)
+@mission_generator(ScoopL1b, START, _flight, [CRYOSAT_2])
 def _l1b(request: WeatherRequest) -> ScoopL1b:
     return _level_1(_scene(request))[0]
 
 
-@mission_generator(ScoopL2, START, _flight)
+@mission_generator(ScoopL2, START, _flight, [CRYOSAT_2])
 def _l2(request: WeatherRequest) -> ScoopL2:
     scene = _scene(request)
     l1b, amplitude, shape = _level_1(scene)
@@ -184,7 +184,7 @@ def _each_second(values: geodesy.Floats) -> geodesy.Floats:
     return np.asarray(values[: len(values) // size * size].reshape(-1, size).mean(axis=1))
 
 
-@mission_generator(ScoopWtc, START, _flight)
+@mission_generator(ScoopWtc, START, _flight, [CRYOSAT_2])
 def _wtc(request: WeatherRequest) -> ScoopWtc:
     scene = _scene(request)
     track = scene.track

@@ -11,7 +11,7 @@ from eoscribe.earth.geodesy import DAY, Floats, Times
 from eoscribe.products.scoop.common import GATE_WIDTH, REFERENCE_GATE
 from eoscribe.products.scoop.flags import ScoopSurface
 from eoscribe.products.scoop.passes import NUMBERED_FROM, nominal_numbers
-from eoscribe.synthetic.synthesis import WeatherRequest
+from eoscribe.synthetic.generators import WeatherRequest
 from eoscribe.synthetic.world import terrain
 from eoscribe.synthetic.world.noise import RandomField, random_numbers
 from eoscribe.synthetic.world.orbit import CRYOSAT_2, SatelliteState

@@ -1,0 +1,50 @@
+"""What makes one granule's name differ from the next one's: its times, and its counters."""
+
+import re
+
+import numpy as np
+
+from eoscribe.earth import geodesy
+from eoscribe.schema.file_name_patterns import Part
+from eoscribe.schema.product import Layout
+
+_COUNTER = re.compile(
+    r"((abs(olute)?|rel(ative)?|start|stop|end|first|last)_)?(orbit|pass|rev|revolution|granule)"
+    r"(_(number|num|no|nr|id|count(er)?))?(_(start|stop|end))?(_\d+)?"
+)
+_UNKNOWN_NUMBER = re.compile(r"number(_in_name)?(_\d+)?")  # as `declare` calls one that it does not understand
+_COUNTER_DIGITS = 4  # at least
+_NEW_YEAR = np.datetime64("2001-01-01", "us")
+
+
+def is_counter(field: str) -> bool:
+    return bool(_COUNTER.fullmatch(field))
+
+
+def time_parts(layout: Layout) -> list[Part]:
+    return [part for part in layout.filename.parts.values() if part.expected.startswith("a time")]
+
+
+def digits_in_name(layout: Layout, field: str) -> int | None:
+    part = layout.filename.parts.get(field)
+    digits = re.fullmatch(r"\[0-9\]\{(\d+)\}", part.pattern) if part else None
+    return int(digits[1]) if digits else None
+
+
+def name_tells_apart(layout: Layout, first: np.datetime64, second: np.datetime64) -> bool:
+    return any(part.render(first) != part.render(second) for part in time_parts(layout))
+
+
+def guessed_counter(layout: Layout, duration: float) -> str | None:
+    """Return the unknown number in a name that must be its counter, since nothing else tells granules apart.
+
+    `duration` is the seconds from one granule to the next. Any other unknown number may be a version.
+    """
+    parts = layout.filename.parts
+    if any(map(is_counter, parts)) or name_tells_apart(layout, _NEW_YEAR, geodesy.after(_NEW_YEAR, duration)):
+        return None
+    for key in filter(_UNKNOWN_NUMBER.fullmatch, parts):
+        is_version = re.search(rf"(?i)(?<![a-z])(v|ver|version)[_-]?\{{{key}\}}", layout.filename.templates[0])
+        if not is_version and (digits_in_name(layout, key) or 0) >= _COUNTER_DIGITS:
+            return key
+    return None
