@@ -5,12 +5,13 @@ import numpy as np
 import pytest
 
 import eoscribe
+from eoscribe import declare as d
 from eoscribe.common.arrays import missing
 from eoscribe.formats.netcdf import NetCDF
 from eoscribe.products import AscatNetcdf, CfosatNrt
 from eoscribe.schema.product import layout_of
 from eoscribe.synthetic import FAULTS, applicable_faults, write_faulty
-from tests.support import quietly
+from tests.support import quietly, stored
 from tests.synthetic.generators import each_product, sample
 
 # Typed out, since users' tests depend on them.
@@ -124,6 +125,21 @@ def test_some_faults_need_enough_rows(fault, rows, tmp_path):
     with pytest.raises(eoscribe.UsageError, match=f"at least {rows + 1} rows"):
         write_faulty(eoscribe.synthesize(CfosatNrt, rows=rows), tmp_path, fault)
     assert write_faulty(eoscribe.synthesize(CfosatNrt, rows=rows + 1), tmp_path, fault).exists()
+
+
+def test_a_product_without_positions_can_be_all_zero(tmp_path):
+    name = d.FileName("barometer.nc")
+    facts = d.Plausible(usual={"pressure": (900, 1100)})
+
+    @d.product(id="barometer", container=d.NetCDF("NETCDF4"), filename=name, plausible=facts)
+    class Barometer(d.Product):
+        """Pressures."""
+
+        header: d.Header
+        pressure: d.Floats = d.variable(d.Dimension("row"), d.Real("f4", units="hPa"), "pressure")
+
+    path = write_faulty(eoscribe.synthesize(Barometer), tmp_path, "all-zero")
+    assert not stored(path, "pressure").any()
 
 
 def test_an_unknown_fault_is_refused(tmp_path):

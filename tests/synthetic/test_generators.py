@@ -122,3 +122,11 @@ def test_the_public_names_are_loaded_only_when_used():
     assert run.stdout.strip() == "[]"
     assert all(getattr(synthetic, name) and name in dir(synthetic) for name in synthetic.__all__)
     assert not hasattr(synthetic, "true_winds")
+
+
+@pytest.mark.slow
+def test_one_product_loads_only_its_own_mission():
+    code = "import sys, eoscribe; eoscribe.synthesize('cfosat-nrt', rows=1); print(*sys.modules)"
+    run = subprocess.run([sys.executable, "-c", code], cwd=ROOT / "writers", capture_output=True, text=True, check=True)
+    loaded = {name.rpartition(".")[2] for name in run.stdout.split() if name.startswith("eoscribe.")}
+    assert loaded & {"ascat", "cfosat", "earthcare", "ers", "scoop"} == {"cfosat"}

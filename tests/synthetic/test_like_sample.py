@@ -10,7 +10,7 @@ import pytest
 import eoscribe
 from eoscribe import declare as d
 from eoscribe.common.arrays import as_floats
-from eoscribe.synthetic import synthesize_series
+from eoscribe.synthetic import synthesize_series, true_wind
 from tests.scaffold.judging import declared
 from tests.support import REAL, found, needs_real, quietly
 
@@ -95,6 +95,41 @@ def test_a_series_moves_on_smoothly(tmp_path):
         assert not np.array_equal(after.rain, before.rain)
 
 
+@pytest.mark.parametrize(
+    ("name", "following"),
+    [
+        ("a_20190311T100000_010202.nc", ["a_20190311T100500_010202.nc", "a_20190311T101000_010202.nc"]),
+        ("a_20190311_04383.nc", ["a_20190312_04384.nc", "a_20190312_04385.nc"]),
+        ("a_38622_010202.nc", ["a_38623_010202.nc", "a_38624_010202.nc"]),
+        ("a_v010202_38622.nc", ["a_v010202_38623.nc", "a_v010202_38624.nc"]),
+    ],
+)
+def test_an_unknown_number_is_counted_up_only_if_the_name_needs_it(tmp_path, name, following):
+    time = ["row"], 2.5 * np.arange(120), {"units": "seconds since 2019-03-11 10:00:00"}
+    layout, _, _ = declared(tmp_path, sample(tmp_path / name, {"time": time}))
+    assert [eoscribe.filename(each).name for each in synthesize_series(layout.cls, 2)] == following
+
+
+def test_passes_over_a_place_have_distinct_names(tmp_path):
+    layout, _, _ = declared(tmp_path, swath(tmp_path).rename(tmp_path / "ch4_20190311.nc"))
+    passes = list(synthesize_series(layout.cls, 4, rows=3, over=(81, 0)))
+    assert len({eoscribe.filename(each) for each in passes}) == 4
+    assert all(abs(each.lat[1] - 81).min() < 0.1 for each in passes)
+
+
+def test_an_imager_is_sent_over_a_place(tmp_path):
+    cell = "line", "pixel"
+    variables = {
+        "time": (["scan"], 1.5 * np.arange(5), {"units": "seconds since 2020-01-01"}),
+        "lat": (cell, np.linspace(30, 31, 20 * 99).reshape(20, 99), {"units": "degrees_north"}),
+        "lon": (cell, np.linspace(10, 11, 20 * 99).reshape(20, 99), {"units": "degrees_east"}),
+    }
+    layout, _, _ = declared(tmp_path, sample(tmp_path / "imager.nc", variables))
+    image = eoscribe.synthesize(layout.cls, rows=6, over=(-20, 100))
+    assert image.lat.shape == (24, 99)
+    assert np.hypot(image.lat[12] + 20, image.lon[12] - 100).min() < 0.05
+
+
 def test_it_says_so_and_has_no_identifier_of_the_sample(tmp_path):
     attributes = {"product_doi": DOI, "tracking_id": UUID, "references": f"See https://doi.org/{DOI}, and the manual"}
     attributes["Header"] = f"DOI={DOI};\nInputFileNames=L1B_20190311.h5;\nSensor=X;\n"
@@ -124,6 +159,8 @@ def test_a_grid_keeps_its_axes_and_its_bounds_follow(tmp_path):
             assert np.array_equal(file["lon_bnds"][:], variables["lon_bnds"][1])
             assert (file["time"][:] - 2 * number).tolist() == [0.5, 1.5]
             assert (file["time_bnds"][:] - 2 * number).tolist() == [[0, 1], [1, 2]]
+    with pytest.raises(eoscribe.UsageError, match="is a grid"):
+        true_wind(granule, seed=0)
 
 
 def test_a_time_axis_beside_the_positions_advances(tmp_path):

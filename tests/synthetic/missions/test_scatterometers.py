@@ -11,7 +11,7 @@ from eoscribe.products import AscatNetcdf, AscatQuality, CfosatL2a, CfosatNrt, S
 from eoscribe.synthetic import cmod5n, true_wind
 from eoscribe.synthetic.generators import WeatherRequest
 from eoscribe.synthetic.missions._scatterometer import observe
-from eoscribe.synthetic.missions.ascat import RADARS
+from eoscribe.synthetic.missions.ascat.netcdf import RADARS
 from eoscribe.synthetic.world.backscatter import ku_band
 from eoscribe.synthetic.world.weather import Weather
 from tests.support import REAL, needs_real

@@ -1,17 +1,20 @@
 """What lies under and over a swath: sea, land, coastlines, parallels and meridians."""
 
+import math
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 
 from eoscribe.earth.angles import signed_degrees
 from eoscribe.earth.coastlines import land_fraction
-from eoscribe.earth.geodesy import Floats
-from eoscribe.plot.projections import Projection, Region, metres
+from eoscribe.earth.geodesy import MEAN_RADIUS, Floats
+from eoscribe.plot.projections import Projection, Region
 
 _SEA = "#f3f7fa"
 _LAND = "#e4e1da"
 _COAST = "#4a4a4a"
-_GRID = {"color": "0.55", "linewidth": 0.4, "alpha": 0.6}
+_GRID: dict[str, Any] = {"color": "0.55", "linewidth": 0.4, "alpha": 0.6}
 _COAST_ROWS = 360
 _STEPS = (1, 2, 5, 10, 20, 30)  # degrees between grid lines
 
@@ -27,7 +30,8 @@ def draw_basemap(axes: Axes, projection: Projection) -> None:
     half = projection.half_height
     x, y = pixel_centres(projection, _COAST_ROWS)
     # A footprint of at least one cell of the mask rounds its corners off.
-    land = land_fraction(*projection.inverse(x, y), max(metres(half / _COAST_ROWS), 6e3))
+    radius = max(math.radians(half / _COAST_ROWS) * MEAN_RADIUS, 6e3)
+    land = land_fraction(*projection.inverse(x, y), radius)
     if land.min() < 0.5 < land.max():
         axes.contourf(x, y, land, [0.5, 2], colors=[_LAND], zorder=0)
         axes.contour(x, y, land, [0.5], colors=[_COAST], linewidths=0.5, zorder=3)
@@ -38,7 +42,7 @@ def draw_basemap(axes: Axes, projection: Projection) -> None:
         return
     axes.set_xticks(range(-180, 181, 60), [_degrees(east, "WE") for east in range(-180, 181, 60)])
     axes.set_yticks(range(-90, 91, 30), [_degrees(north, "SN") for north in range(-90, 91, 30)])
-    axes.grid(**_GRID)  # type: ignore[arg-type]
+    axes.grid(**_GRID)
 
 
 def _regional_grid(axes: Axes, region: Region, x: Floats, y: Floats) -> None:
@@ -47,12 +51,13 @@ def _regional_grid(axes: Axes, region: Region, x: Floats, y: Floats) -> None:
     longitude = region.longitude + signed_degrees(longitude - region.longitude)
     parallels = _round_numbers(latitude)
     meridians = _round_numbers(longitude)
-    along_parallel, along_meridian = (np.linspace(c.min(), c.max(), 361) for c in (longitude, latitude))
+    along_parallel = np.linspace(longitude.min(), longitude.max(), 361)
+    along_meridian = np.linspace(latitude.min(), latitude.max(), 361)
     lines = [region.forward(np.asarray(north), along_parallel) for north in parallels]
     lines += [region.forward(along_meridian, np.asarray(east)) for east in meridians]
     for line_x, line_y in lines:
         # On the far side of the globe, neighbouring points may lie on opposite sides of the map.
-        axes.plot(np.where(np.hypot(line_x, line_y) < 150, line_x, np.nan), line_y, zorder=1, **_GRID)  # type: ignore[arg-type]
+        axes.plot(np.where(np.hypot(line_x, line_y) < 150, line_x, np.nan), line_y, zorder=1, **_GRID)
     left = _crossings(y[:, 0], latitude[:, 0], parallels)
     bottom = _crossings(x[0], longitude[0], meridians)
     axes.set_yticks(list(left), [_degrees(north, "SN") for north in left.values()])
@@ -76,4 +81,6 @@ def _crossings(along: Floats, degrees: Floats, lines: Floats) -> dict[float, flo
 
 
 def _degrees(angle: float, sides: str) -> str:
-    return f"{abs(angle):g}°{sides[int(angle > 0)] if angle % 180 else ''}"
+    """`sides` has the letters of the negative and the positive angles. 0 and 180 have none."""
+    side = sides[int(angle > 0)] if angle % 180 else ""
+    return f"{abs(angle):g}°{side}"

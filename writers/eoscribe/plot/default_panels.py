@@ -9,6 +9,7 @@ from eoscribe.codecs.numbers import Real
 from eoscribe.codecs.packing import Packing
 from eoscribe.common.arrays import Array, as_floats, missing
 from eoscribe.earth.coordinates import coordinate_of
+from eoscribe.plot.ground_track import middle_line
 from eoscribe.schema.product import Layout, Product, layout_of
 from eoscribe.schema.quicklook import Panel, Quantity, Series, SwathMap
 from eoscribe.schema.variables import Variable
@@ -29,7 +30,8 @@ def default_panels(product: Product) -> tuple[Panel, ...]:
     if on_map and on_map.latitude.ndim > 1:
         return (on_map,)
     along = [variable for variable in measurements if _track_of(layout, variable)] or measurements
-    return (*filter(None, [on_map]), *(_series(product, variable) for variable in along[:_MOST_SERIES]))
+    lines = tuple(_series(product, variable) for variable in along[:_MOST_SERIES])
+    return (on_map, *lines) if on_map else lines
 
 
 def _measurements(product: Product) -> list[Variable]:
@@ -69,9 +71,8 @@ def _map(product: Product, variable: Variable) -> SwathMap | None:
         values = values.reshape(*values.shape[: len(own)], -1)[..., 0]
         return values[tuple(slice(None) if dimension in own else None for dimension in axes)]
 
-    latitude, longitude, values = (
-        np.atleast_1d(a.squeeze()) for a in np.broadcast_arrays(*map(on_axes, (north, east, variable)))
-    )
+    arrays = np.broadcast_arrays(on_axes(north), on_axes(east), on_axes(variable))
+    latitude, longitude, values = (np.atleast_1d(array.squeeze()) for array in arrays)
     return SwathMap(latitude, longitude, _quantity(variable, values))
 
 
@@ -84,7 +85,7 @@ def _series(product: Product, variable: Variable) -> Series:
     values = np.atleast_1d(as_floats(getattr(product, variable.field)))
     track = _track_of(layout_of(product), variable)
     axis = [d.name for d in variable.dimensions].index(track) if track else int(np.argmax(values.shape))
-    line = values[tuple(slice(None) if each == axis else size // 2 for each, size in enumerate(values.shape))]
+    line = middle_line(values, axis)
     positions = track_times(product, track) if track else np.arange(line.size)
     return Series(positions, (attrs.evolve(_quantity(variable, line), label=""),), variable.long_name or variable.field)
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -37,8 +38,9 @@ def inventory_figure(holdings: Sequence[Holding]) -> Figure:
     axes.tick_params(axis="y", length=0)
     axes.spines[["top", "right", "left"]].set_visible(False)
     axes.set_title(title, loc="left", fontsize=11)
-    key = [Line2D([], [], color=c, marker=marker, linestyle="", label=kind) for kind, (c, marker, _) in _MARKS.items()]
-    handles = [Patch(color=_DATA, label="data"), *key]
+    handles: list[Artist] = [Patch(color=_DATA, label="data")]
+    for kind, (colour, marker, _) in _MARKS.items():
+        handles.append(Line2D([], [], color=colour, marker=marker, linestyle="", label=kind))
     axes.legend(handles=handles, loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False, borderaxespad=0)
     return with_plain_text(figure)
 

@@ -14,7 +14,7 @@ from eoscribe.earth.geodesy import Floats
 from eoscribe.plot.basemap import draw_basemap, pixel_centres
 from eoscribe.plot.nearest import Indices, nearest
 from eoscribe.plot.projections import Projection, projection_for
-from eoscribe.plot.style import colour_scale, legible, numbers, say_empty
+from eoscribe.plot.style import colour_scale, is_placed, legible, numbers, say_empty
 from eoscribe.schema.quicklook import SwathMap
 
 _ROWS = 680  # of pixels, about as many as the map has on the page
@@ -26,7 +26,7 @@ _FLAG_COLOURS = ("#ff3d6e", "#ff9a1f", "#8a4b12", "#000000")
 
 def draw_map(axes: Axes, panel: SwathMap) -> None:
     latitude, longitude = np.broadcast_arrays(numbers(panel.latitude), numbers(panel.longitude))
-    placed = (np.abs(latitude) <= 90) & (np.abs(longitude) <= 720)
+    placed = is_placed(latitude, longitude)
     projection = projection_for(latitude[placed], longitude[placed])
     scale = colour_scale(axes, panel.colour)
 

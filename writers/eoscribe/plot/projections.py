@@ -1,7 +1,5 @@
 """The two views of the Earth: all of it, and the neighbourhood of a granule. Both are twice as wide as high."""
 
-import math
-
 import attrs
 import numpy as np
 
@@ -56,9 +54,8 @@ class Region:
         return geodesy.bearing(above[0] - below[0], above[1] - below[1])
 
     def _axes(self) -> Floats:
-        return np.stack(
-            [*geodesy.horizontal(self.latitude, self.longitude), geodesy.vertical(self.latitude, self.longitude)]
-        )
+        east, north = geodesy.horizontal(self.latitude, self.longitude)
+        return np.stack([east, north, geodesy.vertical(self.latitude, self.longitude)])
 
 
 Projection = World | Region
@@ -68,11 +65,8 @@ def projection_for(latitude: Floats, longitude: Floats) -> Projection:
     """Return the closest view that shows all these places."""
     if not latitude.size:
         return World()
-    region = Region(*map(float, geodesy.place_below(geodesy.vertical(latitude, longitude).mean(axis=0))))
+    centre = geodesy.place_below(geodesy.vertical(latitude, longitude).mean(axis=0))
+    region = Region(*map(float, centre))
     x, y = region.forward(latitude, longitude)
     needed = 1.15 * max(np.abs(x).max() / 2, np.abs(y).max())
     return World() if needed > _MAX_HALF_HEIGHT else attrs.evolve(region, half_height=max(needed, _MIN_HALF_HEIGHT))
-
-
-def metres(degrees: float) -> float:
-    return math.radians(degrees) * geodesy.MEAN_RADIUS

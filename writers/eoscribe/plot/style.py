@@ -12,6 +12,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
+from eoscribe.common.arrays import Mask
 from eoscribe.common.messages import printable
 from eoscribe.earth.geodesy import Floats
 from eoscribe.schema.quicklook import Quantity
@@ -27,6 +28,11 @@ def numbers(values: Any) -> Floats:
     with np.errstate(invalid="ignore"):
         floats = np.ma.filled(np.ma.asarray(values).astype(float), np.nan)
     return np.where(np.abs(floats) < _TOO_LARGE_TO_DRAW, floats, np.nan)
+
+
+def is_placed(latitude: Floats, longitude: Floats) -> Mask:
+    """Return where positions are on the Earth, in any convention of longitudes."""
+    return (np.abs(latitude) <= 90) & (np.abs(longitude) <= 720)
 
 
 def legible(text: str) -> str:
@@ -49,7 +55,9 @@ def limits_of(quantity: Quantity, trim: float = 0) -> tuple[float, float]:
     if quantity.signed:
         high = max(-low, high)
         low = -high
-    margin = 0 if high - low > 1e-9 * abs(high) else abs(high) / 100 or 1
+    if high - low > 1e-9 * abs(high):
+        return low, high
+    margin = abs(high) / 100 or 1
     return low - margin, high + margin
 
 

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.patches import Patch
 
-from eoscribe.earth.geodesy import DAY, Floats
+from eoscribe.earth.geodesy import DAY, EPOCH, Floats
 from eoscribe.plot.ground_track import GroundTrack
 from eoscribe.plot.nearest import Indices
 from eoscribe.plot.style import caption, colour_scale, legible, limits_of, numbers, say_empty
@@ -15,7 +15,6 @@ from eoscribe.schema.quicklook import Curtain, Quantity, Series
 
 _COLUMNS = 1400  # of a curtain's image
 _ROWS = 400
-_EPOCH = np.datetime64("2000-01-01", "ms")
 _GAP = 5  # usual steps between two samples, beyond which nothing joins them
 # Neither colour is in a colour scale.
 _CLEAR = "#fbf6e4"
@@ -89,7 +88,7 @@ def _value_axis(axes: Axes, lines: tuple[Quantity, ...]) -> None:
 
 def _days(time: Any) -> Floats:
     """Return times as numbers, with NaN where they are missing."""
-    return np.asarray((np.asarray(time, "M8[us]") - _EPOCH) / np.timedelta64(1, "D"))
+    return np.asarray((np.asarray(time, "M8[us]") - EPOCH) / np.timedelta64(1, "D"))
 
 
 def _time_axis(axes: Axes, days: Floats, track: GroundTrack) -> tuple[float, float]:
@@ -105,7 +104,7 @@ def _time_axis(axes: Axes, days: Floats, track: GroundTrack) -> tuple[float, flo
     span = (last - first) * DAY
     step = next((step for step in steps if span < 9 * step), DAY * np.ceil(span / DAY / 7))
     ticks = np.arange(np.ceil(first * DAY / step), last * DAY / step) * step
-    times = _EPOCH + np.rint(ticks * 1000).astype("m8[ms]")
+    times = EPOCH + np.rint(ticks * 1000).astype("m8[ms]")
     digits = _label_digits(step)
     axes.set_xticks(ticks / DAY, [f"{str(time)[digits]}\n{track.label(time)}".strip() for time in times])
     axes.set(xlim=(first, last), xlabel="Time (UTC)")

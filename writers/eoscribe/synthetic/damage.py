@@ -48,6 +48,17 @@ class FileToDamage:
         assert self.encoded.view
         return self.encoded.view
 
+    @property
+    def numeric(self) -> list[Variable]:
+        """The variables of numbers that the product has."""
+        packed = (variable for variable in self.layout.fields if isinstance(variable.codec, Packing))
+        return [variable for variable in packed if self.values(variable) is not None]
+
+    @property
+    def position(self) -> list[Variable]:
+        """Those of them that are its latitude and longitude."""
+        return [variable for variable in self.numeric if variable.field in (self.layout.position or ())]
+
     def values(self, variable: Variable) -> Any:
         return getattr(self.product, variable.field)
 
@@ -71,94 +82,93 @@ class FileToDamage:
         raise InapplicableError(otherwise)
 
 
-def gap(draft: FileToDamage) -> None:
-    # Where rows have no times, their numbers will do.
-    tracks = _row_times(draft) or {
-        v.dimensions[0].name: np.arange(len(draft.values(v))) for v in _position(draft) if v.dimensions
-    }
+def gap(file: FileToDamage) -> None:
+    tracks = _row_times(file)
+    if not tracks:  # where rows have no times, their numbers will do
+        for variable in file.position:
+            if variable.dimensions:
+                tracks[variable.dimensions[0].name] = np.arange(len(file.values(variable)))
     times = next(iter(tracks.values()), np.empty(0))
     if times.size < 3:
         raise InapplicableError("a gap needs at least 3 rows")
     first = times[times.size // 3]
     after = times[times.size - times.size // 3]
     changes = {}
-    for variable in filter(_can_be_missing, _measurements(draft)):
+    for variable in filter(_can_be_missing, _measurements(file)):
         for axis, dimension in enumerate(variable.dimensions):
             if dimension.name in tracks:
                 row_times = tracks[dimension.name]
-                values = draft.values(variable).copy()
+                values = file.values(variable).copy()
                 rows = np.moveaxis(values, axis, 0)
                 is_in_gap = (row_times >= first) & (row_times < after)
                 rows[is_in_gap] = np.ma.masked if np.ma.isMaskedArray(values) else np.nan
                 changes[variable.field] = values
     only_real = {field: values for field, values in changes.items() if not np.ma.isMaskedArray(values)}
-    draft.repack([changes, only_real], "its measurements cannot be missing")
+    file.repack([changes, only_real], "its measurements cannot be missing")
 
 
-def all_missing(draft: FileToDamage) -> None:
-    required = (v for v in _measurements(draft) + _position(draft) if v.required and _can_be_missing(v))
-    draft.repack(
-        ({v.field: v.codec.blank(draft.values(v).shape)} for v in required), "no required variable can be missing"
-    )
+def all_missing(file: FileToDamage) -> None:
+    required = [variable for variable in _numbers(file) if variable.required and _can_be_missing(variable)]
+    attempts = ({variable.field: variable.codec.blank(file.values(variable).shape)} for variable in required)
+    file.repack(attempts, "no required variable can be missing")
 
 
-def time_backwards(draft: FileToDamage) -> None:
-    if not draft.layout.tracks:
+def time_backwards(file: FileToDamage) -> None:
+    if not file.layout.tracks:
         raise InapplicableError("its rows have no times of their own")
-    track, times = next(iter(_row_times(draft).items()))
+    track, times = next(iter(_row_times(file).items()))
     rising = np.flatnonzero(times[1:] > times[:-1])
     if not rising.size:
         raise InapplicableError("it needs at least 2 rows with different times")
     row = rising[rising.size // 2]
     order = np.arange(times.size)
     order[[row, row + 1]] = row + 1, row
-    changes = {
-        variable.field: draft.values(variable).take(order, axis)
-        for variable in draft.layout.fields
-        for axis, dimension in enumerate(variable.dimensions)
-        if dimension.name == track and draft.values(variable) is not None
-    }
-    draft.repack([changes], "its rows cannot be stored out of order")
+    changes = {}
+    for variable in file.layout.fields:
+        for axis, dimension in enumerate(variable.dimensions):
+            if dimension.name == track and file.values(variable) is not None:
+                changes[variable.field] = file.values(variable).take(order, axis)
+    file.repack([changes], "its rows cannot be stored out of order")
 
 
-def out_of_range(draft: FileToDamage) -> None:
+def out_of_range(file: FileToDamage) -> None:
     def attempts() -> Iterator[Changes]:
-        for variable in _measurements(draft) + _position(draft):
+        for variable in _numbers(file):
             for wrong in _beyond_range(variable):
-                values = draft.values(variable).astype(float)
+                values = file.values(variable).astype(float)
                 present = np.flatnonzero(~missing(values))
                 values[np.unravel_index(present[present.size // 2] if present.size else 0, values.shape)] = wrong
                 yield {variable.field: values}
 
-    draft.repack(attempts(), "no variable can store a value outside its valid range", "keep")
+    file.repack(attempts(), "no variable can store a value outside its valid range", "keep")
 
 
-def missing_attribute(draft: FileToDamage) -> None:
-    _require_self_describing(draft)
-    contents = draft.encoded.contents
-    container = draft.layout.container
-    entries = [entry for entry in draft.layout.entries if not entry.item.optional]
+def missing_attribute(file: FileToDamage) -> None:
+    _require_self_describing(file)
+    contents = file.encoded.contents
+    container = file.layout.container
+    entries = [entry for entry in file.layout.entries if not entry.item.optional]
     entries.sort(key=lambda entry: not entry.item.required)
     places = [(contents.attributes, entry.name) for entry in entries]
     if "units" not in container.settings.advisory:
-        places += [(contents.variables[variable.name].attributes, "units") for variable in _measurements(draft)]
+        places += [(contents.variables[variable.name].attributes, "units") for variable in _measurements(file)]
     for attributes, name in places:
         if attributes.pop(name, None) is not None:
             return
     raise InapplicableError("it has no mandatory attribute")
 
 
-def missing_variable(draft: FileToDamage) -> None:
-    _require_self_describing(draft)
-    mandatory = [variable for variable in _measurements(draft) + _position(draft) if not variable.optional]
+def missing_variable(file: FileToDamage) -> None:
+    _require_self_describing(file)
+    mandatory = [variable for variable in _numbers(file) if not variable.optional]
     if not mandatory:
         raise InapplicableError("it has no mandatory measurement")
-    del draft.encoded.contents.variables[mandatory[0].name]
+    del file.encoded.contents.variables[mandatory[0].name]
 
 
-def wrong_type(draft: FileToDamage) -> None:
-    _require_self_describing(draft)
-    candidates = [draft.encoded.contents.variables[v.name] for v in _measurements(draft) + _position(draft)]
+def wrong_type(file: FileToDamage) -> None:
+    _require_self_describing(file)
+    candidates = [file.encoded.contents.variables[v.name] for v in _numbers(file)]
     if not candidates:
         raise InapplicableError("it has no numeric variable")
     # Doubles hold the numbers of any narrower type unchanged.
@@ -170,55 +180,58 @@ def wrong_type(draft: FileToDamage) -> None:
             stored.attributes["_FillValue"] = np.asarray(stored.attributes["_FillValue"], other)
 
 
-def wrong_name(draft: FileToDamage) -> None:
-    convention = draft.layout.filename
-    view = draft.view
+def wrong_name(file: FileToDamage) -> None:
+    convention = file.layout.filename
+    view = file.view
     # What a reader learns from the name alone cannot disagree with the content.
-    unchecked = {entry.item.field for entry in draft.layout.entries if entry.item.role is Role.IMPLIED}
+    unchecked = {entry.item.field for entry in file.layout.entries if entry.item.role is Role.IMPLIED}
     values = {key: part.value(view) for key, part in convention.parts.items() if key not in unchecked}
-    wrong: list[tuple[str, Any]] = [
-        (key, value - np.timedelta64(1, "D")) for key, value in values.items() if isinstance(value, np.datetime64)
-    ]
-    wrong += [(key, n + step) for key, n in values.items() if isinstance(n, int | np.integer) for step in (1, -1)]
-    for key, value in wrong:
+    for key, value in _near_misses(values):
         part = attrs.evolve(convention.parts[key], value=lambda _, value=value: value)  # type: ignore[misc]
         name, problems = FileName(*convention.templates, **convention.parts | {key: part}).build(view)
         if not problems and {f.code for f in convention.check(name.rpartition("/")[2], view)} == {"name-mismatch"}:
-            draft.encoded = attrs.evolve(draft.encoded, name=name)
+            file.encoded = attrs.evolve(file.encoded, name=name)
             return
     raise InapplicableError("its name has no time or number that the content also has")
 
 
-def truncated(draft: FileToDamage) -> None:
-    draft.share_kept = 0.809  # no simple fraction, which could fall between two records of one size
+def _near_misses(parts: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    """Yield wrong values for the parts of a name: first each time a day early, then each number off by one."""
+    for key, value in parts.items():
+        if isinstance(value, np.datetime64):
+            yield key, value - np.timedelta64(1, "D")
+    for key, value in parts.items():
+        if isinstance(value, int | np.integer):
+            yield key, value + 1
+            yield key, value - 1
 
 
-def _require_self_describing(draft: FileToDamage) -> None:
-    if not draft.layout.container.settings.self_describing:
-        raise InapplicableError(
-            f"its format ({draft.layout.container.settings.description}) fixes every field's place and type"
-        )
+def truncated(file: FileToDamage) -> None:
+    file.share_kept = 0.809  # no simple fraction, which could fall between two records of one size
 
 
-def _row_times(draft: FileToDamage) -> dict[str, Array]:
+def _require_self_describing(file: FileToDamage) -> None:
+    settings = file.layout.container.settings
+    if not settings.self_describing:
+        raise InapplicableError(f"its format ({settings.description}) fixes every field's place and type")
+
+
+def _row_times(file: FileToDamage) -> dict[str, Array]:
     """Return the stored times of each along-track dimension, the main one first."""
-    return {track: track_times(draft.view, track) for track in draft.layout.tracks}
+    return {track: track_times(file.view, track) for track in file.layout.tracks}
 
 
-def _numeric(draft: FileToDamage) -> list[Variable]:
-    return [v for v in draft.layout.fields if isinstance(v.codec, Packing) and draft.values(v) is not None]
-
-
-def _position(draft: FileToDamage) -> list[Variable]:
-    return [variable for variable in _numeric(draft) if variable.field in (draft.layout.position or ())]
-
-
-def _measurements(draft: FileToDamage) -> list[Variable]:
+def _measurements(file: FileToDamage) -> list[Variable]:
     """Return the numbers other than times and places. The main measurement, which is required and real, comes first."""
-    position = _position(draft)
-    time_parts = {f for times in draft.layout.composed_times.values() for f in times.fields}
-    others = (variable for variable in _numeric(draft) if variable not in position and variable.field not in time_parts)
-    return sorted(others, key=lambda v: (not v.required, not isinstance(v.codec, Real), -len(v.dimensions)))
+    time_parts = {field for times in file.layout.composed_times.values() for field in times.fields}
+    left_out = time_parts.union(file.layout.position or ())
+    found = [variable for variable in file.numeric if variable.field not in left_out]
+    return sorted(found, key=lambda v: (not v.required, not isinstance(v.codec, Real), -len(v.dimensions)))
+
+
+def _numbers(file: FileToDamage) -> list[Variable]:
+    """Return the variables that a fault may be put in, the likeliest first."""
+    return _measurements(file) + file.position
 
 
 def _can_be_missing(variable: Variable) -> bool:

@@ -90,18 +90,18 @@ def write_faulty(product: Product, directory: PathLike, fault: str, *, overwrite
     layout = layout_of(product)
     folder = output_directory(directory)
     chosen = find_fault(fault)
-    drafts: list[FileToDamage] = []
+    damaged: list[FileToDamage] = []
 
     def apply_fault(sound: Encoded) -> Encoded:
-        drafts.append(FileToDamage(product, sound))
+        damaged.append(FileToDamage(product, sound))
         try:
-            chosen._apply(drafts[0])
+            chosen._apply(damaged[0])
         except InapplicableError as reason:
             raise InapplicableError(f"the fault {fault} does not apply to {layout.id}: {reason}") from None
-        return drafts[0].encoded
+        return damaged[0].encoded
 
     options = save_options(product)
     staged = stage(product, folder, options, overwrite=overwrite, temporary=temporary_name("write"), alter=apply_fault)
-    if drafts[0].share_kept < 1:
-        os.truncate(staged.temporary, int(staged.temporary.stat().st_size * drafts[0].share_kept))
+    if damaged[0].share_kept < 1:
+        os.truncate(staged.temporary, int(staged.temporary.stat().st_size * damaged[0].share_kept))
     return staged.publish(overwrite=overwrite, sync=True)

@@ -1,17 +1,16 @@
 """What a generator of synthetic products is asked for, and the register of generators."""
 
 import importlib
-import pkgutil
 from collections.abc import Callable, Sequence
-from functools import cache
 from typing import Any, TypeVar
 
 import attrs
 import numpy as np
 
+from eoscribe import catalog
 from eoscribe.common.errors import UsageError
 from eoscribe.rewrite.origin import SYNTHETIC_MARK
-from eoscribe.schema.product import Layout, Product
+from eoscribe.schema.product import Layout, Product, layout_of
 from eoscribe.synthetic.world.gridded_wind import GriddedWind
 from eoscribe.synthetic.world.orbit import METOP_C, Orbit
 from eoscribe.synthetic.world.overpass import Flight
@@ -19,8 +18,6 @@ from eoscribe.synthetic.world.storm import Storm
 from eoscribe.synthetic.world.weather import Weather
 
 P = TypeVar("P", bound=Product)
-
-_MISSIONS = "eoscribe.synthetic.missions"
 
 
 @attrs.frozen
@@ -91,7 +88,7 @@ def generator(
     """
 
     def register(make: Callable[[Request], P]) -> Callable[[Request], P]:
-        _register_missions()  # first, or ours would take the place of a user's
+        _register_mission_of(layout_of(cls))  # first, or ours would take the place of a user's
         _GENERATORS[cls] = Generator(make=make, start=start, following=following)
         return make
 
@@ -124,13 +121,12 @@ def too_strong(layout: Layout, request: WeatherRequest, reason: str) -> UsageErr
     return UsageError(f"{what} is too strong for {layout.id}: {reason}")
 
 
-def registered_generator(cls: type[Product]) -> Generator | None:
-    _register_missions()
-    return _GENERATORS.get(cls)
+def registered_generator(layout: Layout) -> Generator | None:
+    _register_mission_of(layout)
+    return _GENERATORS.get(layout.cls)
 
 
-@cache
-def _register_missions() -> None:
-    missions = importlib.import_module(_MISSIONS)
-    for module in pkgutil.iter_modules(missions.__path__, f"{missions.__name__}."):
-        importlib.import_module(module.name)
+def _register_mission_of(layout: Layout) -> None:
+    if catalog.is_built_in(layout):
+        mission = layout.cls.__module__.split(".")[2]
+        importlib.import_module(f"eoscribe.synthetic.missions.{mission}")

@@ -19,58 +19,64 @@ _CONVERSIONS: tuple[tuple[str, Callable[[Array], Array]], ...] = (
 )
 
 
-def radians(draft: FileToDamage) -> None:
-    _make(draft, [{field: np.radians(values) for field, values in _position(draft).items()}], "its positions")
+def radians(file: FileToDamage) -> None:
+    changes = {field: np.radians(values) for field, values in _position_values(file).items()}
+    _repack_noticeably(file, [changes], "its positions")
 
 
-def swapped_positions(draft: FileToDamage) -> None:
-    (north, latitude), (east, longitude) = _position(draft).items()
+def swapped_positions(file: FileToDamage) -> None:
+    (north, latitude), (east, longitude) = _position_values(file).items()
     # A longitude beyond 90 degrees is folded back, or the range check would be the one to find it.
     folded = np.degrees(np.arcsin(np.sin(np.radians(longitude))))
-    _make(draft, [{north: folded, east: latitude}], "its positions")
+    _repack_noticeably(file, [{north: folded, east: latitude}], "its positions")
 
 
-def stray_position(draft: FileToDamage) -> None:
-    _, (field, longitude) = _position(draft).items()
+def stray_position(file: FileToDamage) -> None:
+    _, (field, longitude) = _position_values(file).items()
     values = longitude.copy()
     values.flat[values.size // 2] = signed_degrees(values.flat[values.size // 2] + 90)
-    _make(draft, [{field: values}], "its positions")
+    _repack_noticeably(file, [{field: values}], "its positions")
 
 
-def wrong_unit(draft: FileToDamage) -> None:
+def wrong_unit(file: FileToDamage) -> None:
     attempts = (
         {field: convert(values)}
         for units, convert in _CONVERSIONS
-        for field, values in _measurements(draft).items()
-        if is_spelling_of(draft.layout.by_field[field].codec.units or "", units)
+        for field, values in _checked_values(file).items()
+        if is_spelling_of(file.layout.by_field[field].codec.units or "", units)
     )
-    _make(draft, attempts, "its measurements")
+    _repack_noticeably(file, attempts, "its measurements")
 
 
-def all_zero(draft: FileToDamage) -> None:
-    attempts = [{field: values * 0} for field, values in _measurements(draft).items()]
-    attempts.append({field: values * 0 for field, values in _position(draft).items()})
-    _make(draft, attempts, "its measurements")
+def all_zero(file: FileToDamage) -> None:
+    attempts = [{field: values * 0} for field, values in _checked_values(file).items()]
+    if _has_position(file):
+        attempts.append({field: values * 0 for field, values in _position_values(file).items()})
+    _repack_noticeably(file, attempts, "its measurements")
 
 
-def _position(draft: FileToDamage) -> Changes:
-    if not draft.layout.position:
+def _has_position(file: FileToDamage) -> bool:
+    return len(file.position) == 2
+
+
+def _position_values(file: FileToDamage) -> Changes:
+    if not _has_position(file):
         raise InapplicableError("it has no positions")
-    return {field: getattr(draft.product, field) for field in draft.layout.position}
+    return {field: getattr(file.product, field) for field in file.layout.position or ()}
 
 
-def _measurements(draft: FileToDamage) -> Changes:
+def _checked_values(file: FileToDamage) -> Changes:
     """Return the fields of which the declaration says what is plausible."""
-    facts = draft.layout.plausible
-    held = {field: getattr(draft.product, field) for field in (facts.fields() if facts else ())}
+    facts = file.layout.plausible
+    held = {field: getattr(file.product, field) for field in (facts.fields() if facts else ())}
     return {field: values for field, values in held.items() if values is not None and values.dtype.kind == "f"}
 
 
-def _make(draft: FileToDamage, attempts: Iterable[Changes], what: str) -> None:
+def _repack_noticeably(file: FileToDamage, attempts: Iterable[Changes], what: str) -> None:
     def is_noticed(encoded: Encoded, changes: Changes) -> bool:
         assert encoded.view
         with np.errstate(all="ignore"):
             found = {finding.location for finding in check_plausibility(encoded.view)}
-        return bool(found & {*changes, *(draft.layout.position or ())})
+        return bool(found & {*changes, *(file.layout.position or ())})
 
-    draft.repack(attempts, f"{what} are too few, or not declared closely enough, for it to show", shows=is_noticed)
+    file.repack(attempts, f"{what} are too few, or not declared closely enough, for it to show", shows=is_noticed)

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import chain, islice
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -19,7 +18,7 @@ from eoscribe.schema.annotations import TimeLike
 from eoscribe.schema.product import Layout, Product, layout_of
 from eoscribe.stored.coverage import track_times
 from eoscribe.synthetic.arguments import Cyclone, LatLon, lat_lon_of, whole_number
-from eoscribe.synthetic.generators import Generator, WeatherRequest
+from eoscribe.synthetic.generators import WeatherRequest
 from eoscribe.synthetic.synthesis import generator_of, make, request_for, requests_over
 
 P = TypeVar("P", bound=Product)
@@ -54,30 +53,38 @@ def synthesize_series(
     requests = requests_over(layout, request, lat_lon_of(over))
     first = next(requests)
     count = whole_number("count", count, 1)
-    if over is not None:
-        return (cast(P, make(layout, request)) for request in islice(chain([first], requests), count))
-    return cast(Iterator[P], _series(layout, first, count))
+    return cast(Iterator[P], _series(layout, first, count, None if over is None else requests))
 
 
-def _series(layout: Layout, request: WeatherRequest, count: int) -> Iterator[Product]:
-    made_by = generator_of(layout)
+def _series(
+    layout: Layout, request: WeatherRequest, count: int, passes: Iterator[WeatherRequest] | None
+) -> Iterator[Product]:
+    """`passes` are the later ones over a place. Without them, each product starts where the one before ends."""
+    if count == 1:
+        yield make(layout, request)
+        return
+
+    def from_time(start: np.datetime64) -> WeatherRequest:
+        if passes is None:
+            return attrs.evolve(request, start=start)
+        return next(each for each in passes if each.start >= start)
+
+    make_next = _orbit_maker(layout, request) if passes is None else partial(make, layout)
     names: set[Path] = set()
-    make_next = _orbit_maker(layout, request) if count > 1 else partial(make, layout)
-    for remaining in reversed(range(count)):
+    skip = SECOND
+    while len(names) < count:
         product = make_next(request)
-        skip = SECOND
-        while count > 1:
-            name = filename(product)
-            if name not in names:
-                break
+        name = filename(product)
+        if name in names:
             if skip > _LONGEST_SKIP:
                 raise UsageError(f"{layout.id} cannot make a series: its name does not change with time")
-            request = attrs.evolve(request, start=request.start + skip)
+            request = from_time(request.start + skip)
             skip = 2 * skip
-            product = make_next(request)
-        if remaining:  # before the caller gets the product, and perhaps changes it
-            names.add(name)
-            request = attrs.evolve(request, start=_next_start(made_by, request, product))
+            continue
+        names.add(name)
+        skip = SECOND
+        if len(names) < count:  # before the caller gets the product, and perhaps changes it
+            request = from_time(_next_start(layout, request, product) if passes is None else request.start + SECOND)
         yield product
 
 
@@ -107,15 +114,18 @@ def _orbit_maker(layout: Layout, first: WeatherRequest) -> Callable[[WeatherRequ
     return make_orbit
 
 
-def _next_start(made_by: Generator, request: WeatherRequest, product: Product) -> np.datetime64:
+def _next_start(layout: Layout, request: WeatherRequest, product: Product) -> np.datetime64:
+    made_by = generator_of(layout)
     if made_by.following:
         return cast(np.datetime64, made_by.following(product).astype("M8[ns]"))
     if made_by.duration:
         return request.start + np.timedelta64(round(1e6 * made_by.duration(request)), "us")
-    if not layout_of(product).tracks:
+    if not layout.tracks:
         return request.start + SECOND
     times = _times(product)
-    sample = times if times.size >= _ENOUGH_ROWS else _times(made_by.make(attrs.evolve(request, rows=_ENOUGH_ROWS)))
+    sample = times
+    if times.size < _ENOUGH_ROWS:
+        sample = _times(made_by.make(attrs.evolve(request, rows=_ENOUGH_ROWS)))
     interval = (sample[-1] - sample[0]) / (sample.size - 1) if sample.size > 1 else SECOND
     # The start that was asked for still has the fraction of a second that a format may have dropped.
     first = request.start if abs(request.start - times[0]) < SECOND else times[0]

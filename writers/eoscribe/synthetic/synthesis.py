@@ -138,4 +138,4 @@ def make(layout: Layout, request: WeatherRequest) -> Product:
 
 def generator_of(layout: Layout) -> Generator:
     """Return the registered generator, or else one that goes by the declaration alone."""
-    return registered_generator(layout.cls) or generator_from(layout)
+    return registered_generator(layout) or generator_from(layout)

@@ -8,6 +8,7 @@ from eoscribe.codecs.times import NAT
 from eoscribe.common.errors import UsageError
 from eoscribe.schema.product import Product, layout_of
 from eoscribe.stored.coverage import track_times
+from eoscribe.synthetic.any_product.sizes import is_grid, position_dimensions
 from eoscribe.synthetic.arguments import Cyclone, storm_of, whole_number
 from eoscribe.synthetic.wind_fields import wind_field_of
 from eoscribe.synthetic.world.weather import Weather, Wind
@@ -23,13 +24,15 @@ def true_wind(product: Product, *, seed: int, cyclone: Cyclone | None = None, wi
     weather = Weather(whole_number("seed", seed, 0), storm_of(cyclone), wind_field_of(wind))
     if layout.position is None:
         raise UsageError(f"{layout.id} has no positions")
-    fields = layout.position
-    axes = next((variable.dimensions for variable in layout.variables if variable.field in fields), ())
+    latitude, longitude = (getattr(product, field) for field in layout.position)
+    if is_grid(layout):
+        raise UsageError(f"{layout.id} is a grid, and only a track or a swath observes the wind")
+    axes = position_dimensions(layout)
     if track := next((dimension for dimension in axes if dimension.time), None):
         times = track_times(product, track.name).reshape([-1 if dimension is track else 1 for dimension in axes])
     else:
         times = np.asarray(time_in_name(product))
-    latitude, longitude, times = np.broadcast_arrays(*(getattr(product, field) for field in fields), times)
+    latitude, longitude, times = np.broadcast_arrays(latitude, longitude, times)
 
     known = (np.abs(latitude) <= 90) & np.isfinite(longitude) & ~np.isnat(times)
     truth = weather.at(latitude[known], longitude[known], times[known]).wind

@@ -122,10 +122,9 @@ def _components(variables: list[_Variable]) -> list[_Variable]:
         if len(found) > 1:
             names = ", ".join(quoted(each.name) for each in found)
             raise UsageError(f"the wind field has several variables for {standard_name}: {names}. Keep that at 10 m")
-        if not same_unit(found[0].text("units"), "m s-1"):
-            raise UsageError(
-                f"the wind field's {quoted(found[0].name)} is in {quoted(found[0].text('units'))}, not m/s"
-            )
+        units = found[0].text("units")
+        if not same_unit(units, "m s-1"):
+            raise UsageError(f"the wind field's {quoted(found[0].name)} is in {quoted(units)}, not m/s")
         components += found
     return components
 
@@ -134,13 +133,14 @@ def _coordinates(variables: list[_Variable], wind: _Variable) -> dict[str, _Vari
     """Return the variable that gives each axis. A forecast's time is that for which it is valid."""
     coordinates: dict[str, _Variable] = {}
     for dimension, size in wind.sizes.items():
+        if size == 1:
+            continue
         along = [each for each in variables if list(each.sizes) == [dimension] and each.axis]
         along.sort(key=lambda each: (each.name != "valid_time", each.name != dimension.rpartition("/")[2]))
-        if size != 1 and (not along or along[0].axis in coordinates):
+        if not along or along[0].axis in coordinates:
             reason = "is no axis of time, latitude or longitude. Give one level of a regular grid"
             raise UsageError(f"the wind field's dimension {quoted(dimension)}, of size {size}, {reason}")
-        if size != 1:
-            coordinates[str(along[0].axis)] = along[0]
+        coordinates[str(along[0].axis)] = along[0]
     if not {"latitude", "longitude"} <= coordinates.keys():
         raise UsageError("the wind field needs an axis of latitudes and one of longitudes, each with two or more")
     return coordinates

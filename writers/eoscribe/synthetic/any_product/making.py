@@ -69,7 +69,7 @@ def _usual_start(layout: Layout, duration: float) -> np.datetime64:
             is_new = not time_parts(layout) or name_tells_apart(layout, sample, start)
             if is_new and all(can_store(codec, np.array([start, start + length])) for codec in codecs):
                 return start
-    return np.datetime64(storable_start(layout), "ns")
+    return storable_start(layout)
 
 
 def _sample_start(layout: Layout) -> np.datetime64 | None:

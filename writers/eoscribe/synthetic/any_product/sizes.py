@@ -11,14 +11,16 @@ _USUAL_SIZE = 20
 
 def position_dimensions(layout: Layout) -> tuple[Dimension, ...]:
     """Return those of the latitude, if the product has one."""
-    if not layout.position:
-        return ()
-    return layout.dimensions_of(layout.position[0]) or ()
+    return next(iter(_position_axes(layout)), ())
 
 
 def is_grid(layout: Layout) -> bool:
     """Return whether the latitude and the longitude lie along different dimensions."""
-    return len({layout.dimensions_of(field) or () for field in layout.position or ()}) > 1
+    return len(set(_position_axes(layout))) > 1
+
+
+def _position_axes(layout: Layout) -> list[tuple[Dimension, ...]]:
+    return [layout.by_field[field].dimensions for field in layout.position or () if field in layout.by_field]
 
 
 def row_dimension(layout: Layout) -> Dimension | None:

@@ -15,7 +15,7 @@ from eoscribe.contents.paths import nearest_path
 from eoscribe.earth.coordinates import coordinate_of
 from eoscribe.schema.product import Layout
 from eoscribe.schema.typical import Typical
-from eoscribe.schema.variables import Variable
+from eoscribe.schema.variables import Dimension, Variable
 from eoscribe.synthetic.any_product import like_sample, places, values
 from eoscribe.synthetic.any_product.clock import Clock, typical_of
 from eoscribe.synthetic.any_product.headers import WORD
@@ -37,6 +37,7 @@ class Granule:
     start: np.datetime64
     elapsed: float  # seconds since the start of the first granule after the sample
     number: int  # the sample's is 0
+    _positions: dict[tuple[Dimension, ...], tuple[Array, Array]] = attrs.field(factory=dict, init=False)
 
     def fields(self) -> dict[str, Any]:
         layout = self.layout
@@ -127,9 +128,12 @@ class Granule:
         return declared.get(variable.field) or coordinate_of(variable.name, standard_name, variable.codec.units or "")
 
     def _place(self, variable: Variable, codec: Packing, coordinate: str) -> Array:
-        if is_grid(self.layout) and len(variable.dimensions) == 1:
-            return places.grid_axis(codec, coordinate, self.clock.sizes[variable.dimensions[0].name])
-        latitude, longitude = places.below_orbit(self.layout, self.clock, self.orbit, self.start, variable.dimensions)
+        axes = variable.dimensions
+        if is_grid(self.layout) and len(axes) == 1:
+            return places.grid_axis(codec, coordinate, self.clock.sizes[axes[0].name])
+        if axes not in self._positions:
+            self._positions[axes] = places.below_orbit(self.layout, self.clock, self.orbit, self.start, axes)
+        latitude, longitude = self._positions[axes]
         if coordinate == "latitude":
             return latitude
         return places.in_convention(codec, typical_of(self.layout, variable.field), longitude)

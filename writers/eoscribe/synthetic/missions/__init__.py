@@ -1,1 +1,1 @@
-"""One generator for each product. Every module here is imported when the first one is asked for."""
+"""The generators of the built-in products. Each module is named like its mission's package in `products`."""

@@ -206,9 +206,8 @@ def _retrieve(
     spoiling = weather.rain_rate * (1.0 if radar.band == "Ku" else 0.08)
 
     # Neighbouring cells share much of their footprint, and so of their error. It is mostly small, with bad patches.
-    shared = RandomField(request.seed, "retrieval", scale=200e3, lifetime=3600).at(
-        swath.latitude, swath.longitude, swath.time[:, None]
-    )
+    patches = RandomField(request.seed, "retrieval", scale=200e3, lifetime=3600)
+    shared = patches.at(swath.latitude, swath.longitude, swath.time[:, None])
     scatter = draw("direction").standard_normal(shape)
     sideways = 0.38 * shared**3 + 0.1 * scatter[..., 0]
     right = weather.wind.direction + np.degrees(np.arctan2(sideways, true + 0.5))

@@ -59,9 +59,8 @@ class RandomField:
         """The same as `at`, for callers that hold `geodesy.vertical` and the seconds since `geodesy.EPOCH` already."""
         x, y, z = np.moveaxis(up, -1, 0).copy()
         total = np.zeros(np.broadcast_shapes(x.shape, seconds.shape))
-        for axes, origin, drift, amplitude in zip(
-            self._axes, self._origins, self._drifts, self._amplitudes, strict=True
-        ):
+        octaves = zip(self._axes, self._origins, self._drifts, self._amplitudes, strict=True)
+        for axes, origin, drift, amplitude in octaves:
             point = [
                 a * x + b * y + c * z + (start + speed * seconds)
                 for (a, b, c), start, speed in zip(axes, origin, drift, strict=True)

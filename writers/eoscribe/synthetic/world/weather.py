@@ -103,6 +103,7 @@ class Weather:
         )
 
     def _fields(self, latitude: Floats, longitude: Floats, seconds: Floats, given: Floats) -> Floats:
+        """Return the arrays of `Conditions`, stacked. `given` has the user's eastward and northward wind, if any."""
         up = geodesy.vertical(latitude, longitude)
         east, north = geodesy.horizontal(latitude, longitude)
         belt = _belt_latitude(latitude, seconds)

@@ -35,9 +35,8 @@ def linear(decibels: Any) -> Curtain:
 
 def clouds(seed: int, track: SatelliteState, weather: Conditions, ground: NDArray[Any], height: Curtain) -> Clouds:
     def field(name: str, scale: float) -> Any:
-        return RandomField(seed, name, scale=scale, lifetime=4e4, octaves=5).at(
-            track.latitude, track.longitude, track.time
-        )
+        pattern = RandomField(seed, name, scale=scale, lifetime=4e4, octaves=5)
+        return pattern.at(track.latitude, track.longitude, track.time)
 
     warmth = np.cos(np.radians(track.latitude)) ** 2
     melting = 5600 * warmth - 700
@@ -53,9 +52,8 @@ def clouds(seed: int, track: SatelliteState, weather: Conditions, ground: NDArra
     liquid = np.clip((column(melting) - height) / 400 + 0.5, 0, 1)
     base = column(np.minimum(12 + 9 * np.log10(rain + 1e-9), 20))
     bright_band = 12 * liquid * (1 - liquid)
-    storm = (
-        base - 4 * (1 - liquid) + bright_band - 42 * np.minimum(aloft, 2) ** 3 + (1.5 + 4 * aloft.clip(0, 1)) * texture
-    )
+    thinning = 42 * np.minimum(aloft, 2) ** 3
+    storm = base - 4 * (1 - liquid) + bright_band - thinning + (1.5 + 4 * aloft.clip(0, 1)) * texture
 
     # Ice cloud spreads where the sky is covered, and hangs lower the thicker it is.
     amount = smoothstep(cover + 0.22 * field("radar cirrus", 400e3), 0.55, 1.3)
@@ -67,17 +65,18 @@ def clouds(seed: int, track: SatelliteState, weather: Conditions, ground: NDArra
     # Broken low cloud, with drizzle under its thicker parts.
     low = smoothstep(cover + 0.25 * field("radar stratus", 150e3), 0.15, 0.9)
     below_top = column(ground + 1300 + 500 * low + 130 * cells) - height
-    stratus = column(-62 + 40 * low + 5 * cells) - np.abs(below_top - 250) / np.where(below_top > 250, 70, 14).astype(
-        "f4"
-    )
+    metres_per_decibel = np.where(below_top > 250, 70, 14).astype("f4")
+    stratus = column(-62 + 40 * low + 5 * cells) - np.abs(below_top - 250) / metres_per_decibel
 
-    parts = [linear(np.maximum(dbz, -120)) * (height > column(ground)) for dbz in (storm, cirrus, stratus)]
-    total = parts[0] + parts[1] + parts[2]
+    is_air = height > column(ground)
+    storm_echo, cirrus_echo, stratus_echo = (linear(np.maximum(dbz, -120)) * is_air for dbz in (storm, cirrus, stratus))
+    total = storm_echo + cirrus_echo + stratus_echo
     drops = column(3.2 + 1.3 * np.tanh(rain / 3))
     ice = 0.85 * (total + 1e-9) ** 0.09
-    speed = (parts[0] * (liquid * drops + (1 - liquid) * ice) + parts[1] * ice + parts[2] * 0.3) / (total + 1e-12)
+    in_storm = liquid * drops + (1 - liquid) * ice
+    speed = (storm_echo * in_storm + cirrus_echo * ice + stratus_echo * 0.3) / (total + 1e-12)
     gases = column(0.1 + 0.55 * warmth) * np.exp(-np.maximum(height, 0) / 2200)
-    extinction = (gases + liquid * column(0.8 * rain**0.8) + 0.02 * parts[0] * (1 - liquid)) * (height > column(ground))
+    extinction = (gases + liquid * column(0.8 * rain**0.8) + 0.02 * storm_echo * (1 - liquid)) * is_air
     return Clouds(total, speed - (0.15 + 0.5 * column(np.tanh(rain / 5))) * texture, extinction)
 
 

@@ -1,5 +1,3 @@
 """The five SCOOP products, from one CryoSat-2 track over one sea."""
 
-from eoscribe.synthetic.missions.scoop import rdsar, sar
-
-__all__ = ["rdsar", "sar"]
+from eoscribe.synthetic.missions.scoop import rdsar, sar  # noqa: F401

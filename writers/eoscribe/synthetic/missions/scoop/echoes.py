@@ -10,9 +10,9 @@ from eoscribe.earth.geodesy import MEAN_RADIUS, Floats
 from eoscribe.products.scoop.common import GATE_WIDTH, GATES
 from eoscribe.synthetic.missions.scoop.scene import HIGHEST_WAVES, Scene
 
-SAMPLES = 2 * GATES
 NOISE_FLOOR = 0.004  # of the amplitude
 
+_SAMPLE_GATES = np.arange(2 * GATES) / 2  # an echo has two samples in each gate
 _PULSE_WIDTH = 0.513  # gates: the standard deviation of the compressed pulse
 _DECAY = 0.015  # a gate: the antenna pattern
 _EDGE = np.linspace(-8, 12, 801)  # standard deviations after the mean surface
@@ -34,17 +34,17 @@ _BEFORE = 40  # its gates before the edge
 
 def pulse_limited(scene: Scene) -> Floats:
     """Brown's echo of amplitude 1: a step, smoothed by the pulse and the waves."""
-    delay, width = _delays(scene)
+    delay = _SAMPLE_GATES - scene.epoch[..., None]
+    width = np.hypot(_PULSE_WIDTH, scene.swh / 4 / GATE_WIDTH)[..., None]
     return np.asarray(np.interp(delay / width, _EDGE, _step()) * np.exp(-_DECAY * np.maximum(delay, 0)))
 
 
 def delay_doppler(scene: Scene) -> Floats:
     """The multi-looked SAR echo of peak 1: at each gate, the sum of the looks that still lie in the window there."""
-    gates = np.arange(SAMPLES) * GATES / SAMPLES
     table = _summed_beams()
-    outermost = np.searchsorted(migration(_BEAM_ANGLES), GATES - 0.5 - gates, "right") - 1
+    outermost = np.searchsorted(migration(_BEAM_ANGLES), GATES - 0.5 - _SAMPLE_GATES, "right") - 1
     sea, rougher = np.divmod(scene.swh[..., None] / _WAVE_STEP, 1)
-    delay, later = np.divmod((gates - scene.epoch[..., None] + _BEFORE) * _FINE, 1)
+    delay, later = np.divmod((_SAMPLE_GATES - scene.epoch[..., None] + _BEFORE) * _FINE, 1)
     sea = sea.astype(np.intp)
     delay = delay.astype(np.intp)
 
@@ -65,11 +65,6 @@ def measured(model: Floats, looks: int, random: np.random.Generator, top: int) -
     power = (model + NOISE_FLOOR) * random.gamma(looks, 1 / looks, model.shape)
     amplitude = top / power.max(axis=-1)
     return np.rint(power * amplitude[..., None]).astype(np.int64), amplitude
-
-
-def _delays(scene: Scene) -> tuple[Floats, Floats]:
-    width = np.hypot(_PULSE_WIDTH, scene.swh / 4 / GATE_WIDTH)
-    return np.arange(SAMPLES) * GATES / SAMPLES - scene.epoch[..., None], width[..., None]
 
 
 @cache

@@ -62,11 +62,11 @@ def _flight(request: WeatherRequest, passes: int) -> Flight:
 
 def _record_times(request: WeatherRequest, passes: int) -> Times:
     """A granule holds at most two passes and a pass file one, so the rows may end early, at a pole."""
-    if (cycle := pass_at(request.start).cycle) < FIRST_CYCLE:
-        raise UsageError(f"start lies in cycle {cycle}, and RADS has CryoSat-2 from cycle {FIRST_CYCLE}, in July 2010")
-    left = (
-        float(geodesy.seconds_since(request.start, pass_at(request.start).time)) + (passes - 0.5) * CRYOSAT_2.period / 2
-    )
+    first = pass_at(request.start)
+    if first.cycle < FIRST_CYCLE:
+        known = f"RADS has CryoSat-2 from cycle {FIRST_CYCLE}, in July 2010"
+        raise UsageError(f"start lies in cycle {first.cycle}, and {known}")
+    left = float(geodesy.seconds_since(request.start, first.time)) + (passes - 0.5) * CRYOSAT_2.period / 2
     rows = min(request.rows or RECORDS, max(int(np.ceil(left / (20 * STEP))), 1))
     return geodesy.after(request.start, 20 * STEP * np.arange(rows))
 
@@ -142,9 +142,8 @@ def _retracked(scene: Scene) -> dict[str, Any]:
 def _granule(scene: Scene, last: np.datetime64) -> ScoopL1r:
     track = scene.track
     slots = track.time[:, None] + np.rint((np.arange(20) - 9.5) * STEP * 1e6).astype("m8[us]")
-    fields: dict[str, Any] = {
-        f"{name}_20hz": values for name, values in _retracked(Scene(scene.request, slots)).items()
-    }
+    at_20hz = _retracked(Scene(scene.request, slots))
+    fields = {f"{name}_20hz": values for name, values in at_20hz.items()}
     fields |= {name: scene.corrections[key] for name, key in _CORRECTIONS.items()}
     return ScoopL1r(
         header=_header(scene, last),
@@ -176,11 +175,14 @@ def _rads(request: WeatherRequest) -> ScoopRads:
     (converted,), _ = join([_granule(scene, request.start)])
     header = attrs.evolve(converted.header, history=note(request.seed))
     product = attrs.evolve(converted, header=header, **_models(scene, converted), **_surroundings(scene))
-    for name, anomaly in (("ssha", product.compute_ssha(1)), ("ssha_20hz", product.compute_ssha(20))):
-        setattr(
-            product, name, np.where(np.abs(anomaly) < (CORRECTION.storable[1] - 1) * CORRECTION.scale, anomaly, np.nan)
-        )
+    product.ssha = _storable_anomaly(product.compute_ssha(1))
+    product.ssha_20hz = _storable_anomaly(product.compute_ssha(20))
     return product
+
+
+def _storable_anomaly(heights: Floats) -> Floats:
+    """Over land, the surface may lie further from the mean sea than the variable holds."""
+    return np.where(np.abs(heights) < (CORRECTION.storable[1] - 1) * CORRECTION.scale, heights, np.nan)
 
 
 def _models(scene: Scene, converted: Any) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from eoscribe.earth import geodesy
 from eoscribe.products.scoop import GpdFlag, ScoopL1b, ScoopL1bHeader, ScoopL2, ScoopL2Header, ScoopWtc, ScoopWtcHeader
 from eoscribe.products.scoop.common import GATE_WIDTH, GATES
 from eoscribe.products.scoop.l1b import LOOK
+from eoscribe.schema.product import layout_of
 from eoscribe.synthetic.generators import WeatherRequest, mission_generator, note
 from eoscribe.synthetic.missions.scoop import echoes
 from eoscribe.synthetic.missions.scoop.scene import RECORDS, START, STEP, Scene, pass_at
@@ -158,7 +159,8 @@ def _l2(request: WeatherRequest) -> ScoopL2:
         "pu": amplitude * (1 + scene.noise("SAR power", 0.02)),
         "misfit": 100 * np.sqrt(np.mean(residual**2, axis=-1)),
     }
-    low = CRYOSAT_2.track(geodesy.after(request.start, _each_second(STEP * np.arange(len(l1b.time), dtype=np.float64))))
+    elapsed = STEP * np.arange(len(l1b.time), dtype=np.float64)
+    low = CRYOSAT_2.track(geodesy.after(request.start, _each_second(elapsed)))
     fields: dict[str, Any] = {f"{name}_20hz": values for name, values in high.items()}
     fields |= {f"{name}_1hz": _each_second(values) for name, values in high.items()}
     product = ScoopL2(
@@ -174,7 +176,8 @@ def _l2(request: WeatherRequest) -> ScoopL2:
         longitude_1hz=low.longitude,
         **fields,
     )
-    product.sigma0_20hz, product.sigma0_1hz = product.compute_sigma0(20), product.compute_sigma0(1)
+    product.sigma0_20hz = product.compute_sigma0(20)
+    product.sigma0_1hz = product.compute_sigma0(1)
     return product
 
 
@@ -191,7 +194,7 @@ def _wtc(request: WeatherRequest) -> ScoopWtc:
     header = _header(scene)
     # The name depends on the ends alone.
     ends = Scene(request, track.time[[0, -1]])
-    name = ScoopL1b.__layout__.filename.build(_level_1(ends)[0])[0]
+    name, _ = layout_of(ScoopL1b).filename.build(_level_1(ends)[0])
 
     unobserved = scene.far_inland
     estimate = scene.wet_estimate

@@ -1,6 +1,7 @@
 """What lies below the altimeter, and what delays its pulses. Every value depends on place, time and seed alone."""
 
 import math
+from typing import cast
 
 import attrs
 import numpy as np
@@ -82,15 +83,15 @@ class Scene:
         seed: int | None = None,
     ) -> Floats:
         """A smooth field along the track, strictly between -1 and 1."""
-        field = RandomField(
-            self.seed if seed is None else seed, name, scale=scale, lifetime=lifetime, octaves=octaves, gain=gain
-        )
+        if seed is None:
+            seed = self.seed
+        field = RandomField(seed, name, scale=scale, lifetime=lifetime, octaves=octaves, gain=gain)
         return np.tanh(0.6 * field.sample(self._up, self.seconds))
 
     @property
     def processed(self) -> np.datetime64:
         """When the ground segment would have made the product."""
-        return geodesy.after(self.track.time.flat[-1], DAY).astype("M8[s]")
+        return cast(np.datetime64, geodesy.after(self.track.time.flat[-1], DAY).astype("M8[s]"))
 
     def random(self, name: str) -> np.random.Generator:
         return random_numbers(self.seed, f"{name} {self.track.time.flat[0]}")
@@ -103,8 +104,9 @@ class Scene:
 
     @property
     def surface(self) -> NDArray[np.int64]:
-        ice_sheet = (self.track.latitude < -62) | (self.track.latitude > 66) & (np.abs(self.track.longitude + 42) < 14)
-        ashore = np.where(ice_sheet, ScoopSurface.CONTINENTAL_ICE, ScoopSurface.LAND)
+        antarctica = self.track.latitude < -62
+        greenland = (self.track.latitude > 66) & (np.abs(self.track.longitude + 42) < 14)
+        ashore = np.where(antarctica | greenland, ScoopSurface.CONTINENTAL_ICE, ScoopSurface.LAND)
         return np.where(self.on_land, ashore, ScoopSurface.OPEN_OCEAN)
 
     @property
@@ -183,9 +185,9 @@ class Scene:
         lat = np.radians(self.track.latitude)
         lon = np.radians(self.track.longitude)
         moon = math.tau * self.seconds / _LUNAR_TIDE
-        ocean = 0.34 * sum(
-            wave(moon) * self.pattern(f"tide {wave.__name__}", 2500e3, seed=0) for wave in (np.cos, np.sin)
-        )
+        in_phase = self.pattern("tide cos", 2500e3, seed=0)
+        quadrature = self.pattern("tide sin", 2500e3, seed=0)
+        ocean = 0.34 * (np.cos(moon) * in_phase + np.sin(moon) * quadrature)
         return {
             "oc_eq_tide": ocean,
             "long_tide": 0.012 * (1 - 3 * np.sin(lat) ** 2) * np.cos(math.tau * self.seconds / _FORTNIGHT),

@@ -1,7 +1,7 @@
 """The state of the ERS scatterometer along its orbit, and Level 1.5, which records it. The levels are invented."""
 
 import math
-from typing import Any
+from typing import Any, cast
 
 import attrs
 import numpy as np
@@ -86,7 +86,7 @@ def node_for(orbit: Orbit, times: Times) -> np.datetime64:
     node = orbit.crossing_before(times[0]).time
     if geodesy.seconds_since(node, times[-1]) > LONGEST - 120:  # the aft beam looks later still
         node = geodesy.after(node, orbit.period)
-    return np.datetime64(node, "ms")
+    return cast(np.datetime64, node.astype("M8[ms]"))
 
 
 def main_header(orbit: Orbit, start: np.datetime64, node: np.datetime64) -> dict[str, Any]:

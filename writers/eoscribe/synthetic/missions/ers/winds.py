@@ -29,7 +29,7 @@ from eoscribe.products.ers.uwi import MIDDLE, SIDE
 from eoscribe.schema.product import layout_of
 from eoscribe.synthetic.generators import WeatherRequest, mission_generator, note, too_strong
 from eoscribe.synthetic.missions._scatterometer import Radar, Scene, observe
-from eoscribe.synthetic.missions.ers_monitoring import LONGEST, ORBITS, START, main_header, monitor, node_for
+from eoscribe.synthetic.missions.ers.monitoring import LONGEST, ORBITS, START, main_header, monitor, node_for
 from eoscribe.synthetic.world.overpass import Flight
 from eoscribe.synthetic.world.swath import ERS_12KM, ERS_25KM
 

@@ -9,7 +9,7 @@ from eoscribe.earth.geodesy import DAY
 from eoscribe.products.ascat.bufr import AscatBufr, AscatBufrHeader, opposite
 from eoscribe.synthetic.generators import WeatherRequest, mission_generator
 from eoscribe.synthetic.missions._scatterometer import Scene, observe
-from eoscribe.synthetic.missions.ascat import ORBITS, RADARS, backscatter_distance, quality_word
+from eoscribe.synthetic.missions.ascat.netcdf import ORBITS, RADARS, backscatter_distance, quality_word
 from eoscribe.synthetic.world.noise import RandomField, smoothstep
 from eoscribe.synthetic.world.overpass import Flight
 

@@ -1,0 +1,3 @@
+"""ASCAT winds, in NetCDF and in BUFR, of one scene."""
+
+from eoscribe.synthetic.missions.ascat import bufr, netcdf  # noqa: F401
