@@ -90,18 +90,20 @@ def write_faulty(product: Product, directory: PathLike, fault: str, *, overwrite
     layout = layout_of(product)
     folder = output_directory(directory)
     chosen = find_fault(fault)
-    damaged: list[FileToDamage] = []
+    share_kept = 1.0
 
     def apply_fault(sound: Encoded) -> Encoded:
-        damaged.append(FileToDamage(product, sound))
+        nonlocal share_kept
+        file = FileToDamage(product, sound)
         try:
-            chosen._apply(damaged[0])
+            chosen._apply(file)
         except InapplicableError as reason:
             raise InapplicableError(f"the fault {fault} does not apply to {layout.id}: {reason}") from None
-        return damaged[0].encoded
+        share_kept = file.share_kept
+        return file.encoded
 
     options = save_options(product)
     staged = stage(product, folder, options, overwrite=overwrite, temporary=temporary_name("write"), alter=apply_fault)
-    if damaged[0].share_kept < 1:
-        os.truncate(staged.temporary, int(staged.temporary.stat().st_size * damaged[0].share_kept))
+    if share_kept < 1:
+        os.truncate(staged.temporary, int(staged.temporary.stat().st_size * share_kept))
     return staged.publish(overwrite=overwrite, sync=True)

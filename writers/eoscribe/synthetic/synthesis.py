@@ -90,12 +90,13 @@ def request_for(
         storm_of(cyclone),
         wind_field_of(wind),
     )
-    if satellite is not None:
-        orbit = orbit_named(layout, satellite, made_by.orbits)
-        if start is None and orbit is not made_by.orbits[0]:
-            request = attrs.evolve(request, start=_at_same_phase(request.start, made_by.orbits[0], orbit))
-        return attrs.evolve(request, orbit=orbit)
-    return attrs.evolve(request, orbit=made_by.orbits[0]) if made_by.orbits else request
+    orbits = made_by.orbits
+    if satellite is None:
+        return attrs.evolve(request, orbit=orbits[0]) if orbits else request
+    orbit = orbit_named(layout, satellite, orbits)
+    if start is None and orbit is not orbits[0]:
+        request = attrs.evolve(request, start=_at_same_phase(request.start, orbits[0], orbit))
+    return attrs.evolve(request, orbit=orbit)
 
 
 def _at_same_phase(time: np.datetime64, usual: Orbit, other: Orbit) -> np.datetime64:

@@ -98,7 +98,7 @@ def _required(layout: Layout, entry: Entry, start: np.datetime64) -> Any:
         value: Any = start
         inner = codec.codec
         if isinstance(inner, Packing):
-            code = values.flags(inner, np.zeros(())) if isinstance(inner, Whole) else None
+            code = values.flags(inner, np.zeros(()))
             value = values.storable(inner, np.ones(())) if code is None else code
         return entry.item.convert(np.broadcast_to(value, codec.shape))
     assert isinstance(codec, Text)

@@ -75,9 +75,9 @@ def counted_on(codec: Packing, counters: Array, steps: int, digits: int | None =
     return storable(codec, first + (counters - first + steps) % span)
 
 
-def flags(codec: Whole, field: Array) -> Array | None:
+def flags(codec: Packing, field: Array) -> Array | None:
     """Return one valid code or bit in each patch of a smooth field, or None if the codec has no such thing."""
-    if not codec.enum:
+    if not isinstance(codec, Whole) or not codec.enum:
         return None
     members = [int(member) for member in codec.enum.__members__.values()]
     # Most cells of a real product have no flag set.

@@ -11,8 +11,8 @@ from eoscribe.codecs.numbers import Whole
 from eoscribe.codecs.packing import Packing
 from eoscribe.codecs.text_arrays import TextArray
 from eoscribe.common.arrays import Array
-from eoscribe.contents.paths import nearest_path
 from eoscribe.earth.coordinates import coordinate_of
+from eoscribe.rewrite.bounds import _bounds_named
 from eoscribe.schema.product import Layout
 from eoscribe.schema.typical import Typical
 from eoscribe.schema.variables import Dimension, Variable
@@ -46,12 +46,12 @@ class Granule:
             for field, part in times.taken_apart(layout.by_field, self.clock.times(self.start, name)).items():
                 codec = layout.by_field[field].codec
                 fields[field] = values.storable(codec, part) if isinstance(codec, Packing) else part
-        edges = {}
         for axis, bounds in self._axes_with_bounds():
             if axis.field in fields:
-                centres = np.broadcast_to(fields[axis.field], axis.shape(self.clock.sizes))
-                edges[bounds.field] = self._edges(axis, bounds, centres)
-        return fields | {field: found for field, found in edges.items() if found is not None}
+                edges = self._edges(axis, bounds, np.broadcast_to(fields[axis.field], axis.shape(self.clock.sizes)))
+                if edges is not None:
+                    fields[bounds.field] = edges
+        return fields
 
     def _values(self, variable: Variable) -> Any:
         codec = variable.codec
@@ -71,11 +71,9 @@ class Granule:
         """Yield each variable of one dimension that has CF bounds, with those."""
         by_name = {variable.name: variable for variable in self.layout.fields}
         for axis in self.layout.fields:
-            if len(axis.dimensions) != 1:
-                continue
-            if path := nearest_path(str(axis.attributes.get("bounds")), axis.name, by_name):
+            for path in _bounds_named(axis.attributes, axis.name, by_name):
                 bounds = by_name[path]
-                if bounds.dimensions[:-1] == axis.dimensions and bounds.shape(self.clock.sizes)[-1] == 2:
+                if bounds.dimensions[:1] == axis.dimensions and bounds.shape(self.clock.sizes)[1:] == (2,):
                     yield axis, bounds
 
     def _edges(self, axis: Variable, bounds: Variable, centres: Array) -> Array | None:
@@ -110,7 +108,7 @@ class Granule:
         field = self._smooth(variable, variable.field)
         if typical.range or typical.codes:
             return like_sample.varying_values(codec, typical, field)
-        words = values.flags(codec, field) if isinstance(codec, Whole) else None
+        words = values.flags(codec, field)
         if words is not None:
             return words
         declared = self.layout.plausible.usual.get(variable.field) if self.layout.plausible else None
@@ -124,7 +122,7 @@ class Granule:
 
     def _coordinate(self, variable: Variable) -> str | None:
         declared = dict(zip(self.layout.position or (), ("latitude", "longitude"), strict=False))
-        standard_name = str(variable.attributes.get("standard_name"))
+        standard_name = str(variable.attributes.get("standard_name", ""))
         return declared.get(variable.field) or coordinate_of(variable.name, standard_name, variable.codec.units or "")
 
     def _place(self, variable: Variable, codec: Packing, coordinate: str) -> Array:
