@@ -16,6 +16,7 @@ from eoscribe.common.messages import quoted
 from eoscribe.parallel.forking import cached_property
 
 GZIP_SUFFIX = ".gz"
+_A_TIME = "a time"
 
 
 @attrs.frozen
@@ -51,7 +52,7 @@ def time_part(format: str, value: Callable[[Any], Any]) -> Part:
         time = codec.plain_time(text)
         return codec.decode(np.asarray(text))[()] if time is None else time
 
-    expected = "a time" + (" from 1970 to 2069" if "%y" in format else "")
+    expected = f"{_A_TIME} from 1970 to 2069" if "%y" in format else _A_TIME
     return Part(codec.pattern, value, expected, render, parse)
 
 
@@ -70,6 +71,17 @@ def choice_part(texts: Mapping[Any, str], value: Callable[[Any], Any]) -> Part:
 def text_part(pattern: str, value: Callable[[Any], Any], expected: str) -> Part:
     """The text `value(product)`. It must match the regular expression `pattern`, which `expected` puts in words."""
     return Part(pattern, value, expected)
+
+
+# A part has no field for its kind, since journals hold digests of its fields.
+def is_time_part(part: Part) -> bool:
+    return part.expected.startswith(_A_TIME)
+
+
+def digits_of(part: Part) -> int | None:
+    """Return how many digits a part has, if it is a number of a fixed width."""
+    digits = re.fullmatch(r"\[0-9\]\{(\d+)\}", part.pattern)
+    return int(digits[1]) if digits else None
 
 
 class FileName:

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from eoscribe.earth import geodesy
-from eoscribe.schema.file_name_patterns import Part
+from eoscribe.schema.file_name_patterns import Part, digits_of, is_time_part
 from eoscribe.schema.product import Layout
 
 _COUNTER = re.compile(
@@ -22,13 +22,12 @@ def is_counter(field: str) -> bool:
 
 
 def time_parts(layout: Layout) -> list[Part]:
-    return [part for part in layout.filename.parts.values() if part.expected.startswith("a time")]
+    return [part for part in layout.filename.parts.values() if is_time_part(part)]
 
 
 def digits_in_name(layout: Layout, field: str) -> int | None:
     part = layout.filename.parts.get(field)
-    digits = re.fullmatch(r"\[0-9\]\{(\d+)\}", part.pattern) if part else None
-    return int(digits[1]) if digits else None
+    return digits_of(part) if part else None
 
 
 def name_tells_apart(layout: Layout, first: np.datetime64, second: np.datetime64) -> bool:

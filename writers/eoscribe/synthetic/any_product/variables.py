@@ -12,7 +12,7 @@ from eoscribe.codecs.packing import Packing
 from eoscribe.codecs.text_arrays import TextArray
 from eoscribe.common.arrays import Array
 from eoscribe.earth.coordinates import coordinate_of
-from eoscribe.rewrite.bounds import _bounds_named
+from eoscribe.rewrite.bounds import bounds_named
 from eoscribe.schema.product import Layout
 from eoscribe.schema.typical import Typical
 from eoscribe.schema.variables import Dimension, Variable
@@ -71,7 +71,7 @@ class Granule:
         """Yield each variable of one dimension that has CF bounds, with those."""
         by_name = {variable.name: variable for variable in self.layout.fields}
         for axis in self.layout.fields:
-            for path in _bounds_named(axis.attributes, axis.name, by_name):
+            for path in bounds_named(axis.attributes, axis.name, by_name):
                 bounds = by_name[path]
                 if bounds.dimensions[:1] == axis.dimensions and bounds.shape(self.clock.sizes)[1:] == (2,):
                     yield axis, bounds
