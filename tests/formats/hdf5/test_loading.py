@@ -59,6 +59,15 @@ def test_an_empty_list_of_strings_in_netcdf_is_empty_text(tmp_path):
     assert (type(notes), notes) == (str, "")
 
 
+@pytest.mark.parametrize("fill", [np.zeros(0, "i2"), np.array([1, 2], "i2"), np.bytes_("none"), 1.5, 70000])
+def test_a_fill_that_netcdf4_cannot_store_is_refused(tmp_path, fill):
+    path = eoscribe.write(eoscribe.synthesize("cfosat-nrt", rows=2), tmp_path)
+    with h5py.File(path, "r+") as file:
+        file.create_dataset("gain", data=np.int16(3)).attrs["_FillValue"] = fill
+    with pytest.raises(eoscribe.ProductError, match="gain:_FillValue: must be one value of the variable's type"):
+        eoscribe.write(eoscribe.read(path), tmp_path / "again")
+
+
 def test_a_tiny_file_that_declares_a_huge_dataset(tmp_path):
     with h5py.File(tmp_path / "tiny.h5", "w") as file:
         file.create_group("HeaderData")

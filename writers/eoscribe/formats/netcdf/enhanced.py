@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from eoscribe.codecs.packing import can_store
 from eoscribe.common.arrays import Array
 from eoscribe.common.findings import Finding, error
 from eoscribe.contents.attribute_values import Stored, bytes_from
@@ -75,6 +76,19 @@ def check(contents: Contents) -> Iterator[Finding]:
                 yield error("unstorable", path, f"cannot use the dimension {dimension} from its group.")
         if variable.dtype.kind == "U" and any(map(_SURROGATE.search, variable.data.flat)):
             yield error("unstorable", path, "holds text that is not UTF-8, as NetCDF's strings must be.")
+        if not _has_usable_fill(variable):
+            yield error("unstorable", f"{path}:_FillValue", "must be one value of the variable's type in netCDF-4.")
+
+
+def _has_usable_fill(variable: StoredVariable) -> bool:
+    """netCDF4 would fail on any other, or change it without a word."""
+    if "_FillValue" not in variable.attributes:
+        return True
+    fill = np.asarray(variable.attributes["_FillValue"])
+    if fill.size != 1 or (fill.dtype.kind in "SU") != (variable.dtype.kind in "SU"):
+        return False
+    is_plain_integer = variable.dtype.kind in "iu" and "_Unsigned" not in variable.attributes
+    return not is_plain_integer or can_store(variable.dtype, fill.item())
 
 
 def _dimension_seen_from(variable: str, dimension: str, contents: Contents) -> str | None:
