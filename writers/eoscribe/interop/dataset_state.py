@@ -102,6 +102,7 @@ def _completed(origin: Origin, read_origin: Any) -> Origin:
         packings=whole.packings,
         changes=whole.changes,
         header_changes=whole.header_changes,
+        granule=whole.granule,
         sizes=whole.sizes,
     )
 

@@ -115,5 +115,7 @@ def remember_granule(product: Product, granule: Outline | Product, attributes: C
         if is_from_file and entry.key not in attributes and entry.name not in attributes:
             entry.copy(granule.header, product.header)
     own = origin_of(granule)
-    origin = attrs.evolve(origin_of(product), header_changes=own.header_changes, sizes=own.sizes, created=own.created)
+    origin = attrs.evolve(
+        origin_of(product), header_changes=own.header_changes, granule=own.granule, sizes=own.sizes, created=own.created
+    )
     with_origin(product, origin)

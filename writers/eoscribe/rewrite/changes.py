@@ -3,9 +3,9 @@
 It is made when the file is read, so that whatever the user changes afterwards does not count.
 """
 
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
 import attrs
 import numpy as np
@@ -13,16 +13,16 @@ import numpy as np
 from eoscribe.codecs.codec import mismatches
 from eoscribe.codecs.range_policy import FieldCheck
 from eoscribe.common.arrays import broadcast, first_index
-from eoscribe.common.errors import ReadError
 from eoscribe.common.findings import Finding, Severity, warning
 from eoscribe.common.messages import contrasted, counted, quoted
 from eoscribe.contents.attribute_values import Stored, type_name
 from eoscribe.contents.contents import Change, Contents
 from eoscribe.contents.variables import StoredVariable
+from eoscribe.rewrite.attempts import attempt
 from eoscribe.rewrite.derived_header import offer_derived_values, stored_form
-from eoscribe.rewrite.origin import HeaderChange, Origin, origin_of, with_origin
-from eoscribe.rewrite.own_attributes import remember_absent_items
-from eoscribe.rewrite.own_name import remember_name
+from eoscribe.rewrite.origin import Granule, HeaderChange, Origin, origin_of, with_origin
+from eoscribe.rewrite.own_attributes import absent_items, empty_absent_fields
+from eoscribe.rewrite.own_name import empty_unnamed_fields, part_values, source_name
 from eoscribe.schema.header import SLACK, Entry, Role, always_agrees
 from eoscribe.schema.product import Layout, Product, dimension_sizes, field_shapes, layout_of, missing_header_fields
 from eoscribe.schema.state import ViewValues
@@ -34,19 +34,17 @@ from eoscribe.stored.own_packing import is_same_or_absent
 from eoscribe.stored.plan import plans_of
 from eoscribe.stored.view import new_view, view_with_defaults
 
-T = TypeVar("T")
-
 _WIDTH = 200  # characters of a value that are quoted
 _NOTHING = "nothing"
 
 
 def remember_source(product: Product, contents: Contents, other_identity: str | None) -> None:
     """Let a product that was just decoded from these contents know what a rewrite has to keep, tell or refuse."""
-    own = _own_name_and_items(product, contents)
+    _remember_granule(product, contents)
     with np.errstate(all="ignore"):
         view = _view_if_possible(product)
         changes = list(_variable_changes(product, contents, view))
-        header_changes = dict(_header_changes(product, contents, view, layout_of(product).entries)) | own
+        header_changes = dict(_header_changes(product, contents, view, layout_of(product).entries))
     with_origin(product, _origin_with(product, contents, other_identity, changes, header_changes))
     offer_derived_values(product, contents)
 
@@ -57,12 +55,14 @@ def remember_structure(outline: Outline, contents: Contents, other_identity: str
     A granule that keeps its own attributes also has those compared that follow from a list of times, which is small.
     """
     product = outline.view()
-    header_changes = _own_name_and_items(product, contents)
+    _remember_granule(product, contents)
     outline.header = product.header
     view = _view_if_possible(product)
     layout = outline.layout
     times = [each.field for each in layout.fields if each.codec.is_time and len(each.dimensions) <= 1]
-    view_without_data = view and _without_data(view, times if layout.container.settings.keeps_storage else ())
+    readable = times if layout.container.settings.keeps_storage else []
+    view_without_data = None if view is None else _without_data(view, readable)
+    header_changes = {}
     with np.errstate(all="ignore"):
         for entry in layout.entries:
             may_read = entry.deriving_item.kept == "always"
@@ -74,14 +74,24 @@ def remember_structure(outline: Outline, contents: Contents, other_identity: str
     outline.origin = _origin_with(product, contents, other_identity, changes, header_changes)
 
 
-def _own_name_and_items(product: Product, contents: Contents) -> dict[str, HeaderChange]:
-    if not layout_of(product).container.settings.keeps_storage:
-        return {}
-    return remember_absent_items(product, contents) | remember_name(product)
+def _remember_granule(product: Product, contents: Contents) -> None:
+    """Rid a product that was declared from a sample of that sample's defaults, and note what its own file has."""
+    layout = layout_of(product)
+    if not layout.container.settings.keeps_storage:
+        return
+    absent = absent_items(layout, contents)
+    empty_absent_fields(product.header, absent)
+    empty_unnamed_fields(product)
+    granule = Granule(
+        absent_items=[entry.name for entry in absent],
+        name=source_name(product),
+        name_parts=part_values(attempt(view_with_defaults, product) or product),
+    )
+    with_origin(product, attrs.evolve(origin_of(product), granule=granule))
 
 
 def _view_if_possible(product: Product) -> Product | None:
-    return None if missing_header_fields(product) else _attempt(view_with_defaults, product)
+    return None if missing_header_fields(product) else attempt(view_with_defaults, product)
 
 
 def _without_data(view: Product, readable: Collection[str]) -> Product:
@@ -148,10 +158,10 @@ def _header_changes(
         old = stored_item(entry, contents)
         if old is None:
             continue
-        new = None if entry.derived and view is None else _attempt(stored_form, entry, view or product)
+        new = None if entry.derived and view is None else attempt(stored_form, entry, view or product)
         if not is_same_or_absent(old, new):
             location = f"{item.on[0] if item.on else ''}:{entry.name}"
-            can_keep = bool(view and _attempt(_can_keep, entry, old, view))
+            can_keep = bool(view and attempt(_can_keep, entry, old, view))
             yield entry.name, HeaderChange(contents.file_names.get(location, location), old, new, can_keep)
 
 
@@ -177,7 +187,7 @@ def _variable_changes(product: Product, contents: Contents, view: Product | None
         if variable.name not in contents.as_declared:
             yield from _form_changes(product, contents, variable, name, may_read=view is not None)
         if variable.derive and view:
-            change = _attempt(_derived_change, view, variable, stored, name)
+            change = attempt(_derived_change, view, variable, stored, name)
             if change:
                 yield change
 
@@ -269,13 +279,3 @@ def _change(location: str, old: Stored | None, new: Stored | None) -> Change:
         return f"{quoted(value, _WIDTH)} ({type_name(value)})" if show_types else quoted(value, _WIDTH)
 
     return Change(location, shown(old, "absent"), shown(new, _NOTHING))
-
-
-def _attempt(step: Callable[..., T], *arguments: Any) -> T | None:
-    """Return a step's result, or None if it fails. A file that no value can be derived from must still be read."""
-    try:
-        return step(*arguments)
-    except (ReadError, MemoryError, TimeoutError):
-        raise
-    except Exception:  # the declaration's own code runs here, on any numbers at all
-        return None

@@ -79,7 +79,7 @@ def _derived_value(
     depth = len(groups)
     entries = [e for e in in_file if e.groups[:depth] == groups and (*e.groups, e.item)[depth].field == field]
     try:
-        view = product and view_with_defaults(product)
+        view = None if product is None else view_with_defaults(product)
         values = {entry: _decoded(entry, _current(entry, view) if view else in_file[entry]) for entry in entries}
     except (UnderivableError, ValueError) as reason:
         raise AttributeError(f"header.{field} has no value: {getattr(reason, 'finding', reason)}") from None

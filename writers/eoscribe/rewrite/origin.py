@@ -39,6 +39,21 @@ class HeaderChange:
 
 
 @attrs.frozen(eq=False, kw_only=True)
+class Granule:
+    """What a rewrite keeps of a file whose product was declared from a sample, so that it gains nothing of that sample.
+
+    Attributes:
+        absent_items: The header items that the file lacks.
+        name: Its name. A file object may have none.
+        name_parts: The value of each part of the name when the file was read, as text.
+    """
+
+    absent_items: list[str]
+    name: str | None
+    name_parts: Mapping[str, str | None]
+
+
+@attrs.frozen(eq=False, kw_only=True)
 class Origin:
     """The source file of a product. One that was built from arrays has the empty origin."""
 
@@ -60,6 +75,7 @@ class Origin:
     # What else a rewrite will not keep as it is.
     changes: tuple[Change, ...] = ()
     header_changes: Mapping[str, HeaderChange] = attrs.Factory(dict)
+    granule: Granule | None = None
     # These two stop a write: the unit of each field that the file has in another, and what it says that it is.
     other_units: Mapping[str, str] = attrs.Factory(dict)
     other_identity: str | None = None
@@ -87,6 +103,7 @@ class Origin:
             unread=tuple(dict.fromkeys(finding for origin in origins for finding in origin.unread)),
             changes=tuple(dict.fromkeys(change for origin in origins for change in origin.changes)),
             header_changes={name: change for o in reversed(origins) for name, change in o.header_changes.items()},
+            granule=next((origin.granule for origin in origins if origin.granule), None),
             other_units={field: unit for origin in origins for field, unit in origin.other_units.items()},
             rounded=frozenset().union(*(origin.rounded for origin in origins)),
             other_identity=next((origin.other_identity for origin in origins if origin.other_identity), None),
@@ -139,6 +156,7 @@ class Origin:
             "unread": [[finding.code, finding.location, finding.message] for finding in self.unread],
             "changes": [attrs.astuple(change) for change in self.changes],
             "header_changes": {name: attrs.astuple(change) for name, change in self.header_changes.items()},
+            "granule": attrs.asdict(self.granule) if self.granule else None,
             "other_identity": self.other_identity,
         }
 
@@ -161,6 +179,7 @@ class Origin:
             unread=tuple(warning(*parts) for parts in state.get("unread", ())),
             changes=tuple(Change(*parts) for parts in state.get("changes", ())),
             header_changes={name: HeaderChange(*parts) for name, parts in state.get("header_changes", {}).items()},
+            granule=Granule(**state["granule"]) if state.get("granule") else None,
             other_identity=state.get("other_identity"),
         )
 

@@ -1,23 +1,18 @@
 """A granule of a product made by `declare` keeps its own file name. Only the parts whose values change are renewed."""
 
-import json
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from eoscribe.common.errors import ReadError
 from eoscribe.common.findings import Finding, warning
 from eoscribe.common.messages import quoted
-from eoscribe.rewrite.origin import HeaderChange, origin_of
+from eoscribe.rewrite.attempts import attempt
+from eoscribe.rewrite.origin import origin_of
 from eoscribe.schema.file_name_patterns import GZIP_SUFFIX
 from eoscribe.schema.header import Entry, Role
 from eoscribe.schema.product import Layout, Product, layout_of
-from eoscribe.stored.view import view_with_defaults
 
-# Among an origin's header changes, `old` is the source's name, and `new` has the value of each part as it was read.
-# No attribute can have this key.
-_KEY = "/file name"
 _NO_NAME = "<file object>"
 _HALF_A_MILLISECOND = np.timedelta64(500, "us")
 
@@ -31,33 +26,33 @@ def parts_in_name(name: str, layout: Layout) -> dict[str, Any]:
     return {key: convention.parts[key].parse(name[place]) for key, place in places.items()}
 
 
-def remember_name(product: Product) -> dict[str, HeaderChange]:
-    """Empty the fields that the source's name does not give, and return what the product's origin has to hold."""
-    layout = layout_of(product)
+def source_name(product: Product) -> str | None:
+    """Return the name of the file that a product was read from, or None if that was a file object without one."""
     name = origin_of(product).file_names[0].removesuffix(GZIP_SUFFIX)
-    found = parts_in_name(name, layout)
+    return None if name == _NO_NAME else name
+
+
+def empty_unnamed_fields(product: Product) -> None:
+    """Empty the fields that the source's name does not give, and mark those that follow the rows as worked out."""
+    layout = layout_of(product)
+    found = parts_in_name(origin_of(product).file_names[0], layout)
     for entry in _name_fields(layout):
         if entry.item.field not in found:
             entry.assign(product.header, None)  # its default is the sample's
         elif entry.item.follows_rows:
             entry.mark_as_worked_out(product.header)
-    if name == _NO_NAME:
-        return {}
-    view = _if_any(view_with_defaults, product) or product
-    return {_KEY: HeaderChange("file name", name, json.dumps(_part_values(view)))}
 
 
 def name_of(view: Product) -> tuple[str, list[Finding]]:
     """Return the relative path that a product is written under, and what is wrong with it."""
     layout = layout_of(view)
     convention = layout.filename
-    source = origin_of(view).header_changes.get(_KEY)
-    if source is None:
+    granule = origin_of(view).granule
+    if granule is None or granule.name is None:
         return convention.build(view)
-    name = str(source.old)
-    as_read = json.loads(str(source.new))
-    values = _part_values(view)
-    changed = [key for key in values if values[key] != as_read.get(key)]
+    name = granule.name
+    values = part_values(view)
+    changed = [key for key in values if values[key] != granule.name_parts.get(key)]
     if convention.locate(name) is not None:
         return convention.renewed(name, view, changed)
     to_be_given = [entry for entry in _name_fields(layout) if not entry.item.value and not entry.item.creation]
@@ -80,8 +75,9 @@ def _name_fields(layout: Layout) -> Iterator[Entry]:
             yield entry
 
 
-def _part_values(view: Product) -> dict[str, str | None]:
-    return {key: _as_text(_if_any(part.value, view)) for key, part in layout_of(view).filename.parts.items()}
+def part_values(view: Product) -> dict[str, str | None]:
+    """Return the value of each part of a product's name, as text that can be compared."""
+    return {key: _as_text(attempt(part.value, view)) for key, part in layout_of(view).filename.parts.items()}
 
 
 def _as_text(value: Any) -> str | None:
@@ -89,13 +85,3 @@ def _as_text(value: Any) -> str | None:
     if isinstance(value, np.datetime64):
         return str((value + _HALF_A_MILLISECOND).astype("M8[ms]"))  # packing may move it by less
     return None if value is None else str(value) or None
-
-
-def _if_any(derive: Callable[[Product], Any], product: Product) -> Any:
-    """A file that gives no value for a part of its name must still be read."""
-    try:
-        return derive(product)
-    except (ReadError, MemoryError, TimeoutError):
-        raise
-    except Exception:  # the declaration's own code runs here, on any file at all
-        return None

@@ -21,6 +21,7 @@ class FormatSettings:
         compresses_inside: Otherwise compression means gzip around the whole file, and `.gz` after its name.
         saves_in_chunks: It can put the fills in while it saves, which spares large float arrays a copy.
         self_describing: The file names and types its own variables, so it can lack one or have it in another type.
+        has_default_fill: The cells of a file that were never written hold NetCDF's default fill.
         keeps_storage: A rewrite stores things in the source file's forms, where the format has several. It also
             keeps that file's epoch, packing, fills and attributes: those of the declaration are for new products.
         attributes: Gives the attributes that a variable has in the file, from its declaration and stored numbers.
@@ -40,6 +41,7 @@ class FormatSettings:
     compresses_inside: bool = False
     saves_in_chunks: bool = False
     self_describing: bool = False
+    has_default_fill: bool = False
     keeps_storage: bool = False
     attributes: Callable[[Variable, Array], dict[str, Stored]] = lambda variable, stored: {}
     added_attributes: Callable[[Variable], Collection[str]] = lambda variable: ()
@@ -51,11 +53,6 @@ class FormatSettings:
     metadata: tuple[str, ...] = ()
     in_own_type: Callable[[Array], Array] = lambda values: values
     describe_storage: Callable[[Variable], dict[str, Any]] = lambda variable: {}
-
-    @property
-    def has_default_fill(self) -> bool:
-        """Whether the cells of a file that were never written hold NetCDF's default fill."""
-        return "netcdf" in self.description.lower()
 
     def keeps_attribute(self, name: str) -> bool:
         """Return whether a rewrite keeps a source file's value of a variable's attribute, and not the declared one."""

@@ -90,6 +90,7 @@ class NetCDF(Container):
             settings_with_attributes(_DESCRIPTIONS[kind], attributes, advisory, optional, metadata),
             compresses_inside=kind.startswith("NETCDF4"),
             compress_by_default=compress,
+            has_default_fill=True,
             keeps_storage=keep_storage,
             spellings=spellings or {},
             synonyms=synonyms or {},
