@@ -32,6 +32,15 @@ def test_the_header_and_the_name_cover_all_blocks(tmp_path):
         assert dataset["wind_speed_selection"].shape == (10, 42)
 
 
+@pytest.mark.parametrize("sizes", [(3, 3, 3, 3), (3, 3, 1, 3, 3), (1, 2, 2, 2, 5, 1), (2, 2, 2, 2, 2, 2, 1)])
+def test_blocks_of_any_sizes_give_the_file_of_the_whole(tmp_path, sizes, monkeypatch):
+    monkeypatch.setenv("SOURCE_DATE_EPOCH", "1700000000")
+    whole = eoscribe.synthesize("cfosat-nrt", rows=sum(sizes))
+    ends = np.cumsum(sizes)
+    blocks = [eoscribe.cut(whole, slice(end - size, end)) for size, end in zip(sizes, ends, strict=True)]
+    assert written(tmp_path / "blocks", *blocks).read_bytes() == eoscribe.write(whole, tmp_path).read_bytes()
+
+
 def test_the_caller_may_reuse_its_buffers(tmp_path):
     speeds = cells(5)
     with eoscribe.Writer(tmp_path) as writer:

@@ -5,6 +5,7 @@ from typing import Any
 
 import attrs
 
+from eoscribe.along_track.pieces import Piece
 from eoscribe.along_track.shared_parts import extra_attributes, must_agree
 from eoscribe.codecs.cf_attributes import is_unapplied_meaning
 from eoscribe.codecs.time_units import has_origin
@@ -13,7 +14,7 @@ from eoscribe.common.messages import plain, quoted
 from eoscribe.contents.variables import StoredVariable
 from eoscribe.rewrite.origin import origin_of
 from eoscribe.schema.composed_times import OffsetTimes
-from eoscribe.schema.product import Product, dimension_sizes, layout_of
+from eoscribe.schema.product import Product, layout_of
 from eoscribe.stored.name_matching import declared_name
 from eoscribe.stored.plan import plans_of
 
@@ -30,13 +31,15 @@ class Agreement:
     extra_variables: Mapping[str, Any]
 
     @classmethod
-    def of(cls, piece: Product, joined: Collection[str]) -> "Agreement":
-        """`joined` are the dimensions along which the pieces are put together."""
+    def of(cls, piece: Piece, as_given: Product) -> "Agreement":
+        """`as_given` is the piece before it got the packings of the others."""
+        extras = piece.product.extras.variables
+        declared = {dimension.name for dimension in layout_of(piece.product).dimensions}
         return cls(
-            {location: value for location, value in _values(piece) if value is not None},
-            {name: size for name, size in dimension_sizes(piece).items() if name not in joined},
-            dict(own_meanings(piece)),
-            {name: _storage_of(extra, joined) for name, extra in piece.extras.variables.items()},
+            {location: value for location, value in _values(piece.product) if value is not None},
+            {name: size for name, size in piece.sizes.items() if name in declared and name not in piece.joined},
+            dict(own_meanings(as_given)),
+            {name: _storage_of(extra, piece.joined) for name, extra in extras.items()},
         )
 
     def joined_with(self, other: "Agreement") -> "Agreement":
@@ -48,7 +51,8 @@ class Agreement:
         for name, size in self.sizes.items():
             yield from _compared("shape", name, size, other.sizes.get(name, size))
         for location in {**self.meanings, **other.meanings}:
-            first, second = (each.meanings.get(location, _UNSTATED) for each in (self, other))
+            first = self.meanings.get(location, _UNSTATED)
+            second = other.meanings.get(location, _UNSTATED)
             yield from _compared("attribute-value", location, first, second)
         for name in {**self.extra_variables, **other.extra_variables}:
             if self.extra_variables.get(name) != other.extra_variables.get(name):
@@ -71,10 +75,8 @@ def _values(piece: Product) -> Iterator[tuple[str, Any]]:
     for (variable, attribute), form in origin_of(piece).storage.forms.items():
         if form.labels and not attribute:
             table = sorted((number, label) for label, number in form.labels.items())
-            yield (
-                f"the enum type of {declared_name(layout, variable)}",
-                ", ".join(f"{label}={number}" for number, label in table),
-            )
+            text = ", ".join(f"{label}={number}" for number, label in table)
+            yield f"the enum type of {declared_name(layout, variable)}", text
 
 
 def own_meanings(piece: Product) -> Iterator[tuple[str, str]]:

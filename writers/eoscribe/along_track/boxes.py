@@ -32,19 +32,22 @@ class Area:
             raise UsageError(f"bbox has the latitudes {south:g} to {north:g}; they must rise from -90 to 90 at most")
         if not (-180 <= west <= 360 and -180 <= east <= 360):
             raise UsageError(f"bbox has the longitudes {west:g} and {east:g}; they must lie from -180 to 360")
-        return cls(west, east - west if east >= west else (east - west) % 360, south, north)
+        width = east - west if east >= west else (east - west) % 360
+        return cls(west, width, south, north)
 
     def rows_inside(self, product: Product) -> tuple[str, Mask]:
         """Return the track that the positions run along, and which of its rows have one in the box."""
         layout = layout_of(product)
-        shapes = {layout.dimensions_of(field) for field in layout.position or ()}
         if not layout.position or any(getattr(product, field) is None for field in layout.position):
             raise UsageError(f"{layout.id} has no positions, so it cannot be cut by a box")
         latitude, longitude = (as_floats(getattr(product, field)) for field in layout.position)
-        axes = shapes.pop() or ()
-        dimensions = [(each.scans if isinstance(each, ScanLines) else each).name for each in axes] or [*layout.tracks]
+        axes, axes_of_longitude = map(layout.dimensions_of, layout.position)
+        if axes:
+            dimensions = [each.scans.name if isinstance(each, ScanLines) else each.name for each in axes]
+        else:  # a property does not state its dimensions
+            dimensions = list(layout.tracks)
         track = next((name for name in dimensions if name in layout.tracks), None)
-        if shapes or track is None:
+        if axes != axes_of_longitude or track is None:
             raise UsageError(f"the positions of {layout.id} do not run along its rows, so it cannot be cut by a box")
         with np.errstate(invalid="ignore"):
             inside = (np.abs(longitude) <= 360) & ((longitude.astype(np.float64) - self.west) % 360 <= self.width)

@@ -2,12 +2,13 @@
 
 import bisect
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Protocol
 
 import numpy as np
 
+from eoscribe.along_track.tracks import rows_first
 from eoscribe.common.arrays import Array, broadcast, with_common_integer_type
 from eoscribe.contents.file_arrays import Block, FileArray, Region, row_ranges, shape_of, whole_region
 
@@ -15,9 +16,11 @@ from eoscribe.contents.file_arrays import Block, FileArray, Region, row_ranges, 
 class Part(Protocol):
     """Rows along the first axis: an array, or one that waits on disk."""
 
-    def __len__(self) -> int: ...
-
     def __getitem__(self, rows: slice, /) -> Array: ...
+
+
+# Adds rows to a column's parts: as a new part, or to the end of the last.
+Keep = Callable[[list[Part], Array], None]
 
 
 class Column(FileArray):
@@ -34,19 +37,18 @@ class Column(FileArray):
     def length(self) -> int:
         return self.shape[self.axis]
 
-    def append(self, part: Part) -> None:
-        if not len(part):
+    def append(self, values: Array, keep: Keep = list.append) -> None:
+        if not values.shape[self.axis]:
             return
-        self._parts.append(part)
-        self._starts.append(self.length)
-        self.shape = (*self.shape[: self.axis], self.length + len(part), *self.shape[self.axis + 1 :])
-        self.dtype = np.result_type(self.dtype, part[:0].dtype)  # text may be longer in a later part
+        keep(self._parts, rows_first(values, self.axis))
+        if len(self._parts) > len(self._starts):
+            self._starts.append(self.length)
+        self.shape = self._shape_with(self.length + values.shape[self.axis])
+        self.dtype = np.result_type(self.dtype, values.dtype)  # text may be longer in a later part
 
     def fill_up_to(self, length: int, one_missing: Array) -> None:
         """Add rows of missing values, which take no memory."""
-        shape = list(self.shape)
-        shape[self.axis] = length - self.length
-        self.append(broadcast(one_missing, tuple(shape)).swapaxes(0, self.axis))
+        self.append(broadcast(one_missing, self._shape_with(length - self.length)))
 
     def whole(self) -> Array:
         """Return a new array of all rows, with a mask if the parts have one."""
@@ -60,6 +62,9 @@ class Column(FileArray):
             place[self.axis] = slice(start - wanted.start, stop - wanted.start)
             yield tuple(place), partial(self._block, start, stop, inside)
 
+    def _shape_with(self, length: int) -> tuple[int, ...]:
+        return (*self.shape[: self.axis], length, *self.shape[self.axis + 1 :])
+
     def _block(self, start: int, stop: int, inside: Region) -> Array:
         pieces = self._pieces(start, stop)
         rows = pieces[0] if len(pieces) == 1 else _concatenated(pieces, self.axis)
@@ -69,7 +74,7 @@ class Column(FileArray):
         pieces = []
         for index in range(bisect.bisect_right(self._starts, start) - 1, bisect.bisect_left(self._starts, stop)):
             first = self._starts[index]
-            pieces.append(self._parts[index][max(start - first, 0) : stop - first].swapaxes(0, self.axis))
+            pieces.append(rows_first(self._parts[index][max(start - first, 0) : stop - first], self.axis))
         return pieces
 
 

@@ -1,31 +1,23 @@
 """The joiner: one product from pieces that come one after another. `concat` and `Writer` both use it."""
 
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator, Mapping
 
 import attrs
 
-from eoscribe.along_track.agreement import Agreement, own_meanings
-from eoscribe.along_track.columns import Column, Part
-from eoscribe.along_track.joined_dimensions import (
-    check_same_tables,
-    joined_dimensions,
-    obstacle_to_joining,
-    shifted_indices,
-)
+from eoscribe.along_track.agreement import Agreement
+from eoscribe.along_track.columns import Column, Keep
 from eoscribe.along_track.joined_packings import repacked
 from eoscribe.along_track.overlaps import NewRows, RecentRows
-from eoscribe.along_track.references import BrokenReferenceError, References, references_in, unstated_indices
-from eoscribe.along_track.repeats import Rows
+from eoscribe.along_track.pieces import Piece
+from eoscribe.along_track.references import BrokenReferenceError, References, unstated_indices
 from eoscribe.along_track.shared_parts import Loss, SharedParts
 from eoscribe.along_track.summaries import refresh_summaries
-from eoscribe.along_track.tracks import Member, all_sizes, members_of, resizable_tracks, rows_of
+from eoscribe.along_track.tracks import Member, fields_and_extras, follow_defaults, resizable_tracks, rows_of
 from eoscribe.common.arrays import Array
 from eoscribe.common.errors import ProductError
 from eoscribe.common.findings import Finding, error
 from eoscribe.contents.variables import StoredVariable, UnreadVariable
 from eoscribe.encoding.encode import encode_missing
-from eoscribe.schema.left_out import follow_edits
 from eoscribe.schema.product import Layout, Product, checked_sizes, layout_of
 from eoscribe.schema.variables import Variable
 from eoscribe.stored.outline import Outline
@@ -51,7 +43,7 @@ class Addition:
     `gaps` are the optional variables that would be missing in some rows.
     """
 
-    piece: Product
+    piece: Piece
     new_rows: NewRows
     losses: list[Loss]
     gaps: list[Variable]
@@ -63,7 +55,7 @@ class Joiner:
 
     Args:
         action: What a piece "cannot be", in an error.
-        keep: Gives the form in which rows wait. By default they stay in the pieces' arrays.
+        keep: Puts rows where they wait. By default they stay in the pieces' arrays.
         drop_overlap: Where a piece overlaps those before, drop its rows at their times.
         packings: Those of the joined file, where they are not the declared ones. By default the first piece's.
     """
@@ -73,7 +65,7 @@ class Joiner:
         layout: Layout,
         action: str,
         *,
-        keep: Callable[[Array], Part] | None = None,
+        keep: Keep = list.append,
         drop_overlap: bool = False,
         packings: Mapping[str, OwnPacking] | None = None,
     ) -> None:
@@ -81,7 +73,7 @@ class Joiner:
         self.track = resizable_tracks(layout, action)[0]
         self.sizes: dict[str, int] = {}  # the rows so far, along each dimension that is joined
         self._action = action
-        self._keep = keep or (lambda rows: rows)
+        self._keep = keep
         self._drop_overlap = drop_overlap
         self._packings = packings
         self._columns: dict[Member, Column] = {}
@@ -90,18 +82,19 @@ class Joiner:
         self._count = 0
 
     @property
-    def shared(self) -> SharedParts | None:
-        return self._so_far.shared if self._so_far else None
+    def shared(self) -> SharedParts:
+        """What the pieces have only one of. There must be a piece."""
+        assert self._so_far
+        return self._so_far.shared
 
-    def prepare(self, piece: Product) -> Addition:
+    def prepare(self, product: Product) -> Addition:
         """Return what adding a piece would do. Raise ProductError if it does not fit those before."""
-        checked_sizes(piece, self._action)
-        if layout_of(piece) is not self.layout:
-            raise self._refusal(
-                [error("unknown-product", "product", f"{layout_of(piece).id} is not {self.layout.id}.")]
-            )
+        checked_sizes(product, self._action)
+        layout = layout_of(product)
+        if layout is not self.layout:
+            raise self._refusal([error("unknown-product", "product", f"{layout.id} is not {self.layout.id}.")])
         try:
-            return self._prepare(piece)
+            return self._prepare_next(product, self._so_far) if self._so_far else self._prepare_first(product)
         except BrokenReferenceError as broken:
             raise self._refusal([broken.finding]) from None
 
@@ -109,30 +102,38 @@ class Joiner:
         """Add a prepared piece. Fields that are `packed` are kept as those stored numbers."""
         piece = addition.piece
         self._so_far = addition.so_far
-        rows = dict(addition.new_rows.rows)
-        for dimension, track in addition.so_far.references.same_as.items():
-            if track in rows:
-                rows[dimension] = addition.so_far.references.rows_along(dimension, rows[track])
-        own_sizes = all_sizes(piece) | {dimension: kept.size for dimension, kept in rows.items()}
-        before = self.sizes or dict.fromkeys(joined_dimensions(piece, addition.so_far.references), 0)
-        for member in members_of(piece):
-            along = [dimension for dimension in member.dimensions if dimension in before]
+        rows = {**addition.new_rows.rows, **piece.references.rows_alongside(addition.new_rows.rows)}
+        for member, given in piece.arrays.items():
+            along = piece.joined_along(member)
             if not along:
                 continue
-            values = member.values_in(piece)
+            values = given
             if packed and member.variable and member.variable in packed:
                 values = packed[member.variable]
                 self._packed.add(member)
             values = rows_of(values, member.dimensions, rows)
-            column = self._columns.setdefault(member, Column(member.dimensions.index(along[0]), values))
-            self._fill(member, before[along[0]])
-            column.append(self._keep(values.swapaxes(0, column.axis)))
-        self.sizes = {dimension: size + own_sizes.get(dimension, 0) for dimension, size in before.items()}
+            if member not in self._columns:
+                self._columns[member] = Column(member.dimensions.index(along[0]), values)
+            self._fill(member).append(values, self._keep)
+        added = {**piece.sizes, **{dimension: kept.size for dimension, kept in rows.items()}}
+        self.sizes = {dimension: self.sizes.get(dimension, 0) + added.get(dimension, 0) for dimension in piece.joined}
         self._count += 1
 
     def outline(self) -> Outline:
         """Return the outline of all pieces. The columns of stored numbers stay where they are kept."""
-        outline = self._outline()
+        shared = self.shared
+        stored: dict[str, StoredVariable] = {}
+        arrays = {member: self._or_blank(member, values) for member, values in shared.arrays.items()}
+        for member in self._columns:
+            column = self._fill(member)
+            if member in self._packed:
+                stored[member.path] = self._unread(member, column)
+            else:
+                arrays[member] = column.whole()
+        values, extras = fields_and_extras(arrays, shared.extras)
+        outline = Outline(
+            layout=self.layout, header=shared.header, extras=extras, origin=shared.origin, stored=stored, values=values
+        )
         if self._count > 1:
             refresh_summaries(outline.view(), outline.header, self.sizes)
         return outline
@@ -141,72 +142,35 @@ class Joiner:
         """Return the product of all pieces, none of which was packed."""
         outline = self.outline()
         product = self.layout.build(outline.header, outline.origin, extras=outline.extras, **outline.values)
-        assert self.shared
-        for variable in self.layout.fields:
-            if variable.otherwise and variable.field in self.shared.left_out:
-                follow_edits(product, variable, variable.otherwise(product))
+        follow_defaults(product, self.shared.left_out)
         return product
 
-    def _prepare(self, piece: Product) -> Addition:
-        last = self._so_far
-        packings = last.shared.origin.packings if last else self._packings
-        as_given = piece
-        if packings is not None:
-            piece = repacked(piece, packings)
-        references = references_in(piece)
-        joined = self.sizes.keys() or joined_dimensions(piece, references)
-        agreement = attrs.evolve(Agreement.of(piece, joined), meanings=dict(own_meanings(as_given)))
-        obstacle = obstacle_to_joining(piece, references, joined)
-        losses: list[Loss] = []
-        if last is None:
-            shared = SharedParts.of(piece, joined)
-        else:
-            obstacle = obstacle or last.obstacle
-            problems = [obstacle] if obstacle else list(last.agreement.errors(agreement))
-            if problems:
-                raise self._refusal(problems)
-            self._check_references(piece, references, last)
-            references = last.references
-            agreement = last.agreement.joined_with(agreement)
-            shared, losses = last.shared.joined_with(piece, joined)
-        rows = self._rows_by_track(piece, references)
-        recent = last.recent if last else RecentRows()
-        new_rows = recent.new_rows(rows, self.layout.tracks, drop_overlap=self._drop_overlap)
-        if last:
-            self._check_dropping(new_rows, references)
-            new_rows.findings.extend(unstated_indices(piece, references))
+    def _prepare_first(self, product: Product) -> Addition:
+        piece = Piece.of(product if self._packings is None else repacked(product, self._packings), ())
+        recent, new_rows = RecentRows(self.track, self._drop_overlap).followed_by(piece)
         so_far = _SoFar(
-            references=references,
-            agreement=agreement,
-            shared=shared,
-            recent=recent.with_piece(rows, drop_overlap=self._drop_overlap),
-            obstacle=obstacle,
+            references=piece.references,
+            agreement=Agreement.of(piece, product),
+            shared=SharedParts.of(piece),
+            recent=recent,
+            obstacle=piece.obstacle(),
         )
-        piece = _with_arrays(piece, shifted_indices(piece, references, self.sizes))
-        return Addition(piece=piece, new_rows=new_rows, losses=losses, gaps=list(self._gaps(piece)), so_far=so_far)
+        return Addition(piece=piece, new_rows=new_rows, losses=[], gaps=[], so_far=so_far)
 
-    def _check_references(self, piece: Product, references: References, last: _SoFar) -> None:
-        for ragged in set(references.ragged) ^ set(last.references.ragged):
-            raise BrokenReferenceError(ragged.member.name, "describes a ragged array in only some of the products.")
-        for dimension in last.references.same_as.keys() - references.same_as.keys():
-            if dimension in all_sizes(piece):
-                raise BrokenReferenceError(dimension, "has the track's rows in only some of the products.")
-        check_same_tables(piece, references, last.shared.arrays)
-
-    def _rows_by_track(self, piece: Product, references: References) -> dict[str, Rows]:
-        """Return the rows of the first track, and of each other whose rows can be dropped without changing an index."""
-        linked = {dimension for ragged in references.ragged for dimension in (ragged.samples, ragged.instances)}
-        rows = {}
-        for track in dict.fromkeys([self.track, *self.layout.tracks]):
-            if track == self.track or (track not in linked and track in all_sizes(piece)):
-                again = [dimension for dimension, repeated in references.same_as.items() if repeated == track]
-                rows[track] = Rows.of(piece, track, [track, *again])
-        return rows
-
-    def _check_dropping(self, new_rows: NewRows, references: References) -> None:
-        for ragged in references.ragged:
-            if ragged.instances in self.sizes and new_rows.rows.keys() & {ragged.samples, ragged.instances}:
-                raise BrokenReferenceError(ragged.member.name, "describes a ragged array. Cut the overlap off first.")
+    def _prepare_next(self, product: Product, last: _SoFar) -> Addition:
+        piece = Piece.of(repacked(product, last.shared.origin.packings), self.sizes.keys())
+        agreement = Agreement.of(piece, product)
+        obstacle = piece.obstacle() or last.obstacle
+        problems = [obstacle] if obstacle else list(last.agreement.errors(agreement))
+        if problems:
+            raise self._refusal(problems)
+        piece = piece.with_references(last.references)
+        shared, losses = last.shared.joined_with(piece)
+        recent, new_rows = last.recent.followed_by(piece)
+        new_rows.findings.extend(unstated_indices(piece.product, piece.references))
+        so_far = attrs.evolve(last, agreement=last.agreement.joined_with(agreement), shared=shared, recent=recent)
+        gaps = list(self._gaps(piece.product))
+        return Addition(piece=piece.renumbered(self.sizes), new_rows=new_rows, losses=losses, gaps=gaps, so_far=so_far)
 
     def _gaps(self, piece: Product) -> Iterator[Variable]:
         for variable in self.layout.fields:
@@ -216,61 +180,35 @@ class Joiner:
             if is_given != (Member.of(variable) in self._columns):
                 yield variable
 
-    def _fill(self, member: Member, length: int) -> None:
-        """An optional variable is missing in the rows of the pieces that lack it."""
+    def _fill(self, member: Member) -> Column:
+        """Return a column with all the rows so far. An optional variable is missing in the pieces that lack it."""
         column = self._columns[member]
+        length = self.sizes.get(member.dimensions[column.axis], 0)
         if member.variable is None or column.length == length:
-            return
+            return column
         if member in self._packed:
             one_missing, _ = encode_missing(self._plan(member))
         else:
             one_missing = member.variable.codec.blank(())
         column.fill_up_to(length, one_missing)
+        return column
 
     def _plan(self, member: Member) -> VariablePlan:
-        assert self.shared
         return plans_of(self.layout)[member.path].with_packing(self.shared.origin.packings.get(member.path))
 
-    def _outline(self) -> Outline:
+    def _unread(self, member: Member, column: Column) -> UnreadVariable:
+        plan = self._plan(member)
+        has_default_fill = plan.packing is not None and self.layout.container.settings.has_default_fill
+        return UnreadVariable(plan.dimensions, column, plan.own, has_default_fill=has_default_fill)
+
+    def _or_blank(self, member: Member, values: Array | None) -> Array:
+        """A field that sums up the track is left blank, and the writer works it out anew."""
+        if values is not None:
+            return values
+        assert member.variable
         assert self._so_far
-        shared = self._so_far.shared
-        stored: dict[str, StoredVariable] = {}
-        arrays: dict[Member, Any] = dict(shared.arrays)
-        for member, column in self._columns.items():
-            self._fill(member, self.sizes[member.dimensions[column.axis]])
-            if member in self._packed:
-                plan = self._plan(member)
-                has_default_fill = plan.packing is not None and self.layout.container.settings.has_default_fill
-                stored[member.path] = UnreadVariable(
-                    plan.dimensions, column, plan.own, has_default_fill=has_default_fill
-                )
-            else:
-                arrays[member] = column.whole()
-        values = {}
-        extras = attrs.evolve(shared.extras, variables=dict(shared.extras.variables))
-        for member, array in arrays.items():
-            if member.variable is None:
-                extras.variables[member.path] = attrs.evolve(extras.variables[member.path], data=array)
-            elif array is None:  # the writer works it out anew
-                values[member.name] = member.variable.codec.blank(member.variable.shape(self._so_far.agreement.sizes))
-            else:
-                values[member.name] = array
-        return Outline(
-            layout=self.layout, header=shared.header, extras=extras, origin=shared.origin, stored=stored, values=values
-        )
+        blank: Array = member.variable.codec.blank(member.variable.shape(self._so_far.agreement.sizes))
+        return blank
 
     def _refusal(self, problems: list[Finding]) -> ProductError:
         return ProductError(self.layout.cls.__name__, self._action, problems)
-
-
-def _with_arrays(piece: Product, arrays: Mapping[Member, Array]) -> Product:
-    if not arrays:
-        return piece
-    variables = dict(piece.extras.variables)
-    fields: dict[str, Any] = {}
-    for member, values in arrays.items():
-        if member.variable:
-            fields[member.name] = values
-        else:
-            variables[member.path] = attrs.evolve(variables[member.path], data=values)
-    return attrs.evolve(piece, extras=attrs.evolve(piece.extras, variables=variables), **fields)

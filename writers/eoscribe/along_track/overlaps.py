@@ -6,11 +6,14 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
+from eoscribe.along_track.pieces import Piece
+from eoscribe.along_track.references import BrokenReferenceError
 from eoscribe.along_track.repeats import Rows, find_repeats
 from eoscribe.codecs.times import NAT
 from eoscribe.common.arrays import Array, Mask
 from eoscribe.common.findings import Finding, error, warning
 from eoscribe.common.messages import counted, plain
+from eoscribe.schema.product import layout_of
 
 
 class Overlap(NamedTuple):
@@ -31,29 +34,41 @@ class NewRows(NamedTuple):
 
 @attrs.frozen(eq=False)
 class RecentRows:
-    """What is needed of the pieces so far to place the next: their last rows by track, and the first track's end.
+    """What is needed of the pieces so far to place the next: their last `rows` by track, and the `first` track's `end`.
 
+    With `drop_overlap`, a piece that overlaps them loses its rows at their times.
     If they `have_ties`, rows share a time: the clock is coarser than the rows, so one time does not make an overlap.
     """
 
+    first: str
+    drop_overlap: bool
     rows: Mapping[str, tuple[Rows, ...]] = attrs.Factory(dict)
     end: np.datetime64 = NAT
     have_ties: bool = False
 
-    def new_rows(self, piece: Mapping[str, Rows], fields: Mapping[str, str], *, drop_overlap: bool) -> NewRows:
-        """Compare a piece's rows, with the first track first. `fields` has the field of each track's times.
+    def followed_by(self, piece: Piece) -> tuple["RecentRows", NewRows]:
+        """Return the recent rows after one more piece, and which of its rows are new."""
+        # Rows of another track are not compared if dropping one would change an index.
+        linked = {dimension for ragged in piece.references.ragged for dimension in (ragged.samples, ragged.instances)}
+        tracks = layout_of(piece.product).tracks
+        others = [track for track in tracks if track != self.first and track in piece.sizes and track not in linked]
+        by_track = {track: Rows.of(piece, track) for track in (self.first, *others)}
+        new_rows = self._new_rows(by_track, tracks)
+        for ragged in piece.references.ragged:
+            if ragged.instances in piece.joined and new_rows.rows.keys() & {ragged.samples, ragged.instances}:
+                raise BrokenReferenceError(ragged.member.name, "describes a ragged array. Cut the overlap off first.")
+        return self._with_rows(by_track), new_rows
 
-        Neighbouring cuts may share a row of another rate, so a repeat is always dropped there.
-        """
-        first = next(iter(piece))
-        overlap = self._overlap(first, piece[first])
-        is_dropping = bool(overlap and drop_overlap)
+    def _new_rows(self, by_track: Mapping[str, Rows], time_fields: Mapping[str, str]) -> NewRows:
+        """Neighbouring cuts may share a row of another rate, so a repeat is always dropped there."""
+        overlap = self._overlap(by_track[self.first])
+        is_dropping = bool(overlap and self.drop_overlap)
         kept = {}
         findings = []
-        for track, rows in piece.items():
-            if track == first and not is_dropping:
+        for track, rows in by_track.items():
+            if track == self.first and not is_dropping:
                 continue
-            repeats = find_repeats(rows, self.rows.get(track, ()), roughly=track == first)
+            repeats = find_repeats(rows, self.rows.get(track, ()), roughly=track == self.first)
             is_dropped = repeats.same_values
             if is_dropping:
                 is_dropped = is_dropped | (repeats.same_time & ~self._may_be_new(track, rows))
@@ -63,35 +78,31 @@ class RecentRows:
                 findings.append(warning("conversion-loss", ", ".join(repeats.differing), message))
             if is_dropped.any():
                 kept[track] = np.flatnonzero(~is_dropped)
-            if track == first:
-                findings += _strays(rows.times[(rows.times < self.end) & ~is_dropped], fields[track])
+            if track == self.first:
+                findings += _strays(rows.times[(rows.times < self.end) & ~is_dropped], time_fields[track])
         return NewRows(kept, None if is_dropping else overlap, findings)
 
-    def with_piece(self, piece: Mapping[str, Rows], *, drop_overlap: bool) -> "RecentRows":
-        first = next(iter(piece))
-        end = np.fmax.reduce(piece[first].times)
-        if np.isnat(end) or (drop_overlap and self.end > end):
+    def _with_rows(self, by_track: Mapping[str, Rows]) -> "RecentRows":
+        times = by_track[self.first].times
+        end = np.fmax.reduce(times)
+        if np.isnat(end) or (self.drop_overlap and self.end > end):
             end = self.end
         rows = {}
-        for track, own in piece.items():
+        for track, own in by_track.items():
             # No later piece starts before this one, and on the first track only its last rows can be touched.
-            start = end if track == first and not drop_overlap else np.fmin.reduce(own.times)
-            before = self.rows.get(track, ())
-            if np.isnat(start):
-                rows[track] = before
-                continue
-            trimmed = (each.since(start) for each in before)
-            latest = own.since(start)
-            rows[track] = (*(each for each in trimmed if each.times.size), latest) if latest.times.size else before
-        return RecentRows(rows, end, self.have_ties or _has_ties(piece[first].times))
+            start = end if track == self.first and not self.drop_overlap else np.fmin.reduce(own.times)
+            rows[track] = self.rows.get(track, ())
+            if own.reach(start):
+                rows[track] = tuple(each.since(start) for each in (*rows[track], own) if each.reach(start))
+        return attrs.evolve(self, rows=rows, end=end, have_ties=self.have_ties or _has_ties(times))
 
-    def _overlap(self, track: str, rows: Rows) -> Overlap | None:
+    def _overlap(self, rows: Rows) -> Overlap | None:
         start = np.fmin.reduce(rows.times)
         if start < self.end:
             return Overlap(start, self.end, only_touches=False)
         if start != self.end:
             return None
-        if find_repeats(rows, self.rows[track]).same_values.any():
+        if find_repeats(rows, self.rows[self.first]).same_values.any():
             return Overlap(start, self.end, only_touches=False)
         if self.have_ties or _has_ties(rows.times):
             return None

@@ -2,7 +2,7 @@
 
 import posixpath
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 import attrs
@@ -10,7 +10,6 @@ import numpy as np
 
 from eoscribe.along_track.tracks import Member, all_sizes, members_of
 from eoscribe.common.arrays import Array, as_floats
-from eoscribe.common.errors import ProductError
 from eoscribe.common.findings import Finding, error, warning
 from eoscribe.contents.paths import nearest_path
 from eoscribe.schema.product import Product, layout_of
@@ -81,10 +80,14 @@ class References:
     gathered: Mapping[Member, tuple[str, ...]]
     per_scan: Mapping[str, int]
 
-    def rows_along(self, dimension: str, of_track: Array) -> Array:
-        """Return the rows of a dimension in `same_as` that go with some rows of its track."""
-        count = self.per_scan.get(dimension, 1)
-        return np.asarray(of_track[:, np.newaxis] * count + np.arange(count)).reshape(-1)
+    def rows_alongside(self, chosen: Mapping[str, Array]) -> dict[str, Array]:
+        """Return the rows of the dimensions in `same_as` that go with the chosen rows of their tracks."""
+        rows = {}
+        for dimension, track in self.same_as.items():
+            if track in chosen and dimension not in chosen:
+                count = self.per_scan.get(dimension, 1)
+                rows[dimension] = (chosen[track][:, np.newaxis] * count + np.arange(count)).reshape(-1)
+        return rows
 
     def check_gathered(self, changing: Collection[str]) -> None:
         for member, dimensions in self.gathered.items():
@@ -92,13 +95,13 @@ class References:
                 raise BrokenReferenceError(member.name, f"lists positions along {dimension}, whose rows would change.")
 
 
-def references_in(product: Product) -> References:
+def references_in(product: Product, members: Iterable[Member], sizes: Mapping[str, int]) -> References:
+    """Find the references of a product, given its `members_of` and `all_sizes`."""
     layout = layout_of(product)
-    sizes = all_sizes(product)
     computed = [Member.of(variable) for variable in layout.variables if not variable.given]
     ragged = []
     gathered = {}
-    for member in [*members_of(product), *computed]:
+    for member in [*members, *computed]:
         if len(member.dimensions) != 1:
             continue
         attributes = _attributes(product, member)
@@ -109,20 +112,21 @@ def references_in(product: Product) -> References:
             ragged.append(Ragged(member, own, instances))
         if "compress" in attributes:
             gathered[member] = tuple(_dimensions_in(attributes["compress"], member, sizes))
-    same_as = {
-        dimension: track
-        for track in reversed(layout.tracks)
-        for dimension, size in sizes.items()
-        if dimension not in layout.tracks and is_defined_again(dimension, track) and size == sizes.get(track)
-    }
-    scan_lines = [each for each in layout.dimensions if isinstance(each, ScanLines) and each.name in sizes]
-    for lines in scan_lines:
+    same_as: dict[str, str] = {}
+    for track in layout.tracks:
+        for dimension, size in sizes.items():
+            if dimension not in layout.tracks and is_defined_again(dimension, track) and size == sizes.get(track):
+                same_as.setdefault(dimension, track)
+    per_scan = {}
+    for lines in layout.dimensions:
+        if not isinstance(lines, ScanLines) or lines.name not in sizes:
+            continue
         scans = sizes.get(lines.scans.name, 0)
         if sizes[lines.name] != lines.per_scan * scans:
             message = f"has {sizes[lines.name]} lines, and not {lines.per_scan} for each of {scans} scans."
-            raise ProductError(layout.cls.__name__, "cut or joined", [error("shape", lines.name, message)])
+            raise BrokenReferenceError(lines.name, message)
         same_as[lines.name] = lines.scans.name
-    per_scan = {lines.name: lines.per_scan for lines in scan_lines}
+        per_scan[lines.name] = lines.per_scan
     return References(tuple(each for each in ragged if each.samples != each.instances), same_as, gathered, per_scan)
 
 

@@ -1,15 +1,15 @@
 """The rows that a piece repeats of the pieces before it. A repeat has the same time and the same values."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import attrs
 import numpy as np
 
-from eoscribe.along_track.tracks import Member, members_of
+from eoscribe.along_track.pieces import Piece
+from eoscribe.along_track.tracks import Member, rows_first
 from eoscribe.codecs.codec import mismatches
 from eoscribe.common.arrays import Array, Mask, missing
-from eoscribe.schema.product import Product
 from eoscribe.stored.coverage import track_times
 
 _SAME = 0.5  # packing steps
@@ -23,16 +23,20 @@ class Rows:
     arrays: Mapping[Member, Array]
 
     @classmethod
-    def of(cls, piece: Product, track: str, dimensions: Collection[str]) -> "Rows":
-        """`dimensions` are the track and those that define it again, or that are the lines of its scans."""
-        times = track_times(piece, track)
+    def of(cls, piece: Piece, track: str) -> "Rows":
+        """The arrays include those of the dimensions that define the track again, or are the lines of its scans."""
+        times = track_times(piece.product, track)
         arrays = {}
-        for member in members_of(piece):
+        for member, whole in piece.arrays.items():
             for axis, dimension in enumerate(member.dimensions):
-                if dimension in dimensions:
-                    values = member.values_in(piece).swapaxes(0, axis)
+                if piece.references.same_as.get(dimension, dimension) == track:
+                    values = rows_first(whole, axis)
                     arrays[member] = values if len(values) == len(times) else values.reshape(len(times), -1)
         return cls(times, arrays)
+
+    def reach(self, time: np.datetime64) -> bool:
+        """Return whether any row has this time or a later one."""
+        return bool((self.times >= time).any())
 
     def since(self, time: np.datetime64) -> "Rows":
         """Return a copy of the rows from a time on."""

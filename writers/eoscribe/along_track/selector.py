@@ -1,6 +1,5 @@
 """The selector: which rows a cut keeps, and the product of those rows. `cut` and `read(rows=)` both use it."""
 
-import copy
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar, cast
 
@@ -10,16 +9,24 @@ import numpy as np
 from eoscribe.along_track.boxes import Area
 from eoscribe.along_track.references import BrokenReferenceError, Ragged, References, references_in, unstated_indices
 from eoscribe.along_track.summaries import refresh_summaries
-from eoscribe.along_track.tracks import Member, all_sizes, fill_missing_times, members_of, resizable_tracks, rows_of
+from eoscribe.along_track.tracks import (
+    Member,
+    all_sizes,
+    fields_and_extras,
+    fill_missing_times,
+    follow_defaults,
+    members_of,
+    resizable_tracks,
+    rows_of,
+    without_numbers,
+)
 from eoscribe.codecs.times import one_time
 from eoscribe.common.arrays import Array, Mask
 from eoscribe.common.errors import ProductError, UsageError
 from eoscribe.common.messages import plain, quoted
 from eoscribe.common.reporting import warn
-from eoscribe.contents.contents import Extras
 from eoscribe.schema.annotations import TimeLike
 from eoscribe.schema.header import copy_header
-from eoscribe.schema.left_out import follow_edits, is_left_out
 from eoscribe.schema.product import Product, layout_of
 from eoscribe.stored.coverage import track_times
 
@@ -50,34 +57,19 @@ def select_rows(
     bbox: Sequence[float] | None = None,
 ) -> Selection:
     """Return what a cut keeps of a product or a stored view. The arguments are those of `cut`."""
-    first, *others = resizable_tracks(layout_of(product), "cut")
+    first = resizable_tracks(layout_of(product), "cut")[0]
     has_period = start is not None or stop is not None
     if (rows is not None and has_period) or (rows is None and not has_period and bbox is None):
         raise UsageError("cut takes either rows, or start and stop, and may take a bbox with or without those")
-    references = references_in(product)
-    chosen = {first: _first_rows(product, first, rows, start, stop)}
-    stretches = [chosen[first]]
+    kept = _first_rows(product, first, rows, start, stop)
+    stretches = [kept]
     if bbox is not None:
-        chosen[first] = _rows_in_box(product, first, chosen[first], Area.of(bbox))
-        stretches = _stretches(chosen[first])
-    sizes = all_sizes(product)
+        kept = _rows_in_box(product, first, kept, Area.of(bbox))
+        stretches = _stretches(kept)
     try:
-        _follow(product, references, chosen)
-        for track in others:
-            if track not in chosen:
-                chosen[track] = _at_same_times(track_times(product, track), track_times(product, first), stretches)
-                _follow(product, references, chosen)
-        changed = {dimension: kept for dimension, kept in chosen.items() if kept.size != sizes[dimension]}
-        references.check_gathered(changed)
-        _check_sizes(product, changed)
-        affected = [each for each in references.ragged if changed.keys() & {each.samples, each.instances}]
-        renumbered = {each.member: _renumbered(product, each, changed) for each in affected}
+        return _selection(product, kept, stretches)
     except BrokenReferenceError as broken:
         raise ProductError(type(product).__name__, "cut", [broken.finding]) from None
-    if changed:
-        for finding in unstated_indices(product, references):
-            warn(finding)
-    return Selection(changed, renumbered)
 
 
 def take_rows(product: P, selection: Selection, *, is_span: bool = False) -> P:
@@ -89,25 +81,41 @@ def take_rows(product: P, selection: Selection, *, is_span: bool = False) -> P:
     rows = dict(selection.rows)
     if is_span:
         rows = {dimension: kept - kept[0] for dimension, kept in rows.items() if kept[-1] - kept[0] >= kept.size}
-    fields = {}
-    extras = Extras(copy.deepcopy(product.extras.attributes), {}, copy.deepcopy(product.extras.variable_attributes))
+    arrays = {}
     for member in members_of(product):
         old = member.values_in(product)
         new = selection.renumbered[member] if member in selection.renumbered else rows_of(old, member.dimensions, rows)
         if new is old and not is_span:
             new = old.copy()
-        if member.variable:
-            fields[member.name] = new
-        else:
-            extra = product.extras.variables[member.path]
-            extras.variables[member.path] = attrs.evolve(extra, data=new, attributes=copy.deepcopy(extra.attributes))
+        arrays[member] = new
+    fields, extras = fields_and_extras(arrays, without_numbers(product.extras))
     result = layout.build(copy_header(product.header), product._state.origin, extras=extras, **fields)
-    for variable in layout.fields:
-        if variable.otherwise and is_left_out(product, variable.field):
-            follow_edits(result, variable, variable.otherwise(result))
+    follow_defaults(result, product._state.left_out)
     if selection.rows:
         refresh_summaries(result, result.header, selection.rows)
     return cast(P, result)
+
+
+def _selection(product: Product, first_rows: Array, stretches: list[Array]) -> Selection:
+    """Return all that goes with some rows of the first track. Other rates are cut at the ends of their `stretches`."""
+    first, *others = resizable_tracks(layout_of(product), "cut")
+    sizes = all_sizes(product)
+    references = references_in(product, members_of(product), sizes)
+    chosen = {first: first_rows}
+    _follow(product, references, chosen)
+    for track in others:
+        if track not in chosen:
+            chosen[track] = _at_same_times(track_times(product, track), track_times(product, first), stretches)
+            _follow(product, references, chosen)
+    changed = {dimension: kept for dimension, kept in chosen.items() if kept.size != sizes[dimension]}
+    references.check_gathered(changed)
+    _check_sizes(product, changed)
+    affected = [each for each in references.ragged if changed.keys() & {each.samples, each.instances}]
+    renumbered = {each.member: _renumbered(product, each, changed) for each in affected}
+    if changed:
+        for finding in unstated_indices(product, references):
+            warn(finding)
+    return Selection(changed, renumbered)
 
 
 def _first_rows(
@@ -163,9 +171,7 @@ def _follow(product: Product, references: References, chosen: dict[str, Array]) 
     known = 0
     while known < len(chosen):
         known = len(chosen)
-        for dimension, track in references.same_as.items():
-            if track in chosen:
-                chosen.setdefault(dimension, references.rows_along(dimension, chosen[track]))
+        chosen |= references.rows_alongside(chosen)
         for ragged in references.ragged:
             if ragged.instances in chosen and ragged.samples not in chosen:
                 chosen[ragged.samples] = np.flatnonzero(np.isin(ragged.owners(product), chosen[ragged.instances]))

@@ -1,15 +1,16 @@
 """What joined pieces have only one of: the header, the extra attributes, and the arrays off the track."""
 
-import copy
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from enum import Flag
 from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 
+from eoscribe.along_track.pieces import Piece
+from eoscribe.along_track.references import BrokenReferenceError
 from eoscribe.along_track.summaries import is_summary
-from eoscribe.along_track.tracks import Member, members_of
+from eoscribe.along_track.tracks import Member, without_numbers
 from eoscribe.codecs.header_values import Choice, Packed
 from eoscribe.codecs.numbers import Whole
 from eoscribe.common.arrays import Array
@@ -18,7 +19,6 @@ from eoscribe.common.messages import plain, quoted
 from eoscribe.contents.contents import Extras
 from eoscribe.rewrite.origin import Origin, origin_of
 from eoscribe.schema.header import SLACK, Entry, Header, copy_header
-from eoscribe.schema.left_out import is_left_out
 from eoscribe.schema.product import Layout, Product, layout_of
 
 
@@ -49,7 +49,6 @@ class SharedParts:
     `left_out` has the fields that every piece left to their default.
     """
 
-    layout: Layout
     header: Header
     extras: Extras
     origin: Origin
@@ -57,33 +56,39 @@ class SharedParts:
     left_out: frozenset[str]
 
     @classmethod
-    def of(cls, piece: Product, joined: Collection[str]) -> "SharedParts":
-        """`joined` are the dimensions along which the pieces are put together."""
-        layout = layout_of(piece)
-        variables = {name: attrs.evolve(extra, data=np.zeros(0)) for name, extra in piece.extras.variables.items()}
-        members = (member for member in members_of(piece) if not set(member.dimensions).intersection(joined))
+    def of(cls, piece: Piece) -> "SharedParts":
+        product = piece.product
         return cls(
-            layout=layout,
-            header=copy_header(piece.header),
-            extras=copy.deepcopy(attrs.evolve(piece.extras, variables=variables)),
-            origin=origin_of(piece),
-            arrays={member: member.values_in(piece).copy() for member in members},
-            left_out=frozenset(v.field for v in layout.fields if v.otherwise and is_left_out(piece, v.field)),
+            header=copy_header(product.header),
+            extras=without_numbers(product.extras),
+            origin=origin_of(product),
+            arrays={member: values.copy() for member, values in piece.arrays.items() if not piece.joined_along(member)},
+            left_out=frozenset(product._state.left_out),
         )
 
-    def joined_with(self, piece: Product, joined: Collection[str]) -> tuple["SharedParts", list[Loss]]:
+    def joined_with(self, piece: Piece) -> tuple["SharedParts", list[Loss]]:
         """Return the parts with those of one more piece, and what is lost of it."""
-        other = SharedParts.of(piece, joined)
-        losses = [*_lost_verdicts(self.layout, self.origin, other.origin), *_lost_attributes(self.extras, other.extras)]
+        self._check_same_tables(piece)
+        other = SharedParts.of(piece)
+        losses = list(_lost_verdicts(layout_of(piece.product), self.origin, other.origin))
+        losses += _lost_attributes(self.extras, other.extras)
         result = SharedParts(
-            layout=self.layout,
-            header=_joined_header(self.header, piece, losses),
+            header=_joined_header(self.header, piece.product, losses),
             extras=_joined_extras(self.extras, other.extras),
             origin=Origin.joined([self.origin, other.origin]),
             arrays=_joined_arrays(self.arrays, other.arrays, losses),
             left_out=self.left_out & other.left_out,
         )
         return result, losses
+
+    def _check_same_tables(self, piece: Piece) -> None:
+        """Raise BrokenReferenceError if an index of the piece points into arrays that differ from ours."""
+        for ragged in piece.references.ragged:
+            for member, values in piece.arrays.items():
+                earlier = self.arrays.get(member)
+                if ragged.instances in member.dimensions and earlier is not None and not _is_same(earlier, values):
+                    message = f"differs between the products, and {ragged.member.name} points into it."
+                    raise BrokenReferenceError(member.name, message)
 
 
 def must_agree(entry: Entry) -> bool:
@@ -115,9 +120,10 @@ def _joined_header(so_far: Header, piece: Product, losses: list[Loss]) -> Header
             entry.assign(header, None)
         elif item.join == "last":
             entry.assign(header, item.work_out(piece) if value is None and item.value else value)
+        elif value == kept:
+            continue
         elif item.join == "anew":
-            if value != kept:
-                entry.assign(header, None)
+            entry.assign(header, None)
         elif must_agree(entry):
             if kept is None:
                 entry.assign(header, value)
@@ -140,16 +146,18 @@ def _lost_value(location: str, kept: Any, lost: Any) -> Loss:
 
 
 def _lost_verdicts(layout: Layout, so_far: Origin, other: Origin) -> Iterator[Loss]:
-    """Yield the derived items that a rewrite keeps as their producer gave them."""
+    """Yield the losses among the derived items that a rewrite keeps as their producer gave them."""
     if not so_far.header_changes and not other.header_changes:
         return
     for entry in layout.entries:
-        changes = [origin.header_changes.get(entry.name) for origin in (so_far, other)]
-        stated = [change for change in changes if change]
-        if stated and entry.derived and entry.deriving_item.kept == "always":
-            lost = stated[1].old if len(stated) == 2 else stated[0].new
-            if lost is not None and _attributes_differ(stated[0].old, lost):
-                yield _lost_value(entry.location, stated[0].old, lost)
+        first = so_far.header_changes.get(entry.name)
+        second = other.header_changes.get(entry.name)
+        kept = first or second
+        if kept and entry.derived and entry.deriving_item.kept == "always":
+            # A piece without a change has the value that is derived.
+            lost = second.old if first and second else kept.new
+            if lost is not None and _attributes_differ(kept.old, lost):
+                yield _lost_value(entry.location, kept.old, lost)
 
 
 def _lost_attributes(so_far: Extras, other: Extras) -> Iterator[Loss]:
@@ -185,7 +193,7 @@ def _joined_arrays(
             continue
         absent = variable.codec.blank(example.shape) if variable else example  # an optional variable
         arrays[member] = so_far.get(member, absent)
-        if not is_same_array(arrays[member], other.get(member, absent)):
+        if not _is_same(arrays[member], other.get(member, absent)):
             if variable and variable.derive and not variable.required:
                 arrays[member] = None
             else:
@@ -193,7 +201,7 @@ def _joined_arrays(
     return arrays
 
 
-def is_same_array(a: Any, b: Any) -> bool:
+def _is_same(a: Any, b: Any) -> bool:
     if a.dtype.kind in "OU":
         return bool(np.array_equal(a, b))
     has_same_mask = np.array_equal(np.ma.getmaskarray(a), np.ma.getmaskarray(b))

@@ -1,6 +1,7 @@
 """A product's along-track dimensions, and its arrays with the dimensions that they run along."""
 
-from collections.abc import Mapping
+import copy
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import attrs
@@ -8,6 +9,8 @@ import numpy as np
 
 from eoscribe.common.arrays import Array
 from eoscribe.common.errors import UsageError
+from eoscribe.contents.contents import Extras
+from eoscribe.schema.left_out import follow_edits
 from eoscribe.schema.product import Layout, Product, dimension_sizes, field_shapes, layout_of
 from eoscribe.schema.variables import Variable
 
@@ -59,9 +62,39 @@ def rows_of(values: Array, dimensions: tuple[str, ...], rows: Mapping[str, Array
     return values
 
 
+def rows_first(values: Array, axis: int) -> Array:
+    """Swap an axis with the first, or back. A needless view of a masked array would take long to make."""
+    return values.swapaxes(0, axis) if axis else values
+
+
+def without_numbers(extras: Extras) -> Extras:
+    """Return a copy of the extras that shares nothing with them, and in which the variables are empty."""
+    variables = {name: attrs.evolve(extra, data=np.zeros(0)) for name, extra in extras.variables.items()}
+    return copy.deepcopy(attrs.evolve(extras, variables=variables))
+
+
+def fields_and_extras(arrays: Mapping[Member, Array], extras: Extras) -> tuple[dict[str, Any], Extras]:
+    """Return the declared arrays by their field, and the extras with the other arrays in their variables."""
+    fields = {}
+    variables = dict(extras.variables)
+    for member, values in arrays.items():
+        if member.variable:
+            fields[member.name] = values
+        else:
+            variables[member.path] = attrs.evolve(variables[member.path], data=values)
+    return fields, attrs.evolve(extras, variables=variables)
+
+
+def follow_defaults(product: Product, left_out: Collection[str]) -> None:
+    """Let the fields that were left out of the old rows follow their defaults in a new product too."""
+    for variable in layout_of(product).fields:
+        if variable.otherwise and variable.field in left_out:
+            follow_edits(product, variable, variable.otherwise(product))
+
+
 def resizable_tracks(layout: Layout, action: str) -> list[str]:
     """Return the along-track dimensions that can have any size. Raise UsageError if there is none."""
-    free = [d.name for d in layout.dimensions if d.time and not isinstance(d.size, int)]
+    free = [each.name for each in layout.dimensions if each.time and not isinstance(each.size, int)]
     if not free:
         is_fixed = all(dimension.sizes for dimension in layout.dimensions)
         reason = "its format fixes the number of rows" if is_fixed else "no Dimension of it names its `time`"

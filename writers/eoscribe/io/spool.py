@@ -24,28 +24,23 @@ class Spool:
     def __init__(self, folder: Path) -> None:
         self._file = tempfile.TemporaryFile(buffering=0, dir=folder, prefix=".eoscribe-spool-", suffix=".tmp")  # noqa: SIM115
         self._size = 0
-        self._shapes: dict[tuple[int, ...], tuple[int, ...]] = {}
         self._lock = ProcessLock()
 
-    def keep(self, rows: Array) -> Part:
-        """Store an array, and return what gives any of its rows back."""
+    def keep(self, parts: list[Part], rows: Array) -> None:
+        """Store an array, and let the `parts` of its column end with it."""
         if rows.dtype.hasobject:
-            return rows.copy()
-        mask = self.keep(np.ma.getmaskarray(rows)) if np.ma.isMaskedArray(rows) else None
-        data = np.ascontiguousarray(rows)
-        rest = data.reshape(-1).view(np.uint8).data
-        with self._lock.here():
-            offset = self._size
-            self._size += data.nbytes
-            self._file.seek(offset)
-            while rest.nbytes:
-                rest = rest[self._file.write(rest) :]
-        # Most blocks have one shape, so they share its tuple.
-        return _SpooledRows(self, offset, self._shapes.setdefault(data.shape, data.shape), data.dtype, mask)
+            parts.append(rows.copy())
+            return
+        run = _Run(self, self._size, rows.shape, rows.dtype, np.ma.isMaskedArray(rows))
+        self._write(rows)
+        if run.is_masked:
+            self._write(np.ma.getmaskarray(rows))
+        if parts and isinstance(parts[-1], _Run) and parts[-1].is_continued_by(run):
+            parts[-1].extend(run)
+        else:
+            parts.append(run)
 
     def read(self, offset: int, size: int) -> bytes:
-        if not size:
-            return b""
         with self._lock.here():
             self._file.seek(offset)
             return read_up_to(self._file, size)
@@ -56,21 +51,52 @@ class Spool:
             if is_owner and not self._file.closed:
                 self._file.truncate(0)
 
+    def _write(self, values: Array) -> None:
+        rest = np.ascontiguousarray(values).reshape(-1).view(np.uint8).data
+        with self._lock.here():
+            self._file.seek(self._size)
+            self._size += rest.nbytes
+            while rest.nbytes:
+                rest = rest[self._file.write(rest) :]
 
-@attrs.frozen(weakref_slot=False)
-class _SpooledRows:
+
+@attrs.define(weakref_slot=False, eq=False)
+class _Run:
+    """A `count` of arrays of one shape and type, `step` bytes apart. The mask of each follows its numbers.
+
+    Blocks of one size make one run for each variable, so they take no more memory however many there are.
+    """
+
     spool: Spool
     offset: int
     shape: tuple[int, ...]
     dtype: np.dtype[Any]
-    mask: Part | None
+    is_masked: bool
+    count: int = 1
+    step: int = 0
 
-    def __len__(self) -> int:
-        return self.shape[0]
+    def is_continued_by(self, later: "_Run") -> bool:
+        is_alike = (later.shape, later.dtype, later.is_masked) == (self.shape, self.dtype, self.is_masked)
+        return is_alike and (self.count == 1 or later.offset == self.offset + self.count * self.step)
+
+    def extend(self, later: "_Run") -> None:
+        self.step = (later.offset - self.offset) // self.count
+        self.count += 1
 
     def __getitem__(self, rows: slice) -> Array:
-        start, stop, _ = rows.indices(len(self))
-        row_size = math.prod(self.shape[1:]) * self.dtype.itemsize
-        raw = self.spool.read(self.offset + start * row_size, (stop - start) * row_size)
-        data = np.frombuffer(raw, self.dtype).reshape(stop - start, *self.shape[1:])
-        return data if self.mask is None else np.ma.MaskedArray(data, self.mask[rows])
+        start, stop, _ = rows.indices(self.count * self.shape[0])
+        data = self._read(start, stop, self.offset, self.dtype)
+        if not self.is_masked:
+            return data
+        first_mask = self.offset + math.prod(self.shape) * self.dtype.itemsize
+        return np.ma.MaskedArray(data, self._read(start, stop, first_mask, np.dtype(bool)))
+
+    def _read(self, start: int, stop: int, offset: int, dtype: np.dtype[Any]) -> Array:
+        length, *row_shape = self.shape
+        row_size = math.prod(row_shape) * dtype.itemsize
+        pieces = []
+        for index in range(start // length, math.ceil(stop / length)):
+            first = max(start - index * length, 0)
+            last = min(stop - index * length, length)
+            pieces.append(self.spool.read(offset + index * self.step + first * row_size, (last - first) * row_size))
+        return np.frombuffer(b"".join(pieces), dtype).reshape(stop - start, *row_shape)

@@ -157,7 +157,6 @@ class Writer:
             spool.close()
             raise
         self._joiner = joiner
-        assert joiner.shared
         self._header.follow(joiner.shared.header, layout)
         self._is_broken = False
 
@@ -168,10 +167,10 @@ class Writer:
     def _packed(self, addition: Addition, joiner: Joiner) -> dict[Variable, Array]:
         """Check a block, and return the stored numbers of each field whose numbers depend on no other row."""
         layout = joiner.layout
-        encoded = encode_block(addition.piece, self._policy, joiner.sizes)
+        encoded = encode_block(addition.piece.product, self._policy, joiner.sizes)
         findings = list(encoded.findings)
         for variable in addition.gaps:
-            findings += encode_missing(plans_for(addition.piece)[variable.name])[1]
+            findings += encode_missing(plans_for(addition.piece.product)[variable.name])[1]
         overlap = addition.new_rows.overlap
         if overlap and not overlap.only_touches:
             message = f"a block starts at {plain(overlap.start)}, and the one before ran to {plain(overlap.end)}."
