@@ -60,3 +60,8 @@ def test_a_name_of_no_convention(name):
 def test_no_part_can_steer_a_path(text):
     _, problems = FileName("{site}/data.nc", site=text_part(".*", lambda _: text, "any text")).build(None)
     assert [problem.location for problem in problems] == ["file name"]
+
+
+def test_a_class_has_no_file_name():
+    with pytest.raises(eoscribe.UsageError, match="not the class CfosatNrt itself"):
+        eoscribe.filename(eoscribe.products.CfosatNrt)

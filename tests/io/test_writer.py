@@ -41,6 +41,15 @@ def test_blocks_of_any_sizes_give_the_file_of_the_whole(tmp_path, sizes, monkeyp
     assert written(tmp_path / "blocks", *blocks).read_bytes() == eoscribe.write(whole, tmp_path).read_bytes()
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_warning_about_the_whole_that_is_raised_leaves_no_file(tmp_path):
+    block = ascat()
+    block.extras.attributes["time_coverage_start"] = "2030-01-01T00:00:00"
+    with pytest.raises(eoscribe.EoscribeWarning, match=r"time_coverage_start.*ovw\.l2\.nc"):
+        written(tmp_path, block)
+    assert list(tmp_path.iterdir()) == []
+
+
 def test_the_caller_may_reuse_its_buffers(tmp_path):
     speeds = cells(5)
     with eoscribe.Writer(tmp_path) as writer:

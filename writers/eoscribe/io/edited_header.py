@@ -1,6 +1,5 @@
 """The header that a `Writer` shows its user, whose edits stand whatever the later blocks say."""
 
-from collections.abc import Collection
 from typing import Any
 
 from eoscribe.schema.header import Entry, Header, copy_header
@@ -20,29 +19,25 @@ class EditedHeader:
 
     def follow(self, joined: Header, layout: Layout) -> None:
         """Show the header of the blocks so far."""
+        edited = self.edited(layout)
         if self.header is None:
             self.header = copy_header(joined)
-            unedited = layout.header_fields
-        else:
-            unedited = self._unedited()
-            for entry in unedited:
-                if _state_of(entry, self.header) != _state_of(entry, joined):
-                    entry.copy(joined, self.header)
+        unedited = [entry for entry in layout.header_fields if entry not in edited]
+        for entry in unedited:
+            if _state_of(entry, self.header) != _state_of(entry, joined):
+                entry.copy(joined, self.header)
         self._shown = {entry: _state_of(entry, self.header) for entry in unedited}
 
-    def edited(self, layout: Layout) -> Collection[Entry]:
+    def edited(self, layout: Layout) -> set[Entry]:
         if self.header is None:
-            return ()
-        unedited = set(self._unedited())
-        return [entry for entry in layout.header_fields if entry not in unedited]
+            return set()
+        return {entry for entry in layout.header_fields if _state_of(entry, self.header) != self._shown.get(entry)}
 
     def apply_to(self, joined: Header, layout: Layout) -> None:
+        """Give the header of all blocks the user's edits."""
+        assert self.header
         for entry in self.edited(layout):
-            assert self.header
             entry.copy(self.header, joined)
-
-    def _unedited(self) -> list[Entry]:
-        return [entry for entry, shown in self._shown.items() if self.header and _state_of(entry, self.header) == shown]
 
 
 def _state_of(entry: Entry, header: Header) -> tuple[Any, bool]:

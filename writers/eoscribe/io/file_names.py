@@ -9,7 +9,7 @@ from eoscribe.common.messages import quoted
 from eoscribe.encoding.encode import encode_name
 from eoscribe.files.paths import PathLike, path_or_url
 from eoscribe.io.write import full_name, save_options
-from eoscribe.schema.product import Product, layout_of
+from eoscribe.schema.product import Product, checked_product, layout_of
 
 
 class ParsedName(NamedTuple):
@@ -22,7 +22,7 @@ class ParsedName(NamedTuple):
 def filename(product: Product, *, compress: bool | None = None) -> Path:
     """Return the path that `write` would give a product, relative to the target directory."""
     layout = layout_of(product)
-    name, problems = encode_name(product)
+    name, problems = encode_name(checked_product(product))
     if problems:
         raise ProductError(type(product).__name__, "named", problems)
     return Path(full_name(name, layout, save_options(product, compress)))

@@ -34,8 +34,6 @@ def input_names(inputs: Inputs | None) -> tuple[str, ...]:
 
 def record_inputs(header: Header, layout: Layout, names: tuple[str, ...]) -> list[Finding]:
     """Put names into the header's item for inputs, or else into its history. Return a warning if neither has room."""
-    if not names:
-        return []
     for entry in layout.header_fields:
         if entry.item.provenance == "inputs" and _put(entry, header, ",".join(names)):
             return []

@@ -1,7 +1,7 @@
 """`write`: check, pack and store a product."""
 
 import errno
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any, cast
 
@@ -121,13 +121,15 @@ def stage(
     sync: bool = True,
     strictness: Strictness = LENIENT,
     inputs: tuple[str, ...] = (),
+    said: Collection[str] = (),
     temporary: str,
     alter: Callable[[Encoded], Encoded] | None = None,
 ) -> StagedFile:
     """Encode a product, give its warnings, name it, and save it under a `temporary` name.
 
     Without `overwrite`, a final name that is taken is refused before the work of saving.
-    `inputs` are names to record. `alter` may change the checked contents and the name, as a fault does.
+    `inputs` are names to record, and `said` the warnings that were given before.
+    `alter` may change the checked contents and the name, as a fault does.
     """
     layout = product.layout if isinstance(product, Outline) else layout_of(product)
     findings = []
@@ -141,7 +143,8 @@ def stage(
     name = full_name(to_save.name, layout, options)
     with warnings_about(folder / name):
         for finding in warnings:
-            warn(finding)
+            if str(finding) not in said:
+                warn(finding)
     if not overwrite and is_taken(folder / name):
         raise exists_error(folder / name)
     is_local = isinstance(folder, Path)
@@ -171,7 +174,8 @@ def save_options(product: Product, compress: bool | None = None, threads: int | 
 
 def full_name(name: str, layout: Layout, options: SaveOptions) -> str:
     """Return a file's name, with `.gz` if it is gzipped."""
-    return name + GZIP_SUFFIX if options.compress and not layout.container.settings.compresses_inside else name
+    is_gzipped = options.compress and not layout.container.settings.compresses_inside
+    return name + GZIP_SUFFIX if is_gzipped else name
 
 
 def compression_of(source: Product, asked: bool | None) -> bool | None:
@@ -179,4 +183,6 @@ def compression_of(source: Product, asked: bool | None) -> bool | None:
     if asked is not None:
         return asked
     origin = origin_of(source)
-    return origin.gzipped or (origin.compressed if layout_of(source).container.settings.compresses_inside else None)
+    if origin.gzipped:
+        return True
+    return origin.compressed if layout_of(source).container.settings.compresses_inside else None

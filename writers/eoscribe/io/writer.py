@@ -3,7 +3,7 @@
 import contextlib
 import errno
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
@@ -116,8 +116,7 @@ class Writer:
             self._spool = None
             try:
                 if kind is None and is_owner:
-                    with self._each_warning_once(lambda: self.path):
-                        self.path = self._finish()
+                    self.path = self._finish()
             finally:
                 if spool:
                     spool.close(is_owner=is_owner)
@@ -142,13 +141,12 @@ class Writer:
         layout = layout_of(block)
         resizable_tracks(layout, "written in blocks")
         joiner = self._joiner or Joiner(layout, "appended", keep=spool.keep)
-        if not isinstance(self.header, layout.header | None) and not self._joiner:
-            raise UsageError(
-                f"the header is a {type(self.header).__name__}, and {layout.id} has a {layout.header.__name__}"
-            )
-        with self._each_warning_once(lambda: f"a block for {self._given_folder}, from row {self.rows}"):
+        if not self._joiner and not isinstance(self.header, layout.header | None):
+            given = type(self.header).__name__
+            raise UsageError(f"the header is a {given}, and {layout.id} has a {layout.header.__name__}")
+        with self._each_warning_once(f"a block for {self._given_folder}, from row {self.rows}"):
             addition = joiner.prepare(block)
-            packed = self._packed(addition, joiner)
+            packed = self._check_and_pack(addition, joiner)
         self._is_broken = True  # until all of the block is in the spool
         try:
             with writing_to(self._given_folder):
@@ -164,7 +162,7 @@ class Writer:
         if self._is_broken:
             raise WriteError(self._given_folder, "has no file, since a block could not be added whole.", errno.EIO)
 
-    def _packed(self, addition: Addition, joiner: Joiner) -> dict[Variable, Array]:
+    def _check_and_pack(self, addition: Addition, joiner: Joiner) -> dict[Variable, Array]:
         """Check a block, and return the stored numbers of each field whose numbers depend on no other row."""
         layout = joiner.layout
         encoded = encode_block(addition.piece.product, self._policy, joiner.sizes)
@@ -193,7 +191,8 @@ class Writer:
         # The path is returned as it was given, unless the program has changed directory since.
         folder = self._given_folder if _absolute(self._given_folder) == self._folder else self._folder
         with writing_to(folder):
-            outline = self._joiner.outline()
+            with self._each_warning_once(folder):
+                outline = self._joiner.outline()
             self._header.apply_to(outline.header, outline.layout)
             return write_file(
                 outline,
@@ -204,14 +203,15 @@ class Writer:
                 sync=self._sync,
                 strictness=self._strictness,
                 inputs=self._inputs,
+                said=self._said,
             )
 
     @contextlib.contextmanager
-    def _each_warning_once(self, subject: Callable[[], object]) -> Iterator[None]:
+    def _each_warning_once(self, subject: object) -> Iterator[None]:
         """Give the warnings of a step that succeeds, about its `subject`. Every block repeats those of the header."""
         with collect_findings() as findings:
             yield
-        with warnings_about(subject()):
+        with warnings_about(subject):
             warn_once(self._strictness.unexpected(findings), self._said)
 
 
