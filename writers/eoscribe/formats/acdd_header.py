@@ -16,7 +16,7 @@ from eoscribe.schema.annotations import OptionalTime
 from eoscribe.schema.decorators import declared
 from eoscribe.schema.header import TEXT, Header, created, derived, item
 from eoscribe.schema.product import Layout, Product, layout_of
-from eoscribe.stored.coverage import bounding_box, time_span
+from eoscribe.stored.coverage import Box, bounding_box, time_span
 from eoscribe.stored.view import computed_once
 
 _TIME = TimeText("%Y-%m-%dT%H:%M:%SZ")
@@ -46,20 +46,24 @@ def _period(product: Product) -> dict[str, Any]:
 @computed_once
 def _area(product: Product) -> dict[str, Any]:
     box = bounding_box(product)
-    if box.west <= box.east:
-        kind, points = _shape(box.south, box.north, box.west, box.east)
-        bounds = f"{kind} {points}"
-    else:  # well-known text has no shape that crosses the antimeridian
-        halves = [_shape(box.south, box.north, box.west, 180.0), _shape(box.south, box.north, -180.0, box.east)]
-        bounds = f"GEOMETRYCOLLECTION ({', '.join(' '.join(half) for half in halves)})"
-        if halves[0][0] == halves[1][0]:
-            bounds = f"MULTI{halves[0][0]} ({', '.join(points for _, points in halves)})"
     units = {"lat_units": "degrees_north", "lon_units": "degrees_east"}
-    return {**box._asdict(), **units, "bounds": bounds, "crs": "EPSG:4326"}
+    return {**box._asdict(), **units, "bounds": _well_known_text(box), "crs": "EPSG:4326"}
 
 
-def _shape(south: float, north: float, west: float, east: float) -> tuple[str, str]:
+def _well_known_text(box: Box) -> str:
+    if box.west <= box.east:
+        return " ".join(_shape(box))
+    # Well-known text has no shape that crosses the antimeridian.
+    first_kind, first_points = _shape(box._replace(east=180.0))
+    second_kind, second_points = _shape(box._replace(west=-180.0))
+    if first_kind == second_kind:
+        return f"MULTI{first_kind} ({first_points}, {second_points})"
+    return f"GEOMETRYCOLLECTION ({first_kind} {first_points}, {second_kind} {second_points})"
+
+
+def _shape(box: Box) -> tuple[str, str]:
     """Return the kind and the points of a box in well-known text. EPSG:4326 has the latitude first."""
+    south, north, west, east = box
     corners = [f"{south} {west}", f"{north} {west}", f"{north} {east}", f"{south} {east}"]
     if south == north and west == east:
         return "POINT", f"({corners[0]})"
@@ -71,10 +75,9 @@ def _shape(south: float, north: float, west: float, east: float) -> tuple[str, s
 @computed_once
 def _heights(product: Product) -> dict[str, Any]:
     variable = vertical_coordinate(layout_of(product))
-    values = getattr(product, variable.field) if variable else None
-    if variable is None or values is None:
+    if variable is None or getattr(product, variable.field) is None:
         return {}
-    values = as_floats(values)
+    values = as_floats(getattr(product, variable.field))
     known = values[np.isfinite(values)]
     if not known.size:
         return {}

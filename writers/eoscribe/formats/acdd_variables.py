@@ -1,20 +1,17 @@
 """The attributes that CF and ACDD ask of each variable, as far as they follow from a declaration."""
 
 from enum import IntFlag
+from posixpath import basename, dirname
 
 import attrs
 
 from eoscribe.codecs.epoch import Epoch
 from eoscribe.codecs.numbers import Real, Whole
 from eoscribe.codecs.time_units import has_origin
+from eoscribe.earth.coordinates import coordinate_of
 from eoscribe.schema.product import Layout
 from eoscribe.schema.variables import Variable
 
-# CF 4.1 and 4.2
-_ANGLE_UNITS = {
-    "latitude": ("degrees_north", "degree_north", "degree_N", "degrees_N", "degreeN", "degreesN"),
-    "longitude": ("degrees_east", "degree_east", "degree_E", "degrees_E", "degreeE", "degreesE"),
-}
 _AXES = {"time": "T", "latitude": "Y", "longitude": "X"}
 
 
@@ -26,7 +23,7 @@ def with_discovery_attributes(layout: Layout) -> Layout:
     variables = []
     for variable in layout.variables:
         # CF 7.1: bounds take their meaning from their coordinate.
-        added = {} if _own_name(variable) in bounds else _attributes(variable, layout, coordinates)
+        added = {} if basename(variable.name) in bounds else _attributes(variable, layout, coordinates)
         added = {name: value for name, value in added.items() if value and name not in variable.attributes}
         variables.append(attrs.evolve(variable, attributes=variable.attributes | added))
     return attrs.evolve(layout, variables=tuple(variables))
@@ -46,7 +43,9 @@ def _position_by_units(layout: Layout) -> tuple[str, str] | None:
 
 def _coordinates(layout: Layout) -> list[Variable]:
     """Return the variables that say when and where the others were measured."""
-    times = list(layout.tracks.values()) or [v.field for v in layout.fields if v.codec.is_time][:1]
+    times = list(layout.tracks.values())
+    if not times:
+        times = [variable.field for variable in layout.fields if variable.codec.is_time][:1]
     fields = [*times, *(layout.position or ())]
     if vertical := vertical_coordinate(layout):
         fields.append(vertical.field)
@@ -74,7 +73,7 @@ def _standard_name(variable: Variable) -> str | None:
     units = variable.codec.units or ""
     if isinstance(variable.codec, Epoch) and has_origin(units):
         return "time"
-    return next((name for name, spellings in _ANGLE_UNITS.items() if units in spellings), None)
+    return coordinate_of("", "", units)
 
 
 def _content_type(variable: Variable, layout: Layout) -> str:
@@ -82,7 +81,7 @@ def _content_type(variable: Variable, layout: Layout) -> str:
     codec = variable.codec
     if "grid_mapping_name" in variable.attributes:
         return "referenceInformation"
-    if _own_name(variable) in _named_by(layout, "ancillary_variables"):
+    if basename(variable.name) in _named_by(layout, "ancillary_variables"):
         return "qualityInformation"
     if isinstance(codec, Whole) and codec.enum:
         return "qualityInformation" if issubclass(codec.enum, IntFlag) else "thematicClassification"
@@ -102,15 +101,11 @@ def _is_axis(variable: Variable) -> bool:
 
 def _reference(target: Variable, source: Variable) -> str:
     """Return how an attribute of one variable names another, which CF 2.7 lets be in another group."""
-    is_in_same_group = target.name.rpartition("/")[0] == source.name.rpartition("/")[0]
-    return _own_name(target) if is_in_same_group else f"/{target.name}"
-
-
-def _own_name(variable: Variable) -> str:
-    return variable.name.rpartition("/")[2]
+    is_in_same_group = dirname(target.name) == dirname(source.name)
+    return basename(target.name) if is_in_same_group else f"/{target.name}"
 
 
 def _named_by(layout: Layout, attribute: str) -> set[str]:
     """Return the names, without their groups, that any variable lists in an attribute."""
     lists = (str(variable.attributes.get(attribute) or "") for variable in layout.variables)
-    return {path.rpartition("/")[2] for listed in lists for path in listed.split()}
+    return {basename(path) for listed in lists for path in listed.split()}
