@@ -67,6 +67,7 @@ class _Hdf5Locks:
 
     @contextlib.contextmanager
     def held(self, *, interruptible: bool = True, patience: float = math.inf) -> Iterator[None]:
+        """Take all the locks, or let go of them and try again. After `patience` seconds, do without xarray's."""
         if self._holder == threading.get_ident():
             yield
             return
@@ -110,6 +111,7 @@ def _xarray_locks() -> list[Any]:
 
 
 def _is_only_thread() -> bool:
+    """Return whether the host has no other thread than this one."""
     others = (thread for thread in threading.enumerate() if thread is not threading.current_thread())
     return all(thread.name == THREAD_NAME for thread in others)
 

@@ -82,8 +82,12 @@ class Processes(Generic[J, R]):
 def in_parallel(
     work: Callable[[J], R], jobs: Sequence[J], processes: int | None, if_dead: Callable[[J], R]
 ) -> Iterator[R]:
-    """Yield the result of each job, in order. By default there is a process for each core, if they can be forked."""
-    count = min(len(jobs), processes or (usable_cores() if is_forking() else 1))
+    """Yield the result of each job, in order. By default there is a process for each core, if they can be forked.
+
+    `if_dead` gives the result of a job whose process died.
+    """
+    default = usable_cores() if is_forking() else 1
+    count = min(len(jobs), processes or default)
     if count <= 1:
         yield from map(work, jobs)
         return
@@ -113,6 +117,8 @@ class _StateMissingError(Exception):
 
 
 class _WithParentsState(Generic[J, R]):
+    """Work that first gives its process the parent's products and settings, which only a fork would inherit."""
+
     def __init__(self, work: Callable[[J], R]) -> None:
         self._work = work
         self._restores = [capture() for capture in CAPTURES]
@@ -130,12 +136,13 @@ class _Worker:
     """The parent's end of a worker. It sends each job in a tuple, and an empty tuple to dismiss the worker."""
 
     def __init__(self, method: str, work: Callable[[Any], Any]) -> None:
+        is_forked = method == "fork"
         # Sent with the first job: a worker that dies while it starts would leave large arguments stuck in their pipe.
-        self._unsent = [] if method == "fork" else [pickle.dumps(dict(os.environ)), pickle.dumps(work)]
-        self._may_lack_guard = method != "fork"
+        self._unsent = [] if is_forked else [pickle.dumps(dict(os.environ)), pickle.dumps(work)]
+        self._may_lack_main_guard = not is_forked  # until it has answered once
         self._connection, other_end = multiprocessing.Pipe()
         with other_end:
-            self.process = start_process(method, _serve, other_end, work if method == "fork" else None)
+            self.process = start_process(method, _serve, other_end, work if is_forked else None)
         self.handles: tuple[Any, ...] = (self._connection, self.process.sentinel)
 
     def send(self, job: Any) -> None:
@@ -160,7 +167,7 @@ class _Worker:
         if answer is None:
             self._join()
             return None, WorkerDiedError(self._cause_of_death())
-        self._may_lack_guard = False
+        self._may_lack_main_guard = False
         result, failure = pickle.loads(answer)
         return result, failure
 
@@ -180,12 +187,13 @@ class _Worker:
         status = self.process.exitcode or 0
         if status < 0:
             return f"it was ended by signal {-status}"
-        if status == 1 and self._may_lack_guard:
+        if status == 1 and self._may_lack_main_guard:
             return 'it exited with status 1; a script needs `if __name__ == "__main__":` where workers are not forked'
         return f"it exited with status {status}"
 
 
 def _serve(connection: Connection, work: Callable[[Any], Any] | None) -> None:
+    """In a worker, answer jobs until it is dismissed. One that was not forked is sent its `work` first."""
     os.dup2(2, 1)  # what a step prints must not get among the paths or the JSON
     sys.stdout = sys.stderr
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means

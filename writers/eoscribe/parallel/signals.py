@@ -22,7 +22,10 @@ _SOON = 0.01  # seconds
 
 @attrs.define
 class _Watch:
-    """What has happened since the main thread entered its outermost call."""
+    """What has happened since the main thread entered its outermost call.
+
+    `waiting` has the signals that came while it `is_holding` the handlers back. `raised` is what a handler raised last.
+    """
 
     stand_ins: dict[int, "_StandIn"] = attrs.Factory(dict)
     waiting: dict[int, FrameType | None] = attrs.Factory(dict)
@@ -141,6 +144,7 @@ def _end_watch(watch: _Watch) -> None:
 
 
 def _catch_up(watch: _Watch) -> None:
+    """Run every handler that waits, even if one of them raises. Then raise what any handler has raised."""
     try:
         if watch.waiting:
             number = next(iter(watch.waiting))

@@ -46,7 +46,10 @@ def run_in_order(
 
 
 class _Job(Generic[T]):
-    """Its outcome arrives in a queue, which unlike a `Future` has no lock that an interrupt could leave held."""
+    """Its outcome is its result in a tuple, or its exception.
+
+    That arrives in a queue, which unlike a `Future` has no lock that an interrupt could leave held.
+    """
 
     def __init__(self, work: Callable[[], T]) -> None:
         self.work = work
