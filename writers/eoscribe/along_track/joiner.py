@@ -79,7 +79,7 @@ class Joiner:
         self._columns: dict[Member, Column] = {}
         self._packed: set[Member] = set()
         self._so_far: _SoFar | None = None
-        self._count = 0
+        self._has_several = False
 
     @property
     def shared(self) -> SharedParts:
@@ -101,6 +101,7 @@ class Joiner:
     def add(self, addition: Addition, packed: Mapping[Variable, Array] | None = None) -> None:
         """Add a prepared piece. Fields that are `packed` are kept as those stored numbers."""
         piece = addition.piece
+        self._has_several = self._so_far is not None
         self._so_far = addition.so_far
         rows = {**addition.new_rows.rows, **piece.references.rows_alongside(addition.new_rows.rows)}
         for member, given in piece.arrays.items():
@@ -115,15 +116,14 @@ class Joiner:
             if member not in self._columns:
                 self._columns[member] = Column(member.dimensions.index(along[0]), values)
             self._fill(member).append(values, self._keep)
-        added = {**piece.sizes, **{dimension: kept.size for dimension, kept in rows.items()}}
+        added = dict(piece.sizes) | {dimension: kept.size for dimension, kept in rows.items()}
         self.sizes = {dimension: self.sizes.get(dimension, 0) + added.get(dimension, 0) for dimension in piece.joined}
-        self._count += 1
 
     def outline(self) -> Outline:
         """Return the outline of all pieces. The columns of stored numbers stay where they are kept."""
         shared = self.shared
         stored: dict[str, StoredVariable] = {}
-        arrays = {member: self._or_blank(member, values) for member, values in shared.arrays.items()}
+        arrays = dict(shared.arrays)
         for member in self._columns:
             column = self._fill(member)
             if member in self._packed:
@@ -134,7 +134,7 @@ class Joiner:
         outline = Outline(
             layout=self.layout, header=shared.header, extras=extras, origin=shared.origin, stored=stored, values=values
         )
-        if self._count > 1:
+        if self._has_several:
             refresh_summaries(outline.view(), outline.header, self.sizes)
         return outline
 
@@ -200,15 +200,6 @@ class Joiner:
         plan = self._plan(member)
         has_default_fill = plan.packing is not None and self.layout.container.settings.has_default_fill
         return UnreadVariable(plan.dimensions, column, plan.own, has_default_fill=has_default_fill)
-
-    def _or_blank(self, member: Member, values: Array | None) -> Array:
-        """A field that sums up the track is left blank, and the writer works it out anew."""
-        if values is not None:
-            return values
-        assert member.variable
-        assert self._so_far
-        blank: Array = member.variable.codec.blank(member.variable.shape(self._so_far.agreement.sizes))
-        return blank
 
     def _refusal(self, problems: list[Finding]) -> ProductError:
         return ProductError(self.layout.cls.__name__, self._action, problems)

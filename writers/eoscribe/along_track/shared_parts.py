@@ -45,14 +45,14 @@ def loss_warnings(losses: Iterable[Loss]) -> list[Finding]:
 class SharedParts:
     """Those parts of all pieces so far. It shares nothing with them.
 
-    The extra variables have no numbers here. An array is None if it sums up the track, and is worked out anew.
+    The extra variables have no numbers here. An array that sums up the track is blank, and the writer works it out.
     `left_out` has the fields that every piece left to their default.
     """
 
     header: Header
     extras: Extras
     origin: Origin
-    arrays: Mapping[Member, Array | None]
+    arrays: Mapping[Member, Array]
     left_out: frozenset[str]
 
     @classmethod
@@ -183,21 +183,19 @@ def _joined_extras(so_far: Extras, other: Extras) -> Extras:
 
 
 def _joined_arrays(
-    so_far: Mapping[Member, Array | None], other: Mapping[Member, Array | None], losses: list[Loss]
-) -> dict[Member, Array | None]:
-    arrays: dict[Member, Array | None] = {}
+    so_far: Mapping[Member, Array], other: Mapping[Member, Array], losses: list[Loss]
+) -> dict[Member, Array]:
+    arrays = {}
     for member, example in {**other, **so_far}.items():
         variable = member.variable
-        if example is None:
-            arrays[member] = None
+        blank = variable.codec.blank(example.shape) if variable else example  # for an optional one that is absent
+        arrays[member] = so_far.get(member, blank)
+        if _is_same(arrays[member], other.get(member, blank)):
             continue
-        absent = variable.codec.blank(example.shape) if variable else example  # an optional variable
-        arrays[member] = so_far.get(member, absent)
-        if not _is_same(arrays[member], other.get(member, absent)):
-            if variable and variable.derive and not variable.required:
-                arrays[member] = None
-            else:
-                losses.append(Loss(member.name, "differs between the products; kept the first one's"))
+        if variable and variable.derive and not variable.required:
+            arrays[member] = blank
+        else:
+            losses.append(Loss(member.name, "differs between the products; kept the first one's"))
     return arrays
 
 

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Collection, Mapping
+from functools import cache
 from typing import Any
 
 import attrs
@@ -23,9 +24,10 @@ class Member:
     dimensions: tuple[str, ...] = attrs.field(eq=False)
     variable: Variable | None = None
 
-    @classmethod
-    def of(cls, variable: Variable) -> "Member":
-        return cls(variable.name, tuple(dimension.name for dimension in variable.dimensions), variable)
+    @staticmethod
+    @cache
+    def of(variable: Variable) -> "Member":
+        return Member(variable.name, tuple(dimension.name for dimension in variable.dimensions), variable)
 
     @property
     def name(self) -> str:
