@@ -12,6 +12,7 @@ import eoscribe
 from eoscribe import declare as d
 from eoscribe.products import CfosatNrt
 from tests.samples import ascat, cfosat_header, nrt
+from tests.scaffold.judging import declared, differences, seen_by_netcdf4
 from tests.support import BUILT_IN, REAL_ASCAT, needs_real, stored
 
 
@@ -34,6 +35,62 @@ def test_the_real_orbit_keeps_its_odd_values_on_the_way_through(tmp_path):
         for block in eoscribe.read_blocks(REAL_ASCAT, 500):
             writer.append(block)
     np.testing.assert_array_equal(stored(writer.path, "bs_distance"), stored(REAL_ASCAT, "bs_distance"))
+
+
+def swath(folder):
+    """A file with a time for each cell, whose producer states a wider coverage than the data has."""
+    with netCDF4.Dataset(path := folder / "swath.nc", "w", format="NETCDF3_CLASSIC") as file:
+        file.createDimension("row", 6)
+        file.createDimension("cell", 2)
+        for name, units in {"time": "seconds since 2020-01-01", "lat": "degrees_north", "lon": "degrees_east"}.items():
+            variable = file.createVariable(name, "f8", ("row", "cell"))
+            variable.units = units
+            variable[:] = np.arange(12).reshape(6, 2) + 1
+        file.setncatts({"time_coverage_end": "2020-01-01T00:05:00Z", "geospatial_lat_max": 90.0})
+    return path
+
+
+@pytest.mark.parametrize(("shift", "north"), [(0, 90), (1, 13)])
+def test_blocks_keep_the_stated_box_and_times_until_those_are_edited(tmp_path, shift, north):
+    path = swath(tmp_path)
+    cls = declared(tmp_path, path)[0].cls
+    with eoscribe.collect_findings(), eoscribe.Writer(tmp_path / "blocks") as writer:
+        for block in eoscribe.read_blocks(path, 4, cls):
+            block.lat += shift
+            writer.append(block)
+    whole = eoscribe.read(path, cls)
+    whole.lat += shift
+    with eoscribe.collect_findings():
+        assert differences(seen_by_netcdf4, eoscribe.write(whole, tmp_path / "whole"), writer.path) == {}
+    with netCDF4.Dataset(writer.path) as file:
+        assert (file.time_coverage_end, file.geospatial_lat_max) == ("2020-01-01T00:05:00Z", north)
+
+
+@pytest.mark.parametrize(("west", "width"), [(-20, 50), (170, 30), (100, 250), (-180, 360), (-300, 200), (340, 20)])
+def test_the_box_of_rows_in_the_spool_is_that_of_the_whole(tmp_path, monkeypatch, west, width):
+    monkeypatch.setattr("eoscribe.contents.file_arrays._BLOCK_VALUES", 100)
+    axes = d.Dimension("row", time="time"), d.Dimension("cell")
+
+    @d.declared
+    class BoxHeader(d.Header):
+        box = d.derived(d.Text(), "the box", lambda product: repr(d.bounding_box(product)))
+
+    @d.product(id="box", container=d.NetCDF("NETCDF4"), filename=d.FileName("box.nc"), position=("lat", "lon"))
+    class Boxed(d.Product):
+        header: BoxHeader
+        time: d.Times = d.variable(axes[0], d.Epoch("2024-01-01", d.Real("f8", units="seconds since 2024-01-01")), "t")
+        lat: d.Floats = d.variable(axes, d.Real("f8"), "latitude")
+        lon: d.Floats = d.variable(axes, d.Real("f8"), "longitude")
+
+    random = np.random.default_rng(1)
+    lat = random.uniform(-95, 60, (40, 10))
+    lon = random.uniform(west, west + width, lat.shape)
+    lat[:10] = lon[:10] = np.nan
+    whole = Boxed(header=BoxHeader(), time=np.datetime64("2024-01-01", "s") + np.arange(40), lat=lat, lon=lon)
+    with eoscribe.Writer(tmp_path) as writer:
+        writer.append(whole)
+    with netCDF4.Dataset(writer.path) as file:
+        assert file.box == repr(d.bounding_box(whole))
 
 
 def test_a_mistake_shows_at_the_call(tmp_path):

@@ -41,7 +41,7 @@ def read_blocks(
         with warnings_about(source.path):
             found = detect(source, cls)
             track = resizable_tracks(found.layout, "read in blocks")[0]
-            reader = RowReader(source, found)
+            reader = RowReader(source, found, all_rows=True)
             report_reading(source, found)
         on_failure.pop_all()
     return _blocks(source, reader, dimension_sizes(reader.whole)[track], int(rows))

@@ -60,11 +60,11 @@ def read_on_threads(
 class RowReader:
     """Reads spans of a file's rows. A file that cannot be read in parts is read whole, once."""
 
-    def __init__(self, source: Source, found: Detected, threads: int | None = None) -> None:
+    def __init__(self, source: Source, found: Detected, threads: int | None = None, *, all_rows: bool = False) -> None:
         self._source = source
         self._found = found
         self._threads = threads
-        self._outline = read_outline(source, found)
+        self._outline = read_outline(source, found, all_rows=all_rows)
         self.whole = self._outline.view() if self._outline else read_whole(source, found, threads)
 
     def read(self, rows: slice) -> Product:
@@ -84,12 +84,12 @@ def read_whole(source: Source, found: Detected, threads: int | None = None) -> P
     return product
 
 
-def read_outline(source: Source, found: Detected) -> Outline | None:
+def read_outline(source: Source, found: Detected, *, all_rows: bool = False) -> Outline | None:
     """Return the product without its values, or None if the file has to be read whole."""
     with _as_read_error(source, found), decoding_errors(source):
         outline = outline_in(found.contents, found.layout, source)
     if outline is not None:
-        remember_structure(outline, found.contents, found.other_identity)
+        remember_structure(outline, found.contents, found.other_identity, all_rows=all_rows)
     return outline
 
 

@@ -49,10 +49,13 @@ def remember_source(product: Product, contents: Contents, other_identity: str | 
     offer_derived_values(product, contents)
 
 
-def remember_structure(outline: Outline, contents: Contents, other_identity: str | None) -> None:
+def remember_structure(
+    outline: Outline, contents: Contents, other_identity: str | None, *, all_rows: bool = False
+) -> None:
     """Like `remember_source`, for an outline. What is derived from the data is compared only if it is always kept.
 
     A granule that keeps its own attributes also has those compared that follow from a list of times, which is small.
+    If `all_rows` will be read, they may be joined again, so each item that a rewrite may keep is compared.
     """
     product = outline.view()
     _remember_granule(product, contents)
@@ -65,7 +68,8 @@ def remember_structure(outline: Outline, contents: Contents, other_identity: str
     header_changes = {}
     with np.errstate(all="ignore"):
         for entry in layout.entries:
-            may_read = entry.deriving_item.kept == "always"
+            kept = entry.deriving_item.kept
+            may_read = kept == "always" or (all_rows and kept is not None)
             for name, change in _header_changes(product, contents, view if may_read else view_without_data, [entry]):
                 needs_data = entry.derived and change.new is None
                 if may_read or not needs_data:

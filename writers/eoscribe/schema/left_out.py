@@ -16,11 +16,6 @@ def follow_edits(product: Any, variable: Variable, default: Any) -> None:
     product._state.left_out[variable.field] = LeftOut(values, variable.codec.convert(default).copy())
 
 
-def is_left_out(product: Any, field: str) -> bool:
-    """Return whether a field follows its default."""
-    return field in product._state.left_out
-
-
 def last_values(product: Any, field: str) -> Any:
     """Return what a field holds, without bringing it up to date."""
     return getattr(type(product), field).__get__(product)

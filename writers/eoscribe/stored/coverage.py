@@ -65,13 +65,38 @@ def bounding_box(product: Product) -> Box:
     fields = layout_of(product).position
     if not fields:
         raise UnderivableError(error("no-data", "position", "is not declared, so the product has no bounding box."))
-    latitude, longitude = (getattr(product, field) for field in fields)
-    if not _are_all_within(latitude, 90) or not _are_all_within(longitude, 360):
-        latitude, longitude = _possible_positions(latitude, longitude)
+    shapes = field_shapes(product)
+    if _is_left_in_storage(product, fields[0]) and shapes[fields[0]] == shapes.get(fields[1]):
+        latitude, longitude = _outermost_positions(product, fields)
+    else:
+        latitude, longitude = _possible_positions(*(getattr(product, field) for field in fields))
     for field, values in zip(fields, (latitude, longitude), strict=True):
         if not values.size:
             raise _no_data(field, "bounding box")
     return Box(*_extent(latitude), *_longitude_extent(longitude.reshape(-1)))
+
+
+def _outermost_positions(product: Product, fields: tuple[str, str]) -> tuple[Array, Array]:
+    """Return a few latitudes and longitudes that have the same box as all of them, reading one part at a time."""
+    rows, *others = field_shapes(product)[fields[0]]
+    latitudes = np.empty(0)
+    longitudes = np.empty(0)
+    for start, stop in row_ranges(0, rows, math.prod(others)):
+        latitude, longitude = _possible_positions(*(part_of(product, field, slice(start, stop)) for field in fields))
+        latitudes = _ends_of_each_degree(np.append(latitudes, latitude))
+        longitudes = _ends_of_each_degree(np.append(longitudes, longitude))
+    return latitudes, longitudes
+
+
+def _ends_of_each_degree(angles: Array) -> Array:
+    """Return the least and the greatest of the angles within each whole degree, from -360 to 360."""
+    degrees = np.floor(angles).astype(np.intp) + 360
+    least = np.full(721, np.inf)
+    greatest = np.full(721, -np.inf)
+    np.minimum.at(least, degrees, angles)
+    np.maximum.at(greatest, degrees, angles)
+    ends = np.concatenate([least, greatest])
+    return np.asarray(ends[np.isfinite(ends)])
 
 
 def _are_all_within(degrees: Array, limit: float) -> bool:
@@ -80,6 +105,8 @@ def _are_all_within(degrees: Array, limit: float) -> bool:
 
 
 def _possible_positions(latitude: Array, longitude: Array) -> tuple[Array, Array]:
+    if _are_all_within(latitude, 90) and _are_all_within(longitude, 360):
+        return latitude, longitude
     # Where either is impossible the cell is nowhere, as with a second fill value.
     usable_lat = np.abs(latitude) <= 90
     usable_lon = (longitude >= -360) & (longitude <= 360)
