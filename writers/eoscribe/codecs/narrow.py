@@ -40,7 +40,7 @@ class Real32(Real):
         if not self.is_narrow or stored.dtype != self.dtype:
             return super().decode(stored)
         if self._is_worth_a_table(stored):
-            return self._looked_up(stored, np.float32)
+            return self._looked_up(stored, "f4")
         return super().decode(stored).astype(np.float32)
 
     def differs(self, a: Array, b: Array, steps: float) -> Mask:

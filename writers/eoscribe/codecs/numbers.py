@@ -64,7 +64,7 @@ class Real(Packing):
 
     def decode(self, stored: Array) -> Array:
         if self._is_worth_a_table(stored):
-            return self._looked_up(stored, np.float64)
+            return self._looked_up(stored, "f8")
         is_fill = self.is_fill(stored)
         has_fills = np.count_nonzero(is_fill)
         is_physical = stored.dtype == self.dtype and self.dtype.kind == "f" and (self.scale, self.offset) == (1, 0)
@@ -82,7 +82,7 @@ class Real(Packing):
         is_linear = type(self).physical is Packing.physical  # a subclass may have a formula of its own
         return is_short and is_linear and stored.dtype == self.dtype and stored.size >= _BLOCK
 
-    def _looked_up(self, stored: Array, held: type[np.floating[Any]]) -> Array:
+    def _looked_up(self, stored: Array, held: str) -> Array:
         """Decode by a table of every number's value, which is quicker than masking the fills."""
         fills = () if self.collision == "value" else self.fills
         table = _table(self.dtype, self.scale, self.offset, fills, held)
@@ -175,10 +175,10 @@ class Real(Packing):
 
 
 @lru_cache(32)  # each takes up to half a megabyte
-def _table(dtype: np.dtype[Any], scale: float, offset: float, fills: tuple[float, ...], held: type) -> Array:
+def _table(dtype: np.dtype[Any], scale: float, offset: float, fills: tuple[float, ...], held: str) -> Array:
     """Return the value of every stored number, in the order of their bits."""
     numbers = np.arange(256**dtype.itemsize, dtype=f"u{dtype.itemsize}").view(dtype)
-    table = Real(dtype, scale=scale, offset=offset).physical(numbers).astype(held)
+    table: Array = Real(dtype, scale=scale, offset=offset).physical(numbers).astype(held)
     table[np.isin(numbers, fills)] = np.nan
     return table
 

@@ -81,7 +81,7 @@ class Decoding:
             return None
         self._data = np.empty(stored.shape, sample.dtype)
         self._mask = np.empty(stored.shape, bool) if is_masked else None
-        self.values = np.ma.MaskedArray(self._data, self._mask) if is_masked else self._data
+        self.values = self._data if self._mask is None else np.ma.MaskedArray(self._data, self._mask)
         return decoder
 
     def finish(self) -> Array:
