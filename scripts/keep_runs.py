@@ -1,6 +1,6 @@
 """Keep this version's journals and saved datasets, for the tests of every later one: `python -m scripts.keep_runs`.
 
-They go to `tests/compatibility/journals/<version>.zip` and `tests/compatibility/datasets/<version>.zip`.
+They go to `<version>.zip` in `journals`, `held_products` and `datasets` under `tests/compatibility`.
 Only the public API is used.
 """
 
@@ -49,6 +49,40 @@ def many_names(product):
     return convert(concat([product]), AscatNetcdf)
 """
 
+# Each step holds a product or a header as a value, so that all its fields and its origin enter the fingerprint.
+HOLDING_STEPS = """
+import warnings
+from functools import partial
+from pathlib import Path
+
+import eoscribe
+from eoscribe.products import AscatHeader, AscatNetcdf
+
+
+def held(folder):
+    with warnings.catch_warnings(action="ignore"):
+        return eoscribe.read(next(Path(folder).iterdir()))
+
+
+def beside(product, reference):
+    return product
+
+
+def closure_over(reference):
+    return lambda product: beside(product, reference)
+
+
+winds = held("in")
+arrays = {name: getattr(winds, name) for name in ("time", "lat", "lon", "wind_speed", "wind_dir")}
+
+with_extras = partial(beside, reference=held("with-extras"))
+with_default_texts = closure_over(held("nrt"))
+header = partial(beside, reference=held("nrt").header)
+binary = partial(beside, reference=held("l15"))
+part = partial(beside, reference=eoscribe.cut(winds, slice(0, 1)))
+built = partial(beside, reference=AscatNetcdf(header=AscatHeader(satellite="Metop-B", orbit_number=1), **arrays))
+"""
+
 
 @contextlib.contextmanager
 def kept(kind: str) -> Iterator[None]:
@@ -63,10 +97,22 @@ def kept(kind: str) -> Iterator[None]:
 
 
 def keep_journals() -> None:
-    Path("kept_steps.py").write_text(STEPS, encoding="utf-8")
+    keep_runs_of(STEPS, ["trim", "qualified", "many_names", "first_row"])
+
+
+def keep_held_products() -> None:
+    eoscribe.write(eoscribe.synthesize(products.CfosatNrt, rows=2), "nrt")
+    eoscribe.write(eoscribe.synthesize(products.AspsL15, rows=2), "l15")
+    file_with_extras("with-extras")
+    sys.modules.pop("kept_steps", None)
+    keep_runs_of(HOLDING_STEPS, ["with_extras", "with_default_texts", "header", "binary", "part", "built"])
+
+
+def keep_runs_of(module: str, steps: list[str]) -> None:
+    Path("kept_steps.py").write_text(module, encoding="utf-8")
     Path("python.txt").write_text("{}.{}".format(*sys.version_info), encoding="utf-8")
     source = eoscribe.write(eoscribe.synthesize(products.AscatNetcdf, rows=2), "in")
-    for step in ("trim", "qualified", "many_names", "first_row"):
+    for step in steps:
         assert eoscribe.reprocess(source, f"kept_steps:{step}", f"out/{step}").ok
         journal = Path("out", step, JOURNAL)
         version, line = journal.read_text(encoding="utf-8").splitlines()
@@ -79,13 +125,17 @@ def keep_datasets() -> None:
         cls = getattr(products, name)
         if issubclass(cls, eoscribe.Product):
             keep_dataset(eoscribe.write(eoscribe.synthesize(cls, rows=2), f"{name}/product"))
-    odd = eoscribe.write(eoscribe.synthesize(products.AscatNetcdf, rows=2), "with-extras/product")
+    keep_dataset(file_with_extras("with-extras/product"))
+
+
+def file_with_extras(folder: str) -> Path:
+    odd = eoscribe.write(eoscribe.synthesize(products.AscatNetcdf, rows=2), folder)
     with netCDF4.Dataset(odd, "a") as file:
         file["bs_distance"][0, 0] = 70  # out of range
         file["wind_speed"].note = "checked"
         file.campaign = "winter"
         file.createVariable("gain", "f4", ("NUMROWS",))[:] = [1.5, 2.5]
-    keep_dataset(odd)
+    return odd
 
 
 def keep_dataset(path: Path) -> None:
@@ -96,6 +146,8 @@ def main() -> None:
     warnings.simplefilter("ignore")
     with kept("journals"):
         keep_journals()
+    with kept("held_products"):
+        keep_held_products()
     with kept("datasets"):
         keep_datasets()
 

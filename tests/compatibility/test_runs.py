@@ -1,10 +1,12 @@
 """The journals and saved datasets of each release still open. See `scripts/keep_runs.py`."""
 
+import importlib
 import json
 import sys
 import zipfile
 from pathlib import Path
 
+import numpy as np
 import pytest
 import xarray
 
@@ -25,9 +27,8 @@ def extract(release, folder):
         archive.extractall(folder)
 
 
-@releases("journals")
-@pytest.mark.parametrize("step", ["trim", "qualified", "many_names", "first_row"])
-def test_a_journal_resumes_with_its_inputs_skipped(release, step, tmp_path, monkeypatch):
+def restored_run(release, step, tmp_path, monkeypatch):
+    """Return the input and the journal of a kept run, as if it had been made in this folder."""
     extract(release, tmp_path)
     if (python := (tmp_path / "python.txt").read_text()) != "{}.{}".format(*sys.version_info):
         pytest.skip(f"a fingerprint holds bytecode, and this one is of Python {python}")
@@ -38,6 +39,13 @@ def test_a_journal_resumes_with_its_inputs_skipped(release, step, tmp_path, monk
     journal.write_text(f"{json.dumps(version)}\n{json.dumps(record)}\n")
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.delitem(sys.modules, "kept_steps", raising=False)
+    return source, journal
+
+
+@releases("journals")
+@pytest.mark.parametrize("step", ["trim", "qualified", "many_names", "first_row"])
+def test_a_journal_resumes_with_its_inputs_skipped(release, step, tmp_path, monkeypatch):
+    source, journal = restored_run(release, step, tmp_path, monkeypatch)
 
     def status(**options):
         return eoscribe.reprocess(source, f"kept_steps:{step}", journal.parent, **options).outcomes[0].status
@@ -48,6 +56,28 @@ def test_a_journal_resumes_with_its_inputs_skipped(release, step, tmp_path, monk
     _, old, renewed = map(json.loads, journal.read_text().splitlines())
     assert (renewed["outputs"], renewed["step"] != old["step"]) == (old["outputs"], True)
     assert status(out_of_range="keep") == "done"
+
+
+@releases("held_products")
+@pytest.mark.skipif(np.__version__.startswith("1."), reason="the kept fingerprints hold arrays of numpy 2")
+@pytest.mark.parametrize("step", ["with_extras", "with_default_texts", "header", "binary", "part", "built"])
+def test_a_step_that_holds_a_product_resumes_until_a_value_changes(release, step, tmp_path, monkeypatch):
+    source, journal = restored_run(release, step, tmp_path, monkeypatch)
+    monkeypatch.chdir(tmp_path)
+    function = getattr(importlib.import_module("kept_steps"), step)
+
+    def status():
+        return eoscribe.reprocess(source, function, journal.parent, dry_run=True).outcomes[0].status
+
+    assert status() == "skipped"
+    reference = (
+        function.__closure__[0].cell_contents if step == "with_default_texts" else function.keywords["reference"]
+    )
+    if step == "header":
+        reference.ground_station = "XYZ"
+    else:
+        getattr(reference, "wvc_lat" if step == "with_default_texts" else "lat")[0] += 1
+    assert status() == "planned"
 
 
 def test_a_fingerprint_does_not_depend_on_our_private_modules(monkeypatch):

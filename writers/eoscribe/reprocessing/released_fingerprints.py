@@ -1,13 +1,13 @@
 """The fingerprints that releases 0.1.0 and 0.2.0 gave a step, by which their journals resume.
 
-Frozen: any change here makes those journals redo their work. So this shares no code with `fingerprints.py`.
+Frozen: a change to a digest makes those journals redo their work. The walk has the gaps that `fingerprints.py`
+closes, and writes each object in another way, so the two cannot be one.
 """
 
 import contextlib
 import functools
 import hashlib
 import inspect
-import io
 import pickle
 import sys
 import sysconfig
@@ -16,6 +16,9 @@ from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
+from eoscribe.reprocessing.released_pickles import pickle_of_0_2_0
+from eoscribe.reprocessing.steps import step_name
+from eoscribe.reprocessing.user_code import names_used_by
 from eoscribe.schema.left_out import FollowingField
 
 # Release 0.1.0 put our private module paths into fingerprints. These are the ones that have moved since.
@@ -62,7 +65,7 @@ def released_fingerprints(*things: Any) -> tuple[str, str]:
 
 
 def _user_modules_of(things: Iterable[Any]) -> set[str]:
-    packages = {_step_name(thing).partition(":")[0].partition(".")[0] for thing in things if callable(thing)}
+    packages = {step_name(thing).partition(":")[0].partition(".")[0] for thing in things if callable(thing)}
     return (packages | _modules_beside(packages)) - {"eoscribe", "builtins"}
 
 
@@ -72,25 +75,23 @@ class _DigestOf020:
     def __init__(self, user_modules: set[str]) -> None:
         self._user_modules = user_modules
         self._hash = hashlib.sha256()
-        self.seen: dict[int, Any] = {}
+        self._seen: dict[int, Any] = {}
 
     def of(self, thing: Any) -> str:
         self._add(thing)
         return self._hash.hexdigest()[:32]
 
     def _name(self, thing: FunctionType | type) -> str:
-        return _step_name(thing)
+        return step_name(thing)
 
     def _pickled(self, thing: Any) -> bytes:
-        buffer = io.BytesIO()
-        _PublicNamePickler(buffer, 4).dump(thing)
-        return buffer.getvalue()
+        return pickle_of_0_2_0(thing)
 
     def _add(self, thing: Any) -> None:
         if thing is None or isinstance(thing, str | bytes | int | float):
             self._add_text(ascii(thing))
-        elif id(thing) not in self.seen:
-            self.seen[id(thing)] = thing  # held, so that no other object takes its id
+        elif id(thing) not in self._seen:
+            self._seen[id(thing)] = thing  # held, so that no other object takes its id
             self._add_text(type(thing).__qualname__)
             for part in self._parts(thing):
                 self._add(part)
@@ -99,7 +100,7 @@ class _DigestOf020:
         piece = text.encode()
         self._hash.update(len(piece).to_bytes(8) + piece)
 
-    def is_user_module(self, module: object) -> bool:
+    def _is_user_module(self, module: object) -> bool:
         return str(module).partition(".")[0] in self._user_modules
 
     def _parts(self, thing: Any) -> Iterable[Any]:
@@ -120,9 +121,9 @@ class _DigestOf020:
             return (thing.__name__,)
         wrapped = getattr(thing, "__wrapped__", None)
         if isinstance(thing, FunctionType | type):
-            definition = self._definition(thing) if self.is_user_module(thing.__module__) else None
+            definition = self._definition(thing) if self._is_user_module(thing.__module__) else None
             return self._name(thing), wrapped, definition
-        if self.is_user_module(type(thing).__module__) and hasattr(thing, "__dict__"):
+        if self._is_user_module(type(thing).__module__) and hasattr(thing, "__dict__"):
             return type(thing), vars(thing)
         with contextlib.suppress(Exception):  # an open file or a lock says nothing of the step
             return wrapped, type(thing), self._pickled(thing), *_functions_in(thing)
@@ -133,9 +134,9 @@ class _DigestOf020:
         if isinstance(thing, type):
             members = {name: member for name, member in vars(thing).items() if _is_written_by_user(name, member)}
             return thing.__bases__, members
-        names = sorted(_names_used_by(thing.__code__))
+        names = sorted(names_used_by(thing.__code__))
         used = {name: thing.__globals__[name] for name in names if name in thing.__globals__}
-        modules = [m for m in used.values() if isinstance(m, ModuleType) and self.is_user_module(m.__name__)]
+        modules = [m for m in used.values() if isinstance(m, ModuleType) and self._is_user_module(m.__name__)]
         used_of_modules = [{name: vars(module)[name] for name in names if name in vars(module)} for module in modules]
         cells = [cell.cell_contents for cell in thing.__closure__ or ()]
         return thing.__code__, thing.__defaults__, thing.__kwdefaults__, cells, used, used_of_modules
@@ -146,23 +147,14 @@ class _DigestOf010(_DigestOf020):
         super()._add(thing.slot if isinstance(thing, FollowingField) else thing)
 
     def _name(self, thing: FunctionType | type) -> str:
-        moved = _MODULE_IN_0_1_0.get(thing.__qualname__.partition(".")[0]) if _is_ours(thing) else None
-        module = f"eoscribe.{moved}" if moved else thing.__module__
+        module = thing.__module__
+        outermost = thing.__qualname__.partition(".")[0]
+        if str(module).startswith("eoscribe.") and outermost in _MODULE_IN_0_1_0:
+            module = f"eoscribe.{_MODULE_IN_0_1_0[outermost]}"
         return f"{module}:{thing.__qualname__}"
 
     def _pickled(self, thing: Any) -> bytes:
         return pickle.dumps(thing, 4)
-
-
-class _PublicNamePickler(pickle.Pickler):
-    """Names our classes and functions without their private modules. Its output is only ever hashed."""
-
-    def persistent_id(self, thing: Any) -> str | None:
-        return _step_name(thing) if isinstance(thing, FunctionType | type) and _is_ours(thing) else None
-
-
-def _is_ours(thing: FunctionType | type) -> bool:
-    return str(thing.__module__).startswith("eoscribe.")
 
 
 def _is_written_by_user(name: str, member: Any) -> bool:
@@ -199,15 +191,3 @@ def _functions_in(thing: Any) -> list[Any]:
     if isinstance(thing, staticmethod | classmethod):
         return [thing.__func__]
     return [member for member in getattr(thing, "__dict__", {}).values() if isinstance(member, FunctionType)]
-
-
-def _names_used_by(code: CodeType) -> set[str]:
-    return set(code.co_names).union(*(_names_used_by(inner) for inner in code.co_consts if isinstance(inner, CodeType)))
-
-
-def _step_name(step: Any) -> str:
-    while isinstance(step, functools.partial):
-        step = step.func
-    named = step if hasattr(step, "__qualname__") else type(step)
-    module = "eoscribe" if str(named.__module__).startswith("eoscribe.") else named.__module__
-    return f"{module}:{named.__qualname__}"
