@@ -25,7 +25,8 @@ from eoscribe.files.paths import sha256_of
 from eoscribe.products import AscatNetcdf
 from eoscribe.reprocessing.delivery import delivery_in
 from eoscribe.reprocessing.journal import Output
-from eoscribe.reprocessing.task import TAG, Job, Result, Task
+from eoscribe.reprocessing.journal_files import TAG
+from eoscribe.reprocessing.task import Job, Result, Task
 from eoscribe.schema.product import Layout, dimension_sizes
 
 FLUSH = 0.01  # seconds, as on a network disk

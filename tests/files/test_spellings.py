@@ -6,9 +6,14 @@ import pytest
 
 import eoscribe
 from eoscribe.files.archives import without_header_files
-from eoscribe.files.listing import all_files_in, selected
+from eoscribe.files.listing import all_files_in
 from eoscribe.files.same_files import RecordedNames, usual_spelling
 from eoscribe.files.urls import Url
+from eoscribe.reprocessing.patterns import Patterns
+
+
+def selected(found, **patterns):
+    return Patterns.of(**patterns).selected(found)
 
 
 @pytest.mark.parametrize(

@@ -165,3 +165,13 @@ def test_parameters_that_are_toml_or_text():
     values |= {text: text for text in ("3#4", "0100", "1.2.3", "", "[a-z]*", "{year}/x", "1\nother = 2", "it's")}
     for text, value in values.items():
         assert parameters_of([f"key ={text}"]) == {"key": value}
+
+
+@pytest.mark.parametrize("damaged", ["[" * 100_000, '{"input": "a", "stamp": [1e999, 0]}'], ids=["nested", "endless"])
+def test_a_line_that_cannot_be_parsed_is_ignored(tmp_path, damaged):
+    paths = archive(tmp_path / "in", 1)
+    out = tmp_path / "out"
+    eoscribe.reprocess(paths, None, out)
+    with (out / JOURNAL).open("a") as journal:
+        journal.write(f"{damaged}\n")
+    assert statuses(eoscribe.reprocess(paths, None, out)) == ["skipped"]

@@ -17,7 +17,7 @@ from eoscribe.files.archives import without_header_files
 from eoscribe.files.object_stores import Stamp
 from eoscribe.files.paths import PathLike, path_or_url
 from eoscribe.files.same_files import usual_spelling
-from eoscribe.files.urls import URL_START, PathOrUrl, Url
+from eoscribe.files.urls import PathOrUrl, Url
 
 JOURNAL = re.compile(r"eoscribe-journal(-[0-9]+)?\.jsonl")
 
@@ -33,7 +33,10 @@ class Listed(NamedTuple):
 
 def files_in(paths: PathLike | Iterable[PathLike], *, without: PathOrUrl | None = None) -> list[Listed]:
     """Return each file once, without journals and header files."""
-    return selected(all_files_in(paths, without))
+    files = distinct(all_files_in(paths, without))
+    if not files:
+        raise UsageError("there are no inputs")
+    return files
 
 
 def all_files_in(paths: PathLike | Iterable[PathLike], without: PathOrUrl | None) -> list[Listed]:
@@ -52,18 +55,16 @@ def all_files_in(paths: PathLike | Iterable[PathLike], without: PathOrUrl | None
     return files
 
 
-def selected(found: Iterable[Listed], include: Sequence[str] = (), exclude: Sequence[str] = ()) -> list[Listed]:
-    """Return each file once that the patterns let pass, without journals and header files."""
-    files: dict[PathOrUrl, Listed] = {}
+def distinct(found: Iterable[Listed]) -> list[Listed]:
+    """Return each file once, as it was first reached, without journals and header files."""
+    by_place: dict[PathOrUrl, Listed] = {}
     for file in found:
-        if _is_wanted(file, include, exclude):
-            files.setdefault(file.place, file)
-    distinct: dict[str, Listed] = {}
-    for place in without_header_files(files):
-        distinct.setdefault(usual_spelling(place), files[place])
-    if not distinct:
-        raise UsageError("there are no inputs" + (" that the patterns let pass" if include or exclude else ""))
-    return list(distinct.values())
+        if not JOURNAL.fullmatch(file.relative.rpartition("/")[2]):
+            by_place.setdefault(file.place, file)
+    by_spelling: dict[str, Listed] = {}
+    for place in without_header_files(by_place):
+        by_spelling.setdefault(usual_spelling(place), by_place[place])
+    return list(by_spelling.values())
 
 
 def resolved(place: PathOrUrl) -> PathOrUrl:
@@ -78,43 +79,6 @@ def is_directory(place: PathOrUrl) -> bool:
         return False
     with _listing_errors(place):
         return bool(object_stores.entries_of(place))
-
-
-def fits_pattern(file: Listed, pattern: str) -> bool:
-    """Return whether a pattern is for a file or a folder above it.
-
-    It may start at any depth below the directory that was named, or be a path or a URL as an input's would be.
-    """
-    steps = file.relative.split("/")
-    tails = ["/".join(steps[start:]) for start in range(len(steps))]
-    if _fits_any(tails, pattern) or _fits_any(tails, pattern.removeprefix("**/")):
-        return True
-    first_step, slash, _ = pattern.partition("/")
-    if not slash or glob.has_magic(first_step):  # it would match the folders above the archive too
-        return False
-    if URL_START.match(pattern):
-        return _fits_any([usual_spelling(file.place)], usual_spelling(Url(pattern)))
-    if isinstance(file.place, Url):
-        return False
-    whole_pattern = Path(glob.escape(str(Path.cwd()))) / path_or_url(pattern)
-    return _fits_any([_tidy(file.place)], _tidy(whole_pattern))
-
-
-def _tidy(path: Path) -> str:
-    return Path(os.path.abspath(path)).as_posix()  # noqa: PTH100 - it drops "..", and follows no link
-
-
-def _fits_any(paths: Sequence[str], pattern: str) -> bool:
-    folder = f"{pattern.rstrip('/')}/"
-    if any(path == pattern or path.startswith(folder) for path in paths):  # a name may have brackets of its own
-        return True
-    return any(fnmatch.fnmatchcase(path, form) for form in (pattern, f"{folder}*") for path in paths)
-
-
-def _is_wanted(file: Listed, include: Sequence[str], exclude: Sequence[str]) -> bool:
-    if JOURNAL.fullmatch(file.relative.rpartition("/")[2]) or any(fits_pattern(file, each) for each in exclude):
-        return False
-    return not include or any(fits_pattern(file, each) for each in include)
 
 
 def _on_disk(path: Path, without: PathOrUrl | None) -> Iterator[Listed]:

@@ -1,7 +1,6 @@
 """What a step is given besides its product: parameters and auxiliary files, and how they are put on record."""
 
 import datetime
-import functools
 import json
 import numbers
 import os
@@ -20,7 +19,7 @@ from eoscribe.files.listing import resolved
 from eoscribe.files.paths import PathLike, path_or_url, sha256_of
 from eoscribe.files.urls import PathOrUrl, Url, without_secrets
 from eoscribe.parallel.signals import handle_signals
-from eoscribe.reprocessing.steps import Step, check_callable, step_name
+from eoscribe.reprocessing.steps import Step, check_callable, step_name, without_partials
 
 _MOST_ELEMENTS = 32  # of a table that is recorded in full
 _WIDEST_IN_HISTORY = 80
@@ -93,13 +92,8 @@ def _keywords(name: str, given: Mapping[str, Any] | None) -> dict[str, Any]:
 
 def _bound_by(step: Any) -> dict[str, Any]:
     """Return the arguments of a partial. Those without a keyword go by their position."""
-    positional: tuple[Any, ...] = ()
-    keywords: dict[str, Any] = {}
-    while isinstance(step, functools.partial):
-        positional = (*step.args, *positional)
-        keywords = step.keywords | keywords
-        step = step.func
-    return {f"#{number}": value for number, value in enumerate(positional, 1)} | keywords
+    call = without_partials(step)
+    return {f"#{number}": value for number, value in enumerate(call.positional, 1)} | call.keywords
 
 
 def _aux_file(key: str, place: PathOrUrl) -> AuxFile:

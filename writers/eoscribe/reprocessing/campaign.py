@@ -11,7 +11,6 @@ from eoscribe.reprocessing.arguments import Arguments
 from eoscribe.reprocessing.fingerprints import fingerprint
 from eoscribe.reprocessing.journal import Provenance, Record
 from eoscribe.reprocessing.released_fingerprints import released_fingerprints
-from eoscribe.reprocessing.shipping import user_conversions
 from eoscribe.reprocessing.steps import Step, step_name
 from eoscribe.reprocessing.task import Task
 
@@ -24,11 +23,12 @@ class Campaign:
         self._step = step
         self._has_keywords = bool(task.keywords)
         self._options: list[Any] = [target, task.out_of_range, task.compress]  # as the releases listed them
-        self._options += ["strict"] if task.strictness.is_strict else []
+        if task.strictness.is_strict:
+            self._options.append("strict")
         self._options += [module.text for module in catalog.LOADED]
 
         checksums = {key: file.sha256 for key, file in arguments.aux.items()}
-        self._without_allow = fingerprint(step, self._options, arguments.params, checksums, *user_conversions(task))
+        self._without_allow = fingerprint(step, self._options, arguments.params, checksums, *task.user_conversions())
         self._fingerprint = self._without_allow
         allowed = sorted(f"{code}:{location}".removesuffix(":") for code, location in task.strictness.allowed)
         if task.strictness.is_strict and allowed:
@@ -45,13 +45,15 @@ class Campaign:
 
     def fingerprint(self, subfolder: str) -> str:
         """Return the fingerprint with a job's subfolder, so that an input is done again if that changes."""
-        return _in(subfolder, self._fingerprint)
+        return _with_subfolder(subfolder, self._fingerprint)
 
     def why_different(self, record: Record, subfolder: str) -> str | None:
         """Return how the step of an earlier line differs, or None if its outputs are as good as this run's."""
-        # What passed a strict run without any `allow` passes with one.
-        accepted = self._released if record.provenance is None else (self._fingerprint, self._without_allow)
-        if record.step in (_in(subfolder, each) for each in accepted):
+        if record.provenance is None:
+            accepted = self._fingerprints_of_releases
+        else:  # what passed a strict run without any `allow` passes with one
+            accepted = (self._fingerprint, self._without_allow)
+        if record.step in (_with_subfolder(subfolder, each) for each in accepted):
             return None
         before = record.provenance.aux if record.provenance else {}
         for key, file in self.provenance.aux.items():
@@ -62,10 +64,10 @@ class Campaign:
     def renewed(self, record: Record, subfolder: str) -> Record:
         """Return a finished line of version 1 with today's fingerprint. Its time and release stay unknown."""
         provenance = attrs.evolve(self.provenance, eoscribe=None, options=self.provenance.options | {"allow": []})
-        return attrs.evolve(record, step=_in(subfolder, self._without_allow), provenance=provenance)
+        return attrs.evolve(record, step=_with_subfolder(subfolder, self._without_allow), provenance=provenance)
 
     @functools.cached_property
-    def _released(self) -> tuple[str, ...]:
+    def _fingerprints_of_releases(self) -> tuple[str, ...]:
         if self._has_keywords:  # no release could pass any
             return ()
         try:
@@ -74,5 +76,5 @@ class Campaign:
             return ()
 
 
-def _in(subfolder: str, digest: str) -> str:
+def _with_subfolder(subfolder: str, digest: str) -> str:
     return f"{digest} in {subfolder}" if subfolder else digest

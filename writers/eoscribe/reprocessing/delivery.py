@@ -3,8 +3,8 @@
 import os
 import posixpath
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
-from pathlib import Path
+from collections.abc import Callable, Iterator
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 import attrs
@@ -13,7 +13,9 @@ from eoscribe.common.errors import ReadError, WriteError
 from eoscribe.files.listing import JOURNAL
 from eoscribe.files.paths import PathLike, path_or_url
 from eoscribe.parallel.signals import WatchingSignals, handle_signals
-from eoscribe.reprocessing.journal import Journal, Record
+from eoscribe.reprocessing.journal import Journal, Provenance, Record
+
+_NOT_RECORDED = Provenance(eoscribe=None, step_name=None, params={}, aux={}, options={})
 
 
 @attrs.frozen
@@ -74,9 +76,9 @@ def delivery_in(
             if not any(map(JOURNAL.fullmatch, present)):
                 raise ReadError(folder, "unreadable", "has no journal. Give the output directory of `reprocess`.")
             return _compared(journal, present, verify, progress)
+    except ReadError:
+        raise
     except (OSError, WriteError) as cause:
-        if isinstance(cause, ReadError):
-            raise
         reason = getattr(cause.__cause__ or cause, "strerror", None) or cause
         raise ReadError(folder, "unreadable", f"cannot be read: {reason}.") from cause
 
@@ -84,9 +86,13 @@ def delivery_in(
 def _compared(
     journal: Journal, present: set[str], verify: bool, progress: Callable[[int, int], None] | None
 ) -> Delivery:
-    records = [record for record in journal.latest.values() if record.error is not None or not record.is_survey]
-    retired = [Failure(record.input, record.error) for record in records if record.error and record.retired]
-    records = [record for record in records if not (record.error and record.retired)]
+    records = []
+    retired = []
+    for record in journal.latest.values():
+        if record.error and record.retired:
+            retired.append(Failure(record.input, record.error))
+        elif record.error is not None or not record.is_survey:
+            records.append(record)
     expected = {output.name: output for record in records for output in record.outputs}
     # Two inputs list one name if the file of one was replaced, or if an input has moved. The last line counts.
     outputs = [journal.files[name].output for name in sorted(expected)]
@@ -121,25 +127,21 @@ def _compared(
     )
 
 
-def _steps_of(records: Iterable[Record]) -> list[StepUsed]:
-    counts: Counter[str] = Counter()
-    provenances = {}
-    for record in records:
-        digest = record.step.partition(" ")[0]  # without its subfolder
-        counts[digest] += 1
-        provenances[digest] = record.provenance
-    steps = []
-    for digest, known in provenances.items():
-        if known:
-            steps.append(StepUsed(known.step_name, known.params, known.aux, known.options, digest, counts[digest]))
-        else:
-            steps.append(StepUsed(None, {}, {}, {}, digest, counts[digest]))
-    return steps
+def _steps_of(records: list[Record]) -> list[StepUsed]:
+    counts = Counter(record.fingerprint for record in records)
+    provenances = {record.fingerprint: record.provenance or _NOT_RECORDED for record in records}
+    return [
+        StepUsed(known.step_name, known.params, known.aux, known.options, fingerprint, counts[fingerprint])
+        for fingerprint, known in provenances.items()
+    ]
 
 
 def _files_under(directory: Path, journal: Journal) -> Iterator[str]:
     """Yield every name, hidden ones too. A link to a folder is followed only if outputs were written through it."""
-    used = {parent.as_posix() for folder in set(map(posixpath.dirname, journal.files)) for parent in _upwards(folder)}
+    used = set()
+    for folder in set(map(posixpath.dirname, journal.files)):
+        used.add(folder)
+        used.update(map(str, PurePosixPath(folder).parents))
     waiting = [""]
     while waiting:
         folder = waiting.pop()
@@ -150,7 +152,3 @@ def _files_under(directory: Path, journal: Journal) -> Iterator[str]:
                     waiting.append(name)
                 else:
                     yield name
-
-
-def _upwards(folder: str) -> list[Path]:
-    return [Path(folder), *Path(folder).parents]

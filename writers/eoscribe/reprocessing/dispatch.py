@@ -46,16 +46,12 @@ class _Committer:
 
 @attrs.define
 class Dispatcher:
-    """Runs jobs on `workers`. A dry run only plans them, but does the surveys if it has workers for that.
-
-    `groups` has each surveyed input's groups.
-    """
+    """Runs jobs on `workers`. A dry run only plans them, but does the surveys if it has workers for that."""
 
     publisher: Publisher
     workers: Workers | None
     fail_fast: bool
     is_dry_run: bool
-    groups: dict[str, tuple[str, ...]] = attrs.Factory(dict)
     _why_stopped: str = ""
 
     def outcomes(self, jobs: Iterable[Job]) -> Iterator[tuple[Job, Outcome]]:
@@ -67,8 +63,6 @@ class Dispatcher:
         for job in jobs:
             outcome = self.publisher.planned(job)
             handle_signals()
-            if outcome.status == "skipped" and job.is_survey:
-                self.groups[job.key] = self.publisher.journal.earlier[job.key].groups
             if outcome.status == "skipped" or not self.workers or (self.is_dry_run and not job.is_survey):
                 yield job, outcome
             else:
@@ -93,52 +87,46 @@ class Dispatcher:
         running: dict[Future[Result], Job] = {}
         uncommitted: list[tuple[Job, Result]] = []
         postponed: list[tuple[Job, Result]] = []  # until every upload is accounted for
-        commits: list[Future[Commit]] = []  # one at most
+        commit: Future[Commit] | None = None
         ready: list[tuple[Job, Outcome]] = []
-        while (queue and not self._why_stopped) or running or uncommitted or postponed or commits or ready:
+        while (queue and not self._why_stopped) or running or uncommitted or postponed or commit or ready:
             handle_signals()
             # With `fail_fast` no job starts before the results so far are known to be good.
-            awaits_verdict = self.fail_fast and (uncommitted or postponed or commits)
-            will_start_more = queue and not self._why_stopped and not awaits_verdict
-            if uncommitted and not commits:
-                commits.append(committer.submit(uncommitted, may_postpone=True))
+            awaits_verdict = self.fail_fast and bool(uncommitted or postponed or commit)
+            will_start_more = bool(queue) and not self._why_stopped and not awaits_verdict
+            if uncommitted and not commit:
+                commit = committer.submit(uncommitted, may_postpone=True)
                 uncommitted = []
-            elif postponed and not (commits or running or will_start_more):
-                commits.append(committer.submit(postponed, may_postpone=False))
+            elif postponed and not (commit or running or will_start_more):
+                commit = committer.submit(postponed, may_postpone=False)
                 postponed = []
-            is_paused = not will_start_more or len(uncommitted) >= _MOST_WAITING
-            if not is_paused:
+            if will_start_more and len(uncommitted) < _MOST_WAITING:
                 capacity = 1 if retries is None else workers.capacity
                 while queue and len(running) < capacity:
                     job = queue.popleft()
                     running[workers.submit(job, before_start=committer.join)] = job
             yield from ready
-            if running or commits:
-                workers.wait(running, commits)
             ready = []
+            if running or commit:
+                workers.wait(running, commit)
             for future in [future for future in running if future.done()]:
                 job = running.pop(future)
-                failure = future.exception()
-                if isinstance(failure, SchedulerLostError):
-                    self._why_stopped = "the run stopped when its scheduler was lost"
-                    result = Result(error=str(failure))
-                elif failure is None:
-                    result = refused_if_product_missing(job, future.result())
-                elif workers.can_lose_several_jobs and retries is not None:
+                if retries is not None and workers.deserves_retry(future):
                     retries.append(job)
-                    continue
                 else:
-                    result = _result_without_answer(failure)
-                uncommitted.append((job, result))
-                if job.is_survey:
-                    self.groups[job.key] = result.groups
-            if commits and commits[0].done():
-                commit = commits.pop().result()
-                ready = commit.outcomes
-                postponed += commit.postponed
+                    uncommitted.append((job, self._result_of(job, future)))
+            if commit and commit.done():
+                ready = commit.result().outcomes
+                postponed += commit.result().postponed
+                commit = None
                 if self.fail_fast and any(outcome.error for _, outcome in ready):
                     self._why_stopped = self._why_stopped or "the run stopped at a failure"
 
-
-def _result_without_answer(failure: BaseException) -> Result:
-    return Result(error=printable(f"its worker died or could not run it ({type(failure).__name__}: {failure})"))
+    def _result_of(self, job: Job, future: Future[Result]) -> Result:
+        failure = future.exception()
+        if failure is None:
+            return refused_if_product_missing(job, future.result())
+        if isinstance(failure, SchedulerLostError):
+            self._why_stopped = "the run stopped when its scheduler was lost"
+            return Result(error=str(failure))
+        return Result(error=printable(f"its worker died or could not run it ({type(failure).__name__}: {failure})"))

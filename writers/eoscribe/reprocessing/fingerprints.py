@@ -21,7 +21,7 @@ from eoscribe.reprocessing.user_code import code_imported_by, globals_used_by, n
 
 _SCALARS = (type(None), bool, int, float, complex, str, bytes)
 _WITHOUT_IDENTITY = (tuple, frozenset, CodeType)  # whether two equal ones are one object is up to the compiler
-_LOOK_UPS = {"getattr", "attrgetter", "vars", "__dict__"}
+_LOOK_UPS = {"getattr", "attrgetter", "vars", "__dict__"}  # code with one of these may use any name
 
 
 def fingerprint(*things: Any) -> str:
@@ -59,12 +59,14 @@ class Digest:
         return self._hash.hexdigest()[:32]
 
     def seen(self) -> list[Any]:
+        """Return every object that the walk has reached."""
         return [thing for _, thing in self._places.values()]
 
     def is_user_module(self, module: object) -> bool:
         return str(module).partition(".")[0] in self._user_modules
 
     def _members_in_use(self) -> Iterable[tuple[int, str]]:
+        """Yield the names that the code so far may take from the user's modules, each with its module's number."""
         may_use_any = self.follows_computed_names and bool(self._names & _LOOK_UPS)
         for number, module in enumerate(self._modules):
             values = _values_in(vars(module)) if may_use_any else {}
@@ -94,7 +96,7 @@ class Digest:
         self._hash.update(content)
 
     def _digest_apart(self, thing: Any) -> bytes:
-        """Return the digest of a set's element, by which it is sorted. This digest stays as it is."""
+        """Return the digest of a set's element, by which it is sorted, without adding it to the whole."""
         apart = copy.copy(self)
         apart._hash = hashlib.sha256()
         apart._places = self._places.new_child()
@@ -117,7 +119,8 @@ class Digest:
         if isinstance(thing, FunctionType):
             return self._parts_of_function(thing)
         if isinstance(thing, type):
-            return name_in_parent(thing), _definition_of(thing) if self.is_user_module(thing.__module__) else None
+            definition = _definition_of(thing) if self.is_user_module(thing.__module__) else None
+            return name_in_parent(thing), definition
         if isinstance(thing, ModuleType):
             if self.is_user_module(thing.__name__):
                 self._modules.append(thing)
@@ -130,8 +133,9 @@ class Digest:
         name = name_in_parent(function)
         given = function.__defaults__, function.__kwdefaults__, function.__closure__, dict(vars(function))
         if not self.is_user_module(namespace.get("__name__", function.__module__)):
-            is_made_at_run_time = "<locals>" in code.co_qualname  # as by a library's decorator
-            return name, given if is_made_at_run_time else vars(function).get("__wrapped__")
+            if "<locals>" in code.co_qualname:  # made at run time, as by a library's decorator
+                return name, given
+            return name, vars(function).get("__wrapped__")
         self._names |= names_used_by(code)
         names = globals_used_by(code)
         if self.follows_computed_names and names & {"globals", "eval"}:
@@ -158,12 +162,9 @@ def _attributes(thing: Any) -> dict[str, Any]:
 
 def _parts_of_code(code: CodeType) -> Iterable[Any]:
     """Return what code does, without its file and its line numbers."""
-    return code.co_code, code.co_exceptiontable, code.co_consts, code.co_names, *_parameters_of(code)
-
-
-def _parameters_of(code: CodeType) -> tuple[Any, ...]:
-    names = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
-    return names, code.co_argcount, code.co_posonlyargcount, code.co_flags
+    parameters = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
+    signature = parameters, code.co_argcount, code.co_posonlyargcount, code.co_flags
+    return code.co_code, code.co_exceptiontable, code.co_consts, code.co_names, *signature
 
 
 def _definition_of(cls: type) -> tuple[Any, ...]:
@@ -219,7 +220,8 @@ def _state_of(thing: Any) -> Iterable[Any]:
         reduced = reduce(thing) if reduce else thing.__reduce_ex__(4)
         if isinstance(reduced, str):  # the name of a global, such as a built-in or a cached function
             return getattr(thing, "__module__", None), reduced, _attributes(thing).get("__wrapped__")
-        return *reduced[:3], *(list(items or ()) for items in reduced[3:5])
+        iterators = reduced[3:5]  # over the items of a list and of a dict
+        return *reduced[:3], *(list(items or ()) for items in iterators)
     except Exception:  # a lock or an open file
         handle_signals()
         return (_attributes(thing),)

@@ -25,17 +25,17 @@ class ImportedParts(NamedTuple):
     def of(cls, functions: list[Any], name: str | None, *, imports_main: bool) -> "ImportedParts":
         """`name` is "module:function" if the step was given by name, so that a worker imports all of it."""
         user_modules = user_modules_of(functions)
-        digest = _DigestAcrossProcesses(user_modules)
-        digest.of(functions)
+        walk = _PartFinder(user_modules)
+        walk.of(functions)
         found = []
         modules = set()
-        for thing in digest.seen():
-            if isinstance(thing, FunctionType | type) and digest.is_user_module(thing.__module__):
+        for thing in walk.seen():
+            if isinstance(thing, FunctionType | type) and walk.is_user_module(thing.__module__):
                 modules.add(thing.__module__)
                 if _is_importable(thing):
                     found.append(step_name(thing))
                 if isinstance(thing, FunctionType):
-                    found += digest.module_members_used_by(thing)
+                    found += walk.module_members_used_by(thing)
         modules |= {each.partition(":")[0] for each in found}
         if not imports_main:
             found = [each for each in found if not each.startswith("__main__:")]
@@ -46,17 +46,17 @@ class ImportedParts(NamedTuple):
 
     def digest_here(self) -> str:
         things = [pkgutil.resolve_name(name) for name in self.names]
-        return _DigestAcrossProcesses(self.user_modules, follows_modules=False).of(things)
+        return _DigestAcrossProcesses(self.user_modules).of(things)
 
 
 class _DigestAcrossProcesses(Digest):
-    """Also sees the values in a module that a function imports itself. It is never stored."""
+    """Compared between a run and its worker, and never stored."""
 
     follows_computed_names = False  # a value that the step never uses must not make a worker refuse it
 
-    def __init__(self, user_modules: set[str], *, follows_modules: bool = True) -> None:
-        super().__init__(user_modules)
-        self._follows_modules = follows_modules
+
+class _PartFinder(_DigestAcrossProcesses):
+    """Also reaches the values in a module that a function imports itself. A worker may lack that module as yet."""
 
     def module_members_used_by(self, function: FunctionType) -> list[str]:
         """Return "module:name" for what a function may take from a module, such as one that it imports itself."""
@@ -72,8 +72,7 @@ class _DigestAcrossProcesses(Digest):
 
     def _parts(self, thing: Any) -> Iterable[Any]:
         parts = [*super()._parts(thing)]
-        is_users = isinstance(thing, FunctionType) and self.is_user_module(thing.__module__)
-        if is_users and self._follows_modules:  # only while the names are gathered: a worker may lack the modules yet
+        if isinstance(thing, FunctionType) and self.is_user_module(thing.__module__):
             parts += map(pkgutil.resolve_name, self.module_members_used_by(thing))
         return parts
 

@@ -1,8 +1,6 @@
 """Many inputs to one output. A survey finds each input's groups, such as orbits, and then each group is one job."""
 
 import hashlib
-import itertools
-from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import attrs
@@ -10,49 +8,70 @@ import attrs
 from eoscribe.reprocessing.dispatch import Dispatcher
 from eoscribe.reprocessing.journal import SURVEY, Journal
 from eoscribe.reprocessing.outcomes import Outcome
+from eoscribe.reprocessing.pruning import remove_unchanged
 from eoscribe.reprocessing.publishing import outcome_of
 from eoscribe.reprocessing.task import Job
 
+_FINISHED = ("done", "skipped")
 _PRECEDENCE = ("failed", "planned", "done", "skipped")  # an input has the first status that one of its groups has
 _HELD = "its file stays, since an input that it was made from now fails. Mend that input, or exclude it"
 
 
 def joined_outcomes(inputs: Sequence[Job], dispatcher: Dispatcher) -> Iterator[Outcome]:
     """Yield the outcome of each input, as soon as all its groups have one."""
+    publisher = dispatcher.publisher
+    journal = publisher.journal
     surveys = [attrs.evolve(job, key=f"{SURVEY}{job.key}", is_survey=True) for job in inputs]
+    groups_of: dict[str, tuple[str, ...]] = {}  # for each survey that succeeded
     failed = []
-    for job, outcome in dispatcher.outcomes(surveys):
-        if outcome.status == "failed":
-            failed.append(job.key)
-        if outcome.status in ("failed", "planned") or not dispatcher.groups[job.key]:
+    for survey, outcome in dispatcher.outcomes(surveys):
+        if outcome.status in _FINISHED:
+            groups_of[survey.key] = journal.groups[survey.key]
+        elif outcome.status == "failed":
+            failed.append(survey.key)
+        if not groups_of.get(survey.key):
             yield outcome
-    dispatcher.publisher.supersede_empty_groups()
-    members: dict[str, list[Job]] = {}
-    for job in surveys:
-        for group in dispatcher.groups.get(job.key, ()):
-            members.setdefault(group, []).append(job)
+    publisher.supersede_empty_groups()
 
-    group_counts = Counter(job.key for jobs in members.values() for job in jobs)
-    parts: dict[str, dict[str, Outcome]] = {}  # for each input, by group
+    members: dict[str, list[Job]] = {}
+    for survey in surveys:
+        for group in groups_of.get(survey.key, ()):
+            members.setdefault(group, []).append(survey)
+
+    parts: dict[str, dict[str, Outcome]] = {}  # for each survey, by group
     finished = set()
-    held = _groups_with_files(dispatcher.publisher.journal, failed)  # made again, they would lose those inputs' rows
-    groups = [_group_job(group, jobs) for group, jobs in members.items()]
-    waiting = [(job, outcome_of(job, "planned", reason=_HELD)) for job in groups if job.key in held]
-    for job, outcome in itertools.chain(waiting, dispatcher.outcomes(job for job in groups if job.key not in held)):
-        assert job.group
-        if outcome.status in ("done", "skipped"):
-            finished.add(job.key)
-        outcome = _with_group_named(job, outcome)
-        for index, member in enumerate(members[job.group]):
-            of_member = attrs.evolve(outcome, input=member.inputs[0], warnings=() if index else outcome.warnings)  # type: ignore[arg-type]
-            parts.setdefault(member.key, {})[job.group] = of_member
-            if len(parts[member.key]) == group_counts[member.key]:
-                yield _merged([parts[member.key][group] for group in dispatcher.groups[member.key]])
-    if not dispatcher.is_dry_run:
-        dispatcher.publisher.remove_replaced(finished)
+    for group, outcome in _outcomes_of_groups(members, _groups_with_files(journal, failed), dispatcher):
+        if outcome.status in _FINISHED:
+            finished.add(group)
+        for survey in members[group]:
+            so_far = parts.setdefault(survey.key, {})
+            so_far[group] = attrs.evolve(outcome, input=survey.inputs[0])  # type: ignore[arg-type]
+            outcome = attrs.evolve(outcome, warnings=())  # only the first input of a group gets them
+            if len(so_far) == len(groups_of[survey.key]):
+                yield _merged([so_far[each] for each in groups_of[survey.key]])
+
+    if not dispatcher.is_dry_run:  # a granule that comes late can change its orbit's name
+        replaced = [name for name in journal.superseded() if journal.files[name].owner in finished]
+        remove_unchanged(journal, replaced, publisher.inputs)
+
+
+def _outcomes_of_groups(
+    members: dict[str, list[Job]], held: set[str], dispatcher: Dispatcher
+) -> Iterator[tuple[str, Outcome]]:
+    """Make each group from its members, except the `held` ones, which would lose the rows of an input that fails."""
+    jobs = []
+    for group, surveys in members.items():
+        job = _group_job(group, surveys)
+        if group in held:
+            yield group, _with_group_named(job, outcome_of(job, "planned", reason=_HELD))
+        else:
+            jobs.append(job)
+    for job, outcome in dispatcher.outcomes(jobs):
+        yield job.key, _with_group_named(job, outcome)
 
 
 def _groups_with_files(journal: Journal, surveys: list[str]) -> set[str]:
+    """Return the groups that these surveys once found, and whose files are still there."""
     groups = {group for key in surveys for group in journal.groups.get(key, ())}
     files = (file for file in journal.files.values() if file.owner in groups)
     return {file.owner for file in files if journal.is_intact(file.output)}

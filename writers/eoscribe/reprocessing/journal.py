@@ -5,7 +5,7 @@ A line counts as finished work only while its outputs are there. So a kill loses
 
 import json
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from types import TracebackType
 from typing import Any, NamedTuple, Self
 
@@ -67,6 +67,11 @@ class Record:
     def is_survey(self) -> bool:
         return self.input.startswith(SURVEY)
 
+    @property
+    def fingerprint(self) -> str:
+        """`step` without the subfolder that may follow it."""
+        return self.step.partition(" ")[0]
+
 
 class ListedFile(NamedTuple):
     owner: str  # the job that it came from
@@ -83,17 +88,17 @@ class Journal:
         self.earlier: dict[str, Record] = {}  # the same, from before this run
         self.groups: dict[str, tuple[str, ...]] = {}  # what each survey found when it last succeeded
         self.all_groups: set[str] = set()  # that any survey has ever found
-        self._is_read_only = read_only
-        self._listed: Mapping[str, Stamp] | None = None
+        self.is_read_only = read_only
+        self._listed: Mapping[str, Stamp] | None = None  # what a store held when the journal was opened
+        self._log: Log
 
     def __enter__(self) -> Self:
         with writing_to(self.directory):
-            self._log: Log
             if isinstance(self.directory, Url):
                 self._listed = objects_under(self.directory)  # one listing, in place of a request for each output
-                self._log = StoreLog(self.directory, self._listed, _FIRST_LINE, read_only=self._is_read_only)
+                self._log = StoreLog(self.directory, self._listed, _FIRST_LINE, read_only=self.is_read_only)
             else:
-                self._log = FileLog(self.directory, _FIRST_LINE, read_only=self._is_read_only)
+                self._log = FileLog(self.directory, _FIRST_LINE, read_only=self.is_read_only)
             try:
                 self._load(self._log.lines())
             except BaseException:
@@ -106,12 +111,9 @@ class Journal:
     ) -> None:
         self._log.close(compact=kind is None)
 
-    def names_in_store(self) -> Iterable[str]:
+    def names_in_store(self) -> Collection[str]:
         """Return the objects that an output directory in a store had when the journal was opened."""
         return self._listed or ()
-
-    def was_present(self, name: str) -> bool:
-        return name in (self._listed or ())
 
     def is_superseded(self, name: str) -> bool:
         """Return whether the job that once gave a name has since finished without it."""
@@ -123,7 +125,7 @@ class Journal:
         current = {output.name for record in self.latest.values() for output in record.outputs}
         names = [name for name in self.files if name not in current and self.is_superseded(name)]
         if self._listed is not None:
-            names = list(filter(self.was_present, names))
+            names = [name for name in names if name in self._listed]
         return sorted(name for name in names if stamp_of(self.directory / name))
 
     def is_intact(self, output: Output) -> bool:
@@ -142,7 +144,7 @@ class Journal:
 
     def add(self, records: Sequence[Record]) -> None:
         """Store some records, with one flush for all. A journal that is only read just takes note of them."""
-        if records and not self._is_read_only:
+        if records and not self.is_read_only:
             with writing_to(self._log.path):
                 self._log.append(b"".join(json.dumps(_as_line(record)).encode() + b"\n" for record in records))
         for record in records:
@@ -158,7 +160,7 @@ class Journal:
     def _load(self, lines: Iterable[bytes]) -> None:
         provenance = None
         for number, line in enumerate(lines):
-            if not number:
+            if number == 0:
                 self._check_version(line)
             elif record := _record_in(line, provenance):
                 provenance = record.provenance
@@ -168,14 +170,17 @@ class Journal:
     def _check_version(self, line: bytes) -> None:
         try:
             version = json.loads(line)["version"]
-        except (ValueError, KeyError, TypeError):
+        except (ValueError, KeyError, TypeError, RecursionError):
             raise ReadError(self._log.path, "unreadable", "is not a journal. Move it away to start afresh.") from None
         if version not in (1, VERSION):
             raise ReadError(self._log.path, "unreadable", f"is a version {version} journal, from a newer eoscribe.")
 
 
 def _as_line(record: Record) -> dict[str, Any]:
-    line = attrs.asdict(record, filter=lambda field, value: field.name not in ("groups", "retired") or bool(value))
+    line = attrs.asdict(record)
+    for optional in ("groups", "retired"):
+        if not line[optional]:
+            del line[optional]
     provenance: dict[str, Any] = line.pop("provenance") or {}
     return line | provenance
 
@@ -184,19 +189,22 @@ def _record_in(line: bytes, last_provenance: Provenance | None) -> Record | None
     try:
         entry = json.loads(line)
         provenance = _provenance_in(entry)
+        if provenance == last_provenance:
+            provenance = last_provenance  # one copy for a whole run
+        stamp = entry["stamp"]
         return Record(
             str(entry["input"]),
-            entry["stamp"] and (entry["stamp"][0], entry["stamp"][1]),
+            (int(stamp[0]), stamp[1]) if stamp else None,
             str(entry["step"]),
             outputs=tuple(map(_output_in, entry["outputs"])),
             error=None if entry["error"] is None else str(entry["error"]),
             groups=tuple(map(str, entry.get("groups", ()))),
             time=str(entry["time"]) if entry.get("time") else None,
-            provenance=last_provenance if provenance == last_provenance else provenance,  # one copy for a whole run
+            provenance=provenance,
             warnings=tuple(each | {"code": str(each["code"])} for each in entry.get("warnings", ())),
             retired=entry.get("retired") is True,
         )
-    except (ValueError, LookupError, TypeError):
+    except (ValueError, LookupError, TypeError, OverflowError, RecursionError):
         return None  # a damaged line only means that its job is done again
 
 

@@ -19,6 +19,7 @@ from eoscribe.files.urls import PathOrUrl, Url
 from eoscribe.parallel.signals import handle_signals
 
 NAME = "eoscribe-journal.jsonl"
+TAG = "reprocess"  # in the names of a run's temporary files, so that the next run can remove what a kill has left
 _IN_USE = "is in use by another run."
 
 _LOCKED: "weakref.WeakSet[io.FileIO]" = weakref.WeakSet()
@@ -51,14 +52,15 @@ class Log(ABC):
 
 
 class FileLog(Log):
+    path: Path
+
     def __init__(self, directory: Path, first_line: bytes, *, read_only: bool) -> None:
-        self._local = directory / NAME
-        self.path = self._local
+        self.path = directory / NAME
         self._first_line = first_line
         self._file = None
         if not read_only:
             make_directory(directory)
-            self._file = io.FileIO(self._local, "a+")
+            self._file = io.FileIO(self.path, "a+")
             _LOCKED.add(self._file)
             if not _lock(self._file):
                 self._file.close()
@@ -66,7 +68,7 @@ class FileLog(Log):
 
     def lines(self) -> Iterator[bytes]:
         whole_bytes = 0
-        with contextlib.suppress(FileNotFoundError), self._local.open("rb") as file:
+        with contextlib.suppress(FileNotFoundError), self.path.open("rb") as file:
             for line in file:
                 if line.endswith(b"\n"):
                     whole_bytes += len(line)
@@ -113,9 +115,10 @@ class StoreLog(Log):
     There is no lock, but two runs would want the same number, and the store gives it to only one.
     """
 
+    path: Url
+
     def __init__(self, directory: Url, names: Collection[str], first_line: bytes, *, read_only: bool) -> None:
-        self._joined = directory / NAME
-        self.path = self._joined
+        self.path = directory / NAME
         self._directory = directory
         self._first_line = first_line
         self._is_read_only = read_only
@@ -124,9 +127,10 @@ class StoreLog(Log):
         self._numbers = sorted(int(match[1][1:]) for match in matches if match and match[1])
 
     def lines(self) -> Iterator[bytes]:
-        yield from (object_stores.content_of(self._joined) if self._has_joined else self._first_line).splitlines(True)
+        joined = object_stores.content_of(self.path) if self._has_joined else self._first_line
+        yield from joined.splitlines(keepends=True)
         for number in self._numbers:
-            yield from object_stores.content_of(self._part(number)).splitlines(True)
+            yield from object_stores.content_of(self._part(number)).splitlines(keepends=True)
 
     def append(self, lines: bytes) -> None:
         number = self._numbers[-1] + 1 if self._numbers else 1
@@ -139,7 +143,7 @@ class StoreLog(Log):
     def close(self, *, compact: bool) -> None:
         if compact and self._numbers and not self._is_read_only:
             with contextlib.suppress(OSError):  # the parts are a whole journal too
-                _put(b"".join(self.lines()), self._joined, overwrite=True)
+                _put(b"".join(self.lines()), self.path, overwrite=True)
                 for number in self._numbers:  # oldest first, so that any which a kill leaves are the newest lines
                     object_stores.remove(self._part(number))
 
@@ -148,5 +152,4 @@ class StoreLog(Log):
 
 
 def _put(lines: bytes, url: Url, *, overwrite: bool) -> None:
-    # With this tag, the next run removes what a kill has left half uploaded.
-    object_stores.put(lines, url, overwrite=overwrite, temporary=temporary_name("reprocess"))
+    object_stores.put(lines, url, overwrite=overwrite, temporary=temporary_name(TAG))

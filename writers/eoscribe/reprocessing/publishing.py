@@ -6,7 +6,7 @@ one may have the name for a while, and then loses its files.
 
 import contextlib
 import os
-from collections.abc import Sequence, Set
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -25,8 +25,9 @@ from eoscribe.files.urls import PathOrUrl, Url
 from eoscribe.operations.diff import diff
 from eoscribe.reprocessing.campaign import Campaign
 from eoscribe.reprocessing.journal import Journal, Record
+from eoscribe.reprocessing.journal_files import TAG
 from eoscribe.reprocessing.outcomes import Outcome
-from eoscribe.reprocessing.task import TAG, Job, Result
+from eoscribe.reprocessing.task import Job, Result
 
 
 @attrs.frozen
@@ -45,7 +46,8 @@ class Publisher:
     campaign: Campaign
     inputs: InputFiles
     overwrite: bool
-    _jobs: dict[str, tuple[int, Job]] = attrs.field(factory=dict, init=False)  # each with its place in the order
+    jobs: dict[str, Job] = attrs.field(factory=dict, init=False)  # by key, all that have been planned
+    _order: dict[str, int] = attrs.field(factory=dict, init=False)  # each job's number, in the order of the inputs
     _first_to_give: dict[str, str] = attrs.field(factory=dict, init=False)  # for each name, the first job so far
     _holders: dict[str, str] = attrs.field(factory=dict, init=False)  # the finished job whose file has a name
     _renewed: list[Record] = attrs.field(factory=list, init=False)
@@ -55,7 +57,8 @@ class Publisher:
 
         The order of these calls is the order of the jobs.
         """
-        self._jobs[job.key] = len(self._jobs), job
+        self._order[job.key] = len(self.jobs)
+        self.jobs[job.key] = job
         if reason := self._why_unfinished(job):
             return outcome_of(job, "planned", reason=reason)
         record = self.journal.earlier[job.key]
@@ -64,15 +67,15 @@ class Publisher:
             self._renewed.append(self.campaign.renewed(record, job.subfolder))
         return outcome_of(job, "skipped", outputs=self._paths(record), reason="it is finished")
 
-    def job_keys(self) -> Set[str]:
-        return self._jobs.keys()
-
     def supersede_empty_groups(self) -> None:
         """Record that the groups of which no input has rows any longer give nothing, which supersedes their files."""
         empty = self.journal.all_groups.difference(*self.journal.groups.values())
-        records = [self.journal.latest[group] for group in sorted(empty & self.journal.latest.keys())]
-        stale = [record.input for record in records if record.outputs or record.error is not None]
-        self.journal.add([self._record(Job(group, (), None, ""), Result(), None) for group in stale])
+        records = []
+        for group in sorted(empty):
+            last = self.journal.latest.get(group)
+            if last and (last.outputs or last.error is not None):
+                records.append(self._record(Job(group, inputs=(), stamp=None), Result(), error=None))
+        self.journal.add(records)
 
     def renew_old_lines(self) -> None:
         """Give the lines of version 1 that were found to be finished this run's fingerprint, which misses less."""
@@ -84,14 +87,14 @@ class Publisher:
         commit = Commit()
         records = []
         decided = []
-        for job, result in sorted(results, key=lambda pair: self._place_of(pair[0].key)):
+        for job, result in sorted(results, key=lambda pair: self._order[pair[0].key]):
             if may_postpone and self._may_meet_an_upload(job, result):
                 commit.postponed.append((job, result))
                 continue
-            result = attrs.evolve(result, warnings=(*result.warnings, *self._lost_inputs(job, result)))
-            error = result.error or self._conflict(job, result)
+            result = attrs.evolve(result, warnings=(*result.warnings, *self._warnings_of_lost_inputs(job, result)))
+            error = result.error or self._why_forbidden(job, result)
             if not error:
-                error = self._clash(job, result)
+                error = self._why_too_late(job, result)
                 for loser, failure in self._take_names(job, result, will_publish=error is None):
                     records.append(failure)
                     commit.outcomes.append((loser, outcome_of(loser, "failed", error=failure.error)))
@@ -105,17 +108,6 @@ class Publisher:
             for folder in {path.parent for _, outcome in commit.outcomes for path in outcome.outputs}:
                 sync_directory(folder)
         return commit
-
-    def removable(self, names: Sequence[str]) -> list[str]:
-        """Return those of the journal's files that have their checksum, and that are no input."""
-        others = (name for name in names if not self.inputs.include(self.journal.directory, name))
-        return [name for name in others if self.journal.has_checksum(self.journal.files[name].output)]
-
-    def remove_replaced(self, groups: Set[str]) -> None:
-        """Remove the earlier files of some finished groups. A granule that comes late can change its orbit's name."""
-        replaced = [name for name in self.journal.superseded() if self.journal.files[name].owner in groups]
-        for name in self.removable(replaced):
-            discard(self.journal.directory / name)
 
     def remove_temporary_files(self) -> None:
         """Remove leftover temporary files. They are ours, since only one run at a time has the journal."""
@@ -138,10 +130,9 @@ class Publisher:
             return reason
         if any(output.name in self._holders for output in record.outputs):
             return "an earlier input gives the same name"
-        return None if all(map(self.journal.is_intact, record.outputs)) else "its output is gone or has changed"
-
-    def _place_of(self, key: str) -> int:
-        return self._jobs[key][0]
+        if not all(map(self.journal.is_intact, record.outputs)):
+            return "its output is gone or has changed"
+        return None
 
     def _paths(self, record: Record) -> tuple[PathOrUrl, ...]:
         return tuple(self.journal.directory / output.name for output in record.outputs)
@@ -159,12 +150,15 @@ class Publisher:
             warnings=tuple({"code": f.code, "location": f.location, "message": f.message} for f in result.warnings),
         )
 
-    def _lost_inputs(self, job: Job, result: Result) -> list[Finding]:
-        """Warn if a group is made again from fewer inputs."""
+    def _warnings_of_lost_inputs(self, job: Job, result: Result) -> list[Finding]:
+        """Return a warning if a group is made again from fewer inputs."""
         before = self.journal.earlier.get(job.key)
-        if job.group is None or result.error or not (before and before.stamp and before.stamp[0] > len(job.inputs)):
+        if job.group is None or result.error or before is None or before.stamp is None:
             return []
-        message = f"is now made from {counted(len(job.inputs), 'input')}, and was from {before.stamp[0]}."
+        count_before = before.stamp[0]
+        if len(job.inputs) >= count_before:
+            return []
+        message = f"is now made from {counted(len(job.inputs), 'input')}, and was from {count_before}."
         return [warning("conversion-loss", job.key, message)]
 
     def _hold_names(self, record: Record) -> None:
@@ -172,12 +166,16 @@ class Publisher:
             self._holders[output.name] = record.input
             self._first_to_give[output.name] = record.input
 
-    def _clash(self, job: Job, result: Result) -> str | None:
+    def _comes_too_late(self, job: Job, name: str) -> bool:
+        """Return whether a job that is earlier in the order gives a name too."""
+        first = self._first_to_give.get(name, job.key)
+        return self._order[first] < self._order[job.key]
+
+    def _why_too_late(self, job: Job, result: Result) -> str | None:
         """Say which name an earlier job gives too."""
         for _, output in result.staged:
-            first = self._first_to_give.get(output.name, job.key)
-            if self._place_of(first) < self._place_of(job.key):
-                return _clash_error(output.name, first)
+            if self._comes_too_late(job, output.name):
+                return _clash_error(output.name, self._first_to_give[output.name])
         return None
 
     def _take_names(self, job: Job, result: Result, *, will_publish: bool) -> list[tuple[Job, Record]]:
@@ -187,12 +185,11 @@ class Publisher:
         replaced = {output.name for _, output in result.staged if is_replacing}
         losers = []
         for _, output in result.staged:
-            first = self._first_to_give.get(output.name, job.key)
-            if self._place_of(first) < self._place_of(job.key):
+            if self._comes_too_late(job, output.name):
                 continue
             self._first_to_give[output.name] = job.key
             if holder := self._holders.get(output.name):
-                loser = self._jobs[holder][1]
+                loser = self.jobs[holder]
                 for lost in self.journal.latest[holder].outputs:
                     del self._holders[lost.name]
                     if lost.name not in replaced and not self.inputs.include(self.journal.directory, lost.name):
@@ -234,12 +231,12 @@ class Publisher:
             return False
         taken = [output.name for file, output in result.staged if file != self.journal.directory / output.name]
         unheld = [name for name in taken if name not in self._holders]
-        if not all(map(self.journal.was_present, unheld)):
+        if any(name not in self.journal.names_in_store() for name in unheld):
             return True
         # A run that was killed may have left an upload, which its job will find to be the same product.
-        return any(name not in self.journal.files for name in unheld) and self._conflict(job, result) is not None
+        return any(name not in self.journal.files for name in unheld) and self._why_forbidden(job, result) is not None
 
-    def _conflict(self, job: Job, result: Result) -> str | None:
+    def _why_forbidden(self, job: Job, result: Result) -> str | None:
         """Say why a job's files may not have their names, whatever the other jobs give."""
         names = [output.name for _, output in result.staged]
         for name, (file, _) in zip(names, result.staged, strict=True):
@@ -256,8 +253,8 @@ class Publisher:
             if name in self._holders or self.overwrite or self._is_outdated(name, job):
                 continue
             owner = self.journal.files[name].owner if name in self.journal.files else None
-            if owner and owner not in self._jobs and os.path.lexists(owner):
-                return f"gives {name}, which is already the output of {owner}."
+            if owner and owner not in self.jobs and os.path.lexists(owner):
+                return _clash_error(name, owner)
             # An equal product may be replaced: the journal lost its line, or its input has moved.
             if not _same_product(file, target):
                 return f"gives {name}, which already exists. Pass overwrite=True (--overwrite) to replace it."
@@ -270,7 +267,8 @@ class Publisher:
             return False
         if file.owner == job.key:
             return True
-        return (file.owner in self._jobs or self.journal.is_superseded(name)) and self.journal.is_intact(file.output)
+        is_replaceable = file.owner in self.jobs or self.journal.is_superseded(name)
+        return is_replaceable and self.journal.is_intact(file.output)
 
 
 def _clash_error(name: str, first: str) -> str:

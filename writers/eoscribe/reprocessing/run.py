@@ -11,12 +11,9 @@ from typing import Any
 from eoscribe import catalog
 from eoscribe.codecs.range_policy import OutOfRange, check_policy
 from eoscribe.common.errors import UsageError
-from eoscribe.common.findings import warning
-from eoscribe.common.messages import quoted
 from eoscribe.common.reporting import warn
 from eoscribe.common.settings import check_booleans, positive_setting
-from eoscribe.files.atomic import discard
-from eoscribe.files.listing import Listed, all_files_in, fits_pattern, resolved, selected
+from eoscribe.files.listing import Listed, all_files_in, resolved
 from eoscribe.files.paths import PathLike, output_directory, stamp_of
 from eoscribe.files.same_files import InputFiles, RecordedNames, usual_spelling
 from eoscribe.files.urls import PathOrUrl
@@ -29,8 +26,9 @@ from eoscribe.reprocessing.dispatch import Dispatcher
 from eoscribe.reprocessing.joining import joined_outcomes
 from eoscribe.reprocessing.journal import SURVEY, Journal
 from eoscribe.reprocessing.outcomes import Outcome, Summary
+from eoscribe.reprocessing.patterns import Patterns
+from eoscribe.reprocessing.pruning import remove_unchanged, retire_failures
 from eoscribe.reprocessing.publishing import Publisher
-from eoscribe.reprocessing.retiring import retire_failures
 from eoscribe.reprocessing.steps import Step, load_step, step_name
 from eoscribe.reprocessing.task import Job, Task
 from eoscribe.reprocessing.workers import workers_for
@@ -99,21 +97,17 @@ def reprocess(
     check_booleans(overwrite=overwrite, compress=compress)
     strictness = Strictness.of(strict=strict, allow=allow)
     check_booleans(keep_tree=keep_tree, dry_run=dry_run, fail_fast=fail_fast, join=join, prune=prune)
+    patterns = Patterns.of(include=include, exclude=exclude)
     if not (progress is None or callable(progress)):
         raise UsageError(f"progress must be a function, not {type(progress).__name__}")
-    if jobs is not None and scheduler is not None:
-        raise UsageError("give jobs or a scheduler, not both")
-    if not (scheduler is None or isinstance(scheduler, str) or hasattr(scheduler, "get_executor")):
-        raise UsageError(f"scheduler must be an address or a distributed.Client, not {type(scheduler).__name__}")
-    count = positive_setting("jobs", 1 if jobs is None else jobs) or 1
+    _check_workers(jobs, scheduler)
+    processes = positive_setting("jobs", 1 if jobs is None else jobs) or 1
     with WatchingSignals():
         function = None if step is None else load_step(step, str(Path.cwd()))
         arguments = Arguments.of(function, params, aux)
     target = catalog.find(to).id if to else None
-    threads = positive_setting("threads", None) or (max(1, usable_cores() // count) if scheduler is None else 1)
-    if join and not (to and joining_key(catalog.find(to).cls)):
-        joined = " or ".join(layout.id for layout in catalog.layouts() if joining_key(layout.cls))
-        raise UsageError(f"joining needs a product to convert to that is made of many: {joined}")
+    if join:
+        _check_joinable(to)
     if str(folder).startswith("memory://") and not dry_run:
         raise UsageError("workers are other processes, and cannot write to this one's memory://")
     task = Task(
@@ -121,23 +115,28 @@ def reprocess(
         keywords=arguments.keywords(),
         folder=str(Path.cwd()),
         to=to,
-        labels=(_label(function, arguments.for_history(), target), _label(function, "", target)),
+        history_starts=(
+            _history_start(function, arguments.for_history(), target),
+            _history_start(function, "", target),
+        ),
         directory=folder.absolute() if isinstance(folder, Path) else folder,
         out_of_range=check_policy(out_of_range),
         compress=compress,
-        threads=threads,
+        threads=_threads_per_job(processes, scheduler),
         strictness=strictness,
     )
     with WatchingSignals():
         campaign = Campaign(function, arguments, task)
         everything = all_files_in(paths, folder)
-        found = _inputs(everything, _patterns("include", include), _patterns("exclude", exclude), strictness)
+        for finding in strictness.unexpected(patterns.unmatched(everything)):
+            warn(finding)
+        found = patterns.selected(everything)
     outcomes: dict[PathOrUrl, Outcome] = {}
     with WatchingSignals(), contextlib.ExitStack() as stack:
-        workers = None if dry_run else stack.enter_context(workers_for(task, count, scheduler))
+        workers = None if dry_run else stack.enter_context(workers_for(task, processes, scheduler))
         journal = stack.enter_context(Journal(folder, read_only=dry_run))
         if dry_run and join and journal.earlier:  # only a survey shows which finished groups a new input belongs to
-            workers = stack.enter_context(workers_for(task, count, scheduler))
+            workers = stack.enter_context(workers_for(task, processes, scheduler))
         inputs = _jobs(found, journal, keep_tree)
         listed = {usual_spelling(file.place) for file in everything} if prune else set()
         del found, everything
@@ -152,34 +151,35 @@ def reprocess(
             outcomes[outcome.input] = outcome
             if progress:
                 progress(outcome, len(outcomes), len(inputs))
-        superseded, pruned = _superseded_and_pruned(publisher, prune, dry_run)
-        retired = retire_failures(journal, listed, publisher.job_keys()) if prune else ()
+        superseded = journal.superseded()
+        pruned = remove_unchanged(journal, superseded, protected) if prune else []
+        retired = retire_failures(journal, listed, publisher.jobs.keys()) if prune else ()
     in_order = tuple(outcomes[job.inputs[0]] for job in inputs)
-    return Summary(in_order, time.perf_counter() - began, superseded, pruned, retired)
+    left = sorted(set(superseded) - set(pruned))
+    return Summary(in_order, time.perf_counter() - began, _paths(folder, left), _paths(folder, pruned), retired)
 
 
-def _superseded_and_pruned(publisher: Publisher, prune: bool, dry_run: bool) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
-    directory = publisher.journal.directory
-    names = publisher.journal.superseded()
-    pruned = set(publisher.removable(names)) if prune else set()
-    if not dry_run:
-        for name in pruned:
-            discard(directory / name)
-        pruned = {name for name in pruned if stamp_of(directory / name) is None}
-    left = tuple(directory / name for name in names if name not in pruned)
-    return left, tuple(directory / name for name in sorted(pruned))
+def _paths(directory: PathOrUrl, names: list[str]) -> tuple[Any, ...]:
+    return tuple(directory / name for name in names)
 
 
-def _inputs(everything: list[Listed], include: list[str], exclude: list[str], strictness: Strictness) -> list[Listed]:
-    """Return the files that the patterns let pass, with a warning for each pattern that fits none."""
-    findings = []
-    for option, patterns in (("include", include), ("exclude", exclude)):
-        for pattern in patterns:
-            if not any(fits_pattern(file, pattern) for file in everything):
-                findings.append(warning("pattern-unmatched", option, f"{quoted(pattern, 200)} matches no file."))
-    for finding in strictness.unexpected(findings):
-        warn(finding)
-    return selected(everything, include, exclude)
+def _check_workers(jobs: int | None, scheduler: Any) -> None:
+    if jobs is not None and scheduler is not None:
+        raise UsageError("give jobs or a scheduler, not both")
+    if not (scheduler is None or isinstance(scheduler, str) or hasattr(scheduler, "get_executor")):
+        raise UsageError(f"scheduler must be an address or a distributed.Client, not {type(scheduler).__name__}")
+
+
+def _check_joinable(to: type[Product] | None) -> None:
+    if not (to and joining_key(catalog.find(to).cls)):
+        joined = " or ".join(layout.id for layout in catalog.layouts() if joining_key(layout.cls))
+        raise UsageError(f"joining needs a product to convert to that is made of many: {joined}")
+
+
+def _threads_per_job(processes: int, scheduler: Any) -> int:
+    if threads := positive_setting("threads", None):
+        return threads
+    return max(1, usable_cores() // processes) if scheduler is None else 1
 
 
 def _outcomes(inputs: list[Job], dispatcher: Dispatcher, join: bool) -> Generator[Outcome, None, None]:
@@ -189,16 +189,9 @@ def _outcomes(inputs: list[Job], dispatcher: Dispatcher, join: bool) -> Generato
         yield from (outcome for _, outcome in dispatcher.outcomes(inputs))
 
 
-def _patterns(name: str, given: str | Iterable[str]) -> list[str]:
-    patterns = [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
-    if not all(isinstance(pattern, str) for pattern in patterns):
-        raise UsageError(f'{name} takes patterns such as "*.nc", not {given!r}')
-    return patterns
-
-
-def _label(step: Step | None, arguments: str, target: str | None) -> str:
+def _history_start(step: Step | None, arguments: str, target: str | None) -> str:
     """Return the start of the line that each output's history gets."""
-    actions = [step_name(step) + arguments] if step else []
+    actions = [] if step is None else [step_name(step) + arguments]
     if target:
         actions.append(f"conversion to {target}")
     return f"eoscribe reprocess: {' and '.join(actions) or 'rewrite'} of"

@@ -23,7 +23,6 @@ from eoscribe.reprocessing.imported_parts import ImportedParts
 from eoscribe.reprocessing.steps import importable_name, load_step, name_in_parent
 from eoscribe.reprocessing.surroundings import Surroundings, Turns, current_settings
 from eoscribe.reprocessing.task import Job, Result, Task
-from eoscribe.schema import registry
 
 _WHERE_TO_DEFINE = "define it at the top of a module, outside the `__main__` guard"
 
@@ -52,17 +51,16 @@ class ShippedTask:
     def of(cls, task: Task, *, by_value: bool) -> "ShippedTask":
         """With `by_value`, as on Dask, what the script defines is sent. Otherwise the worker imports the script."""
         dumps = import_extra("distributed.protocol.pickle", "dask").dumps if by_value else pickle.dumps
-        step = task.step and load_step(task.step, task.folder)
+        step = None if task.step is None else load_step(task.step, task.folder)
         try:
             pickled = dumps(task)
         except (pickle.PicklingError, AttributeError, TypeError) as cause:
             handle_signals()
             raise UsageError(f"the step cannot be sent to a worker; {_WHERE_TO_DEFINE} ({cause})") from cause
         name = importable_name(task.step) if isinstance(task.step, str) else None
-        conversions = user_conversions(task)
-        imported_parts = ImportedParts.of(
-            [step, *conversions, *task.keywords.values()], name, imports_main=not by_value
-        )
+        conversions = task.user_conversions()
+        users_values = [step, *conversions, *task.keywords.values()]
+        imported_parts = ImportedParts.of(users_values, name, imports_main=not by_value)
         declarations = catalog.Declarations.current(dumps)
         folders = (task.folder, *(str(module.path.parent) for module in catalog.LOADED))
         surroundings = Surroundings(secrets.token_hex(8), current_settings(), folders)
@@ -95,7 +93,8 @@ class ShippedTask:
             missing_products = self.declarations.restore()
             self._check_the_step()
         task: Task = pickle.loads(self.pickled)
-        if differing := self.conversions ^ set(map(name_in_parent, user_conversions(task))):
+        conversions_here = set(map(name_in_parent, task.user_conversions()))
+        if differing := self.conversions ^ conversions_here:
             raise UsageError(f"only one of it and this run has the conversion {min(differing)}; {_WHERE_TO_DEFINE}")
         return _Unpacked(task, missing_products)
 
@@ -128,15 +127,6 @@ def refused_if_product_missing(job: Job, result: Result) -> Result:
                 error = f"is {product}, which its worker does not have; {_WHERE_TO_DEFINE} ({reason})"
                 return attrs.evolve(result, error=printable(error), refusal=None, groups=())
     return result
-
-
-def user_conversions(task: Task) -> list[object]:
-    """Return the user's own functions that convert to the task's product."""
-    if not task.to:
-        return []
-    target = catalog.find(task.to).cls
-    functions = [conversion.run for (_, cls), conversion in registry.CONVERSIONS.items() if cls is target]
-    return [function for function in functions if not name_in_parent(function).startswith("eoscribe:")]
 
 
 def _forget(modules: Iterable[str]) -> None:

@@ -5,7 +5,7 @@ import inspect
 import pkgutil
 import sys
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from eoscribe.common.errors import UsageError
 from eoscribe.common.messages import quoted
@@ -15,6 +15,12 @@ from eoscribe.schema.product import Product
 Step = Callable[..., Product | Iterable[Product]]
 
 MAIN_IN_WORKERS = "__mp_main__"  # the name under which multiprocessing imports the parent's script
+
+
+class Call(NamedTuple):
+    function: Any
+    positional: tuple[Any, ...]
+    keywords: dict[str, Any]
 
 
 def load_step(step: Step | str, folder: str) -> Step:
@@ -45,35 +51,42 @@ def importable_name(step: str) -> str:
     return step.replace(".py:", ":")
 
 
+def without_partials(step: Any) -> Call:
+    """Return the function inside any `functools.partial`, with the arguments that those give it."""
+    positional: tuple[Any, ...] = ()
+    keywords: dict[str, Any] = {}
+    while isinstance(step, functools.partial):
+        positional = (*step.args, *positional)
+        keywords = step.keywords | keywords
+        step = step.func
+    return Call(step, positional, keywords)
+
+
 def step_name(step: Any) -> str:
     """Return "module:name" of a function, a class or a callable object. Our own private modules are not named."""
-    while isinstance(step, functools.partial):
-        step = step.func
-    named = step if hasattr(step, "__qualname__") else type(step)
+    function = without_partials(step).function
+    named = function if hasattr(function, "__qualname__") else type(function)
     module = "eoscribe" if str(named.__module__).startswith("eoscribe.") else named.__module__
     return f"{module}:{named.__qualname__}"
 
 
 def name_in_parent(thing: Any) -> str:
+    """Return a name like `step_name`'s that is the same in a worker, where the script has another module name."""
     return step_name(thing).replace(f"{MAIN_IN_WORKERS}:", "__main__:")
 
 
 def check_callable(step: Step, keywords: Mapping[str, Any]) -> None:
     """Refuse a step whose parameters do not fit what it will be given."""
-    call: Any = with_source(functools.partial(step, **keywords), None)
-    positional: tuple[Any, ...] = (None,)  # stands for the product
-    named: dict[str, Any] = {}
-    while isinstance(call, functools.partial):
-        positional = (*call.args, *positional)
-        named = call.keywords | named
-        call = call.func
+    call = without_partials(with_source(functools.partial(step, **keywords), None))
     try:
-        signature = inspect.signature(call, follow_wrapped=False)  # a decorator may supply arguments
+        signature = inspect.signature(call.function, follow_wrapped=False)  # a decorator may supply arguments
     except (TypeError, ValueError):
         return
+    positional = (*call.positional, None)  # None stands for the product
     try:
-        signature.bind_partial(*positional, **named)  # a misspelt keyword says more than the one that it leaves out
-        signature.bind(*positional, **named)
+        # First without the missing arguments, since a misspelt keyword says more than the one that it leaves out.
+        signature.bind_partial(*positional, **call.keywords)
+        signature.bind(*positional, **call.keywords)
     except TypeError as cause:
         raise UsageError(
             f"the step {step_name(step)} cannot be called: {cause}. It gets a product, and the keywords of "

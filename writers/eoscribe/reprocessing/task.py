@@ -26,12 +26,11 @@ from eoscribe.io.strictness import Strictness
 from eoscribe.io.write import compression_of, save_options, stage
 from eoscribe.operations.convert import convert
 from eoscribe.reprocessing.journal import Output
-from eoscribe.reprocessing.steps import Step, load_step, with_source
+from eoscribe.reprocessing.journal_files import TAG
+from eoscribe.reprocessing.steps import Step, load_step, name_in_parent, with_source
 from eoscribe.schema.header import copy_header
 from eoscribe.schema.product import Product, layout_of, with_header
-from eoscribe.schema.registry import group_of
-
-TAG = "reprocess"
+from eoscribe.schema.registry import CONVERSIONS, group_of
 
 
 @attrs.frozen
@@ -69,14 +68,14 @@ class Result:
 class Task:
     """The work to do on each job. `folder` is where a step that is given by name may lie.
 
-    `labels` start the line for an output's history. The first for which the format has room is taken.
+    An output's history gets a line that begins with the first of `history_starts` for which its format has room.
     """
 
     step: Step | str | None
     keywords: dict[str, Any]
     folder: str
     to: str | type[Product] | None
-    labels: tuple[str, ...]
+    history_starts: tuple[str, ...]
     directory: PathOrUrl
     out_of_range: OutOfRange
     compress: bool | None
@@ -99,8 +98,18 @@ class Task:
             for file, _ in files:
                 discard(file)
             refusal = failure if type(failure) is ProductError else None
-            return Result((), tuple(self.strictness.unexpected(warnings)), _explained(failure, job.inputs), refusal)
-        return Result(tuple(files), tuple(self.strictness.unexpected(warnings)))
+            result = Result(error=_explained(failure, job.inputs), refusal=refusal)
+        else:
+            result = Result(staged=tuple(files))
+        return attrs.evolve(result, warnings=tuple(self.strictness.unexpected(warnings)))
+
+    def user_conversions(self) -> list[object]:
+        """Return the user's own functions that convert to the task's product."""
+        if not self.to:
+            return []
+        target = catalog.find(self.to).cls
+        functions = [conversion.run for (_, cls), conversion in CONVERSIONS.items() if cls is target]
+        return [function for function in functions if not name_in_parent(function).startswith("eoscribe:")]
 
     def _products(self, sources: list[Product], job: Job) -> list[Product]:
         products = []
@@ -116,12 +125,12 @@ class Task:
         return with_source(functools.partial(load_step(self.step, self.folder), **self.keywords), path)
 
     def _with_history(self, product: Product, job: Job) -> Product:
-        if job.group is not None and not self.step:  # a joined file is then just what `convert` gives
+        if job.group is not None and self.step is None:  # a joined file is then just what `convert` gives
             return product
         [name] = input_names(job.inputs[0]) if job.group is None else ["its granules"]
         product = with_header(product, copy_header(product.header))
-        for label in self.labels:
-            if add_to_history(product.header, layout_of(product), f"{label} {name}"):
+        for start in self.history_starts:
+            if add_to_history(product.header, layout_of(product), f"{start} {name}"):
                 break
         return product
 
@@ -144,7 +153,8 @@ class Task:
         file: PathOrUrl = staged.temporary
         if isinstance(self.directory, Url):
             file = _uploaded(staged.temporary, self.directory, name)
-        return file, Output(name, size, (stamp_of(file) or (0, 0))[1], digest)
+        _, time_or_tag = stamp_of(file) or (0, 0)
+        return file, Output(name, size, time_or_tag, digest)
 
 
 def _uploaded(temporary: Path, directory: Url, name: str) -> Url:

@@ -22,7 +22,7 @@ class SchedulerLostError(Exception):
 
 
 class Workers(ABC):
-    can_lose_several_jobs = False  # when one worker dies
+    """Whatever runs the jobs of one task."""
 
     @property
     @abstractmethod
@@ -34,15 +34,19 @@ class Workers(ABC):
         """`before_start` is called if a process has to be started here."""
 
     @abstractmethod
-    def wait(self, jobs: Collection[Future[Result]], others: Collection[Future[Any]]) -> None:
-        """Return when one of the futures is done. `jobs` are those that `submit` gave."""
+    def wait(self, jobs: Collection[Future[Result]], commit: Future[Any] | None) -> None:
+        """Return when the commit or one of the jobs, which `submit` gave, is done."""
+
+    def deserves_retry(self, job: Future[Result]) -> bool:
+        """Return whether a job that is done may have been lost only because another one killed their worker."""
+        return False
 
     @abstractmethod
     def close(self) -> None: ...
 
 
 class LocalWorkers(Workers):
-    _SECONDS_BETWEEN_LOOKS = 0.002  # at futures that are not the workers'
+    _SECONDS_BETWEEN_LOOKS = 0.002  # at a commit
 
     def __init__(self, task: Task, count: int) -> None:
         self._processes = Processes[Job, Result](task if is_forking() else ShippedTask.of(task, by_value=False))
@@ -55,19 +59,17 @@ class LocalWorkers(Workers):
     def submit(self, job: Job, before_start: Callable[[], None]) -> Future[Result]:
         return self._processes.submit(job, before_start)
 
-    def wait(self, jobs: Collection[Future[Result]], others: Collection[Future[Any]]) -> None:
-        if not jobs:
-            wait(others, return_when=FIRST_COMPLETED)
-            return
-        while not any(future.done() for future in (*jobs, *others)):
-            self._processes.collect(self._SECONDS_BETWEEN_LOOKS if others else None)
+    def wait(self, jobs: Collection[Future[Result]], commit: Future[Any] | None) -> None:
+        if commit and not jobs:
+            wait([commit])
+        while not _is_any_done(jobs, commit):
+            self._processes.collect(self._SECONDS_BETWEEN_LOOKS if commit else None)
 
     def close(self) -> None:
         self._processes.close()
 
 
 class DaskWorkers(Workers):
-    can_lose_several_jobs = True
     _SECONDS_BETWEEN_LOOKS = 1.0  # at the cluster's threads, and at the connection
 
     def __init__(self, task: Task, client: Any) -> None:
@@ -97,13 +99,20 @@ class DaskWorkers(Workers):
                 self._remote[future] = self._executor.submit(_run, pickle.dumps((self._task, job)))
         return future
 
-    def wait(self, jobs: Collection[Future[Result]], others: Collection[Future[Any]]) -> None:
+    def wait(self, jobs: Collection[Future[Result]], commit: Future[Any] | None) -> None:
         while True:
             for future in jobs:
                 self._update(future)
-            if any(future.done() for future in (*jobs, *others)):
+            if _is_any_done(jobs, commit):
                 return
-            wait([*self._remote.values(), *others], self._SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED)
+            pending: list[Future[Any]] = [*self._remote.values()]
+            if commit:
+                pending.append(commit)
+            wait(pending, self._SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED)
+
+    def deserves_retry(self, job: Future[Result]) -> bool:
+        failure = job.exception()
+        return failure is not None and not isinstance(failure, SchedulerLostError)
 
     def close(self) -> None:
         if self._is_connected():
@@ -143,6 +152,10 @@ class DaskWorkers(Workers):
             self._note_loss()
 
 
+def _is_any_done(jobs: Collection[Future[Result]], commit: Future[Any] | None) -> bool:
+    return any(job.done() for job in jobs) or (commit is not None and commit.done())
+
+
 def _run(pickled: bytes) -> Result:
     task, job = pickle.loads(pickled)
     result: Result = task(job)
@@ -153,10 +166,9 @@ def _run(pickled: bytes) -> Result:
 def workers_for(task: Task, jobs: int, scheduler: Any) -> Iterator[Workers]:
     with contextlib.ExitStack() as stack:
         if isinstance(scheduler, str):
+            distributed = import_extra("distributed", "dask")
             try:
-                scheduler = stack.enter_context(
-                    import_extra("distributed", "dask").Client(scheduler, set_as_default=False)
-                )
+                scheduler = stack.enter_context(distributed.Client(scheduler, set_as_default=False))
             except (OSError, ValueError) as cause:
                 handle_signals()
                 raise UsageError(f"no Dask scheduler answers at {scheduler}: {cause}") from cause
