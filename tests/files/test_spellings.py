@@ -6,9 +6,10 @@ import pytest
 
 import eoscribe
 from eoscribe.files.archives import without_header_files
-from eoscribe.files.listing import all_files_in
-from eoscribe.files.same_files import RecordedNames, usual_spelling
+from eoscribe.files.listing import all_files_in, files_in
+from eoscribe.files.same_files import usual_spelling
 from eoscribe.files.urls import Url
+from eoscribe.reprocessing.inputs import RecordedNames
 from eoscribe.reprocessing.patterns import Patterns
 
 
@@ -83,3 +84,31 @@ def test_a_pattern_may_be_a_url(tmp_path):
     assert [file.relative for file in selected(all_files_in(url, None), exclude=[f"{url}/rej*"])] == ["good/a.nc"]
     with pytest.raises(eoscribe.UsageError, match="no inputs"):
         selected(all_files_in(url, None), exclude=[url])
+
+
+@pytest.mark.parametrize("folder", ["a", "z"], ids=["link first", "link last"])
+def test_a_link_to_a_folder_hides_neither_of_its_names_from_a_pattern(tmp_path, folder):
+    (tmp_path / "m/v1").mkdir(parents=True)
+    (tmp_path / "m/v1/orbit.nc").touch()
+    (tmp_path / folder).mkdir()
+    (tmp_path / folder / "latest").symlink_to(tmp_path / "m/v1")
+    (tmp_path / "m/v1/loop").symlink_to(tmp_path)
+    assert len(files_in(tmp_path)) == 1
+    for name, other in (("v1", "latest"), ("latest", "v1")):
+        for files in (
+            files_in(f"{tmp_path}/**/{name}/*.nc"),
+            selected(all_files_in(tmp_path, None), include=name),
+            selected(all_files_in(tmp_path, None), exclude=other),
+        ):
+            assert [file.place.parent.name for file in files] == [name]
+
+
+def test_folders_that_all_link_to_each_other_are_listed_a_few_times_only(tmp_path):
+    folders = [tmp_path / str(number) for number in range(7)]
+    for folder in folders:
+        folder.mkdir()
+        (folder / "orbit.nc").touch()
+        for other in folders:
+            (folder / f"to{other.name}").symlink_to(other)
+    assert len(all_files_in(tmp_path, None)) <= 7 + 7 * 7
+    assert len(files_in(tmp_path)) == 7

@@ -167,7 +167,7 @@ def test_a_glob_finds_what_it_finds_on_disk(store, tmp_path):
         store.put(f"in/{name}", b"x")
         (tmp_path / "in" / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / "in" / name).touch()
-    for pattern in ("", "*/07/a*", "2021/*", "**/a[23].nc", "202?/*/deep", "run[1]", "run[0-9]", "*/07/.a*"):
+    for pattern in ("", "*/07/a*", "2021/*", "**/a[23].nc", "202?/*/deep", "run[1]", "run[0-9]", "*/07/.a*", "**/.a*"):
         in_store = {file.relative for file in files_in(f"{store.url}/in/{pattern}")}
         on_disk = {file.relative for file in files_in(f"{tmp_path}/in/{pattern}")}
         assert in_store == on_disk, pattern

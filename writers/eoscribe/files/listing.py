@@ -1,22 +1,21 @@
 """Files, directories, globs and their URLs as a list of files."""
 
 import contextlib
-import fnmatch
 import glob
 import itertools
 import os
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence, Set
 from pathlib import Path
 from typing import NamedTuple
 
 from eoscribe.common.errors import UsageError
 from eoscribe.common.messages import quoted
-from eoscribe.files import object_stores
+from eoscribe.files import globs, object_stores
 from eoscribe.files.archives import without_header_files
 from eoscribe.files.object_stores import Stamp
 from eoscribe.files.paths import PathLike, path_or_url
-from eoscribe.files.same_files import usual_spelling
+from eoscribe.files.same_files import spelling_of_folder, usual_spelling
 from eoscribe.files.urls import PathOrUrl, Url
 
 JOURNAL = re.compile(r"eoscribe-journal(-[0-9]+)?\.jsonl")
@@ -86,56 +85,55 @@ def _on_disk(path: Path, without: PathOrUrl | None) -> Iterator[Listed]:
     if not is_pattern and not is_directory(path):
         yield Listed(path, path.name, was_named=True)  # if it is absent, it fails like any other bad input
         return
-    root = Path(*itertools.takewhile(lambda part: not glob.has_magic(part), path.parts)) if is_pattern else path
-    left_out = Path(resolved(without)) if isinstance(without, Path) else None
-    if left_out and Path(resolved(root)).is_relative_to(left_out):
-        left_out = None
-    steps = _leading_steps(path.relative_to(root).parts) if is_pattern else None
-    for file in _walk(root, {left_out}, steps):
-        relative = file.relative_to(root).as_posix()
-        if not is_pattern or _fits_glob(relative, path.relative_to(root).as_posix()):
-            yield Listed(file, relative)
+    root = path
+    if is_pattern:
+        root = Path(*itertools.takewhile(lambda part: not glob.has_magic(part), path.parts))
+    left_out = set()
+    if isinstance(without, Path) and not Path(resolved(root)).is_relative_to(resolved(without)):
+        left_out.add(resolved(without))
+    steps = path.relative_to(root).parts
+    for file in _walk(root, steps, left_out, links_followed=set(), may_be_absent=is_pattern):
+        relative = file.relative_to(root)
+        if globs.matches(relative.parts, steps):
+            yield Listed(file, relative.as_posix())
 
 
-def _leading_steps(parts: Sequence[str]) -> Sequence[str]:
-    """Return the steps of a glob before any `**`. Folders that do not fit them need not be listed."""
-    return list(itertools.takewhile(lambda part: part != "**", parts))
+def _walk(
+    folder: Path, steps: Sequence[str], left_out: Set[PathOrUrl], *, links_followed: set[PathOrUrl], may_be_absent: bool
+) -> Iterator[Path]:
+    """Yield the files below a folder that may fit a glob's steps.
 
-
-def _walk(folder: Path, seen: set[PathOrUrl | None], steps: Sequence[str] | None) -> Iterator[Path]:
-    if resolved(folder) in seen:
+    A folder is listed under its own name and under each link to it, since a pattern may ask for either. But no link
+    is followed twice, or back into a folder above it.
+    """
+    real_folder = resolved(folder)
+    if real_folder in left_out:
         return
-    seen.add(resolved(folder))
     try:
         with os.scandir(folder) as listing:
-            entries = sorted(listing, key=lambda entry: entry.name)
+            entries = [entry for entry in listing if globs.may_match(entry.name, steps)]
     except OSError as cause:
-        if steps is not None and isinstance(cause, FileNotFoundError | NotADirectoryError):
+        if may_be_absent and isinstance(cause, FileNotFoundError | NotADirectoryError):
             return
         raise UsageError(f"{quoted(str(folder), 200)} cannot be listed: {cause.strerror}") from None
-    wanted = steps[0] if steps else "*"
-    entries = [entry for entry in entries if _fits_step(entry.name, wanted)]
-    folders = dict.fromkeys(filter(os.path.isdir, entries))
-    yield from (folder / entry.name for entry in entries if entry not in folders)
-    for entry in sorted(folders, key=os.DirEntry.is_symlink):  # a folder goes by its own name, if that is here too
-        yield from _walk(folder / entry.name, seen, steps and steps[1:])
-
-
-def _fits_step(name: str, pattern: str) -> bool:
-    return fnmatch.fnmatchcase(name, pattern) and (pattern.startswith(".") or not name.startswith("."))
-
-
-def _fits_glob(relative: str, pattern: str) -> bool:
-    """Return whether a glob matches a file, or a folder above it."""
-
-    def fits(names: Sequence[str], steps: Sequence[str]) -> bool:
-        if not steps:
-            return not any(name.startswith(".") for name in names)
-        if steps[0] == "**":
-            return fits(names, steps[1:]) or (bool(names) and _fits_step(names[0], "*") and fits(names[1:], steps))
-        return bool(names) and _fits_step(names[0], steps[0]) and fits(names[1:], steps[1:])
-
-    return fits(relative.split("/"), pattern.split("/"))
+    subfolders = []
+    for entry in sorted(entries, key=lambda entry: entry.name):
+        if os.path.isdir(entry):  # noqa: PTH112 - is_dir can raise
+            subfolders.append(entry)
+        else:
+            yield folder / entry.name
+    for entry in sorted(subfolders, key=os.DirEntry.is_symlink):  # a folder goes by its own name, if that is here too
+        if entry.is_symlink():
+            if real_folder / entry.name in links_followed:
+                continue
+            links_followed.add(real_folder / entry.name)
+        yield from _walk(
+            folder / entry.name,
+            globs.steps_below(steps),
+            left_out | {real_folder},
+            links_followed=links_followed,
+            may_be_absent=may_be_absent,
+        )
 
 
 def _in_store(url: Url, without: PathOrUrl | None) -> Iterator[Listed]:
@@ -148,17 +146,16 @@ def _in_store(url: Url, without: PathOrUrl | None) -> Iterator[Listed]:
         while glob.has_magic(root) and root.parent != root:
             steps.insert(0, root.name)
             root = root.parent
-    start = f"{usual_spelling(root).rstrip('/')}/"
-    left_out = f"{usual_spelling(without).rstrip('/')}/" if without else None
+    start = spelling_of_folder(root)
+    left_out = spelling_of_folder(without) if without else None
     if left_out and start.startswith(left_out):
         left_out = None
-    with_hidden = any(step.startswith(".") for step in steps)
     with _listing_errors(root):
-        objects = dict(_candidates(root, _leading_steps(steps), with_hidden))
+        objects = dict(_candidates(root, steps))
     for name in sorted(objects):
-        is_output = left_out and f"{start}{name}".startswith(left_out)
+        is_output = left_out is not None and f"{start}{name}".startswith(left_out)
         is_link_to_index = url.is_web and name.rpartition("/")[2].startswith("?")  # it sorts a web server's listing
-        if _fits_glob(name, "/".join([*steps, "**"])) and not is_output and not is_link_to_index:
+        if globs.matches(name.split("/"), steps) and not is_output and not is_link_to_index:
             # With a slash at its start, a subfolder would lie outside the output directory.
             relative = "/".join(filter(None, name.split("/")))
             yield Listed(root / name, relative, stamp=objects[name])
@@ -166,23 +163,23 @@ def _in_store(url: Url, without: PathOrUrl | None) -> Iterator[Listed]:
         yield Listed(url, url.name, was_named=True)  # an absent file, which fails alone
 
 
-def _candidates(folder: Url, steps: Sequence[str], with_hidden: bool) -> Iterator[tuple[str, Stamp]]:
-    """Yield the objects below a folder that may fit the leading steps of a glob, and list no other folder."""
-    if not steps and not object_stores.has_real_folders(folder):
+def _candidates(folder: Url, steps: Sequence[str]) -> Iterator[tuple[str, Stamp]]:
+    """Yield the objects below a folder that may fit the steps of a glob, and list no other folder."""
+    leading = list(itertools.takewhile(lambda step: step != "**", steps))
+    if not leading and not object_stores.has_real_folders(folder):
         yield from object_stores.objects_under(folder).items()
         return
-    step = steps[0] if steps else "*"
-    start = re.split(r"[*?[]", step)[0]
-    if len(steps) == 1 and start and object_stores.lists_by_prefix(folder):
+    start = re.split(r"[*?[]", leading[0])[0] if leading else ""
+    if len(leading) == 1 and start and object_stores.lists_by_prefix(folder):
         yield from object_stores.objects_under(folder, start).items()
         return
-    is_known_folder = start == step and len(steps) > 1
-    entries = {f"{step}/": None} if is_known_folder else object_stores.entries_of(folder)
+    is_known_folder = len(leading) > 1 and start == leading[0]
+    entries = {f"{start}/": None} if is_known_folder else object_stores.entries_of(folder)
     for name, stamp in entries.items():
         if stamp is not None:
             yield name, stamp
-        elif _fits_step(name[:-1], step) or (not steps and with_hidden):
-            for below, its_stamp in _candidates(folder / name, steps[1:], with_hidden):
+        elif globs.may_match(name.removesuffix("/"), steps):
+            for below, its_stamp in _candidates(folder / name, globs.steps_below(steps)):
                 yield name + below, its_stamp
 
 

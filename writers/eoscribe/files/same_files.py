@@ -3,12 +3,11 @@
 import os
 import posixpath
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path
 
-from eoscribe.files.object_stores import Stamp
 from eoscribe.files.paths import stamp_of
-from eoscribe.files.urls import URL_START, PathOrUrl, Url, without_caches, without_query_digest
+from eoscribe.files.urls import PathOrUrl, Url, without_caches
 
 _URL_PARTS = re.compile(r"([^:/]+)://([^/]*)(.*)", re.DOTALL)
 _SCHEME_ALIASES = {"s3a": "s3", "gcs": "gs", "az": "abfs", "ssh": "sftp", "local": "file"}
@@ -32,6 +31,11 @@ def usual_spelling(place: PathOrUrl | str) -> str:
     if scheme in ("ftp", "sftp"):  # in an object's key, every slash and dot counts
         path = posixpath.normpath(f"/{path.lstrip('/')}")
     return f"{scheme}://{host}{path}"
+
+
+def spelling_of_folder(folder: PathOrUrl) -> str:
+    """Return how the usual spelling of each file in a folder starts."""
+    return f"{usual_spelling(folder).rstrip('/')}/"
 
 
 class InputFiles:
@@ -66,27 +70,9 @@ class InputFiles:
 
 
 def _shows(folder: PathOrUrl, file: PathOrUrl) -> bool:
+    """Return whether a file can be seen in a folder."""
     seen = stamp_of(folder / file.name)
-    own = seen and stamp_of(file)
-    return bool(seen and own and seen[0] == own[0])  # some web servers have a page for every name
-
-
-class RecordedNames:
-    """Finds the name under which a journal knows an input. `stamps` has each name in the journal, with its stamp."""
-
-    def __init__(self, stamps: Mapping[str, Stamp | None], inputs: Iterable[PathOrUrl]) -> None:
-        self._stamps = stamps
-        unused = stamps.keys() - map(str, inputs)
-        self._unused = {usual_spelling(Url(name)): name for name in sorted(unused) if URL_START.match(name)}
-
-    def take(self, place: PathOrUrl, stamp: Stamp | None) -> str:
-        """Return an input's own name, or another that it had before. Each name is given only once."""
-        if isinstance(place, Path) or place in self._stamps:
-            return str(place)
-        spelling = usual_spelling(place)
-        if spelling in self._unused:
-            return self._unused.pop(spelling)
-        spelling = without_query_digest(spelling)  # as release 0.2.0 recorded it
-        if spelling in self._unused and self._stamps[self._unused[spelling]] == stamp:
-            return self._unused.pop(spelling)
-        return str(place)
+    if seen is None:
+        return False
+    own = stamp_of(file)
+    return own is not None and own[0] == seen[0]  # by size too, since some web servers have a page for every name

@@ -1,8 +1,6 @@
 """The run itself: its options, its inputs, and the outcome of each."""
 
 import contextlib
-import posixpath
-import sys
 import time
 from collections.abc import Callable, Generator, Iterable, Mapping
 from pathlib import Path
@@ -13,9 +11,9 @@ from eoscribe.codecs.range_policy import OutOfRange, check_policy
 from eoscribe.common.errors import UsageError
 from eoscribe.common.reporting import warn
 from eoscribe.common.settings import check_booleans, positive_setting
-from eoscribe.files.listing import Listed, all_files_in, resolved
-from eoscribe.files.paths import PathLike, output_directory, stamp_of
-from eoscribe.files.same_files import InputFiles, RecordedNames, usual_spelling
+from eoscribe.files.listing import all_files_in
+from eoscribe.files.paths import PathLike, output_directory
+from eoscribe.files.same_files import InputFiles, usual_spelling
 from eoscribe.files.urls import PathOrUrl
 from eoscribe.io.strictness import Allow, Strictness
 from eoscribe.parallel.cores import usable_cores
@@ -23,8 +21,9 @@ from eoscribe.parallel.signals import WatchingSignals
 from eoscribe.reprocessing.arguments import Arguments
 from eoscribe.reprocessing.campaign import Campaign
 from eoscribe.reprocessing.dispatch import Dispatcher
+from eoscribe.reprocessing.inputs import jobs_for
 from eoscribe.reprocessing.joining import joined_outcomes
-from eoscribe.reprocessing.journal import SURVEY, Journal
+from eoscribe.reprocessing.journal import Journal
 from eoscribe.reprocessing.outcomes import Outcome, Summary
 from eoscribe.reprocessing.patterns import Patterns
 from eoscribe.reprocessing.pruning import remove_unchanged, retire_failures
@@ -137,7 +136,7 @@ def reprocess(
         journal = stack.enter_context(Journal(folder, read_only=dry_run))
         if dry_run and join and journal.earlier:  # only a survey shows which finished groups a new input belongs to
             workers = stack.enter_context(workers_for(task, processes, scheduler))
-        inputs = _jobs(found, journal, keep_tree)
+        inputs = jobs_for(found, journal, keep_tree)
         listed = {usual_spelling(file.place) for file in everything} if prune else set()
         del found, everything
         protected = InputFiles([*(job.inputs[0] for job in inputs), *arguments.files()])
@@ -195,24 +194,3 @@ def _history_start(step: Step | None, arguments: str, target: str | None) -> str
     if target:
         actions.append(f"conversion to {target}")
     return f"eoscribe reprocess: {' and '.join(actions) or 'rewrite'} of"
-
-
-def _jobs(files: list[Listed], journal: Journal, keep_tree: bool) -> list[Job]:
-    """Return a job for each file that is not itself an output in the journal.
-
-    Its size and time are taken before the work, so that a change during the run shows in the next one.
-    """
-    folder = usual_spelling(journal.directory).rstrip("/")
-    jobs = []
-    outputs = {f"{folder}/{name}" for name in journal.files}
-    stamps = {key.removeprefix(SURVEY): record.stamp for key, record in journal.earlier.items()}
-    names = RecordedNames(stamps, (file.place for file in files))
-    for file in files:
-        place = resolved(file.place)
-        if usual_spelling(place) not in outputs:
-            subfolder = sys.intern(posixpath.dirname(file.relative)) if keep_tree else ""
-            stamp = file.stamp or stamp_of(place)
-            jobs.append(Job(names.take(place, stamp), (place,), stamp, subfolder))
-    if not jobs:
-        raise UsageError("the inputs are all outputs of this directory; write to another one")
-    return jobs
