@@ -29,6 +29,8 @@ HEADER_SUFFIX = ".hdr"
 
 _BZIP2 = re.compile(rb"BZh[1-9]1AY&SY")
 _ZIP_MAGIC = (b"PK\3\4", b"PK\5\6")  # the second starts an empty archive
+_TAR_MAGIC = (b"ustar\0", b"ustar ")
+_TAR_MAGIC_OFFSET = 257
 _NON_PRODUCT_SUFFIXES = (HEADER_SUFFIX, ".xml", ".png", ".jpg", ".jpeg", ".gif", ".tif", ".tiff", ".kmz", ".pdf")
 _PIECE_SIZE = 1 << 20
 _ONE_PASS_LIMIT = 64 << 20  # bytes; a larger file is unpacked twice, first only to check its size
@@ -49,7 +51,7 @@ def decompressed(source: Source) -> Source:
 def only_product_in(source: Source) -> Source:
     """Return the one product in a ZIP or tar archive, or the source itself if it is no archive."""
     is_zip = source.head().startswith(_ZIP_MAGIC)
-    if not is_zip and source.head()[257:263] not in (b"ustar\0", b"ustar "):
+    if not is_zip and not source.head().startswith(_TAR_MAGIC, _TAR_MAGIC_OFFSET):
         return source
     kind = "ZIP archive" if is_zip else "tar archive"
     try:
@@ -70,10 +72,17 @@ def only_product_in(source: Source) -> Source:
 
 def without_header_files(paths: Iterable[PathOrText]) -> list[PathOrText]:
     """Leave out each `.HDR` file whose product, which has the same stem, is among the paths."""
-    parts = [(path, *os.path.splitext(without_query_digest(str(path)))) for path in paths]  # noqa: PTH122 - with its folder
-    stems = {stem for _, stem, suffix in parts if suffix.lower() != HEADER_SUFFIX}
-    stems |= {os.path.splitext(stem)[0] for stem in stems}  # noqa: PTH122 - as for x.h5.gz
-    return [path for path, stem, suffix in parts if suffix.lower() != HEADER_SUFFIX or stem not in stems]
+    split = [(path, *_stem_and_suffix(without_query_digest(str(path)))) for path in paths]
+    product_stems = set()
+    for _, stem, suffix in split:
+        if suffix != HEADER_SUFFIX:
+            product_stems |= {stem, _stem_and_suffix(stem)[0]}  # the second as for x.h5.gz
+    return [path for path, stem, suffix in split if suffix != HEADER_SUFFIX or stem not in product_stems]
+
+
+def _stem_and_suffix(path: str) -> tuple[str, str]:
+    stem, suffix = os.path.splitext(path)  # noqa: PTH122 - the stem keeps its folder
+    return stem, suffix.lower()
 
 
 def _zip_members(source: Source) -> Iterator[tuple[str, Opener]]:
@@ -114,6 +123,7 @@ def _pieces(opener: Opener, size: int = _PIECE_SIZE) -> Iterator[bytes]:
 
 
 def _unpacked(source: Source, kind: str, pieces: Callable[[], Iterator[bytes]]) -> bytes:
+    """Join what `pieces()` yields, within the source's size limit. `kind` names the packing in errors."""
     kept = []
     size = 0
     try:

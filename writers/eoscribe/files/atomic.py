@@ -67,22 +67,11 @@ def publish(temporary: PathOrUrl, target: PathOrUrl, *, overwrite: bool, sync: b
             if isinstance(target, Url):
                 _publish_in_store(temporary, target, overwrite)
             else:
-                make_directory(target.parent)
-                _publish(Path(temporary), target, overwrite)
+                _publish_on_disk(Path(temporary), target, overwrite)
     finally:
         discard(temporary)
     if sync and isinstance(target, Path):
         sync_directory(target.parent)
-
-
-def _publish_in_store(temporary: PathOrUrl, target: Url, overwrite: bool) -> None:
-    try:
-        if isinstance(temporary, Url):
-            object_stores.move(temporary, target, overwrite=overwrite)
-        else:
-            object_stores.put(temporary, target, overwrite=overwrite)
-    except FileExistsError:
-        raise exists_error(target) from None
 
 
 def sync_directory(directory: Path) -> None:
@@ -120,7 +109,18 @@ def make_directory(directory: Path) -> None:
         raise WriteError(directory, "is not a directory.", errno.ENOTDIR) from cause
 
 
-def _publish(temporary: Path, target: Path, overwrite: bool) -> None:
+def _publish_in_store(temporary: PathOrUrl, target: Url, overwrite: bool) -> None:
+    try:
+        if isinstance(temporary, Url):
+            object_stores.move(temporary, target, overwrite=overwrite)
+        else:
+            object_stores.put(temporary, target, overwrite=overwrite)
+    except FileExistsError:
+        raise exists_error(target) from None
+
+
+def _publish_on_disk(temporary: Path, target: Path, overwrite: bool) -> None:
+    make_directory(target.parent)
     if overwrite:
         temporary.replace(target)
         return

@@ -31,6 +31,7 @@ def deflater() -> tuple[Any, int]:
 
 
 def stored_blocks(data: memoryview) -> Iterator[Any]:
+    """Yield deflate blocks that hold the data uncompressed."""
     for start in range(0, len(data), STORED_BLOCK):
         block = data[start : start + STORED_BLOCK]
         yield struct.pack("<BHH", 0, len(block), ~len(block) & 0xFFFF)

@@ -31,7 +31,8 @@ _BLOCK = 4 << 20
 
 
 def _stamp(info: dict[str, Any]) -> Stamp:
-    return info.get("size") or 0, str(next((info[tag] for tag in _VERSION_KEYS if info.get(tag)), "")).strip('"')
+    version = next((info[key] for key in _VERSION_KEYS if info.get(key)), "")
+    return info.get("size") or 0, str(version).strip('"')
 
 
 def _info(url: Url) -> dict[str, Any] | None:
@@ -90,17 +91,14 @@ def _by_relative_name(infos: list[dict[str, Any]], folder: str) -> dict[str, dic
 def has_real_folders(url: Url) -> bool:
     """Return whether a store is a file system, like FTP and SFTP, and not a flat set of objects, like S3."""
     with store_of(url) as (store, _):
-        return _can_rename(store)
+        # fsspec's own `mv` copies and deletes. The asynchronous clients are those of clouds, where an upload is atomic.
+        return not store.async_impl and type(store).mv.__module__ != "fsspec.spec"
 
 
 def lists_by_prefix(url: Url) -> bool:
+    """Return whether `objects_under` is quicker with a `start`."""
     with store_of(url) as (store, _):
         return speaks(store, "s3")
-
-
-def _can_rename(store: Any) -> bool:
-    """fsspec's own `mv` copies and deletes. The asynchronous clients are those of clouds, where an upload is atomic."""
-    return not store.async_impl and type(store).mv.__module__ != "fsspec.spec"
 
 
 def opened(url: Url) -> IO[bytes]:

@@ -74,10 +74,13 @@ def _in_file_object(file: IO[bytes], limit: int, *, owned: bool) -> ByteReader:
     with store_errors():
         if not (hasattr(file, "seekable") and file.seekable()):
             return InMemory(read_up_to(file, limit + 1))
-    return InFileObject(file, store_errors, owned=owned)
+    return InFileObject(file, owned=owned)
 
 
 def _name_of(file: Any) -> PathOrUrl:
     """Return a file object's name, if it has one. Some header fields are only in the name."""
-    names = (getattr(file, attribute, None) for attribute in ("full_name", "name", "path"))
-    return path_or_url(next((name for name in names if isinstance(name, str | os.PathLike)), "<file object>"))
+    for attribute in ("full_name", "name", "path"):
+        name = getattr(file, attribute, None)
+        if isinstance(name, str | os.PathLike):
+            return path_or_url(name)
+    return Path("<file object>")

@@ -8,15 +8,15 @@ from pathlib import Path
 from typing import IO
 from urllib.parse import unquote
 
-from eoscribe.common.errors import UsageError, WriteError
+from eoscribe.common.errors import UsageError
 from eoscribe.common.messages import quoted
 from eoscribe.files import object_stores
+from eoscribe.files.atomic import writing_to
 from eoscribe.files.object_stores import Stamp
 from eoscribe.files.store_clients import store_errors
 from eoscribe.files.urls import URL_START, PathOrUrl, Url
 
 PathLike = str | os.PathLike[str]
-
 
 FILE_SUFFIXES = (".nc", ".nc4", ".h5", ".hdf5", ".bufr", ".l2_bufr", ".gz")
 
@@ -28,8 +28,9 @@ def path_or_url(path: PathLike) -> PathOrUrl:
     if not isinstance(path, str | os.PathLike) or "\0" in os.fsdecode(path):
         raise UsageError(f"expected a path, not {quoted(path)}")
     if isinstance(path, str) and URL_START.match(path):
-        is_local = path.lower().startswith("file://")
-        return Path(unquote(re.sub("(?i)^file://(localhost(?=/))?", "", path))) if is_local else Url(path)
+        if not path.lower().startswith("file://"):
+            return Url(path)
+        return Path(unquote(re.sub("(?i)^file://(localhost(?=/))?", "", path)))
     return Path(os.path.expanduser(os.fsdecode(path)))  # noqa: PTH111 - Path.expanduser can raise
 
 
@@ -55,10 +56,8 @@ def is_taken(place: PathOrUrl) -> bool:
     """Return whether a name is in use. Raise WriteError if a store does not say, since it may well be."""
     if isinstance(place, Path):
         return os.path.lexists(place)
-    try:
+    with writing_to(place):
         return object_stores.is_taken(place)
-    except OSError as cause:
-        raise WriteError(place, f"cannot be written: {cause.strerror}.", cause.errno) from cause
 
 
 def sha256_of(place: PathOrUrl) -> str:
@@ -70,6 +69,7 @@ def sha256_of(place: PathOrUrl) -> str:
 
 
 def _sha256(file: IO[bytes]) -> str:
+    """Unlike `hashlib.file_digest`, this needs no `readinto`, which the file of a store may lack."""
     digest = hashlib.sha256()
     while piece := file.read(1 << 22):
         digest.update(piece)

@@ -5,13 +5,13 @@ import os
 import weakref
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import IO, Any, Self, TypeVar
 
 import attrs
 
 from eoscribe.common.errors import ReadError
+from eoscribe.files.store_clients import store_errors
 from eoscribe.files.urls import PathOrUrl
 from eoscribe.parallel.forking import ProcessLock
 
@@ -42,28 +42,27 @@ class InMemory(ByteReader):
 
 
 class InFileObject(ByteReader):
-    """What is left of an open file, from where it stands. `errors` turns that file's own into OSError."""
+    """What is left of an open file, from where it stands."""
 
     may_block = True
 
-    def __init__(self, file: IO[bytes], errors: Callable[[], AbstractContextManager[None]], *, owned: bool) -> None:
+    def __init__(self, file: IO[bytes], *, owned: bool) -> None:
         self._file = file
-        self._errors = errors
         self._is_owned = owned
         self._lock = ProcessLock()
-        with errors():
+        with store_errors():
             self._start = file.tell()
             file.seek(0, os.SEEK_END)
             self.size = file.tell() - self._start
 
     def read(self, offset: int, size: int) -> bytes:
-        with self._lock.here(), self._errors():
+        with self._lock.here(), store_errors():
             self._file.seek(self._start + offset)
             return read_up_to(self._file, size)
 
     def close(self) -> None:
         if self._is_owned:
-            with self._errors():
+            with store_errors():
                 self._file.close()
 
 

@@ -52,7 +52,9 @@ class Url(str):
         """The folder above, without any query. That of a host or a bucket is itself."""
         start, separator, path = _WHOLE_QUERY.sub(r"\1", self.full).partition("://")
         folder, slash, _ = path.rstrip("/").rpartition("/")
-        return Url(f"{start}{separator}{folder or slash or path}")
+        if not slash:
+            return Url(f"{start}{separator}{path}")
+        return Url(f"{start}{separator}{folder or '/'}")
 
     @property
     def is_web(self) -> bool:
