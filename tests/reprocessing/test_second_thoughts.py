@@ -11,6 +11,7 @@ import eoscribe
 from eoscribe.cli.parameters import parameters_of
 from eoscribe.products import AscatNetcdf
 from eoscribe.synthetic import synthesize_series
+from tests.reprocessing import steps
 from tests.reprocessing.archives import JOURNAL, archive
 from tests.reprocessing.test_deliveries import contents, lines_of, reported, statuses
 from tests.support import run
@@ -175,3 +176,27 @@ def test_a_line_that_cannot_be_parsed_is_ignored(tmp_path, damaged):
     with (out / JOURNAL).open("a") as journal:
         journal.write(f"{damaged}\n")
     assert statuses(eoscribe.reprocess(paths, None, out)) == ["skipped"]
+
+
+def test_a_delivery_is_mixed_until_one_step_has_made_every_file(tmp_path):
+    paths = archive(tmp_path / "in", 3)
+    out = tmp_path / "out"
+    eoscribe.reprocess(paths[:2], None, out)
+    eoscribe.reprocess(paths[2], nothing, out)
+    assert not reported(out)["is_mixed"]
+    eoscribe.reprocess(paths[0], steps.faster, out)
+    assert reported(out)["is_mixed"]
+    eoscribe.reprocess(paths, steps.faster, out)
+    assert not reported(out)["is_mixed"]
+
+
+def test_an_allow_that_came_later_does_not_make_a_delivery_mixed(tmp_path):
+    paths = archive(tmp_path / "in", 2)
+    out = tmp_path / "out"
+    allow = {"strict": True, "allow": ["no-data"]}
+    assert eoscribe.reprocess(paths[0], None, out, strict=True).ok
+    assert statuses(eoscribe.reprocess(paths, None, out, **allow)) == ["skipped", "done"]
+    report = reported(out)
+    assert (len(report["steps"]), report["is_mixed"]) == (2, False)
+    assert eoscribe.reprocess(paths[1], steps.faster, out, **allow).ok
+    assert reported(out)["is_mixed"]

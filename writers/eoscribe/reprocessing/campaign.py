@@ -32,7 +32,7 @@ class Campaign:
         self._fingerprint = self._without_allow
         allowed = sorted(f"{code}:{location}".removesuffix(":") for code, location in task.strictness.allowed)
         if task.strictness.is_strict and allowed:
-            self._fingerprint = fingerprint(self._without_allow, allowed)
+            self._fingerprint = with_allow(self._without_allow, allowed)
 
         options = {"to": target, "out_of_range": task.out_of_range, "compress": task.compress}
         self.provenance = Provenance(
@@ -74,6 +74,11 @@ class Campaign:
             return released_fingerprints(self._step, *self._options)
         except (ValueError, RecursionError):  # then no release has run this step either
             return ()
+
+
+def with_allow(digest: str, allowed: list[str]) -> str:
+    """Return the fingerprint of a strict run that allows some warnings, from that of one that allows none."""
+    return fingerprint(digest, allowed)
 
 
 def _with_subfolder(subfolder: str, digest: str) -> str:

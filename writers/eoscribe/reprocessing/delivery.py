@@ -13,6 +13,7 @@ from eoscribe.common.errors import ReadError, WriteError
 from eoscribe.files.listing import JOURNAL
 from eoscribe.files.paths import PathLike, path_or_url
 from eoscribe.parallel.signals import WatchingSignals, handle_signals
+from eoscribe.reprocessing.campaign import with_allow
 from eoscribe.reprocessing.journal import Journal, Provenance, Record
 
 _NOT_RECORDED = Provenance(eoscribe=None, step_name=None, params={}, aux={}, options={})
@@ -42,9 +43,11 @@ class Delivery:
 
     With `join`, an orbit or a pass counts as one input. Release 0.2.0 and those before it recorded no time, version
     or warning, and `without_details` counts their inputs. `retired` has the failures of former inputs.
+    A delivery `is_mixed` if its files are not all from one step with the same arguments and options.
     """
 
     steps: list[StepUsed]
+    is_mixed: bool
     versions: list[str]
     first_time: str | None
     last_time: str | None
@@ -110,6 +113,7 @@ def _compared(
     others = sorted(name for name in present if name not in expected and not JOURNAL.fullmatch(name))
     return Delivery(
         steps=_steps_of(records),
+        is_mixed=_is_mixed(records),
         versions=sorted(filter(None, versions)),
         first_time=min(times, default=None),
         last_time=max(times, default=None),
@@ -134,6 +138,18 @@ def _steps_of(records: list[Record]) -> list[StepUsed]:
         StepUsed(known.step_name, known.params, known.aux, known.options, fingerprint, counts[fingerprint])
         for fingerprint, known in provenances.items()
     ]
+
+
+def _is_mixed(records: list[Record]) -> bool:
+    steps = _steps_of([record for record in records if record.outputs])
+    if len(steps) == 2:  # a strict run with an `allow` keeps the files that passed without any
+        first, second = steps
+        return not (_only_adds_allow(first, second) or _only_adds_allow(second, first))
+    return len(steps) > 1
+
+
+def _only_adds_allow(before: StepUsed, after: StepUsed) -> bool:
+    return with_allow(before.fingerprint, after.options.get("allow", [])) == after.fingerprint
 
 
 def _files_under(directory: Path, journal: Journal) -> Iterator[str]:
