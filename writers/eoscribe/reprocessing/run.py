@@ -66,7 +66,7 @@ def reprocess(
     Args:
         paths: Files, directories or globs, each of which may be a URL.
         step: A function from a product to a product or a list of them, or its name as "module:function".
-            None only rewrites or converts. A required second parameter `source` is given the input's path.
+            None only rewrites or converts. A further required parameter `source` is given the input's path.
         directory: Where to write, with the journal. It may be a URL.
         to: Convert the step's results to this product.
         jobs: The number of local processes; by default one.
