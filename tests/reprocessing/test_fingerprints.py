@@ -13,8 +13,10 @@ from functools import partial
 import numpy as np
 import pytest
 
+import eoscribe
 from eoscribe.reprocessing.fingerprints import fingerprint
 from tests.reprocessing import steps
+from tests.reprocessing.buoys import PRODUCT
 
 # Each way for a step to reach a number: the text for its module, with `use` as what the step calls, and for `tables`.
 ROUTES = {
@@ -125,3 +127,32 @@ def test_a_global_with_the_name_of_an_attribute_does_not_count():
     before = fingerprint(module["step"])
     module["summary"] = "of the last run"
     assert fingerprint(module["step"]) == before
+
+
+def module_with_a_step(declaration, monkeypatch):
+    module = types.ModuleType("mine")
+    monkeypatch.setitem(sys.modules, "mine", module)
+    exec(f"{declaration}\ndef step(product): return Buoys", vars(module))
+    return module
+
+
+def test_using_a_declared_class_does_not_change_a_step_that_names_it(tmp_path, monkeypatch):
+    module = module_with_a_step(PRODUCT, monkeypatch)
+    before = fingerprint(module.step)
+    buoys = module.Buoys(header=module.Header(), time=["2024-03-01T12:00"], speed=[5.0])
+    eoscribe.read(eoscribe.write(buoys, tmp_path, sync=False))
+    assert fingerprint(module.step) == before
+
+
+EDITS = [
+    ("CF-1.8", "CF-1.9"),
+    ("f4", "f8"),
+]
+
+
+@pytest.mark.parametrize(("old", "new"), EDITS)
+def test_a_change_to_a_declaration_changes_a_step_that_names_its_class(old, new, monkeypatch):
+    def of(declaration):
+        return fingerprint(module_with_a_step(declaration, monkeypatch).step)
+
+    assert of(PRODUCT) == of(PRODUCT) != of(PRODUCT.replace(old, new))

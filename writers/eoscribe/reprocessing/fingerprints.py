@@ -15,6 +15,7 @@ from typing import Any
 
 import attrs
 
+from eoscribe.parallel.forking import cached_property
 from eoscribe.parallel.signals import handle_signals
 from eoscribe.reprocessing.steps import name_in_parent
 from eoscribe.reprocessing.user_code import code_imported_by, globals_used_by, names_used_by, user_modules_of
@@ -220,8 +221,17 @@ def _state_of(thing: Any) -> Iterable[Any]:
         reduced = reduce(thing) if reduce else thing.__reduce_ex__(4)
         if isinstance(reduced, str):  # the name of a global, such as a built-in or a cached function
             return getattr(thing, "__module__", None), reduced, _attributes(thing).get("__wrapped__")
+        states = [_without_caches(type(thing), state) for state in reduced[2:3]]
         iterators = reduced[3:5]  # over the items of a list and of a dict
-        return *reduced[:3], *(list(items or ()) for items in iterators)
+        return *reduced[:2], *states, *(list(items or ()) for items in iterators)
     except Exception:  # a lock or an open file
         handle_signals()
         return (_attributes(thing),)
+
+
+def _without_caches(cls: type, state: Any) -> Any:
+    """Drop what our codecs and layouts remember on first use. It depends on what the process has read or written."""
+    if type(state) is not dict:
+        return state
+    caches = [name for name in state if isinstance(getattr(cls, str(name), None), cached_property)]
+    return {name: value for name, value in state.items() if name not in caches}
