@@ -49,14 +49,36 @@ def many_names(product):
     return convert(concat([product]), AscatNetcdf)
 """
 
-# Each step holds a product or a header as a value, so that all its fields and its origin enter the fingerprint.
+# Each step holds a product, a header or a declared class, so that all its fields enter the fingerprint.
 HOLDING_STEPS = """
 import warnings
 from functools import partial
 from pathlib import Path
 
 import eoscribe
+from eoscribe import declare as d
 from eoscribe.products import AscatHeader, AscatNetcdf
+
+TRACK = d.Dimension("time", time="time")
+SECONDS = d.Epoch("2000-01-01", d.Real("f8", units="seconds since 2000-01-01"))
+NAME = d.FileName("buoys_{day}.nc", day=d.time_part("%Y%m%d", d.first_time))
+
+
+@d.declared
+class BuoyHeader(d.Header):
+    conventions = d.constant("CF-1.8", name="Conventions")
+    station: str = d.item(d.Text(), "Where it lies", default="K13")
+
+
+@d.product(id="buoys", container=d.NetCDF("NETCDF4"), filename=NAME)
+class Buoys(d.Product):
+    header: BuoyHeader
+    time: d.Times = d.variable(TRACK, SECONDS, "time")
+    speed: d.Floats = d.variable(TRACK, d.Real("i2", scale=0.01, fill=-1, units="m s-1"), "wind", default=d.MISSING)
+
+
+def to_buoys(product):
+    return Buoys(header=BuoyHeader(), time=product.time[:, 0], speed=product.wind_speed[:, 0])
 
 
 def held(folder):
@@ -105,7 +127,8 @@ def keep_held_products() -> None:
     eoscribe.write(eoscribe.synthesize(products.AspsL15, rows=2), "l15")
     file_with_extras("with-extras")
     sys.modules.pop("kept_steps", None)
-    keep_runs_of(HOLDING_STEPS, ["with_extras", "with_default_texts", "header", "binary", "part", "built"])
+    steps = ["with_extras", "with_default_texts", "header", "binary", "part", "built", "to_buoys"]
+    keep_runs_of(HOLDING_STEPS, steps)
 
 
 def keep_runs_of(module: str, steps: list[str]) -> None:

@@ -80,6 +80,21 @@ def test_a_step_that_holds_a_product_resumes_until_a_value_changes(release, step
     assert status() == "planned"
 
 
+@releases("held_products")
+def test_a_step_with_declared_classes_resumes_until_a_declaration_changes(release, tmp_path, monkeypatch):
+    source, journal = restored_run(release, "to_buoys", tmp_path, monkeypatch)
+    monkeypatch.chdir(tmp_path)
+
+    def status():
+        return eoscribe.reprocess(source, "kept_steps:to_buoys", journal.parent, dry_run=True).outcomes[0].status
+
+    assert status() == "skipped"
+    module = tmp_path / "kept_steps.py"
+    module.write_text(module.read_text().replace("scale=0.01", "scale=0.005"))
+    del sys.modules["kept_steps"]
+    assert status() == "planned"
+
+
 def test_a_fingerprint_does_not_depend_on_our_private_modules(monkeypatch):
     cut, header = eoscribe.cut, eoscribe.products.AscatHeader(satellite="Metop-B", orbit_number=1)
 

@@ -16,7 +16,7 @@ from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-from eoscribe.reprocessing.released_pickles import pickle_of_0_2_0
+from eoscribe.reprocessing.released_objects import closure_of_0_2_0, members_of_0_2_0, pickle_of_0_2_0
 from eoscribe.reprocessing.steps import step_name
 from eoscribe.reprocessing.user_code import names_used_by
 from eoscribe.schema.left_out import FollowingField
@@ -132,13 +132,14 @@ class _DigestOf020:
     def _definition(self, thing: FunctionType | type) -> Any:
         """Return a class's bases and members, or a function's code with the values that it uses."""
         if isinstance(thing, type):
-            members = {name: member for name, member in vars(thing).items() if _is_written_by_user(name, member)}
+            all_members = members_of_0_2_0(thing)
+            members = {name: member for name, member in all_members.items() if _is_written_by_user(name, member)}
             return thing.__bases__, members
         names = sorted(names_used_by(thing.__code__))
         used = {name: thing.__globals__[name] for name in names if name in thing.__globals__}
         modules = [m for m in used.values() if isinstance(m, ModuleType) and self._is_user_module(m.__name__)]
         used_of_modules = [{name: vars(module)[name] for name in names if name in vars(module)} for module in modules]
-        cells = [cell.cell_contents for cell in thing.__closure__ or ()]
+        cells = closure_of_0_2_0(thing)
         return thing.__code__, thing.__defaults__, thing.__kwdefaults__, cells, used, used_of_modules
 
 
