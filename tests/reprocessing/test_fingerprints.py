@@ -147,6 +147,8 @@ def test_using_a_declared_class_does_not_change_a_step_that_names_it(tmp_path, m
 EDITS = [
     ("CF-1.8", "CF-1.9"),
     ("f4", "f8"),
+    ("buoys_{day}", "moorings_{day}"),
+    ("NETCDF4", "NETCDF3_CLASSIC"),
 ]
 
 

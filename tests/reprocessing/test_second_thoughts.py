@@ -186,6 +186,7 @@ def test_a_delivery_is_mixed_until_one_step_has_made_every_file(tmp_path):
     assert not reported(out)["is_mixed"]
     eoscribe.reprocess(paths[0], steps.faster, out)
     assert reported(out)["is_mixed"]
+    assert "not all from one step" in run("report", out).stdout
     eoscribe.reprocess(paths, steps.faster, out)
     assert not reported(out)["is_mixed"]
 

@@ -42,6 +42,8 @@ def _lines(delivery: Delivery) -> Iterator[tuple[str, str]]:
         yield "", f"{delivery.without_details} by a release that recorded no time, version or warnings"
     yield "files", f"{delivery.files}, checked by {'checksum' if delivery.is_verified else 'size and time'}"
     yield "warnings", ", ".join(f"{count} {code}" for code, count in delivery.warnings.items()) or "none on record"
+    if delivery.is_mixed:
+        yield "mixed", "the files are not all from one step with the same parameters and options"
     for heading, failures in (("failed", delivery.failures), ("retired", delivery.retired)):
         for failure in failures:
             yield heading, f"{failure.input}: {' '.join(failure.error.split())}"

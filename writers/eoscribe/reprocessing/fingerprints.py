@@ -184,7 +184,7 @@ def _is_written_by_user(cls: type, name: str, member: Any) -> bool:
         return False
     if issubclass(cls, Enum) and name.startswith("_") and name.endswith("_") and not name.startswith("__"):
         return name in ("_member_map_", "_missing_")  # the others are caches
-    if not name.startswith("__") or name == "__call__":
+    if not name.startswith("__") or name in ("__call__", "__layout__"):
         return True
     if not isinstance(member, FunctionType | staticmethod | classmethod):
         return False

@@ -25,6 +25,7 @@ from eoscribe.formats.fine_times import with_fine_times_noted, with_fine_times_r
 from eoscribe.formats.netcdf import classic, enhanced, enhanced_loading
 from eoscribe.formats.netcdf.cdl import cdl
 from eoscribe.formats.new_files import Enums, Metadata, NewFileStructure
+from eoscribe.parallel.forking import cached_property
 from eoscribe.schema.container import Container, SaveOptions
 from eoscribe.schema.product import Layout
 from eoscribe.stored.name_matching import similarity
@@ -101,7 +102,11 @@ class NetCDF(Container):
             raise TypeError("tables, enums, links and attributes in metadata need netCDF-4 and keep_storage=True")
         self.kind = kind
         self.dimensions = dimensions or {}
-        self._known_storable: dict[Layout, frozenset[str]] = {}
+
+    @cached_property
+    def _known_storable(self) -> dict[Layout, frozenset[str]]:
+        """A cached property, so that it stays out of a step's fingerprint."""
+        return {}
 
     def check_declaration(self, layout: Layout) -> None:
         for variable in layout.variables:
