@@ -3,7 +3,6 @@
 import contextlib
 import errno
 import os
-import secrets
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -25,7 +24,7 @@ def write_pieces(path: Path, pieces: Iterable[Any], *, gzip: bool) -> None:
 
 
 def temporary_name(tag: str) -> str:
-    return f".eoscribe-{tag}-{secrets.token_hex(8)}.tmp"
+    return f".eoscribe-{tag}-{os.urandom(8).hex()}.tmp"
 
 
 def is_temporary(name: str, tag: str) -> bool:

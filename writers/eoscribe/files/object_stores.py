@@ -3,8 +3,8 @@
 import contextlib
 import errno
 import io
+import os
 import posixpath
-import secrets
 import tempfile
 from pathlib import Path
 from typing import IO, Any
@@ -155,7 +155,7 @@ def put(content: Path | bytes, url: Url, *, overwrite: bool, temporary: str | No
 def _name_in_transit(content: Path | bytes) -> str:
     if isinstance(content, Path) and content.name.startswith("."):
         return content.name
-    return f".eoscribe-upload-{secrets.token_hex(8)}.tmp"
+    return f".eoscribe-upload-{os.urandom(8).hex()}.tmp"
 
 
 def _upload(content: Path | bytes, url: Url, **options: Any) -> None:

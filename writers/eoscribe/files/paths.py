@@ -1,6 +1,5 @@
 """A user's path or URL, and what can be asked of the file behind it."""
 
-import hashlib
 import os
 import re
 import tempfile
@@ -70,6 +69,8 @@ def sha256_of(place: PathOrUrl) -> str:
 
 def _sha256(file: IO[bytes]) -> str:
     """Unlike `hashlib.file_digest`, this needs no `readinto`, which the file of a store may lack."""
+    import hashlib  # it loads OpenSSL, which a plain write does not need
+
     digest = hashlib.sha256()
     while piece := file.read(1 << 22):
         digest.update(piece)

@@ -1,6 +1,5 @@
 """The URL of an object in a store. Whatever prints or stores one gets it without its credentials."""
 
-import hashlib
 import os
 import re
 from pathlib import Path
@@ -94,6 +93,8 @@ def _query_digest(full: str) -> str:
         for name, parameter in parameters
         if not _SIGNING_PARAMETER.fullmatch(name) and not (is_azure and _AZURE_PARAMETER.fullmatch(name))
     ]
+    import hashlib  # it loads OpenSSL, which a plain write does not need
+
     return f"#query-{hashlib.sha256(ascii(kept).encode()).hexdigest()[:16]}" if kept else ""
 
 

@@ -2,7 +2,6 @@
 
 import contextlib
 from collections.abc import Collection, Iterator
-from fractions import Fraction
 
 import numpy as np
 
@@ -53,7 +52,7 @@ def _move(contents: Contents, name: str, old: TimeUnits, new: Epoch, *, is_decla
 
 def moved_counts(counts: Array, old: TimeUnits, new: TimeUnits) -> Array:
     """Return counts of time in other units, with NaN where they are missing."""
-    shift = float(Fraction(old.origin - new.origin, new.step))
+    shift = (old.origin - new.origin) / new.step
     return np.asarray(as_floats(counts).astype(np.float64) * old.step / new.step + shift)
 
 

@@ -1,6 +1,5 @@
 """A product's fields with their dimensions, units and meanings, for `help()` and for notebooks."""
 
-import html
 from collections.abc import Iterator, Sequence
 
 from eoscribe.common.messages import printable
@@ -18,6 +17,8 @@ def as_text(fields: Sequence[Variable]) -> str:
 
 
 def as_html(fields: Sequence[Variable], caption: str) -> str:
+    import html  # only a notebook needs it, and it is slow to load
+
     def row(cells: tuple[str, ...], tag: str) -> str:
         return "".join(["<tr>", *(f'<{tag} style="text-align:left">{html.escape(c)}</{tag}>' for c in cells), "</tr>"])
 
