@@ -26,7 +26,7 @@ def run(code, *arguments):
 
 
 def test_the_declared_bits_are_those_of_every_master_table():
-    declared = [column.element for column in columns_of(layout_of(AscatBufr), (1, 3, 1, 2))]
+    declared = columns_of(layout_of(AscatBufr), (1, 3, 1, 2)).elements
     handle = blank_handle()
     latest = eccodes.codes_get(handle, "masterTablesVersionNumberLatest")
     eccodes.codes_release(handle)

@@ -203,7 +203,7 @@ class Bufr(Container):
             subsets = sum(message.subsets for message in messages.values())
             most_uncompressed = max(0 if message.compressed else message.subsets for message in messages.values())
             per_column = subsets * _BYTES_PER_VALUE + most_uncompressed * _BYTES_PER_UNCOMPRESSED_VALUE
-            source.check_size_limit(per_column * len(columns_of(layout, most)))
+            source.check_size_limit(per_column * len(columns_of(layout, most).elements))
             table = Table(layout, most, subsets)
             for index, message in messages.items():
                 table.add(library.unpack(message, self.table_version), columns_of(layout, counts[index]))

@@ -2,10 +2,9 @@
 
 import functools
 import itertools
-from collections.abc import Iterator
-from typing import NamedTuple
 
 import attrs
+import numpy as np
 
 from eoscribe.formats.bufr.elements import REPLICATION_FACTOR, Element, elements_of
 from eoscribe.formats.bufr.framing import Message
@@ -34,16 +33,24 @@ class Group:
         return self.dimension is not None and not isinstance(self.dimension.size, int)
 
 
-class Column(NamedTuple):
-    """One element of every subset: a `part` of a variable's value, at one `repeat` along its third dimension.
+class Columns:
+    """The elements of a subset whose groups are repeated `counts` times. Each is a column of a message's values."""
 
-    A replication factor has no variable, and `repeat` is its value.
-    """
-
-    element: Element
-    variable: str | None
-    part: int
-    repeat: int
+    def __init__(self, layout: Layout, counts: Counts) -> None:
+        self.counts = counts
+        self.elements: list[Element] = []
+        # The columns of a variable, one for each repeat. A time has six parts, and any other variable has part 0.
+        self.slices: dict[tuple[str, int], slice] = {}
+        for group, count in zip(groups_of(layout), counts, strict=True):
+            if group.delayed:
+                self.elements.append(REPLICATION_FACTOR)
+            start = len(self.elements)
+            self.elements += group.elements * count
+            parts = [(each.name, part) for each in group.variables for part in range(len(elements_of(each.codec)))]
+            for first, key in enumerate(parts, start):
+                self.slices[key] = slice(first, len(self.elements), len(parts))
+        self.scales = np.array([10.0**element.scale for element in self.elements])
+        self.missing = np.array([element.missing for element in self.elements], float)
 
 
 @functools.cache
@@ -58,19 +65,8 @@ def groups_of(layout: Layout) -> tuple[Group, ...]:
 
 
 @functools.lru_cache(maxsize=32)
-def columns_of(layout: Layout, counts: Counts) -> tuple[Column, ...]:
-    columns = []
-    for group, count in zip(groups_of(layout), counts, strict=True):
-        if group.delayed:
-            columns.append(Column(REPLICATION_FACTOR, None, 0, count))
-        columns += _repeated(group, count)
-    return tuple(columns)
-
-
-def _repeated(group: Group, count: int) -> Iterator[Column]:
-    for repeat, variable in itertools.product(range(count), group.variables):
-        for part, element in enumerate(elements_of(variable.codec)):
-            yield Column(element, variable.name, part, repeat)
+def columns_of(layout: Layout, counts: Counts) -> Columns:
+    return Columns(layout, counts)
 
 
 def replication_counts(message: Message, layout: Layout) -> Counts:
