@@ -1,76 +1,26 @@
 """The bytes of a record file to stored numbers. No size in the header is trusted before it is checked."""
 
 import math
-from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
-from eoscribe.common.arrays import Array
 from eoscribe.common.findings import error, warning
 from eoscribe.common.messages import counted
 from eoscribe.contents.attribute_values import Stored, text_from
 from eoscribe.contents.contents import Contents
-from eoscribe.contents.file_arrays import Block, ContiguousArray, Region, RowArray
 from eoscribe.contents.variables import UnreadVariable
 from eoscribe.files.source import Source
-from eoscribe.formats.records.structure import Purpose, Record, Slot, Structure
+from eoscribe.formats.records.structure import Purpose, Record, Structure
+from eoscribe.formats.records.table import Column, Table
 from eoscribe.parallel.forking import cached_property
 from eoscribe.schema.header import Entry
 
 ORDERS = {"big": ">", "little": "<"}
-_SCAN_BYTES = 1 << 19
 
 
 def kept_name(spare: str) -> str:
     """The name among the extras of spare header bytes that are not all zero."""
     return f"{spare}_bytes"
-
-
-class _Table:
-    """The records of a file. Every variable is in each of them, so those that were last read are kept."""
-
-    def __init__(self, source: Source, start: int, dtype: np.dtype[Any], shape: tuple[int, ...]) -> None:
-        self._array = ContiguousArray(source, start, shape, dtype)
-        self._kept = 0, np.zeros((0, *shape[1:]), dtype)
-
-    def rows(self, start: int, stop: int) -> Array:
-        first, rows = self._kept
-        if not first <= start <= stop <= first + len(rows):
-            first = start
-            rows = self._array.rows(start, stop)
-            self._kept = (first, rows)
-        return rows[start - first : stop - first]
-
-    def not_all_zero(self, slots: dict[str, Slot]) -> dict[str, Slot]:
-        """Return the slots that hold anything, and never have more than a block of the file in memory."""
-        if not slots:
-            return {}
-        count, *rest = self._array.shape
-        step = max(1, _SCAN_BYTES // (math.prod(rest) * self._array.dtype.itemsize))
-        used: set[str] = set()
-        for start in range(0, count, step):
-            rows = self._array.rows(start, min(start + step, count))
-            used.update(name for name, slot in slots.items() if slot.of(rows).any())
-        return {name: slot for name, slot in slots.items() if name in used}
-
-
-class _Column(RowArray):
-    """One variable of the records."""
-
-    def __init__(self, table: _Table, slot: Slot, rows: int) -> None:
-        self._table = table
-        self._slot = slot
-        no_rows = slot.of(table.rows(0, 0))
-        self.shape = (rows, *no_rows.shape[1:])
-        self.dtype = no_rows.dtype
-
-    def blocks(self, region: Region) -> Iterator[Block]:
-        self._table.rows(region[0].start, region[0].stop)
-        return super().blocks(region)
-
-    def rows(self, start: int, stop: int) -> Array:
-        return self._slot.of(self._table.rows(start, stop))
 
 
 class Parser:
@@ -86,10 +36,10 @@ class Parser:
     def matching_bytes(self) -> int | None:
         """How many bytes of the header are as they should be, or None if a signature is wrong."""
         structure = self.structure
-        items = self.structure.items
+        items = structure.items
         if any(self._value(entry) != entry.preset for entry in structure.signatures):
             return None
-        start, size, count = self._sizes()
+        start, size, count = self._sizes
         right = {
             Purpose.HEADER_SIZE: start == structure.header.itemsize,
             Purpose.RECORD_SIZE: any(size == record.dtype.itemsize for record in structure.records),
@@ -103,7 +53,7 @@ class Parser:
         structure = self.structure
         source = self.source
         self._need(structure.header_needed)
-        start, size, count = self._sizes()
+        start, size, count = self._sizes
         self._require(start >= structure.header_needed, f"the records cannot start at byte {start:,}")
         fitting = [record for record in structure.records if record.needed <= size]
         self._require(bool(fitting), f"a record of {size:,} bytes cannot hold its {structure.records[0].needed:,}")
@@ -163,13 +113,13 @@ class Parser:
     def _add_variables(self, contents: Contents, record: Record, size: int, shape: tuple[int, ...], start: int) -> None:
         self._require(size < 2**31, f"a record is {size:,} bytes long")
         dtype = record.resized(size).newbyteorder(ORDERS[self.order])  # type: ignore[arg-type]
-        table = _Table(self.source, start, dtype, shape)
-        columns = {name: _Column(table, slot, shape[0]) for name, slot in record.variables.items()}
+        table = Table(self.source, start, dtype, shape)
+        columns = {name: Column(table, slot) for name, slot in record.variables.items()}
         self.source.check_size_limit(8 * sum(math.prod(column.shape) for column in columns.values()))
         paddings = {name: slot for name, slot in record.paddings.items() if slot.path[0] in (dtype.names or ())}
         used = table.not_all_zero(paddings)
         for name, slot in {**record.variables, **used}.items():
-            column = columns.get(name) or _Column(table, slot, shape[0])
+            column = columns.get(name) or Column(table, slot)
             contents.variables[name] = UnreadVariable(slot.dimensions, column, {})
             contents.dimensions.update(zip(slot.dimensions, column.shape, strict=True))
 
@@ -182,7 +132,9 @@ class Parser:
     def _header_within(self, size: int) -> np.ndarray:
         """Return the header, with zeros for whatever lies beyond so many bytes."""
         dtype = self.structure.headers[ORDERS[self.order]]
-        start = self.source.head() if dtype.itemsize <= len(self.source.head()) else self.source.read(0, dtype.itemsize)
+        start = self.source.head()
+        if len(start) < dtype.itemsize:
+            start = self.source.read(0, dtype.itemsize)
         return np.ndarray((), dtype, start[: min(size, dtype.itemsize)].ljust(dtype.itemsize, b"\0"))
 
     def _stored(self, entry: Entry) -> Stored:
@@ -195,8 +147,9 @@ class Parser:
         except ValueError:
             return None
 
+    @cached_property
     def _sizes(self) -> tuple[int, int, int]:
-        """Return where the records start, their size and their number, as the header has them."""
+        """Where the records start, their size and their number, as the header has them."""
         structure = self.structure
         start = structure.size_starts_at + self._stated(
             Purpose.HEADER_SIZE, structure.header.itemsize - structure.size_starts_at
