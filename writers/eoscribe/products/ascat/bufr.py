@@ -259,12 +259,16 @@ class AscatBufr(fields.WithWinds):
         return tuple(maps)
 
     def _expand_short_forms(self, swath: tuple[int, ...]) -> None:
-        for variable in layout_of(self).fields if len(swath) == 2 else ():
+        if len(swath) != 2:
+            return
+        for variable in layout_of(self).fields:
             given = getattr(self, variable.field)
-            if given is not MISSING and given is not None:
-                values = apply_array_metadata(variable, given, dict)
-                full = _in_full(variable, as_array(values), swath)
-                object.__setattr__(self, variable.field, values if full is None else full)
+            is_in_full = isinstance(given, np.ndarray) and given.ndim == len(variable.dimensions)
+            if is_in_full or given is MISSING or given is None:
+                continue
+            values = apply_array_metadata(variable, given, dict)
+            full = _in_full(variable, as_array(values), swath)
+            object.__setattr__(self, variable.field, values if full is None else full)
 
     def _has_soil_moisture_part(self) -> bool:
         return not all(missing(getattr(self, field)).all() for field in fields.SOIL_MOISTURE_FIELDS)

@@ -113,7 +113,9 @@ def mean_distances(product: "AspsL20") -> Array:
 
 
 def _with_blanks(distances: Any) -> Array:
-    return np.pad(np.asarray(distances, float), (0, nodes.NODES["high"] - len(distances)))
+    padded = np.zeros(nodes.NODES["high"])
+    padded[: len(distances)] = distances
+    return padded
 
 
 def _distances_agree(found: Any, product: "AspsL20") -> bool:
