@@ -5,7 +5,7 @@ import numpy as np
 from eoscribe.common.arrays import Array
 from eoscribe.contents.contents import Contents
 from eoscribe.contents.file_arrays import in_native_order
-from eoscribe.formats.bufr.elements import CALENDAR, DATE_AND_TIME, Element, from_calendar, to_calendar
+from eoscribe.formats.bufr.elements import CALENDAR, DATE_AND_TIME, Element, elements_of, from_calendar, to_calendar
 from eoscribe.formats.bufr.library import MISSING, Values
 from eoscribe.formats.bufr.template import Columns, Counts, columns_of
 from eoscribe.schema.product import Layout
@@ -18,9 +18,8 @@ def to_columns(contents: Contents, layout: Layout, columns: Columns) -> list[Val
     for variable in layout.variables:
         data = contents.variables[variable.name].data
         parts = to_calendar(data) if variable.codec is DATE_AND_TIME else [data]
-        for part, stored in enumerate(parts):
-            own = columns.slices[variable.name, part]
-            values[own] = _values(stored, columns.elements[own.start])
+        for part, element in enumerate(elements_of(variable.codec)):
+            values[columns.slices[variable.name, part]] = _values(parts[part], element)
     return values
 
 
@@ -47,7 +46,7 @@ class Table:
         self._filled = 0
 
     def add(self, values: Array, columns: Columns) -> None:
-        """Append the (subset, column) values of a message, and spoil them. Raise ValueError if one is too wide."""
+        """Append the (subset, column) values of a message, which are used up. Raise ValueError if one is too wide."""
         is_missing = values == MISSING
         values *= columns.scales
         np.rint(values, out=values)
@@ -64,7 +63,8 @@ class Table:
             return
         block[...] = self._columns.missing[:, None]
         for key, own in columns.slices.items():
-            block[self._columns.slices[key]][: len(columns.elements[own])] = values.T[own]
+            repeats = values.T[own]
+            block[self._columns.slices[key]][: len(repeats)] = repeats
 
     def stored(self, variable: Variable) -> Array:
         """Return a variable's numbers as (subset, repeat)."""

@@ -30,10 +30,12 @@ from eoscribe.schema.container import Container, SaveOptions
 from eoscribe.schema.format_settings import FormatSettings
 from eoscribe.schema.product import Layout
 from eoscribe.schema.variables import Variable
+from eoscribe.stored.plan import plans_of
 
 # Memory for each value while it is read. For uncompressed data ecCodes makes an object of every one.
 _BYTES_PER_VALUE = 40
 _BYTES_PER_UNCOMPRESSED_VALUE = 3000
+_EPOCH = datetime(1970, 1, 1)
 _HEADINGS = "bulletin_heading"
 _TYPICAL_TIME_MARGIN = 3600  # s from the data, within which the time in section 1 counts as its own
 _MOST_LISTED_SUBSETS = 4096  # a bulletin that the header lists stays one message up to this size
@@ -99,25 +101,15 @@ class Bufr(Container):
                 raise source.error("unstorable", f"{variable.name} {reason}.") from None
         cells = self._row_length(flat[self.cell_number][:, 0], source, layout)
         contents = Contents(implied=attrs.asdict(messages[min(messages)].identification))
+        plans = plans_of(layout)
         for variable in layout.variables:
             numbers = flat[variable.name]
-            names = tuple(dimension.name for dimension in variable.dimensions)
-            data = numbers.reshape((-1, cells, numbers.shape[1])[: len(names)])
-            contents.variables[variable.name] = StoredVariable(names, data, _attributes(variable, data))
-            contents.dimensions.update(zip(names, data.shape, strict=True))
+            plan = plans[variable.name]
+            data = numbers.reshape((-1, cells, numbers.shape[1])[: len(plan.dimensions)])
+            contents.variables[variable.name] = StoredVariable(plan.dimensions, data, dict(plan.own))
+            contents.dimensions.update(zip(plan.dimensions, data.shape, strict=True))
         self._keep_headings(contents, list(messages.values()), layout)
-        departures = (finding for message in messages.values() for finding in self._departures(message))
-        contents.findings += dict.fromkeys(departures)
-        contents.findings += _other_dates(messages, _times(contents, layout).reshape(-1))
-        changes = (change for message in messages.values() for change in self._changes(message))
-        contents.changes += dict.fromkeys(changes)
-        if len({message.identification for message in messages.values()}) > 1:
-            loss = "is not the same in every message. A rewrite gives them all the first one's."
-            contents.report_unread(warning("container", "section 1", loss))
-        if any(message.has_local_section for message in messages.values()):
-            contents.report_unread(
-                warning("container", "section 2", "holds a centre's local data. A rewrite leaves it out.")
-            )
+        self._note_departures(contents, messages, layout)
         return contents
 
     def check_contents(self, contents: Contents, layout: Layout) -> Iterator[Finding]:
@@ -174,7 +166,8 @@ class Bufr(Container):
             Bulletin(message.heading, int(start), int(stop))
             for message, start, stop in zip(messages, ends, ends[1:], strict=False)
         ]
-        for text in (" ".join(first.split()[:2]), first, as_lines(found, times)):
+        without_time = " ".join(first.split()[:2])
+        for text in (without_time, first, as_lines(found, times)):
             contents.implied[_HEADINGS] = text or None
             if list(self._plan(text, times)) == found:
                 return
@@ -219,24 +212,31 @@ class Bufr(Container):
             raise source.error("shape", f"{reason} in the file's {counted(numbers.size, 'subset')}.")
         return cells
 
-    def _changes(self, message: Message) -> Iterator[Change]:
-        if message.edition != 4:
-            yield Change("file", f"in BUFR edition {message.edition}", "edition 4")
-        category = message.identification.data_category
-        if category != self.data_category:
-            yield Change("section 1", f"with data category {category}", str(self.data_category))
-        if not message.compressed:
-            yield Change("section 4", "without compression", "compressed")
+    def _note_departures(self, contents: Contents, messages: dict[int, Message], layout: Layout) -> None:
+        """Report how the messages differ from those that are written, and what a rewrite therefore changes."""
+        departures = dict(departure for message in messages.values() for departure in self._departures(message))
+        contents.findings += departures.keys()
+        contents.findings += _other_dates(messages, _times(contents, layout).reshape(-1))
+        contents.changes += departures.values()
+        if len({message.identification for message in messages.values()}) > 1:
+            loss = "is not the same in every message. A rewrite gives them all the first one's."
+            contents.report_unread(warning("container", "section 1", loss))
+        if any(message.has_local_section for message in messages.values()):
+            loss = "holds a centre's local data. A rewrite leaves it out."
+            contents.report_unread(warning("container", "section 2", loss))
 
-    def _departures(self, message: Message) -> Iterator[Finding]:
+    def _departures(self, message: Message) -> Iterator[tuple[Finding, Change]]:
         if message.edition != 4:
             # Real archives have edition 3, and so it is no error.
-            yield warning("container", "file", f"is BUFR edition {message.edition}; expected edition 4.")
+            finding = warning("container", "file", f"is BUFR edition {message.edition}; expected edition 4.")
+            yield finding, Change("file", f"in BUFR edition {message.edition}", "edition 4")
         category = message.identification.data_category
         if category != self.data_category:
-            yield error("container", "section 1", f"has data category {category}; expected {self.data_category}.")
+            finding = error("container", "section 1", f"has data category {category}; expected {self.data_category}.")
+            yield finding, Change("section 1", f"with data category {category}", str(self.data_category))
         if not message.compressed:
-            yield warning("container", "section 4", "is not compressed.")
+            finding = warning("container", "section 4", "is not compressed.")
+            yield finding, Change("section 4", "without compression", "compressed")
 
 
 def _message(
@@ -257,23 +257,26 @@ def _listed(bulletins: Iterable[Bulletin]) -> str:
     return quoted(", ".join(bulletin.heading or "none" for bulletin in bulletins), 200)
 
 
-def _other_dates(messages: dict[int, Message], times: Array) -> Iterator[Finding]:
+def _other_dates(messages: dict[int, Message], times: Array) -> list[Finding]:
     """Report the first message whose section 1 has a time that is not typical of its data."""
     start = 0
     for index, message in messages.items():
         own = times[start : start + message.subsets]
         start += message.subsets
         known = own[own != NO_TIME]
-        stated = None if message.time is None else np.datetime64(message.time, "s").astype(np.int64)
-        if known.size and (
-            stated is None or not known.min() - _TYPICAL_TIME_MARGIN <= stated <= known.max() + _TYPICAL_TIME_MARGIN
-        ):
+        if known.size and not _is_typical(message.time, known):
             found = f"has the time {message.time.isoformat()}" if message.time else "has no valid time"
             first = np.datetime64(int(known.min()), "s")
-            yield warning(
-                "derived-mismatch", "section 1", f"{found} in message {index + 1}, whose data is from {first}."
-            )
-            return
+            reason = f"{found} in message {index + 1}, whose data is from {first}."
+            return [warning("derived-mismatch", "section 1", reason)]
+    return []
+
+
+def _is_typical(time: datetime | None, stored_times: Array) -> bool:
+    if time is None:
+        return False
+    stated = (time - _EPOCH).total_seconds()
+    return int(stored_times.min()) - _TYPICAL_TIME_MARGIN <= stated <= int(stored_times.max()) + _TYPICAL_TIME_MARGIN
 
 
 def _times(contents: Contents, layout: Layout) -> Array:
@@ -287,4 +290,4 @@ def _earliest(own: Array, everywhere: Array) -> datetime:
     known = own[own != NO_TIME]
     if not known.size:
         known = everywhere[everywhere != NO_TIME]
-    return datetime(1970, 1, 1) + timedelta(seconds=int(known.min()) if known.size else 0)
+    return _EPOCH + timedelta(seconds=int(known.min()) if known.size else 0)

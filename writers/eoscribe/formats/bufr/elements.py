@@ -52,6 +52,7 @@ def whole(descriptor: str, width: int, **options: Any) -> Whole:
 
 REPLICATION_FACTOR = Element("031001", 0, 0, 8)
 CALENDAR = tuple(Element(f"00400{n}", 0, 0, width) for n, width in enumerate((12, 4, 6, 5, 6, 6), 1))
+_MISSING_PARTS = np.array([[element.missing] for element in CALENDAR])
 
 NO_TIME = -(1 << 40)
 # The model has one time where the file has the six elements of CALENDAR.
@@ -68,27 +69,38 @@ def elements_of(codec: Codec) -> tuple[Element, ...]:
 
 def to_calendar(seconds: Array) -> list[Array]:
     """Split stored times into the stored numbers of CALENDAR."""
-    # The cells of a row share a time, and numpy's calendar is slow.
-    flat = seconds.reshape(-1)
-    starts = np.flatnonzero(np.diff(flat, prepend=flat[0] + 1))
-    days, clock = np.divmod(flat[starts], 86400)
+    times, repeats = _runs(seconds.reshape(1, -1))
+    days, clock = np.divmod(times[0], 86400)
     months = days.view("M8[D]").astype("M8[M]")
     year, month = np.divmod(months.view(np.int64), 12)
     day = days - months.astype("M8[D]").view(np.int64)
     parts = np.array([year + 1970, month + 1, day + 1, clock // 3600, clock // 60 % 60, clock % 60])
-    parts[:, flat[starts] == NO_TIME] = [[element.missing] for element in CALENDAR]
-    return list(np.repeat(parts, np.diff(starts, append=flat.size), axis=1).reshape(-1, *seconds.shape))
+    parts[:, times[0] == NO_TIME] = _MISSING_PARTS
+    return list(np.repeat(parts, repeats, axis=1).reshape(-1, *seconds.shape))
 
 
-def from_calendar(parts: list[Array]) -> Array:
+def from_calendar(stored: list[Array]) -> Array:
     """Join the stored numbers of CALENDAR. A time that lacks a part is missing, and second 60 runs over."""
-    absent = np.any([part == element.missing for part, element in zip(parts, CALENDAR, strict=True)], axis=0)
-    year, month, day, hour, minute, second = (part.astype(np.int64) for part in parts)
+    parts, repeats = _runs(np.reshape(stored, (len(CALENDAR), -1)))
+    absent = (parts == _MISSING_PARTS).any(axis=0)
+    year, month, day, hour, minute, second = parts.astype(np.int64)
     months = ((year - 1970) * 12 + month - 1).view("M8[M]")
     days = months.astype("M8[D]") + (day - 1).view("m8[D]")
     exists = (month >= 1) & (month <= 12) & (days.astype("M8[M]") == months)
     impossible = ~absent & ~(exists & (hour < 24) & (minute < 60) & (second <= 60))
     if impossible.any():
-        first = [int(part[impossible][0]) for part in parts]
+        first = parts[:, impossible.argmax()]
         raise ValueError("holds {}-{:02}-{:02} {:02}:{:02}:{:02}, which is not a time".format(*first))
-    return np.where(absent, NO_TIME, days.view(np.int64) * 86400 + hour * 3600 + minute * 60 + second)
+    seconds = np.where(absent, NO_TIME, days.view(np.int64) * 86400 + hour * 3600 + minute * 60 + second)
+    return np.repeat(seconds, repeats).reshape(stored[0].shape)
+
+
+def _runs(table: Array) -> tuple[Array, Array]:
+    """Return one of each run of equal columns, and the lengths of the runs.
+
+    The cells of a row share a time, and numpy's calendar is slow.
+    """
+    is_edge = np.ones(table.shape[1] + 1, bool)
+    is_edge[1:-1] = (table[:, 1:] != table[:, :-1]).any(axis=0)
+    edges = np.flatnonzero(is_edge)
+    return table[:, edges[:-1]], edges[1:] - edges[:-1]

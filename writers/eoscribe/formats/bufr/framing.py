@@ -86,10 +86,11 @@ def parse(raw: bytes) -> Message:
     """Take one whole message apart, or raise ValueError."""
     edition = raw[7]
     first, position = _section(raw, 8, 1, 22 if edition == 4 else 17)
+    numbers = _IDENTIFICATION[edition].unpack_from(first)
     if edition == 4:
-        table, centre, sub_centre, update, flags, category, international, local, version = _unpack(first, 4)
+        table, centre, sub_centre, update, flags, category, international, local, version = numbers
     else:
-        table, sub_centre, centre, update, flags, category, local, version = _unpack(first, 3)
+        table, sub_centre, centre, update, flags, category, local, version = numbers
         international = 255
     if table:
         raise ValueError(f"uses master table {table}; only table 0, meteorology, is read")
@@ -122,7 +123,7 @@ def parse(raw: bytes) -> Message:
 
 def frame(message: Message, time: datetime) -> bytes:
     """Return a message in edition 4, with no local section or local tables."""
-    centre, sub_centre, update, *categories, version = attrs.astuple(message.identification)
+    centre, sub_centre, update, *categories, version = attrs.astuple(message.identification, recurse=False)
     first = struct.pack(">xHHBx4Bx", centre, sub_centre, update, *categories, version)
     codes = [int(code[0]) << 14 | int(code[1:3]) << 8 | int(code[3:]) for code in message.descriptors]
     flags = _OBSERVED | _COMPRESSED * message.compressed
@@ -153,7 +154,8 @@ def _split(data: bytes) -> Iterator[tuple[bytes, bytes]]:
         # Skipping whatever lies between messages would silently drop one whose first bytes are damaged.
         if len(gap.translate(None, b"\0 \xff")) > _LONGEST_GAP:
             raise ValueError(f"should start near byte {position}, where there are {len(gap)} bytes of something else")
-        if start < 0 and gap != START[:1] and not gap.endswith((START[:2], START[:3])):
+        ends_in_a_start = gap == START[:1] or gap.endswith((START[:2], START[:3]))
+        if start < 0 and not ends_in_a_start:
             return
         if start < 0 or start + 8 > len(data):
             raise EOFError("stops in its first section")
@@ -177,7 +179,3 @@ def _section(raw: bytes, start: int, number: int, shortest: int) -> tuple[bytes,
     if not start + shortest <= end <= len(raw) - len(END):
         raise ValueError(f"has a section {number} of impossible length, {end - start} bytes")
     return raw[start:end], end
-
-
-def _unpack(section: bytes, edition: int) -> tuple[int, ...]:
-    return _IDENTIFICATION[edition].unpack_from(section)

@@ -1,6 +1,5 @@
 """Every call to ecCodes. It packs and unpacks whole columns, and never sees a file's own bytes around the data."""
 
-import contextlib
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from typing import Any
@@ -53,17 +52,19 @@ class _Encoder:
             eccodes.codes_set_long_array(handle, "inputDelayedDescriptorReplicationFactor", shape.replication_factors)
         eccodes.codes_set_long_array(handle, "unexpandedDescriptors", [int(code) for code in shape.descriptors])
         self._keys = [key for key in self._all_keys() if key.startswith("#")]
-        self._constants: dict[str, float | None] = {}  # what the handle holds already
+        self._constants: dict[str, float] = {}  # what the handle holds already
 
     def pack(self, columns: Sequence[Values]) -> bytes:
         eccodes = self._eccodes
         handle = self._handle
         with eccodes_calls(in_parallel=self._is_thread_safe):  # packing shares nothing between handles
             for key, column in zip(self._keys, columns, strict=True):
-                constant = column if isinstance(column, float) else None
-                if column is not None and (constant is None or constant != self._constants.get(key)):
-                    eccodes.codes_set_double_array(handle, key, np.atleast_1d(column))
-                    self._constants[key] = constant
+                if isinstance(column, np.ndarray):
+                    eccodes.codes_set_double_array(handle, key, column)
+                    self._constants.pop(key, None)
+                elif column is not None and column != self._constants.get(key):
+                    eccodes.codes_set_double_array(handle, key, [column])
+                    self._constants[key] = column
             eccodes.codes_set_long(handle, "pack", 1)
             return framing.parse(eccodes.codes_get_message(handle)).data
 
@@ -112,18 +113,15 @@ def unpack(message: Message, table_version: int) -> Array:
     plain = attrs.evolve(message, identification=Identification(master_table_version=table_version))
     raw = framing.frame(plain, datetime(2000, 1, 1))
     try:
-        with eccodes_calls(), _released(eccodes, eccodes.codes_new_from_message(raw)) as handle:
-            eccodes.codes_set_long(handle, "skipExtraKeyAttributes", 1)
-            eccodes.codes_set_long(handle, "unpack", 1)
-            # Unlike the keys of single elements, this one gives a constant column its full length.
-            return np.reshape(eccodes.codes_get_double_array(handle, "numericValues"), (message.subsets, -1))
+        with eccodes_calls():
+            handle = eccodes.codes_new_from_message(raw)
+            try:
+                eccodes.codes_set_long(handle, "skipExtraKeyAttributes", 1)
+                eccodes.codes_set_long(handle, "unpack", 1)
+                # Unlike the keys of single elements, this one gives a constant column its full length.
+                values: Array = eccodes.codes_get_double_array(handle, "numericValues")
+            finally:
+                eccodes.codes_release(handle)
     except eccodes.CodesInternalError as cause:
         raise ValueError(f"is refused by ecCodes ({cause})") from cause
-
-
-@contextlib.contextmanager
-def _released(eccodes: Any, handle: int) -> Iterator[int]:
-    try:
-        yield handle
-    finally:
-        eccodes.codes_release(handle)
+    return values.reshape(message.subsets, -1)

@@ -36,17 +36,16 @@ class Parser:
     def matching_bytes(self) -> int | None:
         """How many bytes of the header are as they should be, or None if a signature is wrong."""
         structure = self.structure
-        items = structure.items
         if any(self._value(entry) != entry.preset for entry in structure.signatures):
             return None
         start, size, count = self._sizes
-        right = {
+        is_right = {
             Purpose.HEADER_SIZE: start == structure.header.itemsize,
             Purpose.RECORD_SIZE: any(size == record.dtype.itemsize for record in structure.records),
             Purpose.RECORD_COUNT: count > 0 and start + count * size == self.source.size,
         }
-        correct = structure.signatures + [items[purpose] for purpose in right if right[purpose] and purpose in items]
-        return sum(structure.header[entry.name].itemsize for entry in correct)
+        sizes = [entry for purpose, entry in structure.items.items() if is_right.get(purpose)]
+        return sum(structure.header[entry.name].itemsize for entry in (*structure.signatures, *sizes))
 
     def parse(self, may_end_in_zeros: bool) -> Contents:
         """Return the contents, whose arrays are read on demand."""
@@ -151,15 +150,15 @@ class Parser:
     def _sizes(self) -> tuple[int, int, int]:
         """Where the records start, their size and their number, as the header has them."""
         structure = self.structure
-        start = structure.size_starts_at + self._stated(
-            Purpose.HEADER_SIZE, structure.header.itemsize - structure.size_starts_at
-        )
+        uncounted = structure.size_starts_at
+        start = uncounted + self._stated(Purpose.HEADER_SIZE, structure.header.itemsize - uncounted)
         size = self._stated(Purpose.RECORD_SIZE, structure.records[0].dtype.itemsize)
         # Rounded up, so that a last record that stops short counts as a cut.
-        count = self._stated(Purpose.RECORD_COUNT, max(0, -((start - self.source.size) // max(size, 1))))
-        return start, size, count
+        to_the_end = max(0, -((start - self.source.size) // max(size, 1)))
+        return start, size, self._stated(Purpose.RECORD_COUNT, to_the_end)
 
     def _stated(self, purpose: Purpose, otherwise: int) -> int:
+        """Return a size from the header, -1 if that is no number, or `otherwise` if the product has no such item."""
         if purpose not in self.structure.items:
             return otherwise
         value = self._value(self.structure.items[purpose])

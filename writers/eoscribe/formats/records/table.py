@@ -14,44 +14,20 @@ from eoscribe.formats.records.structure import Slot
 _SCAN_BYTES = 1 << 19
 
 
-class _Rows:
-    """Some rows of records that have been read."""
-
-    def __init__(self, start: int, records: Array) -> None:
-        self.start = start
-        self.stop = start + len(records)
-        self._groups: dict[tuple[str, ...], Array] = {(): records}
-
-    def field(self, path: tuple[str, ...]) -> Array:
-        """Return the values that some field names lead to."""
-        group = path[:-1]
-        if group not in self._groups:
-            self._groups[group] = _gathered(self.field(group))
-        return self._groups[group][path[-1]]
-
-
-def _gathered(repeats: Array) -> Array:
-    """Return an innermost repeat without the bytes around it. Its fields are then over twice as quick to copy."""
-    if any(repeats.dtype[name].base.names for name in repeats.dtype.names or ()):
-        return repeats
-    return repeats.view(f"V{repeats.itemsize * repeats.shape[-1]}").copy().view(repeats.dtype)
-
-
 class Table:
     """The records of a file. Every variable is in each of them, so those that were last read are kept."""
 
     def __init__(self, source: Source, start: int, dtype: np.dtype[Any], shape: tuple[int, ...]) -> None:
         self.array = ContiguousArray(source, start, shape, dtype)
-        self.no_records = np.zeros((0, *shape[1:]), dtype)
-        self._kept = _Rows(0, self.no_records)
+        self._kept = 0, np.zeros((0, *shape[1:]), dtype)
 
-    def values(self, slot: Slot, start: int, stop: int) -> Array:
-        """Return some rows of a variable."""
-        rows = self._kept
-        if not rows.start <= start <= stop <= rows.stop:
-            rows = _Rows(start, self.array.rows(start, stop))
-            self._kept = rows
-        return rows.field(slot.path)[start - rows.start : stop - rows.start]
+    def rows(self, start: int, stop: int) -> Array:
+        first, rows = self._kept
+        if not first <= start <= stop <= first + len(rows):
+            first = start
+            rows = self.array.rows(start, stop)
+            self._kept = (first, rows)
+        return rows[start - first : stop - first]
 
     def not_all_zero(self, slots: dict[str, Slot]) -> dict[str, Slot]:
         """Return the slots that hold anything, and never have more than a block of the file in memory."""
@@ -72,13 +48,13 @@ class Column(RowArray):
     def __init__(self, table: Table, slot: Slot) -> None:
         self._table = table
         self._slot = slot
-        no_rows = slot.of(table.no_records)
+        no_rows = slot.of(table.rows(0, 0))
         self.shape = (table.array.shape[0], *no_rows.shape[1:])
         self.dtype = no_rows.dtype
 
     def blocks(self, region: Region) -> Iterator[Block]:
-        self.rows(region[0].start, region[0].stop)  # read once for all the blocks
+        self._table.rows(region[0].start, region[0].stop)  # read once for all the blocks
         return super().blocks(region)
 
     def rows(self, start: int, stop: int) -> Array:
-        return self._table.values(self._slot, start, stop)
+        return self._slot.of(self._table.rows(start, stop))
