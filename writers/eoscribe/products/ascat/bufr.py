@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from eoscribe.checks.orbit_geometry import in_seconds
-from eoscribe.codecs.header_values import Choice, Text
+from eoscribe.codecs.header_values import Text
 from eoscribe.codecs.numbers import Whole
 from eoscribe.common.arrays import Array, Mask, as_array, as_floats, missing
 from eoscribe.common.errors import UsageError
@@ -29,7 +29,6 @@ from eoscribe.products.ascat.common import (
     PROCESSING,
     PROCESSING_DOC,
     SATELLITE_IDENTIFIERS,
-    SATELLITES,
     SERVICE,
     SERVICE_DOC,
     Processing,
@@ -38,12 +37,14 @@ from eoscribe.products.ascat.common import (
     Variant,
     off_grid,
     passes_screening,
+    satellite_item,
     variant_for,
+    variant_item,
     wind_map,
     wrong_cell_count,
 )
 from eoscribe.products.ascat.flags import AscatQuality
-from eoscribe.products.ascat.names import NAME_PARTS, NAME_STEM, NO_SERVICE, STORE_STEM, variant_by_name
+from eoscribe.products.ascat.names import NAME_PARTS, NAME_STEM, NO_SERVICE, STORE_STEM, named_variant, variant_by_name
 from eoscribe.products.ascat.quality_rules import Cells, quality_rules
 from eoscribe.products.ascat.redundancy import sent_before
 from eoscribe.schema.decorators import declared, product
@@ -98,11 +99,12 @@ def _variant(found: ParsedFile) -> str:
     """The coastal product has winds and no soil moisture. Nothing else in the data tells it from the 12.5 km one."""
     cells = found.variables["latitude"].shape[1]
 
-    def has_any(fields: Iterable[str]) -> bool:
-        return not all(missing(found.variables[field]).all() for field in fields)
+    def has_any(*names: str) -> bool:
+        return not all(missing(found.variables[name]).all() for name in names)
 
-    is_named = CELLS.get(found.name.get("variant") or found.name.get("sampling", "")) == cells
-    if not is_named and (has_any(SOIL_MOISTURE_FIELDS) or not has_any(("wind_speed", "wind_vector_cell_quality"))):
+    if named := named_variant(found, cells):
+        return named
+    if has_any(*SOIL_MOISTURE_FIELDS) or not has_any("wind_speed", "wind_vector_cell_quality"):
         return variant_for(cells)
     return variant_by_name(found, cells, _satellite(found))
 
@@ -118,14 +120,8 @@ def _service(found: ParsedFile) -> str:
 class AscatBufrHeader(Header):
     """The name of an ASCAT BUFR file, and section 1 of its messages."""
 
-    satellite: Satellite = implied(Choice(SATELLITES), "The satellite", recover=_satellite)
-    variant: Variant | None = implied(
-        Choice(tuple(CELLS)),
-        "The cell spacing; if left out, 25km for 42 cells and 12.5km for 82",
-        default=None,
-        otherwise=lambda p: variant_for(p.latitude.shape[1]),
-        recover=_variant,
-    )
+    satellite: Satellite = satellite_item(_satellite)
+    variant: Variant | None = variant_item("latitude", _variant)
     service_type: Service = implied(SERVICE, SERVICE_DOC, default="eps", recover=_service)
     processing_type: Processing = implied(
         PROCESSING,
@@ -194,9 +190,7 @@ def _in_full(variable: Variable, given: Array, swath: tuple[int, ...]) -> Array 
     filename=NAME,
     position=("latitude", "longitude"),
     variants=tuple(CELLS),
-    identity={
-        "satellite_identifier": tuple(sorted(SATELLITE_IDENTIFIERS.values())),
-    },
+    identity={"satellite_identifier": tuple(sorted(SATELLITE_IDENTIFIERS.values()))},
 )
 class AscatBufr(fields.WithWinds):
     """ASCAT backscatter, soil moisture and ocean surface winds in BUFR.
@@ -271,7 +265,7 @@ class AscatBufr(fields.WithWinds):
             object.__setattr__(self, variable.field, values if full is None else full)
 
     def _has_soil_moisture_part(self) -> bool:
-        return not all(missing(getattr(self, field)).all() for field in fields.SOIL_MOISTURE_FIELDS)
+        return not all(missing(getattr(self, field)).all() for field in SOIL_MOISTURE_FIELDS)
 
     @rule("variant-cells", "header.variant", Severity.ERROR)
     def _wrong_cell_count(self) -> str | None:
@@ -366,7 +360,8 @@ class AscatBufr(fields.WithWinds):
     def _orbit_out_of_step(self) -> Mask:
         """The orbit number is more than one from what the time gives."""
         seconds = in_seconds(self.time)
-        phase = (as_floats(self.orbit_number) - (seconds - np.fmin.reduce(seconds, None)) / ORBIT.period).astype("f4")
+        orbits_flown = (seconds - np.fmin.reduce(seconds, None)) / ORBIT.period
+        phase = (as_floats(self.orbit_number) - orbits_flown).astype("f4")
         known = phase[~np.isnan(phase)]
         return np.asarray(np.abs(phase - (np.median(known) if known.size else 0)) > 1.1)
 

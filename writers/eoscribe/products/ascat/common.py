@@ -1,10 +1,11 @@
 """What ASCAT's NetCDF and BUFR products share: satellites, variants and quality screening."""
 
+from collections.abc import Callable
 from typing import Any, Literal, get_args
 
 import numpy as np
 
-from eoscribe.declare import Choice, Orbit, Plausible, SwathMap
+from eoscribe.declare import Choice, Orbit, ParsedFile, Plausible, SwathMap, as_given, implied
 from eoscribe.products._arrays import Array, Mask, missing
 from eoscribe.products._winds import wind_colour
 from eoscribe.products.ascat.flags import AscatQuality
@@ -18,7 +19,7 @@ SERVICE = Choice(get_args(Service))
 PROCESSING = Choice(get_args(Processing))
 SERVICE_DOC = "Global or regional service; N/A for the climate data record"
 PROCESSING_DOC = "Operational, test, or reprocessed"
-SATELLITES = ("Metop-A", "Metop-B", "Metop-C")
+SATELLITES: tuple[str, ...] = get_args(Satellite)
 # WMO code table 001007 numbers them in the order of building, not of launch.
 SATELLITE_IDENTIFIERS = {"Metop-A": 4, "Metop-B": 3, "Metop-C": 5}
 CELLS = {"25km": 42, "12.5km": 82, "coastal": 82}
@@ -32,6 +33,21 @@ REJECTED = (
 
 def variant_for(cells: int) -> str:
     return "25km" if cells == CELLS["25km"] else "12.5km"
+
+
+def satellite_item(recover: Callable[[ParsedFile], str | None]) -> Any:
+    return implied(Choice(SATELLITES), "The satellite", recover=recover)
+
+
+def variant_item(latitude: str, recover: Callable[[ParsedFile], str]) -> Any:
+    """Declare the variant, which by default follows from the shape of the field `latitude`."""
+    return implied(
+        Choice(tuple(CELLS)),
+        "The cell spacing; if left out, 25km for 42 cells and 12.5km for 82",
+        default=None,
+        otherwise=lambda p: variant_for(getattr(as_given(p), latitude).shape[1]),
+        recover=recover,
+    )
 
 
 def wrong_cell_count(variant: str | None, cells: int) -> str | None:

@@ -34,15 +34,21 @@ NAME_PARTS = {
 }
 
 
+def named_variant(found: ParsedFile, cells: int) -> str | None:
+    """Return the variant in a file's name, if it has so many cells in a row."""
+    named = str(found.name.get("variant") or found.name.get("sampling"))
+    return named if CELLS.get(named) == cells else None
+
+
 def variant_by_name(found: ParsedFile, cells: int, satellite: str | None) -> str:
     """Return the variant that the name gives. If it gives none, return the likelier one, with a warning."""
-    named = found.name.get("variant") or found.name.get("sampling", "")
-    if CELLS.get(named) == cells:
-        return str(named)
+    if named := named_variant(found, cells):
+        return named
     if cells != CELLS["coastal"]:
         return variant_for(cells)
     was_plain_made = satellite in (None, "Metop-A") and not (found.variables["time"] >= _LAST_PLAIN_12_KM).any()
-    likelier, other = ("12.5km", "coastal") if was_plain_made else ("coastal", "12.5km")
+    likelier = "12.5km" if was_plain_made else "coastal"
+    other = "coastal" if was_plain_made else "12.5km"
     message = (
         f"cannot be told from the file or its name, and is taken to be {likelier}. "
         f'If it is not, set header.variant = "{other}" (convert --variant {other}).'

@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 
 from eoscribe.declare import (
     MISSING,
-    Choice,
     Dimension,
     Epoch,
     FileName,
@@ -58,7 +57,6 @@ from eoscribe.products.ascat.common import (
     PLAUSIBLE,
     PROCESSING,
     PROCESSING_DOC,
-    SATELLITES,
     SERVICE,
     SERVICE_DOC,
     Processing,
@@ -67,7 +65,9 @@ from eoscribe.products.ascat.common import (
     Variant,
     off_grid,
     passes_screening,
+    satellite_item,
     variant_for,
+    variant_item,
     wind_map,
     wrong_cell_count,
 )
@@ -90,12 +90,16 @@ NUMBER = Whole("i4")
 MOMENT = TimeText("%Y-%m-%dT%H:%M:%S")
 
 
+def _moment_text(time: np.datetime64 | None, part: slice) -> str:
+    return "N/A" if time is None else MOMENT.text(time)[part]
+
+
 def _date(time: Callable[[Any], np.datetime64 | None], doc: str) -> Any:
-    return derived(TEXT, doc, lambda p: "N/A" if (moment := time(p)) is None else MOMENT.text(moment)[:10])
+    return derived(TEXT, doc, lambda p: _moment_text(time(p), np.s_[:10]))
 
 
 def _clock(time: Callable[[Any], np.datetime64 | None], doc: str) -> Any:
-    return derived(TEXT, doc, lambda p: "N/A" if (moment := time(p)) is None else MOMENT.text(moment)[11:])
+    return derived(TEXT, doc, lambda p: _moment_text(time(p), np.s_[11:]))
 
 
 def _joined(prefix: str) -> Callable[[ParsedFile], Any]:
@@ -106,12 +110,14 @@ def _joined(prefix: str) -> Callable[[ParsedFile], Any]:
 def _satellite(found: ParsedFile) -> str | None:
     texts = (str(found.attributes.get(name)) for name in ("source", "title", "granule_name"))
     letter = re.search(r"metop-?([abc])", " ".join(texts), re.IGNORECASE)
-    return f"Metop-{letter[1].upper()}" if letter else found.name.get("satellite") or found.name.get("spacecraft")
+    if letter:
+        return f"Metop-{letter[1].upper()}"
+    return found.name.get("satellite") or found.name.get("spacecraft")
 
 
 def _variant(found: ParsedFile) -> str:
     texts = " ".join(str(found.attributes.get(name)) for name in ("title", "title_short_name", "granule_name"))
-    cells = found.dimensions.get("NUMCELLS") or (0, *found.variables["lat"].shape)[-1]
+    cells = found.dimensions.get("NUMCELLS") or np.atleast_1d(found.variables["lat"]).shape[-1]
     if re.search("coastal|_coa_|ASWC12", texts, re.IGNORECASE):
         return "coastal"
     if re.search(r"12\.5|_125_", texts):
@@ -159,14 +165,8 @@ def _is_short_title(found: str, product: "AscatNetcdf") -> bool:
 class AscatHeader(Header):
     """The global attributes of an ASCAT NetCDF file."""
 
-    satellite: Satellite = implied(Choice(SATELLITES), "The satellite", recover=_satellite)
-    variant: Variant | None = implied(
-        Choice(tuple(CELLS)),
-        "The cell spacing; if left out, 25km for 42 cells and 12.5km for 82",
-        default=None,
-        otherwise=lambda p: variant_for(as_given(p).lat.shape[1]),
-        recover=_variant,
-    )
+    satellite: Satellite = satellite_item(_satellite)
+    variant: Variant | None = variant_item("lat", _variant)
     equator_crossing: OptionalTime = implied(
         MOMENT,
         "When the orbit crosses the equator northwards; taken from the swath if left out",

@@ -73,8 +73,8 @@ def _split(granule: AscatBufr, losses: Losses) -> Iterator[tuple[tuple[Any, ...]
     orbits = _row_orbits(granule)
     timed = ~np.isnat(row_times(granule.time))
     unselected = missing(rows["wind_speed"]) & (solutions(granule) > 0)
-    dry = np.all([missing(getattr(granule, name)) for name in SOIL_MOISTURE_FIELDS], axis=0)
-    losses["cell", "with soil moisture data"] += int((~dry).sum())
+    no_soil_moisture = np.all([missing(getattr(granule, name)) for name in SOIL_MOISTURE_FIELDS], axis=0)
+    losses["cell", "with soil moisture data"] += int((~no_soil_moisture).sum())
     losses["cell", "with winds of which none is selected"] += int(unselected.sum())
     losses["row", "without a time"] += int((~timed).sum())
     for orbit in np.unique(orbits[timed]):
@@ -166,11 +166,12 @@ def _same_place(rows: Rows, a: int, b: int) -> bool:
 def _adds_nothing(rows: Rows, row: int, twin: int) -> bool:
     """Whether the twin has every value that the row has, as the NetCDF file would store it."""
     for variable in layout_of(AscatNetcdf).fields:
-        if variable.field in rows:
-            dropped, kept = rows[variable.field][[row, twin]]
-            is_compared = variable.field not in ("time", "lat", "lon")  # these are near enough already
-            if (missing(kept) & ~missing(dropped)).any() or (
-                is_compared and variable.codec.differs(dropped, kept, 0.5).any()
-            ):
-                return False
+        if variable.field not in rows:
+            continue
+        dropped, kept = rows[variable.field][[row, twin]]
+        if (missing(kept) & ~missing(dropped)).any():
+            return False
+        is_compared = variable.field not in ("time", "lat", "lon")  # these are near enough already
+        if is_compared and variable.codec.differs(dropped, kept, 0.5).any():
+            return False
     return True

@@ -6,14 +6,13 @@ import numpy as np
 
 from eoscribe.common.arrays import Array, Mask
 from eoscribe.common.errors import UsageError
-from eoscribe.earth.geodesy import vertical
+from eoscribe.earth.geodesy import MEAN_RADIUS, vertical
 from eoscribe.products.ascat.bufr_fields import Level1
 from eoscribe.products.ascat.common import variant_for
 from eoscribe.schema.product import as_product_list, checked_sizes
 from eoscribe.stored.coverage import row_times
 
-_EARTH_RADIUS = 6371  # km
-_SWATH = 1050  # km: the number of cells times their spacing, near enough
+_SWATH = 1050e3  # m: the number of cells times their spacing, near enough
 _SAME_TIME = np.timedelta64(3, "s")  # half a row of 25 km, and the rounding of two times to the second
 
 
@@ -24,7 +23,7 @@ def sent_before(product: Level1, regional: Level1 | Iterable[Level1]) -> Mask:
     checked_sizes(product, "flagged")
     times = row_times(product.time)
     places = _places(product)
-    near = _SWATH / product.latitude.shape[1] / 2 / _EARTH_RADIUS
+    near = _SWATH / product.latitude.shape[1] / 2 / MEAN_RADIUS
     sent = np.zeros(product.latitude.shape, bool)
     for granule in as_product_list(regional):
         if not isinstance(granule, type(product)) or granule.header.service_type != "ear":
@@ -45,5 +44,6 @@ def _places(product: Level1) -> Array:
 
 
 def _kind(product: Level1) -> tuple[str, str, int]:
+    """Return the satellite and the sampling."""
     cells = product.latitude.shape[1]
     return product.header.satellite, product.header.variant or variant_for(cells), cells

@@ -37,6 +37,7 @@ SECOND = np.timedelta64(1, "s")
 TEXT = Text()
 ISO_TIME = TimeText("%Y-%m-%dT%H:%M:%SZ", fill="")
 VERSION = Text(form=r"\d\d\.\d\d", example="01.00")
+_STAMP = TimeText("%Y%m%dT%H%M%S")
 _PERIOD = r"\w{3}_[\dTZ:-]+_[\dTZ:-]+"
 PERIODS = Text(form=rf"N/A|{_PERIOD}(/{_PERIOD})*", example="078_20210801T031012_20210801T044512")
 ORBIT_NUMBER = Whole("i4", valid=(0, None))
@@ -181,9 +182,10 @@ class CfosatProduct(Product):
     @rule("period-dates", "header.cycle")
     def _periods_elsewhere(self) -> bool:
         """The dates of the cycle or of the trace do not include any of the data."""
+        first = _STAMP.text(first_time(self))
+        last = _STAMP.text(last_time(self))
         for text in self.header.cycle, self.header.trace:
             stamps = re.findall(r"_(\d{8}T\d{6})", re.sub("[-:]", "", text))
-            first, last = (re.sub("[-:]", "", ISO_TIME.text(time(self))[:-1]) for time in (first_time, last_time))
             if len(stamps) > 1 and (max(stamps) < first or min(stamps) > last):
                 return True
         return False

@@ -1,6 +1,5 @@
 """From the 2017 layout to the flight one, and back."""
 
-import contextlib
 import copy
 from typing import Any, TypeVar
 
@@ -83,12 +82,14 @@ def from_flight(product: CprL1bFlight) -> list[CprL1b]:
 
 def _name(product: CprL1b) -> str:
     """Return JAXA's name of a product, which item 19 keeps when it gets ESA's. It is empty if there is none."""
-    name = next((name for name in origin_of(product).file_names if NAME.parse(name)), None)
-    if name is None:
-        with contextlib.suppress(UnderivableError):
-            name, problems = NAME.build(view_with_defaults(product))
-            name = None if problems else name
-    return (name or "").partition(".")[0]
+    for name in origin_of(product).file_names:
+        if NAME.parse(name):
+            return name.partition(".")[0]
+    try:
+        name, problems = NAME.build(view_with_defaults(product))
+    except UnderivableError:
+        return ""
+    return "" if problems else name.partition(".")[0]
 
 
 def _lose(location: str, message: str) -> None:

@@ -56,6 +56,7 @@ def frame_stop(product: Science) -> Edge:
 
 
 def _edge(product: Science, end: int) -> Edge:
+    """Return the frame's start (0) or stop (-1), between its last ray at that end and the next ray outside."""
     track = track_of(product)
     letter = product.header.main.frame_id or main_frame(product)
     outward = 1 if end else -1
@@ -111,10 +112,9 @@ def _counted(product: Science) -> Array:
     start = in_seconds(frame_start(product).time)
     stop = in_seconds(frame_stop(product).time)
     outside = (seconds < start - 1e-3) | (seconds > stop + 1e-3)
+    sub_mode = product.sub_operational_mode.filled(0)
     calibrating = np.isin(mode, _CALIBRATIONS)
-    calibrating |= (mode == CprMode.CONTINGENCY) & np.isin(
-        product.sub_operational_mode.filled(0), _CONTINGENCY_CALIBRATIONS
-    )
+    calibrating |= (mode == CprMode.CONTINGENCY) & np.isin(sub_mode, _CONTINGENCY_CALIBRATIONS)
     return np.asarray(~outside & ~(calibrating & _without_echo(product)))
 
 

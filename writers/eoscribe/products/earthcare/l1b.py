@@ -37,9 +37,11 @@ class CprL1b(Radar):
         """The file class has a letter that item 7 does not allow, or contradicts the kind or the major version."""
         stated = self.header.fixed.file_class
         usual = usual_class(self.header.product_kind, self.header.product_version)
-        if stated is not None and not re.match("[EJ][NOX][OTSV]", stated):
+        if stated is None:
+            return False
+        if not re.match("[EJ][NOX][OTSV]", stated):
             return True
-        return stated is not None and ((stated[2:3] == "O") != (usual[2] == "O") or stated[3:] != usual[3:])
+        return (stated[2] == "O") != (usual[2] == "O") or stated[3:] != usual[3:]
 
     @rule("surface-bin", "surface_bin_number")
     def _surface_off_terrain(self) -> Mask:

@@ -146,11 +146,13 @@ class RuledScience(Science):
     def _odd_state_vector(self) -> str | None:
         """The state vector is not that of a satellite, or is more than ten minutes from the ascending node."""
         main = self.header.main
-        times = main.anx_time, main.state_vector_time
-        if times[0] is not None and times[1] is not None and abs(in_seconds(times[1]) - in_seconds(times[0])) > 600:
+        node = main.anx_time
+        stated = main.state_vector_time
+        if node is not None and stated is not None and abs(in_seconds(stated) - in_seconds(node)) > 600:
             return "is more than ten minutes from the ascending node."
-        position, velocity = ([getattr(main, f"{axis}_{kind}") for axis in "xyz"] for kind in ("position", "velocity"))
-        return odd_state(np.array(position, float), np.array(velocity, float))
+        position = np.array([main.x_position, main.y_position, main.z_position], float)
+        velocity = np.array([main.x_velocity, main.y_velocity, main.z_velocity], float)
+        return odd_state(position, velocity)
 
     @rule("orbit-constants", "header.main.orbit_semi_major_axis")
     def _other_orbit(self) -> bool:

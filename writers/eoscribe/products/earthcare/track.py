@@ -73,8 +73,9 @@ def _below_satellite(product: Science) -> tuple[Array, Array]:
         longitude = np.degrees(np.arctan2(y, x))
     known = np.isfinite(from_axis) & np.isfinite(z)
     # No latitude is beyond a pole and no longitude beyond a turn, whatever a damaged file holds.
-    own = np.clip(product.latitude, -90, 90), np.clip(product.longitude, -360, 360)
-    return np.where(known, latitude, own[0]), np.where(known, longitude, own[1])
+    latitude = np.where(known, latitude, np.clip(product.latitude, -90, 90))
+    longitude = np.where(known, longitude, np.clip(product.longitude, -360, 360))
+    return latitude, longitude
 
 
 def _northward(seconds: Array, latitude: Array) -> Array:

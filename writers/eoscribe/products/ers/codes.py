@@ -115,3 +115,6 @@ class AspsMeteoTable(IntEnum):
     PALU = 1
     ERA_40 = 2
     OPAN = 3
+
+
+FORECAST_TABLE_IDS = frozenset({83, 84, 85, 86})

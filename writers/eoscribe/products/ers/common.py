@@ -85,6 +85,11 @@ def start_part(start: Callable[[Any], np.datetime64]) -> Part:
     return time_part("%y%m%d%H%M%S", lambda product: start(product) + np.timedelta64(500, "us"))
 
 
+def rounded(values: Array, codec: Real) -> Array:
+    """Return values at the nearest of a codec's steps."""
+    return codec.physical(codec.numbers(values))
+
+
 def mean(values: Array, axis: Literal[0] | None = None) -> Array:
     """Return the mean of the values that are not missing, or NaN if there are none."""
     with np.errstate(all="ignore"):

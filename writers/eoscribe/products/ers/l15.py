@@ -42,6 +42,7 @@ from eoscribe.products.ers.header_rules import main_header_rules
 from eoscribe.products.ers.main_header import IDENTITY, MainHeader, product_type
 from eoscribe.products.ers.words import (
     FlagsWithout,
+    any_of,
     any_set,
     bits_of,
     header_word,
@@ -86,7 +87,7 @@ def _words(product: "AspsL15") -> dict[str, Array]:
 
 def _records_with(flags: FlagWord) -> Any:
     field = "confidence_1" if isinstance(flags, First) else "confidence_2"
-    doc = "Records with " + " or ".join(str(flag.name) for flag in flags)
+    doc = f"Records with {any_of(flags)}"
     return derived(Saturating(Whole("i2")), doc, lambda p: int(np.count_nonzero(any_set(_words(p)[field], flags))))
 
 
@@ -236,10 +237,8 @@ class AspsL15(Product):
         """The header has a flag that no record has."""
         words = ((AspsL15Confidence1, self.confidence_1), (AspsL15Confidence2, self.confidence_2))
         raised = [str(flag.name) for table, held in words for flag in table if flag.is_set(held).any()]
-        limitations = [flag for flag in AspsL15Processing if flag < AspsL15Processing.GAUSSIAN_FIT]
+        limitations = AspsL15Processing(header_word(self.header.processing) & _LIMITATIONS)
         # A record's flag starts with the name of the header's, and goes on with the beam.
-        stems = [
-            str(flag.name).removesuffix("_POWER") for flag in limitations if flag & header_word(self.header.processing)
-        ]
+        stems = [str(flag.name).removesuffix("_POWER") for flag in limitations]
         alone = [stem for stem in stems if not any(name.startswith(stem) for name in raised)]
         return f"has the flag for {', '.join(alone)}, which no record has." if alone else None

@@ -3,14 +3,12 @@
 Node fields 18 to 36 of Table 5 are as public readers have them.
 """
 
-from collections.abc import Callable
 from typing import Any
 
 import attrs
 import numpy as np
 
 from eoscribe.checks.flag_rules import reserved_bits
-from eoscribe.codecs.flags import FlagWord
 from eoscribe.codecs.header_values import Packed
 from eoscribe.codecs.numbers import Whole
 from eoscribe.common.arrays import Array, Mask
@@ -50,6 +48,7 @@ from eoscribe.products.ers.flags import AspsNodeConfidence2 as Second
 from eoscribe.products.ers.header_rules import main_header_rules, other_meteo_tables
 from eoscribe.products.ers.main_header import IDENTITY, MainHeader, Numbers, product_type
 from eoscribe.products.ers.node_rules import Nodes, node_rules
+from eoscribe.products.ers.statistics import NO_FORECAST, Biases, NodeCounters, biases_of
 from eoscribe.products.ers.words import FlagsWithout, header_word, stored_as
 from eoscribe.schema.annotations import Flags, Floats, Integers, Times
 from eoscribe.schema.decorators import declared, product
@@ -64,7 +63,9 @@ from eoscribe.stored.view import computed_once, part_of
 DISTANCE = real("i4", 1e-3, "1")
 
 _HIGH_RESOLUTION = 1 << 1
-_COUNT = Saturating(Whole("u2"))
+_COUNT = NodeCounters(
+    Saturating(Whole("u2")), first="confidence_1", second="confidence_2", geophysical="geophysical_flags"
+)
 _DISTANCES = Packed(DISTANCE, nodes.NODES["high"])
 
 
@@ -73,34 +74,17 @@ def _description_word(product: "AspsL20") -> int:
 
 
 @computed_once
-def _census(product: "AspsL20") -> nodes.Census:
-    return nodes.Census(product.confidence_1, product.confidence_2, product.geophysical_flags)
-
-
-def _count(doc: str, count: Callable[[Any], int]) -> Any:
-    return derived(_COUNT, doc, count, agrees=lambda found, p: nodes.is_count_of(found, count(p)))
-
-
-def _with_beams(count: int) -> Any:
-    return _count(f"Nodes with {count} of the 3 beams", lambda p: _census(p).with_beams(count))
-
-
-def _flagged(flags: FlagWord) -> Any:
-    return _count(nodes.flagged_doc(flags), lambda p: _census(p).flagged(flags))
-
-
-@computed_once
-def _biases(product: "AspsL20") -> nodes.Biases:
+def _biases(product: "AspsL20") -> Biases:
     speed = product.wind_speed_bias
     direction = product.wind_dir_bias
     # A processor without a background may leave zeros where we leave fills.
     if product.header.meteo_table_type == AspsMeteoTable.NONE and not (np.nansum(speed**2) or np.nansum(direction**2)):
-        return nodes.Biases()
-    return nodes.biases_of(speed, direction)
+        return Biases()
+    return biases_of(speed, direction)
 
 
 def _bias(scale: float, units: str) -> Saturating:
-    return Saturating(real("i2", scale, units, fill=nodes.NO_FORECAST, limits=(-32768, nodes.NO_FORECAST - 1)))
+    return Saturating(real("i2", scale, units, fill=NO_FORECAST, limits=(-32768, NO_FORECAST - 1)))
 
 
 def _first_rank(product: "AspsL20", field: str) -> Array:
@@ -139,29 +123,28 @@ class AspsL20Header(MainHeader):
     )
     description_word = derived(Whole("u1"), "`description` with the resolution bit", _description_word)
     orbit_number: int = item(ORBIT, "The absolute orbit")
-    nodes_with_3_beams = _with_beams(3)
-    nodes_with_2_beams = _with_beams(2)
-    nodes_with_1_beam = _with_beams(1)
-    nodes_with_land = _flagged(AspsGeophysical.LAND)
-    nodes_with_ice = _flagged(AspsGeophysical.ICE)
-    nodes_with_arcing = _flagged(nodes.ARCING)
-    nodes_with_kp_limit = _flagged(Second.KP_LIMIT)
-    nodes_with_frame_checksum = _flagged(First.FRAME_CHECKSUM)
-    nodes_with_noise_power = _flagged(Second.NOISE_POWER)
-    nodes_with_internal_calibration = _flagged(Second.INTERNAL_CALIBRATION)
-    nodes_with_doppler_cog = _flagged(nodes.DOPPLER_COG)
-    nodes_with_doppler_std = _flagged(nodes.DOPPLER_STD)
-    nodes_with_doppler_shift = _flagged(nodes.DOPPLER_SHIFT)
-    nodes_with_yaw_error = _flagged(First.YAW_ERROR)
-    nodes_with_wind = _count(
-        "Nodes with a speed of the first rank",
-        lambda p: int(np.count_nonzero(~np.isnan(_first_rank(p, "wind_speed")))),
+    nodes_with_3_beams = _COUNT.with_beams(3)
+    nodes_with_2_beams = _COUNT.with_beams(2)
+    nodes_with_1_beam = _COUNT.with_beams(1)
+    nodes_with_land = _COUNT.flagged(AspsGeophysical.LAND)
+    nodes_with_ice = _COUNT.flagged(AspsGeophysical.ICE)
+    nodes_with_arcing = _COUNT.flagged(nodes.ARCING)
+    nodes_with_kp_limit = _COUNT.flagged(Second.KP_LIMIT)
+    nodes_with_frame_checksum = _COUNT.flagged(First.FRAME_CHECKSUM)
+    nodes_with_noise_power = _COUNT.flagged(Second.NOISE_POWER)
+    nodes_with_internal_calibration = _COUNT.flagged(Second.INTERNAL_CALIBRATION)
+    nodes_with_doppler_cog = _COUNT.flagged(nodes.DOPPLER_COG)
+    nodes_with_doppler_std = _COUNT.flagged(nodes.DOPPLER_STD)
+    nodes_with_doppler_shift = _COUNT.flagged(nodes.DOPPLER_SHIFT)
+    nodes_with_yaw_error = _COUNT.flagged(First.YAW_ERROR)
+    nodes_with_wind = _COUNT.where(
+        "Nodes with a speed of the first rank", lambda p: ~np.isnan(_first_rank(p, "wind_speed"))
     )
-    nodes_with_low_wind = _flagged(Second.LOW_WIND)
-    nodes_with_high_wind = _flagged(Second.HIGH_WIND)
-    nodes_with_distance_to_model = _flagged(Second.DISTANCE_TO_MODEL)
-    nodes_with_wind_speed_bias = _flagged(Second.WIND_SPEED_BIAS)
-    nodes_with_wind_direction_bias = _flagged(Second.WIND_DIRECTION_BIAS)
+    nodes_with_low_wind = _COUNT.flagged(Second.LOW_WIND)
+    nodes_with_high_wind = _COUNT.flagged(Second.HIGH_WIND)
+    nodes_with_distance_to_model = _COUNT.flagged(Second.DISTANCE_TO_MODEL)
+    nodes_with_wind_speed_bias = _COUNT.flagged(Second.WIND_SPEED_BIAS)
+    nodes_with_wind_direction_bias = _COUNT.flagged(Second.WIND_DIRECTION_BIAS)
     mean_wind_speed_bias = derived(_bias(1e-3, "m s-1"), "Mean `wind_speed_bias`", lambda p: _biases(p).speed)
     wind_speed_bias_std = derived(_bias(1e-3, "m s-1"), "Its standard deviation", lambda p: _biases(p).speed_deviation)
     mean_wind_dir_bias = derived(_bias(1e-2, "degrees"), "Mean `wind_dir_bias`", lambda p: _biases(p).direction)
@@ -301,12 +284,10 @@ class AspsL20(Product):
             p.wind_dir_bias,
             p.header.ascending_node_time,
         ),
-        {
-            "second": "confidence_2",
-            "geophysical": "geophysical_flags",
-            "incidence": "incidence_angle",
-            "since_node": "time_since_node",
-        },
+        second="confidence_2",
+        geophysical="geophysical_flags",
+        incidence="incidence_angle",
+        since_node="time_since_node",
     )
 
     @rule("ambiguity-removal", "header.description")

@@ -31,17 +31,7 @@ class Losses:
     def no_place_for(self, *locations: str) -> None:
         """Name those of these variables and header fields that hold something other than their default."""
         source = self._source
-        layout = layout_of(self._source)
-        entries = {entry.location: entry for entry in layout.entries}
-        lost = [
-            location
-            for location in locations
-            if (
-                entries[location].value(source) != entries[location].item.default
-                if location in entries
-                else not missing(getattr(source, location)).all()
-            )
-        ]
+        lost = [location for location in locations if _holds_something(source, location)]
         if source.extras.attributes or source.extras.variables:
             lost.append("extras")
         if lost:
@@ -66,6 +56,13 @@ class Losses:
         if self._notes:
             location = f"{layout_of(self._source).id} to {self._target.id}"
             warn(warning("conversion-loss", location, "; ".join(self._notes) + "."))
+
+
+def _holds_something(product: Product, location: str) -> bool:
+    for entry in layout_of(product).entries:
+        if entry.location == location:
+            return bool(entry.value(product) != entry.item.default)
+    return not missing(getattr(product, location)).all()
 
 
 def _unfit(codec: Packing, values: Array) -> Array:

@@ -13,7 +13,7 @@ from eoscribe.codecs.numbers import Real, Whole
 from eoscribe.common.arrays import Array, Mask
 from eoscribe.products._winds import beams_not_fanned
 from eoscribe.products.ers import nodes
-from eoscribe.products.ers.common import ORBIT_MODEL, PLAUSIBLE, USUAL, mean
+from eoscribe.products.ers.common import ORBIT_MODEL, PLAUSIBLE, USUAL, mean, rounded
 from eoscribe.products.ers.flags import AspsGeophysical, AspsNodeConfidence1, AspsNodeConfidence2
 from eoscribe.products.ers.header_rules import node_longitude, odd_node_state
 from eoscribe.products.ers.netcdf_attributes import CONTAINER, OWN_FILLS
@@ -79,10 +79,8 @@ def _confidence_1(p: "AspsNetcdf") -> Array:
 
 def mean_distance(p: "AspsNetcdf") -> Array:
     """Keep a given mean that the file's distances allow: it may come from the binary product's finer ones."""
-    given, ours = (
-        MEAN_DISTANCE.physical(MEAN_DISTANCE.numbers(values))
-        for values in (p.mean_cmod_dist, mean(DISTANCE.physical(DISTANCE.numbers(p.distance[0])), axis=0))
-    )
+    given = rounded(p.mean_cmod_dist, MEAN_DISTANCE)
+    ours = rounded(mean(rounded(p.distance[0], DISTANCE), axis=0), MEAN_DISTANCE)
     with np.errstate(invalid="ignore"):
         held = np.where(np.abs(given - ours) < DISTANCE.scale / 2 + 2 * MEAN_DISTANCE.scale, given, ours)
     return np.where(held == 0, np.nan, held)
@@ -349,12 +347,10 @@ class AspsNetcdf(Product):
             p.wind_dir_bias,
             p.state_vector_time.flat[0],
         ),
-        {
-            "second": "node_confidence_data2_sigma0",
-            "geophysical": "qcflag_windspeed",
-            "incidence": "inc_angle_trip",
-            "since_node": "timeacquisition",
-        },
+        second="node_confidence_data2_sigma0",
+        geophysical="qcflag_windspeed",
+        incidence="inc_angle_trip",
+        since_node="timeacquisition",
     )
 
     @rule("state-vector", "state_vector_position")

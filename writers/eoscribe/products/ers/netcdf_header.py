@@ -1,16 +1,14 @@
 """The global attributes and the name of the NetCDF product (Table 10). The types are a real file's, not the table's."""
 
 import re
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
 
-from eoscribe.codecs.flags import FlagWord
 from eoscribe.codecs.numbers import Real, Whole
 from eoscribe.codecs.time_text import TimeText
-from eoscribe.common.arrays import Array
+from eoscribe.common.arrays import Array, Mask
 from eoscribe.common.findings import Severity
 from eoscribe.products.ers import nodes
 from eoscribe.products.ers.codes import ErsSpacecraft, ErsStation, ErsSubsystem
@@ -19,6 +17,7 @@ from eoscribe.products.ers.flags import AspsDescription, AspsGeophysical
 from eoscribe.products.ers.flags import AspsNodeConfidence1 as First
 from eoscribe.products.ers.flags import AspsNodeConfidence2 as Second
 from eoscribe.products.ers.main_header import SPACECRAFT
+from eoscribe.products.ers.statistics import NO_FORECAST, Biases, NodeCounters, biases_of
 from eoscribe.schema.annotations import OptionalTime
 from eoscribe.schema.decorators import declared
 from eoscribe.schema.file_name_patterns import UsualName
@@ -30,6 +29,13 @@ if TYPE_CHECKING:  # this cycle must stay: the header counts the product's nodes
     from eoscribe.products.ers.netcdf import AspsNetcdf
 
 NAME = UsualName(nodes.NAME_STEM + ".nc", **nodes.NAME_PARTS)
+
+_COUNT = NodeCounters(
+    Whole("i4"),
+    first="node_confidence_data1_sigma0",
+    second="node_confidence_data2_sigma0",
+    geophysical="qcflag_windspeed",
+)
 
 # The attributes that spell out Table 4's product description, each with its words for the bits that it stands for.
 WORDING: dict[str, dict[int, str]] = {
@@ -93,40 +99,24 @@ def _is_own_name(found: str, product: "AspsNetcdf") -> bool:
     return found == "nrcs and wind vector" or not any(NAME.check(found.removesuffix(".nc") + ".nc", product))
 
 
-@computed_once
-def _census(product: "AspsNetcdf") -> nodes.Census:
-    first = product.node_confidence_data1_sigma0
-    second = product.node_confidence_data2_sigma0
-    return nodes.Census(first, second, product.qcflag_windspeed)
-
-
-def _count(doc: str, count: Callable[[Any], int]) -> Any:
-    return derived(Whole("i4"), doc, count, agrees=lambda found, p: nodes.is_count_of(found, count(p)))
-
-
-def _with_beams(beams: int) -> Any:
-    return _count(f"Nodes with {beams} of the 3 beams", lambda p: _census(p).with_beams(beams))
-
-
-def _flagged(flags: FlagWord) -> Any:
-    return _count(nodes.flagged_doc(flags), lambda p: _census(p).flagged(flags))
-
-
-def _with_wind(product: "AspsNetcdf") -> int:
+def _has_wind(product: "AspsNetcdf") -> Mask:
     """A calm has lost its speed to the fill, but not its direction."""
-    return int(np.count_nonzero(~np.isnan(product.wind_speed[0]) | ~np.isnan(product.wind_dir[0])))
+    return np.asarray(~np.isnan(product.wind_speed[0]) | ~np.isnan(product.wind_dir[0]))
 
 
 @computed_once
-def _biases(product: "AspsNetcdf") -> nodes.Biases:
+def _biases(product: "AspsNetcdf") -> Biases:
     """A bias of zero is stored as the fill, so it counts as zero wherever the node has its other bias."""
-    pair = product.wind_speed_bias, product.wind_dir_bias
-    compared = ~np.isnan(pair[0]) | ~np.isnan(pair[1])
-    return nodes.biases_of(*(bias if np.isnan(bias).all() else np.nan_to_num(bias[compared]) for bias in pair))
+    compared = ~np.isnan(product.wind_speed_bias) | ~np.isnan(product.wind_dir_bias)
+
+    def with_zeros(bias: Array) -> Array:
+        return bias if np.isnan(bias).all() else np.nan_to_num(bias[compared])
+
+    return biases_of(with_zeros(product.wind_speed_bias), with_zeros(product.wind_dir_bias))
 
 
 def _bias(scale: float, units: str, doc: str, which: str) -> Any:
-    codec = Saturating(Real("i4", scale=scale, units=units, fill=nodes.NO_FORECAST, limits=(-32768, 32766)))
+    codec = Saturating(Real("i4", scale=scale, units=units, fill=NO_FORECAST, limits=(-32768, 32766)))
 
     def value(product: "AspsNetcdf") -> Any:
         return codec.convert(getattr(_biases(product), which))
@@ -187,26 +177,26 @@ class AspsNetcdfHeader(Header):
     )
     creation: OptionalTime = created(_CreationTime("%d %m %H %M %S %Y"), default=None, name="creation_date_time")
     absolute_orbit_number: int = item(ORBIT, "The absolute orbit")
-    number_of_nodes_with_3_valid_sigma_0 = _with_beams(3)
-    number_of_nodes_with_2_valid_sigma_0 = _with_beams(2)
-    number_of_nodes_with_1_valid_sigma_0 = _with_beams(1)
-    number_of_nodes_with_land_flag_set = _flagged(AspsGeophysical.LAND)
-    number_of_nodes_with_ice_flag_set = _flagged(AspsGeophysical.ICE)
-    number_of_nodes_with_arcing_flag_set = _flagged(nodes.ARCING)
-    number_of_nodes_with_kp_flag_set = _flagged(Second.KP_LIMIT)
-    number_of_nodes_with_frame_checksum_flag_set = _flagged(First.FRAME_CHECKSUM)
-    number_of_nodes_with_noise_power_flag_set = _flagged(Second.NOISE_POWER)
-    number_of_nodes_with_internal_calibration_flag_set = _flagged(Second.INTERNAL_CALIBRATION)
-    number_of_nodes_with_doppler_cog_flag_set = _flagged(nodes.DOPPLER_COG)
-    number_of_nodes_with_doppler_std_flag_set = _flagged(nodes.DOPPLER_STD)
-    number_of_nodes_with_doppler_shift_flag_set = _flagged(nodes.DOPPLER_SHIFT)
-    number_of_nodes_with_yaw_angle_flag_set = _flagged(First.YAW_ERROR)
-    number_of_nodes_with_wind = _count("Nodes with a wind of the first rank", _with_wind)
-    number_of_nodes_with_high_wind = _flagged(Second.HIGH_WIND)
-    number_of_nodes_with_low_wind = _flagged(Second.LOW_WIND)
-    number_of_nodes_with_distance_to_wind_model_flag_set = _flagged(Second.DISTANCE_TO_MODEL)
-    number_of_nodes_with_wind_speed_bias_flag_set = _flagged(Second.WIND_SPEED_BIAS)
-    number_of_nodes_with_wind_direction_bias_flag_set = _flagged(Second.WIND_DIRECTION_BIAS)
+    number_of_nodes_with_3_valid_sigma_0 = _COUNT.with_beams(3)
+    number_of_nodes_with_2_valid_sigma_0 = _COUNT.with_beams(2)
+    number_of_nodes_with_1_valid_sigma_0 = _COUNT.with_beams(1)
+    number_of_nodes_with_land_flag_set = _COUNT.flagged(AspsGeophysical.LAND)
+    number_of_nodes_with_ice_flag_set = _COUNT.flagged(AspsGeophysical.ICE)
+    number_of_nodes_with_arcing_flag_set = _COUNT.flagged(nodes.ARCING)
+    number_of_nodes_with_kp_flag_set = _COUNT.flagged(Second.KP_LIMIT)
+    number_of_nodes_with_frame_checksum_flag_set = _COUNT.flagged(First.FRAME_CHECKSUM)
+    number_of_nodes_with_noise_power_flag_set = _COUNT.flagged(Second.NOISE_POWER)
+    number_of_nodes_with_internal_calibration_flag_set = _COUNT.flagged(Second.INTERNAL_CALIBRATION)
+    number_of_nodes_with_doppler_cog_flag_set = _COUNT.flagged(nodes.DOPPLER_COG)
+    number_of_nodes_with_doppler_std_flag_set = _COUNT.flagged(nodes.DOPPLER_STD)
+    number_of_nodes_with_doppler_shift_flag_set = _COUNT.flagged(nodes.DOPPLER_SHIFT)
+    number_of_nodes_with_yaw_angle_flag_set = _COUNT.flagged(First.YAW_ERROR)
+    number_of_nodes_with_wind = _COUNT.where("Nodes with a wind of the first rank", _has_wind)
+    number_of_nodes_with_high_wind = _COUNT.flagged(Second.HIGH_WIND)
+    number_of_nodes_with_low_wind = _COUNT.flagged(Second.LOW_WIND)
+    number_of_nodes_with_distance_to_wind_model_flag_set = _COUNT.flagged(Second.DISTANCE_TO_MODEL)
+    number_of_nodes_with_wind_speed_bias_flag_set = _COUNT.flagged(Second.WIND_SPEED_BIAS)
+    number_of_nodes_with_wind_direction_bias_flag_set = _COUNT.flagged(Second.WIND_DIRECTION_BIAS)
     mean_wind_speed_bias = _bias(1e-3, "m s-1", "Mean `wind_speed_bias`", "speed")
     wind_speed_bias_std_dev = _bias(1e-3, "m s-1", "Its standard deviation", "speed_deviation")
     mean_wind_direction_bias = _bias(1e-2, "degrees", "Mean `wind_dir_bias`", "direction")

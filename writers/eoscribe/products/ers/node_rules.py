@@ -1,6 +1,6 @@
 """What Tables 4 and 5 say of the nodes, as rules for the binary and the NetCDF Level 2.0 product."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,11 +46,13 @@ def beams_out_of_order(incidence: Array) -> Mask:
     return np.asarray(incidence[..., 1] > np.fmin(incidence[..., 0], incidence[..., 2]) + 1)
 
 
-def node_rules(nodes_of: Callable[[Any], Nodes], at: Mapping[str, str]) -> tuple[Rule, ...]:
-    """Declare the rules. `at` has the product's fields for second, geophysical, incidence and since_node."""
+def node_rules(
+    nodes_of: Callable[[Any], Nodes], *, second: str, geophysical: str, incidence: str, since_node: str
+) -> tuple[Rule, ...]:
+    """Declare the rules. The keywords are the product's fields, for the locations of the findings."""
     nodes_of = computed_once(nodes_of)
 
-    @rule("wind-flags", at["second"])
+    @rule("wind-flags", second)
     def wind_flags(product: Product) -> Mask:
         """The low or the high wind flag follows no threshold: a node without it is further beyond."""
         held = nodes_of(product)
@@ -77,13 +79,13 @@ def node_rules(nodes_of: Callable[[Any], Nodes], at: Mapping[str, str]) -> tuple
         held = nodes_of(product)
         return np.asarray(((np.ma.filled(held.samples, 1) == 0) & ~np.isnan(held.sigma0)).any(axis=-1))
 
-    @rule("beam-order", at["incidence"])
+    @rule("beam-order", incidence)
     def beam_order(product: Product) -> Mask:
         """The beams are not fore, mid and aft, by their incidence angles or by their times."""
         held = nodes_of(product)
         return np.asarray(beams_out_of_order(held.incidence) | (np.diff(held.since_node) < 0).any(axis=-1))
 
-    @rule("node-time", at["since_node"])
+    @rule("node-time", since_node)
     def node_time(product: Any) -> Mask | None:
         """The mid beam's time since the ascending node, at the middle node, is not the row's."""
         held = nodes_of(product)
@@ -95,14 +97,13 @@ def node_rules(nodes_of: Callable[[Any], Nodes], at: Mapping[str, str]) -> tuple
     @rule("implausible", "wind_dir_bias")
     def opposite_to_background(product: Product) -> str | None:
         """The wind is opposite to the background throughout."""
-        return (
-            f"is about 180 degrees throughout. {OPPOSITE}" if are_opposite(nodes_of(product).direction_bias) else None
-        )
+        is_opposite = are_opposite(nodes_of(product).direction_bias)
+        return f"is about 180 degrees throughout. {OPPOSITE}" if is_opposite else None
 
     return (
         *(wind_flags, wind_without_sigma0, rank_order, no_samples, beam_order, node_time, opposite_to_background),
-        reserved_bits(at["second"], Second, also=AspsSelectedRank.__mask__),
-        reserved_bits(at["geophysical"], AspsGeophysical),
+        reserved_bits(second, Second, also=AspsSelectedRank.__mask__),
+        reserved_bits(geophysical, AspsGeophysical),
         # Tables 5 and 9 disagree on which value of the high wind bit is which.
-        exclusive_flags(at["second"], Second.LOW_WIND | Second.HIGH_WIND, severity=Severity.WARNING),
+        exclusive_flags(second, Second.LOW_WIND | Second.HIGH_WIND, severity=Severity.WARNING),
     )

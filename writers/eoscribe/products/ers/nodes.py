@@ -3,14 +3,13 @@
 Arrays here have their beams or ranks last.
 """
 
-from typing import Any, Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 
-from eoscribe.codecs.flags import FlagWord
 from eoscribe.common.arrays import Array, Mask
 from eoscribe.products._winds import wind_colour
-from eoscribe.products.ers.common import mean, start_part
+from eoscribe.products.ers.common import start_part
 from eoscribe.products.ers.flags import AspsGeophysical, AspsSelectedRank
 from eoscribe.products.ers.flags import AspsNodeConfidence1 as First
 from eoscribe.products.ers.flags import AspsNodeConfidence2 as Second
@@ -35,13 +34,11 @@ NAME_PARTS = {
     "start": start_part(first_time),
 }
 
-NO_BEAM = (First.NO_FORE_BEAM, First.NO_MID_BEAM, First.NO_AFT_BEAM)
 ARCING = Second.ARCING_FORE | Second.ARCING_MID | Second.ARCING_AFT
 DOPPLER_COG = First.DOPPLER_COG_FORE | First.DOPPLER_COG_MID | First.DOPPLER_COG_AFT
 DOPPLER_STD = First.DOPPLER_STD_FORE | First.DOPPLER_STD_MID | First.DOPPLER_STD_AFT
 DOPPLER_SHIFT = First.DOPPLER_SHIFT_FORE | First.DOPPLER_SHIFT_MID | First.DOPPLER_SHIFT_AFT
 
-NO_FORECAST = 32767  # in place of a mean bias
 _SECOND_LIMITATIONS = 0x3FFE  # bits 2 to 14
 
 
@@ -58,38 +55,6 @@ def first_word(first: Array, second: Array, sigma0: Array) -> Array:
 def second_word(second: Array) -> Array:
     """Return confidence 2 as it is stored."""
     return replaced(second, with_summary(bits_of(second), Second.SUMMARY_2, of=_SECOND_LIMITATIONS))
-
-
-class Census:
-    """Counts the nodes by their flag words."""
-
-    def __init__(self, first: Array, second: Array, geophysical: Array) -> None:
-        self._bits = {First: bits_of(first), Second: bits_of(second), AspsGeophysical: bits_of(geophysical)}
-        self._beams = 3 - np.bitwise_count(self._bits[First] & np.uint16(sum(NO_BEAM)))
-
-    def flagged(self, flags: FlagWord) -> int:
-        return int(np.count_nonzero(any_set(self._bits[type(flags)], flags)))
-
-    def with_beams(self, count: int) -> int:
-        return int(np.count_nonzero(self._beams == count))
-
-
-def flagged_doc(flags: FlagWord) -> str:
-    return "Nodes with " + " or ".join(str(flag.name) for flag in flags)
-
-
-class Biases(NamedTuple):
-    """The selected wind against the background, over a whole product. NaN without a background."""
-
-    speed: Any = np.nan
-    speed_deviation: Any = np.nan
-    direction: Any = np.nan
-
-
-def biases_of(speed: Array, direction: Array) -> Biases:
-    average = mean(speed)
-    with np.errstate(all="ignore"):
-        return Biases(average, np.sqrt(mean((speed - average) ** 2)), mean(direction))
 
 
 def selected(ranked: Array, second: Array) -> Array:
@@ -113,8 +78,3 @@ def wind_map(lat: Array, lon: Array, wind: tuple[Array, Array], flagged: dict[st
 
 def surfaces(geophysical: Array) -> dict[str, Mask]:
     return {"land": AspsGeophysical.LAND.is_set(geophysical), "ice": AspsGeophysical.ICE.is_set(geophysical)}
-
-
-def is_count_of(found: int | None, count: int) -> bool:
-    """Return whether a header's counter is right. In 16 bits it may have stopped or, as ESA's do, wrapped."""
-    return found in (count, min(count, 65535), count % 65536, (count + 32768) % 65536 - 32768)

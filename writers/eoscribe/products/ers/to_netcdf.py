@@ -7,7 +7,8 @@ import numpy as np
 from eoscribe.codecs.times import NAT
 from eoscribe.common.messages import plain, quoted
 from eoscribe.earth.angles import wrap_to_180, wrap_to_360
-from eoscribe.products.ers.codes import AspsMeteoTable
+from eoscribe.products.ers.codes import FORECAST_TABLE_IDS, AspsMeteoTable
+from eoscribe.products.ers.common import rounded
 from eoscribe.products.ers.flags import AspsDescription, AspsGeophysical
 from eoscribe.products.ers.l20 import DISTANCE, AspsL20, AspsL20Header, mean_distances
 from eoscribe.products.ers.losses import Losses, with_odd_codes
@@ -48,6 +49,7 @@ _HEADER = {
 }
 _METEO_IDS = [f"meteo_table_id_{number}" for number in range(1, 5)]
 _COARSER = {"time_since_node": "5 s", "distance": "0.1", "kp": "0.1 percent"}
+_ESA_REMOVAL = {"not applied": 0, "applied": int(AspsDescription.AMBIGUITY_REMOVAL)}  # the words in ESA's files
 _SURFACES = int(AspsGeophysical.LAND | AspsGeophysical.ICE)
 
 
@@ -99,7 +101,7 @@ def netcdf_arrays(source: AspsL20) -> dict[str, Any]:
     sigma0 = arrays["sigma0"].astype(np.float64)
     clock = header.reference_clock
     return arrays | {
-        "mean_cmod_dist": DISTANCE.physical(DISTANCE.numbers(mean_distances(source))),
+        "mean_cmod_dist": rounded(mean_distances(source), DISTANCE),
         "lon": wrap_to_180(arrays["lon"]),
         # This format's fill is an ordinary -0.9999999 dB. A true value of it moves by one step.
         "sigma0": np.where(SIGMA0.numbers(sigma0) == SIGMA0.fill, -1, sigma0),
@@ -152,17 +154,18 @@ def _binary_header(source: AspsNetcdf, losses: Losses) -> AspsL20Header:
 
 def _bits_for(name: str, text: str | None, losses: Losses) -> int:
     """Take the first and longest of our wordings that the text contains, since another converter's may say more."""
-    if name == "wind_field_ambiguity_removal" and (text or "").strip().lower() in ("not applied", "applied"):  # ESA's
-        return 0 if "not" in str(text).lower() else int(AspsDescription.AMBIGUITY_REMOVAL)
-    places = {bits: (text or "").lower().find(words.lower()) for bits, words in WORDING[name].items()}
-    known = sorted((place, -len(WORDING[name][bits]), bits) for bits, place in places.items() if place >= 0)
-    if not known:
+    said = (text or "").strip().lower()
+    if name == "wind_field_ambiguity_removal" and said in _ESA_REMOVAL:
+        return _ESA_REMOVAL[said]
+    found = {words.lower(): bits for bits, words in WORDING[name].items() if words.lower() in said}
+    if not found:
         losses.note(f"header.{name} {quoted(text)} is not understood, and counts as {quoted(WORDING[name][0])}")
-    return int(known[0][-1]) if known else 0
+        return 0
+    return int(found[min(found, key=lambda words: (said.find(words), -len(words)))])
 
 
 def _meteo_table_type(source: AspsNetcdf, ids: tuple[int | None, ...], losses: Losses) -> AspsMeteoTable | None:
-    if set(ids) & {83, 84, 85, 86}:
+    if set(ids) & FORECAST_TABLE_IDS:
         return AspsMeteoTable.PALU
     if not any(ids) and np.isnan(source.wind_speed_bias).all():
         return AspsMeteoTable.NONE

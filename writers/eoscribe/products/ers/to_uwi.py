@@ -30,12 +30,10 @@ from eoscribe.products.ers.l20 import AspsL20
 from eoscribe.products.ers.losses import Losses, with_odd_codes
 from eoscribe.products.ers.main_header import MainHeader
 from eoscribe.products.ers.monitoring import Monitoring, is_same_orbit
-from eoscribe.products.ers.uwi import MIDDLE, NAME, SIDE, AspsUwi, AspsUwiHeader
+from eoscribe.products.ers.uwi import MIDDLE, NAME, ROW_INTERVAL, SIDE, AspsUwi, AspsUwiHeader
 from eoscribe.products.ers.words import bits_of, header_word
 from eoscribe.schema.header import given_items
 from eoscribe.schema.registry import Companion, conversion_with
-
-_ROW_INTERVAL = 3.76  # s, for 25 km of ground track
 
 _NODE_FLAGS: dict[Uwi, FlagWord] = {
     Uwi.NO_FORE_BEAM: First.NO_FORE_BEAM,
@@ -127,7 +125,7 @@ def frames_of(times: Array) -> list[Frame]:
     elapsed = np.diff(times[rows]) / SECOND
     forwards = np.sort(elapsed[elapsed > 0])
     # The lower quartile, since gaps only ever lengthen a step.
-    interval = forwards[(forwards.size - 1) // 4] if forwards.size > 1 else _ROW_INTERVAL
+    interval = forwards[(forwards.size - 1) // 4] if forwards.size > 1 else ROW_INTERVAL / SECOND
     grid = np.concatenate([[0], np.maximum(np.rint(elapsed / interval), 1).cumsum()]).astype(np.int64)
     cuts = np.flatnonzero(np.diff(grid // SIDE)) + 1
     return [
@@ -138,12 +136,9 @@ def frames_of(times: Array) -> list[Frame]:
 
 def framed(source: AspsL20, frames: list[Frame], losses: Losses) -> list[AspsUwi]:
     speed, direction = source.selected_wind()
-    same = {name: getattr(source, name) for name in ("lat", "sigma0", "incidence_angle", "look_angle", "kp")}
-    arrays = losses.fitted(
-        same
-        | {"lon": wrap_to_360(source.lon)}
-        | {"number_of_samples": source.number_of_samples, "wind_speed": speed, "wind_dir": direction}
-    )
+    given = {name: getattr(source, name) for name in ("lat", "sigma0", "incidence_angle", "look_angle", "kp")}
+    given |= {"lon": wrap_to_360(source.lon), "number_of_samples": source.number_of_samples}
+    arrays = losses.fitted(given | {"wind_speed": speed, "wind_dir": direction})
     words: dict[type[FlagWord], Array] = {
         First: bits_of(source.confidence_1),
         Second: bits_of(source.confidence_2),

@@ -61,6 +61,7 @@ from eoscribe.schema.variables import MISSING, Dimension, variable
 
 SIDE = 19
 MIDDLE = SIDE // 2
+ROW_INTERVAL = np.timedelta64(3760, "ms")  # for 25 km of ground track
 
 _METEO_SHIFT = 8  # bits 9 and 10 of the processing word
 _SPECTRUM = real("i2", 2.344, "Hz")
@@ -176,7 +177,6 @@ CONTAINER = Records(
 )
 NAME = UsualName("UWI_{start}", start=start_part(lambda p: p.header.sensing_start))
 
-_ROW_TIME = np.timedelta64(3760, "ms")
 _LIMITATIONS = 0xE3FE  # all but the summary itself and bits 11 to 13
 
 
@@ -189,7 +189,7 @@ def _confidence(p: "AspsUwi") -> Array:
     id="asps-uwi",
     plausible=attrs.evolve(
         PLAUSIBLE,
-        row_times=lambda p: p.header.sensing_start + np.arange(SIDE) * _ROW_TIME,
+        row_times=lambda p: p.header.sensing_start + np.arange(SIDE) * ROW_INTERVAL,
         heading="header.heading",
         usual=USUAL,
         directions=("look_angle",),
@@ -259,7 +259,9 @@ class AspsUwi(Product):
         """The spacing is more than 5% from that of the middle nodes."""
         stated = self.header.node_spacing
         found = node_spacing_of(self)
-        is_wrong = stated is not None and found and abs(stated / found - 1) > 0.05
+        if stated is None or not found:
+            return None
+        is_wrong = abs(stated / found - 1) > 0.05
         return f"is {stated:g} m, but the middle nodes are {found} m apart." if is_wrong else None
 
     @rule("wind-without-sigma0", "wind_speed")

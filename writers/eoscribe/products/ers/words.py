@@ -5,6 +5,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from eoscribe.codecs.flags import FlagWord
 from eoscribe.codecs.header_values import Packed
 from eoscribe.common.arrays import Array, Mask
 from eoscribe.schema.header import ParsedFile
@@ -18,6 +19,11 @@ def bits_of(words: Array) -> Array:
 
 def any_set(bits: Array, mask: int) -> Mask:
     return np.asarray(bits & np.uint16(int(mask)) != 0)
+
+
+def any_of(flags: FlagWord) -> str:
+    """Return the names of some flags, joined by "or"."""
+    return " or ".join(str(flag.name) for flag in flags)
 
 
 def flag_where(flag: int, condition: Mask) -> Array:

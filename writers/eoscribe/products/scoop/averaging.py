@@ -17,8 +17,10 @@ def spread(values: Array, fitted: int = 1) -> Array:
 def trend(offsets: Array, values: Array) -> tuple[Array, Array]:
     """Fit a line, and return its value at an offset of zero and the spread about it."""
     known = ~np.isnan(offsets + values)
-    x, y = np.where(known, offsets, np.nan), np.where(known, values, np.nan)
-    dx, dy = x - mean(x)[:, None], y - mean(y)[:, None]
+    x = np.where(known, offsets, np.nan)
+    y = np.where(known, values, np.nan)
+    dx = x - mean(x)[:, None]
+    dy = y - mean(y)[:, None]
     slope = _ratio(np.nansum(dx * dy, axis=1), np.nansum(dx * dx, axis=1))
     return mean(y) - slope * mean(x), spread(dy - slope[:, None] * dx, fitted=2)
 

@@ -11,7 +11,6 @@ from eoscribe.checks.orbit_geometry import wrong_node
 from eoscribe.codecs.codec import Codec
 from eoscribe.codecs.numbers import Real
 from eoscribe.common.arrays import Mask, missing
-from eoscribe.common.findings import Severity
 from eoscribe.earth.geodesy import EQUATORIAL_RADIUS, FLATTENING
 from eoscribe.products.scoop.codecs import FinerThanFloats
 from eoscribe.products.scoop.common import (
@@ -31,7 +30,7 @@ from eoscribe.products.scoop.common import (
 )
 from eoscribe.products.scoop.flags import ScoopSurface
 from eoscribe.products.scoop.l1b_header import CRYOSAT_2, SENTINEL_3, ScoopL1bHeader
-from eoscribe.products.scoop.names import IDENTITY, sentinel_name
+from eoscribe.products.scoop.names import IDENTITY, half_a_long_name, sentinel_name
 from eoscribe.products.scoop.orbit_rules import off_position, orbit_rules
 from eoscribe.schema.annotations import Flags, Floats, Integers, OptionalFloats, Times
 from eoscribe.schema.decorators import product
@@ -52,7 +51,8 @@ LONGITUDE = real("i4", 1e-6, "degrees", valid=(-180, 180), longitude=True)
 DISTANCE = real("i4", 1e-4, "meters", offset=700000)
 DELAY = real("i4", 1e-4, "meters")
 CORRECTION = real("i4", 1e-3, "meters")
-POSITION, VELOCITY = Real("f8", units="meters"), Real("f8", units="m/s")
+POSITION = Real("f8", units="meters")
+VELOCITY = Real("f8", units="m/s")
 ANGLE = real("i2", 1e-6, "rad")
 MOMENT = real("i4", 1e-6, "count")
 # float64 resolves only every sixtieth step here, and its next value down is the fill.
@@ -272,10 +272,7 @@ class ScoopL1b(Product):
     def quicklook(self) -> tuple[Panel, ...]:
         return (echogram(self.time, self.i2q2_meas_ku),)
 
-    @rule("long-name", "header", Severity.ERROR)
-    def _half_a_long_name(self) -> bool:
-        """The long form of the name needs both instance_id and class_id."""
-        return (self.header.instance_id is None) != (self.header.class_id is None)
+    _half_a_long_name = half_a_long_name
 
     @rule("stack-count", "nb_stack")
     def _more_summed_than_stacked(self) -> Any:
@@ -289,10 +286,9 @@ class ScoopL1b(Product):
         """More looks are summed than the stack mask leaves in use, or it uses more than the stack has."""
         looks = self.stack_mask_range_bin
         in_use = np.count_nonzero(looks.filled(-1) >= 0, axis=1)
-        return np.asarray(
-            ((self.nb_stack > in_use).filled(False) | (in_use > self.nb_stack_start_stop).filled(False))
-            & ~missing(looks).all(axis=1)
-        )
+        too_few = (self.nb_stack > in_use).filled(False)
+        too_many = (in_use > self.nb_stack_start_stop).filled(False)
+        return np.asarray((too_few | too_many) & ~missing(looks).all(axis=1))
 
     @rule("mode-code", "sar_mode")
     def _mode_of_sentinel(self) -> Mask:

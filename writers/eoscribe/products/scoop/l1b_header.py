@@ -8,12 +8,11 @@ import numpy as np
 
 from eoscribe.checks.orbit_geometry import Orbit
 from eoscribe.codecs.header_values import NumberText
-from eoscribe.codecs.leap_seconds import to_tai
 from eoscribe.codecs.numbers import Real
 from eoscribe.codecs.time_text import TimeText
 from eoscribe.common.findings import Severity
 from eoscribe.products.scoop.codecs import MicroDegrees, WholeText
-from eoscribe.products.scoop.names import MISSION, STAMP, centre_item, class_item, in_either_scale, instance_item
+from eoscribe.products.scoop.names import MISSION, STAMP, centre_item, class_item, instance_item, tai_item
 from eoscribe.products.scoop.passes import PASS_SECONDS, Crossing, first_crossing, passes_since
 from eoscribe.schema.annotations import OptionalTime
 from eoscribe.schema.decorators import declared
@@ -61,16 +60,18 @@ def _at_stop(product: "ScoopL1b") -> tuple[float, float | None]:
     return (0, seconds) if seconds is None or seconds < 0 else divmod(seconds, period)
 
 
+def _orbit_at_stop(product: "ScoopL1b") -> float | None:
+    """An orbit of 0 is unknown, and stays so."""
+    start = product.header.orbit_abs_orbit_start
+    return start + _at_stop(product)[0] if start else start
+
+
 def _relative_time(name: str, doc: str, value: Callable[[Any], float | None]) -> Any:
     def near(found: float | None, product: "ScoopL1b") -> bool:
         expected = value(product)
         return found is None or expected is None or abs(found - expected) < 2
 
     return derived(NumberText(6, units="s"), doc, value, name=name, agrees=near, severity=Severity.WARNING)
-
-
-def _measurement_time(doc: str, time: Callable[[Any], np.datetime64]) -> Any:
-    return derived(MOMENT, doc, lambda product: to_tai(time(product)), agrees=in_either_scale(time))
 
 
 def _end(name: str, codec: MicroDegrees, field: str, index: int) -> Any:
@@ -117,8 +118,8 @@ class ScoopL1bHeader(Header):
     gnss_sensor_name: str = item(TEXT, "The GNSS receiver", default=ABSENT)
     doris_sensor_name: str = item(TEXT, "The DORIS receiver", default=ABSENT)
     acq_station_name: str = item(TEXT, "The acquisition station", default=ABSENT)
-    first_meas_time = _measurement_time("The earliest time, in TAI", first_time)
-    last_meas_time = _measurement_time("The latest time, in TAI", last_time)
+    first_meas_time = tai_item(MOMENT, "The earliest time, in TAI", first_time)
+    last_meas_time = tai_item(MOMENT, "The latest time, in TAI", last_time)
     xref_altimeter_level0: str = item(TEXT, "The level 0 file", default=ABSENT)
     xref_altimeter_orbit: str = item(TEXT, "The orbit file", default=ABSENT)
     xref_doris_uso: str = item(TEXT, "The file of USO frequencies", default=ABSENT, name="xref_doris_USO")
@@ -148,7 +149,7 @@ class ScoopL1bHeader(Header):
     orbit_abs_orbit_stop = derived(
         ORBIT,
         "Absolute orbit at the stop",
-        lambda p: p.header.orbit_abs_orbit_start and p.header.orbit_abs_orbit_start + _at_stop(p)[0],
+        _orbit_at_stop,
         name="orbit_ABS_Orbit_Stop",
         severity=Severity.WARNING,
     )

@@ -12,7 +12,7 @@ import numpy as np
 
 from eoscribe.codecs.epoch import Epoch
 from eoscribe.codecs.header_values import Choice, Packed, Text
-from eoscribe.codecs.leap_seconds import TaiEpoch, tai_minus_utc, to_tai
+from eoscribe.codecs.leap_seconds import TaiEpoch, tai_minus_utc
 from eoscribe.codecs.numbers import Real, Whole
 from eoscribe.codecs.time_text import TimeText
 from eoscribe.common.arrays import Array, Mask
@@ -37,10 +37,12 @@ from eoscribe.products.scoop.common import (
     whole,
 )
 from eoscribe.products.scoop.flags import ScoopSurface
-from eoscribe.products.scoop.names import in_either_scale, sensing_part
+from eoscribe.products.scoop.names import sensing_part, tai_item
 from eoscribe.products.scoop.orbit_rules import orbit_rules
 from eoscribe.products.scoop.passes import (
     REACH,
+    IdPart,
+    PassId,
     PassProduct,
     advanced,
     numbers,
@@ -48,7 +50,7 @@ from eoscribe.products.scoop.passes import (
     successors,
     wrong_direction,
 )
-from eoscribe.products.scoop.rads_header import CYCLE, PASS, equator_longitude_item, equator_time_item, unnumbered
+from eoscribe.products.scoop.rads_header import CYCLE, PASS, equator_longitude_item, equator_time_item
 from eoscribe.schema.annotations import Flags, Floats, Integers, OptionalFloats, OptionalTime, Times
 from eoscribe.schema.decorators import declared, product
 from eoscribe.schema.file_name_patterns import FileName, choice_part, number_part
@@ -98,7 +100,7 @@ def _from_product(field: str, kind: type = str) -> Callable[[ParsedFile], Any]:
     return recover
 
 
-def _numbers(which: int) -> Callable[[Any], tuple[int, int] | None]:
+def _numbers(part: IdPart) -> Callable[[Any], tuple[int, int] | None]:
     def pair(product: "ScoopL1r") -> tuple[int, int] | None:
         crossing = product.header.equator_time
         if crossing is None:
@@ -106,7 +108,7 @@ def _numbers(which: int) -> Callable[[Any], tuple[int, int] | None]:
         turns = int(passes_since(crossing, last_time(product)) >= 0.5)
         first = numbers(crossing)
         second = numbers(advanced(crossing, 0, turns)[0])
-        return (first[which], second[which]) if first and second else None
+        return (getattr(first, part), getattr(second, part)) if first and second else None
 
     return pair
 
@@ -126,14 +128,10 @@ def _record_number(product: "ScoopL1r") -> tuple[int, int]:
 
 
 def _is_record_number(found: Any, product: "ScoopL1r") -> bool:
+    if None in found or min(found) < 0:
+        return False
     first, second = _record_number(product)
-    return (
-        None not in found and min(found) >= 0 and sum(found) == first + second and abs(found[0] - first) <= _SPLIT_SLACK
-    )
-
-
-def _clock(doc: str, time: Callable[[Any], np.datetime64]) -> Any:
-    return derived(MOMENT, doc, lambda product: to_tai(time(product)), agrees=in_either_scale(time))
+    return bool(sum(found) == first + second and abs(found[0] - first) <= _SPLIT_SLACK)
 
 
 @declared
@@ -171,19 +169,19 @@ class ScoopL1rHeader(Header):
     l1b_proc_time: OptionalTime = item(MOMENT, "When the input product was made", default=None)
     equator_time: OptionalTime = equator_time_item(Epoch(ORIGIN, Real("f8")))
     equator_longitude: float | None = equator_longitude_item()
-    start_time = _clock("The earliest time, in TAI", _start)
-    stop_time = _clock("The latest time, in TAI", _stop)
+    start_time = tai_item(MOMENT, "The earliest time, in TAI", _start)
+    stop_time = tai_item(MOMENT, "The latest time, in TAI", _stop)
     tai_utc = derived(NUMBER, "TAI minus UTC at the start, in seconds", lambda p: tai_minus_utc(_start(p)))
     abs_orbit_start: int = item(NUMBER, "Absolute orbit at the start", default=0)
     cycle_number: tuple[int, int] | int | None = item(
         Pair(CYCLE, 2),
         "Cycle of the first pass and of the last, or one number for both; from the time if left out",
         default=None,
-        otherwise=_numbers(0),
+        otherwise=_numbers("cycle"),
         join="anew",
     )
     pass_number: tuple[int, int] | int | None = item(
-        Pair(PASS, 2), "The first pass and the last; likewise", default=None, otherwise=_numbers(1), join="anew"
+        Pair(PASS, 2), "The first pass and the last; likewise", default=None, otherwise=_numbers("number"), join="anew"
     )
     record_number = derived(Packed(NUMBER, 2), "Records in each of the two", _record_number, agrees=_is_record_number)
 
@@ -195,12 +193,15 @@ SAMPLE = (*SLOT, Dimension("wf_ind", 256))
 TAI = TaiEpoch(ORIGIN, Real("f8", fill=0, units="seconds since 2000-01-01"))  # RADS takes 0 for an empty slot
 LATITUDE = real("i4", 1e-7, "degrees_north", valid=(-90, 90))
 LONGITUDE = real("i4", 1e-7, "degrees_east", valid=(-180, 180), longitude=True)
-METRES, SHORT_METRES = real("i4", 1e-3, "m"), real("i2", 1e-3, "m")
-DECIBELS, SHORT_DECIBELS = real("i4", 1e-3, "dB"), real("i2", 1e-3, "dB")
+METRES = real("i4", 1e-3, "m")
+SHORT_METRES = real("i2", 1e-3, "m")
+DECIBELS = real("i4", 1e-3, "dB")
+SHORT_DECIBELS = real("i2", 1e-3, "dB")
 ANGLE = real("i2", 1e-6, "radians")
 CORRELATION = real("i2", 1e-4, "count", valid=(-1, 1))
 FORMAL_ERROR = real("i2", 1e-3, "m", valid=(0, None))
-WORD, SHORT_WORD = Bits("i4", fill=FILLS["i4"], units="count"), Bits("i2", fill=FILLS["i2"], units="count")
+WORD = Bits("i4", fill=FILLS["i4"], units="count")
+SHORT_WORD = Bits("i2", fill=FILLS["i2"], units="count")
 SURFACE = whole("i1", "count", valid=(0, 4), enum=ScoopSurface)
 # Every stored number is a count that an echo may have (netCDF's fill is 1), so a missing one is stored as no power.
 WAVEFORM = Counts("i2", offset=32768, fill=-32768, collision="value", units="count")
@@ -323,10 +324,7 @@ class ScoopL1r(PassProduct):
         waves = Quantity(self.swh_20hz.reshape(-1), "Significant wave height", "m")
         return echogram(self.time_20hz, self.waveform_20hz), Series(self.time_20hz.reshape(-1), (waves,))
 
-    @rule("pass-unknown", "header.pass_number", Severity.ERROR)
-    def _unnumbered(self) -> str | None:
-        """The cycle and pass are left out, at a time for which they cannot be worked out."""
-        return unnumbered(self.header)
+    _unnumbered = pass_rules.unnumbered
 
     @rule("pass-span", "time", Severity.ERROR)
     def _outside_the_passes(self) -> Mask | None:
@@ -340,15 +338,15 @@ class ScoopL1r(PassProduct):
     def _not_consecutive(self) -> str | None:
         """The second cycle and pass are neither the same as the first nor the next."""
         header: Any = self.header
-        if unnumbered(header) or None in (*header.cycle_number, *header.pass_number):
+        if header.cycle_number is None or header.pass_number is None:
             return None
-        first, second = zip(header.cycle_number, header.pass_number, strict=True)
-        following = successors(first[0], first[1], header.equator_time)
+        first, second = map(PassId, header.cycle_number, header.pass_number)
+        if None in (*first, *second):
+            return None
+        following = successors(first, header.equator_time)
         if second in (first, *following):
             return None
-        return "cycle {} pass {} is followed by cycle {} pass {}, not by cycle {} pass {}.".format(
-            *first, *following[0], *second
-        )
+        return f"{first} is followed by {following[0]}, not by {second}."
 
     @rule("pass-direction", "header.pass_number")
     def _wrong_direction(self) -> Mask | None:
@@ -360,10 +358,7 @@ class ScoopL1r(PassProduct):
         phase = passes_since(header.equator_time, self.time) - second
         return wrong_direction(np.where(second, header.pass_number[1], header.pass_number[0]), phase, self.lat)
 
-    _other_cycle = pass_rules.other_cycle
-    _other_pass = pass_rules.other_pass
-    _other_equator_time = pass_rules.other_equator_time
-    _other_equator_longitude = pass_rules.other_equator_longitude
+    _header_rules = pass_rules.HEADER_AGAINST_TRACK
 
     @rule("slot-count", "nr_valid")
     def _wrong_slot_count(self) -> Mask:

@@ -10,7 +10,6 @@ from eoscribe.codecs.header_values import Choice
 from eoscribe.codecs.numbers import Real, Whole
 from eoscribe.codecs.time_text import TimeText
 from eoscribe.common.arrays import Array, Mask
-from eoscribe.common.findings import Severity
 from eoscribe.products.scoop.common import (
     ABOVE_GROUND,
     DRY_DELAY,
@@ -38,6 +37,7 @@ from eoscribe.products.scoop.names import (
     STAMP,
     centre_item,
     class_item,
+    half_a_long_name,
     instance_item,
     sentinel_name,
 )
@@ -50,14 +50,21 @@ from eoscribe.schema.quicklook import Panel, Quantity, Series
 from eoscribe.schema.rules import rule
 from eoscribe.schema.variables import MISSING, Dimension, computed, variable
 
-HIGH, LOW = Dimension("time", time="time_20hz"), Dimension("time_1Hz", time="time_1hz")
+HIGH = Dimension("time", time="time_20hz")
+LOW = Dimension("time_1Hz", time="time_1hz")
 
 LATITUDE = Real("f8", valid=(-90, 90), units="degrees")
 LONGITUDE = Real("f8", valid=(-180, 180), units="degrees", longitude=True)
-METRES, SPEED, ANGLE = Real("f8", units="meters"), Real("f8", units="m/s"), Real("f8", units="degrees")
+METRES = Real("f8", units="meters")
+SPEED = Real("f8", units="m/s")
+ANGLE = Real("f8", units="degrees")
 COMMAND = Real("f8", units="3.125/64*1e-9 seconds")
-DECIBELS, SIGMA0, WATTS = Real("f8", units="dB"), Real("f8", units="dBs"), Real("f8", units="Watt/#")
-COUNTS, LOOKS, MISFIT = Real("f8", units="counts"), Whole("f8", units="counts"), Real("f8", units="-")
+DECIBELS = Real("f8", units="dB")
+SIGMA0 = Real("f8", units="dBs")
+WATTS = Real("f8", units="Watt/#")
+COUNTS = Real("f8", units="counts")
+LOOKS = Whole("f8", units="counts")
+MISFIT = Real("f8", units="-")
 
 DATA_TYPES = ("SRA", "LAN", "WAT")
 # The terms of equation 6.
@@ -323,10 +330,7 @@ class ScoopL2(Product):
             Series(self.time_20hz, (Quantity(values, label, units),)) for label, (values, units) in shown.items()
         )
 
-    @rule("long-name", "header", Severity.ERROR)
-    def _half_a_long_name(self) -> bool:
-        """The long form of the name needs both instance_id and class_id."""
-        return (self.header.instance_id is None) != (self.header.class_id is None)
+    _half_a_long_name = half_a_long_name
 
     @rule("ssh-equation", "ssh_20hz")
     def _ssh_differs(self) -> Mask:
@@ -375,7 +379,8 @@ class ScoopL2(Product):
         rates: tuple[Rate, ...] = (20, 1)
         offsets = {each: self._at("sigma0", each) - self.compute_sigma0(each) for each in rates}
         for values in offsets.values():
-            if (known := values[np.isfinite(values)]).size:
+            known = values[np.isfinite(values)]
+            if known.size:
                 return np.asarray(np.abs(offsets[rate] - np.median(known)) > _SIGMA0_TOLERANCE)
         return None
 

@@ -7,11 +7,14 @@ import attrs
 import numpy as np
 
 from eoscribe.codecs.header_values import Choice, Text
-from eoscribe.codecs.leap_seconds import tai_minus_utc
+from eoscribe.codecs.leap_seconds import tai_minus_utc, to_tai
+from eoscribe.codecs.time_text import TimeText
 from eoscribe.codecs.times import SECOND, times_differ
+from eoscribe.common.findings import Severity
 from eoscribe.schema.file_name_patterns import FileName, Part, choice_part, text_part, time_part
-from eoscribe.schema.header import implied
+from eoscribe.schema.header import derived, implied
 from eoscribe.schema.product import Product
+from eoscribe.schema.rules import rule
 from eoscribe.stored.coverage import first_time, last_time
 
 STAMP = "%Y%m%dT%H%M%S"
@@ -22,7 +25,7 @@ IDENTITY = {"mission_name": ("CR2", "CryoSat", "S3", "Sentinel-3")}
 _SLACK = 2e9  # ns: the examples take their times from the input granule, which is a little longer than the product
 
 
-def in_either_scale(time: Callable[[Any], np.datetime64]) -> Callable[[Any, Any], bool]:
+def _in_either_scale(time: Callable[[Any], np.datetime64]) -> Callable[[Any, Any], bool]:
     """Return a test for a stated time that does not mind TAI for UTC: the specification mixes them."""
 
     def agrees(found: np.datetime64 | None, product: Product) -> bool:
@@ -33,10 +36,15 @@ def in_either_scale(time: Callable[[Any], np.datetime64]) -> Callable[[Any, Any]
     return agrees
 
 
+def tai_item(codec: TimeText, doc: str, time: Callable[[Any], np.datetime64]) -> Any:
+    """Declare the start or the stop time as the header repeats it, in TAI."""
+    return derived(codec, doc, lambda product: to_tai(time(product)), agrees=_in_either_scale(time))
+
+
 def sensing_part(time: Callable[[Any], np.datetime64]) -> Part:
     """A start or stop time, in UTC and to the nearest second."""
     rounded = time_part(STAMP, lambda product: time(product) + np.timedelta64(500, "ms"))
-    return attrs.evolve(rounded, agrees=in_either_scale(time))
+    return attrs.evolve(rounded, agrees=_in_either_scale(time))
 
 
 def _word(size: int, field: str) -> Part:
@@ -58,6 +66,12 @@ def sentinel_name(level: int, data_types: tuple[str, ...], data_type: Callable[[
         centre=_word(3, "centre"),
         class_id=_word(8, "class_id"),
     )
+
+
+@rule("long-name", "header", Severity.ERROR)
+def half_a_long_name(product: Any) -> bool:
+    """The long form of the name needs both instance_id and class_id."""
+    return (product.header.instance_id is None) != (product.header.class_id is None)
 
 
 def centre_item(default: str) -> Any:

@@ -1,6 +1,6 @@
 """CryoSat-2's passes: where a track crosses the equator, and the numbers that RADS gives it (section 5.1)."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, cast
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol, cast
 
 import numpy as np
 
@@ -53,6 +53,19 @@ class PassProduct(Product):
         lon: Floats
 
 
+class PassId(NamedTuple):
+    """What RADS calls a pass."""
+
+    cycle: int
+    number: int
+
+    def __str__(self) -> str:
+        return f"cycle {self.cycle} pass {self.number}"
+
+
+IdPart = Literal["cycle", "number"]
+
+
 class Crossing(NamedTuple):
     """The equator crossing of one pass."""
 
@@ -66,7 +79,9 @@ class Crossing(NamedTuple):
 
 def advanced(time: np.datetime64, longitude: float, passes: int) -> tuple[np.datetime64, float]:
     """Return the time and longitude of the equator crossing so many passes later."""
-    return _after(time, passes), float(signed_degrees(longitude + passes * (180 + _DRIFT))) if passes else longitude
+    if passes:
+        longitude = float(signed_degrees(longitude + passes * (180 + _DRIFT)))
+    return _after(time, passes), longitude
 
 
 def passes_since(crossing: np.datetime64, times: Any) -> Array:
@@ -92,8 +107,10 @@ def first_crossing(times: Array, latitude: Array, longitude: Array, ascending: b
     moves = np.sign(np.diff(latitude))
     moves[np.diff(elapsed) > 0.02] = 0  # the satellite may have turned in a gap
     first_move = moves[np.argmax(moves != 0)] if moves.size else 0
-    if first_move or ascending is None:
-        ascending = bool(first_move > 0 if first_move else _nominal_index(times[0]) % 2 == 0)
+    if first_move:
+        ascending = bool(first_move > 0)
+    elif ascending is None:
+        ascending = _nominal_index(times[0]) % 2 == 0
     direction = 1 if ascending else -1
 
     phase = direction * phase_at(latitude)
@@ -114,24 +131,25 @@ def swept(phase: float) -> float:
     return float(np.degrees(np.arctan2(np.cos(_INCLINATION) * np.sin(angle), np.cos(angle))) + _DRIFT * phase)
 
 
-def nominal_numbers(crossing: np.datetime64) -> tuple[int, int]:
+def nominal_numbers(crossing: np.datetime64) -> PassId:
     """Return the cycle and the pass of an equator crossing, as if the first orbit had been kept for ever."""
     repeats, index = divmod(_nominal_index(crossing), int(_STARTS[-1]))
     sub_cycle = int(np.searchsorted(_STARTS, index, "right")) - 1
-    return _ANCHOR_CYCLE + repeats * len(_SUB_CYCLES) + sub_cycle, index - int(_STARTS[sub_cycle]) + 1
+    return PassId(_ANCHOR_CYCLE + repeats * len(_SUB_CYCLES) + sub_cycle, index - int(_STARTS[sub_cycle]) + 1)
 
 
-def numbers(crossing: np.datetime64 | None) -> tuple[int, int] | None:
+def numbers(crossing: np.datetime64 | None) -> PassId | None:
     """Return the cycle and the pass of an equator crossing, or None if the orbit of the time is not known."""
     if crossing is None or not NUMBERED_FROM <= crossing < NUMBERED_UNTIL:
         return None
     return nominal_numbers(crossing)
 
 
-def successors(cycle: int, number: int, crossing: np.datetime64 | None) -> list[tuple[int, int]]:
+def successors(current: PassId, crossing: np.datetime64 | None) -> list[PassId]:
     """Return the cycle and pass that may come next. On an unknown orbit, any descending pass may end a cycle."""
-    onward = (cycle, number + 1)
-    anew = ((cycle + 1) % 1000, 1)  # a name has three digits for the cycle
+    cycle, number = current
+    onward = PassId(cycle, number + 1)
+    anew = PassId((cycle + 1) % 1000, 1)  # a name has three digits for the cycle
     if numbers(crossing) is None:
         return [onward] if number % 2 else [onward, anew]
     return [anew if number == _SUB_CYCLES[(cycle - _ANCHOR_CYCLE) % len(_SUB_CYCLES)] else onward]

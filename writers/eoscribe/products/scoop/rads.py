@@ -34,7 +34,7 @@ from eoscribe.products.scoop.common import (
 from eoscribe.products.scoop.flags import RadsFlag, RadsStarTracker, RadsSurfaceClass, RadsSurfaceType
 from eoscribe.products.scoop.orbit_rules import orbit_rules
 from eoscribe.products.scoop.passes import REACH, PassProduct, passes_since, wrong_direction
-from eoscribe.products.scoop.rads_header import NAME, ScoopRadsHeader, unnumbered
+from eoscribe.products.scoop.rads_header import NAME, ScoopRadsHeader
 from eoscribe.products.scoop.wtc import ScoopWtc, correction_at
 from eoscribe.schema.annotations import Floats, OptionalFloats, OptionalIntegers, OptionalTimes, Times
 from eoscribe.schema.decorators import product
@@ -63,20 +63,30 @@ def _byte(**options: Any) -> Whole:
 TIME = Epoch("1985-01-01", Real("f8", units="seconds since 1985-01-01 00:00:00 UTC"))
 LATITUDE = _real("i4", 1e-7, "degrees_north", valid=(-90, 90))
 LONGITUDE = _real("i4", 1e-7, "degrees_east", valid=(-180, 180), longitude=True)
-DISTANCE, HEIGHT = _real("i4", 1e-4, "m", offset=700000), _real("i4", 1e-4, "m")
-CORRECTION, MILLIMETRES, TOPOGRAPHY = _real("i2", 1e-4, "m"), _real("i2", 1e-3, "m"), _real("i2", 1, "m")
-DECIBELS, NOISE = _real("i2", 0.01, "dB"), _real("i2", 1e-3, "dB", offset=-20)
-ANGLE, ANGLE_SQUARED = _real("i2", 1e-4, "degrees"), _real("i2", 1e-4, "degrees^2")
-PEAKINESS, MISFIT = _real("i2", 0.01, "1"), _real("i2", 1e-3, None)
-WATER, TEMPERATURE = _real("i2", 0.01, "kg/m^2"), _real("i2", 0.01, "degC")
+DISTANCE = _real("i4", 1e-4, "m", offset=700000)
+HEIGHT = _real("i4", 1e-4, "m")
+CORRECTION = _real("i2", 1e-4, "m")
+MILLIMETRES = _real("i2", 1e-3, "m")
+TOPOGRAPHY = _real("i2", 1, "m")
+DECIBELS = _real("i2", 0.01, "dB")
+NOISE = _real("i2", 1e-3, "dB", offset=-20)
+ANGLE = _real("i2", 1e-4, "degrees")
+ANGLE_SQUARED = _real("i2", 1e-4, "degrees^2")
+PEAKINESS = _real("i2", 0.01, "1")
+MISFIT = _real("i2", 1e-3, None)
+WATER = _real("i2", 0.01, "kg/m^2")
+TEMPERATURE = _real("i2", 0.01, "degC")
 WAVEFORM = Whole("i2", offset=32768, fill=32767)
 FLAGS = Bits("i2", fill=32767, enum=RadsFlag)
 EVERY_BIT = (1 << np.arange(16)).astype(np.int16)
 BIT_MEANINGS = " ".join(str(RadsFlag(1 << bit).name or "not_used").lower() for bit in range(16))
 
 # Standard names that several variables have.
-RANGE, ALTITUDE, GEOID = "altimeter_range", "height_above_reference_ellipsoid", "geoid_height_above_reference_ellipsoid"
-SWH, ANOMALY = "sea_surface_wave_significant_height", "sea_surface_height_above_sea_level"
+RANGE = "altimeter_range"
+ALTITUDE = "height_above_reference_ellipsoid"
+GEOID = "geoid_height_above_reference_ellipsoid"
+SWH = "sea_surface_wave_significant_height"
+ANOMALY = "sea_surface_height_above_sea_level"
 SIGMA0 = "surface_backwards_scattering_coefficient_of_radar_wave"
 DRY = "altimeter_range_correction_due_to_dry_troposphere"
 WET = "altimeter_range_correction_due_to_wet_troposphere"
@@ -573,10 +583,7 @@ class ScoopRads(PassProduct):
         lines = [Quantity(values, label, units) for values, label, units in shown if values is not None]
         return tuple(Series(self.time, (line,)) for line in lines or [Quantity(self.lat, "Latitude", "degrees")])
 
-    @rule("pass-unknown", "header.pass_number", Severity.ERROR)
-    def _unnumbered(self) -> str | None:
-        """The cycle and pass are left out, at a time for which they cannot be worked out."""
-        return unnumbered(self.header)
+    _unnumbered = pass_rules.unnumbered
 
     @rule("pass-span", "time", Severity.ERROR)
     def _outside_the_pass(self) -> Mask | None:
@@ -593,10 +600,7 @@ class ScoopRads(PassProduct):
             return None
         return wrong_direction(number, passes_since(crossing, self.time), self.lat)
 
-    _other_cycle = pass_rules.other_cycle
-    _other_pass = pass_rules.other_pass
-    _other_equator_time = pass_rules.other_equator_time
-    _other_equator_longitude = pass_rules.other_equator_longitude
+    _header_rules = pass_rules.HEADER_AGAINST_TRACK
 
     @rule("ssha-sum", "ssha")
     def _ssha_differs(self) -> Mask | None:

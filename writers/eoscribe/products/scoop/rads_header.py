@@ -11,10 +11,8 @@ from eoscribe.codecs.numbers import Real, Whole
 from eoscribe.codecs.time_text import TimeText
 from eoscribe.common.findings import Severity
 from eoscribe.products.scoop.passes import (
-    NUMBERED_FROM,
-    NUMBERED_UNTIL,
     Crossing,
-    PassHeader,
+    IdPart,
     PassProduct,
     first_crossing,
     numbers,
@@ -63,19 +61,11 @@ def equator_longitude_item() -> Any:
     )
 
 
-def unnumbered(header: PassHeader) -> str | None:
-    if header.cycle_number is not None and header.pass_number is not None:
-        return None
-    return (
-        f"passes are numbered from their time only from {NUMBERED_FROM} to {NUMBERED_UNTIL}. Give the cycle and pass."
-    )
-
-
-def _number(which: int) -> Callable[[Any], int | None]:
+def _number(part: IdPart) -> Callable[[Any], int | None]:
     def value(product: PassProduct) -> int | None:
         given = product.header.equator_time
         found = numbers(_crossing_time(product) if given is None else given)
-        return found[which] if found else None
+        return getattr(found, part) if found else None
 
     return value
 
@@ -111,10 +101,10 @@ class ScoopRadsHeader(Header):
         Text(1, example="a"), "The phase of the mission, and its directory", default="a", join="same"
     )
     cycle_number: int | None = item(
-        CYCLE, "The cycle; from the time if left out", default=None, otherwise=_number(0), join="same"
+        CYCLE, "The cycle; from the time if left out", default=None, otherwise=_number("cycle"), join="same"
     )
     pass_number: int | None = item(
-        PASS, "The pass, odd if it ascends; likewise", default=None, otherwise=_number(1), join="same"
+        PASS, "The pass, odd if it ascends; likewise", default=None, otherwise=_number("number"), join="same"
     )
     equator_longitude: float | None = equator_longitude_item()
     equator_time: OptionalTime = equator_time_item(MOMENT)

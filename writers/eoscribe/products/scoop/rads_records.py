@@ -55,12 +55,12 @@ def gaps(granule: ScoopL1r) -> dict[tuple[str, str], Mask]:
     used = _used(granule)
     no_altitude = used & ~_has_altitude(granule)
     no_gain = used & ~np.isnan(granule.agc_amp_20hz) & np.isnan(_gains(granule))
+    no_clock = used & np.isnan(_uso(granule)).all()
     has_range = ~np.isnat(granule.time_20hz) & ~np.isnan(granule.range_20hz + granule.drange_20hz)
     unjudged = has_range & (np.isnan(granule.mqe_20hz) | np.ma.getmaskarray(granule.retrack_flag_20hz))
     return {
         ("range_ku", "echoes left out, since mqe_20hz or retrack_flag_20hz is missing"): unjudged.any(axis=1),
-        ("range_ku", "no range, since the granule has no uso_corr_20hz"): used.any(axis=1)
-        & np.isnan(_uso(granule)).all(),
+        ("range_ku", "no range, since the granule has no uso_corr_20hz"): no_clock.any(axis=1),
         ("range_ku", "echoes left out of the fit, since alt or alt_20hz is missing"): no_altitude.any(axis=1),
         ("sig0_ku", "echoes left out of the mean, since a dagc term is missing"): no_gain.any(axis=1),
         ("flags", "no flag word, since surface_type is missing"): np.ma.getmaskarray(granule.surface_type),

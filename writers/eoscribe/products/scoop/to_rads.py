@@ -13,7 +13,7 @@ from eoscribe.common.findings import Finding, Severity, error, warning
 from eoscribe.common.messages import counted, printable
 from eoscribe.common.reporting import warn
 from eoscribe.products.scoop.l1r import MOMENT, NAME, TAI, ScoopL1r, in_second_pass
-from eoscribe.products.scoop.passes import advanced
+from eoscribe.products.scoop.passes import PassId, advanced
 from eoscribe.products.scoop.rads import ScoopRads
 from eoscribe.products.scoop.rads_header import ScoopRadsHeader
 from eoscribe.products.scoop.rads_records import DROPPED, gaps, records
@@ -37,10 +37,10 @@ class _Piece:
     seconds: Array
 
     @property
-    def numbers(self) -> tuple[int, int]:
+    def pass_id(self) -> PassId:
         header = self.granule.header
         assert isinstance(header.cycle_number, tuple) and isinstance(header.pass_number, tuple)  # see _settled
-        return header.cycle_number[self.is_second], header.pass_number[self.is_second]
+        return PassId(header.cycle_number[self.is_second], header.pass_number[self.is_second])
 
 
 def _which_pass(product: ScoopRads) -> str:
@@ -60,9 +60,9 @@ def join(granules: list[ScoopL1r]) -> tuple[list[ScoopRads], list[Finding]]:
     settled = [_settled(granule) for granule in granules]
     losses = [*_left_behind(granules), *_incomplete(settled)]
     pieces = [piece for granule in settled for piece in _pieces(granule)]
-    by_pass: dict[tuple[int, int], list[_Piece]] = {}
+    by_pass: dict[PassId, list[_Piece]] = {}
     for piece in sorted(pieces, key=lambda piece: piece.seconds.min()):
-        by_pass.setdefault(piece.numbers, []).append(piece)
+        by_pass.setdefault(piece.pass_id, []).append(piece)
     return [_pass(pieces, losses) for pieces in by_pass.values()], losses
 
 
@@ -111,12 +111,13 @@ def _pieces(granule: ScoopL1r) -> Iterator[_Piece]:
     seconds = TAI.seconds(granule.time)
     second = in_second_pass(granule)
     for is_second in (0, 1):
-        if (rows := (second == is_second) & ~np.isnan(seconds)).any():
+        rows = (second == is_second) & ~np.isnan(seconds)
+        if rows.any():
             yield _Piece(granule, is_second, {name: array[rows] for name, array in values.items()}, seconds[rows])
 
 
 def _pass(pieces: list[_Piece], losses: list[Finding]) -> ScoopRads:
-    label = "cycle {} pass {}".format(*pieces[0].numbers)
+    label = str(pieces[0].pass_id)
     seconds = np.concatenate([piece.seconds for piece in pieces])
     source = np.repeat(np.arange(len(pieces)), [len(piece.seconds) for piece in pieces])
     order = np.argsort(seconds, kind="stable")
@@ -166,8 +167,8 @@ def _header(pieces: list[_Piece]) -> ScoopRadsHeader:
     made = "" if header.l1b_proc_time is None else f" data of {MOMENT.text(header.l1b_proc_time)}"
     software = f"L1R ({header.l1r_version}) from L1B ({header.l1b_version}){made}"
     return ScoopRadsHeader(
-        cycle_number=best.numbers[0],
-        pass_number=best.numbers[1],
+        cycle_number=best.pass_id.cycle,
+        pass_number=best.pass_id.number,
         equator_time=time,
         equator_longitude=longitude % 360,
         original="\n".join([software, *dict.fromkeys(name for piece in pieces for name in _names(piece.granule))]),

@@ -22,7 +22,7 @@ from eoscribe.products.scoop.common import (
 )
 from eoscribe.products.scoop.flags import GpdFlag
 from eoscribe.products.scoop.l1b_header import direction_item
-from eoscribe.products.scoop.passes import REACH, Crossing, advanced, first_crossing, numbers, passes_since
+from eoscribe.products.scoop.passes import REACH, Crossing, IdPart, advanced, first_crossing, numbers, passes_since
 from eoscribe.schema.annotations import Flags, Floats, Integers, Times
 from eoscribe.schema.decorators import declared, product
 from eoscribe.schema.file_name_patterns import FileName, number_part, text_part
@@ -40,38 +40,41 @@ LONGITUDE = Real("f8", valid=(-180, 180), units="degrees_east", longitude=True)
 NUMBER = Whole("i4", valid=(0, None))
 LIMITS = (-0.5, 0.0)
 
+_FIELDS = {"cycle": "sub_cycle", "number": "pass_number"}
 _MJD_OF_ORIGIN = 51544
-_REACH = 0.75  # s: how far an estimate counts, so that 1 Hz estimates leave no holes
+_ESTIMATE_REACH = 0.75  # s: how far an estimate counts, so that 1 Hz estimates leave no holes
 
 
 def _crossing(product: "ScoopWtc") -> Crossing | None:
     return first_crossing(product.time, product.latitude, product.longitude)
 
 
-def _numbers(which: int, turn: float = 0.5) -> Callable[[Any], Array]:
+def _numbers(part: IdPart, turn: float = 0.5) -> Callable[[Any], Array]:
+    """Return a function that numbers each record. A pass begins `turn` passes before its equator crossing."""
+
     def each_record(product: "ScoopWtc") -> Array:
         values = np.full(len(product.time), np.nan)
         if crossing := _crossing(product):
             later = np.floor(passes_since(crossing.time, product.time) + turn)
             for count in np.unique(later[np.isfinite(later)]):
                 if found := numbers(advanced(crossing.time, 0, int(count))[0]):
-                    values[later == count] = found[which]
+                    values[later == count] = getattr(found, part)
         return values
 
     return each_record
 
 
-def _renumbered(product: "ScoopWtc", which: int) -> Mask:
+def _renumbered(product: "ScoopWtc", part: IdPart) -> Mask:
     """Within a minute of a pole, the numbers of either pass will do."""
-    given = (product.sub_cycle, product.pass_number)[which]
-    either = np.array([_numbers(which, turn)(product) for turn in (1 - REACH, REACH)])
+    given = getattr(product, _FIELDS[part])
+    either = np.array([_numbers(part, turn)(product) for turn in (1 - REACH, REACH)])
     return np.asarray((np.abs(either - as_floats(given)) > 0).all(axis=0))
 
 
-def _first(which: int) -> Callable[[Any], int | None]:
+def _first(part: IdPart) -> Callable[[Any], int | None]:
     def value(product: "ScoopWtc") -> int | None:
-        known = (product.sub_cycle, product.pass_number)[which].compressed()
-        known = known if known.size else _numbers(which)(product)
+        known = getattr(product, _FIELDS[part]).compressed()
+        known = known if known.size else _numbers(part)(product)
         return next((int(number) for number in known if np.isfinite(number)), None)
 
     return value
@@ -80,8 +83,8 @@ def _first(which: int) -> Callable[[Any], int | None]:
 NAME = FileName(
     "{l1b_name}_C2_c{sub_cycle}_p{pass_number}.nc",
     l1b_name=text_part(r"[A-Za-z0-9_-]+", lambda p: p.header.l1b_name, "letters, digits, hyphens and underscores"),
-    sub_cycle=number_part(3, _first(0)),
-    pass_number=number_part(4, _first(1)),
+    sub_cycle=number_part(3, _first("cycle")),
+    pass_number=number_part(4, _first("number")),
 )
 
 
@@ -115,7 +118,7 @@ class ScoopWtc(Product):
         whole("i4", valid=(0, 999)),
         "sub_cycle number (RADS convention)",
         default=MISSING,
-        otherwise=_numbers(0),
+        otherwise=_numbers("cycle"),
     )
     pass_number: Integers = variable(
         RECORD,
@@ -123,7 +126,7 @@ class ScoopWtc(Product):
         "pass number (RADS convention)",
         default=MISSING,
         name="pass",
-        otherwise=_numbers(1),
+        otherwise=_numbers("number"),
     )
     time: Times = variable(RECORD, TIME, "UTC Seconds since 2000-01-01 00:00:00.0+00:00", standard_name="time")
     mjd = computed(
@@ -154,12 +157,12 @@ class ScoopWtc(Product):
     @rule("cycle-number", "sub_cycle")
     def _other_cycle(self) -> Mask:
         """The sub-cycle is not that of the time, which gives it until July 2020."""
-        return _renumbered(self, 0)
+        return _renumbered(self, "cycle")
 
     @rule("pass-number", "pass_number")
     def _other_pass(self) -> Mask:
         """The pass is not that of the time, which gives it until July 2020."""
-        return _renumbered(self, 1)
+        return _renumbered(self, "number")
 
     @rule("radiometer-flag", "flag_gpd")
     def _from_a_radiometer(self) -> Mask:
@@ -189,9 +192,11 @@ def correction_at(times: Array, products: list[ScoopWtc]) -> Array:
     after = np.searchsorted(seconds, wanted)
     since = wanted - fenced[after]
     until = fenced[after + 1] - wanted
-    covered = np.minimum(since, until) <= _REACH
+    covered = np.minimum(since, until) <= _ESTIMATE_REACH
     if not covered.any():
         raise UsageError("the corrections have no reliable estimate at any time of this pass")
     # At the edge of a gap the nearest estimate holds: the one beyond the gap says nothing of this place.
     nearest = fenced[np.where(since <= until, after, after + 1)]
-    return np.where(covered, np.interp(np.where(since + until <= 2 * _REACH, wanted, nearest), seconds, wet), np.nan)
+    return np.where(
+        covered, np.interp(np.where(since + until <= 2 * _ESTIMATE_REACH, wanted, nearest), seconds, wet), np.nan
+    )
