@@ -99,24 +99,27 @@ class _Cursor:
             if not group.dimension.allows(count):
                 raise ValueError(f"has a replication factor of {count}; expected {group.dimension.sizes_text}")
         if not self._message.compressed:
-            self._skip(count * sum(element.width for element in group.elements))
+            self.left -= count * sum(element.width for element in group.elements)
+            self._check_not_past_end()
             return count
         for element in group.elements * count:
             self.left -= element.width
             width = self._read(_INCREMENT_WIDTH)
             if width > _WIDEST_INCREMENT:
                 raise ValueError(f"has increments of {width} bits for the element {element.descriptor}")
-            self._skip(width * self._message.subsets)
+            self.left -= width * self._message.subsets
+        self._check_not_past_end()
         return count
 
-    def _skip(self, bits: int) -> None:
-        self.left -= bits
+    def _check_not_past_end(self) -> None:
         if self.left < 0:
             raise ValueError("has less data than its descriptors call for")
 
     def _read(self, bits: int) -> int:
         """Return the next number, of at most nine bits."""
-        self._skip(bits)
-        end = len(self._message.data) - self.left // 8
-        last_bytes = int.from_bytes(self._message.data[max(end - 2, 0) : end])
+        self.left -= bits
+        self._check_not_past_end()
+        data = self._message.data
+        last = len(data) - 1 - self.left // 8
+        last_bytes = data[last - 1] << 8 | data[last]
         return (last_bytes >> (self.left % 8)) & ((1 << bits) - 1)

@@ -124,9 +124,8 @@ class Parser:
 
     def _attributes(self) -> dict[str, Stored]:
         attributes = {entry.name: self._stored(entry) for entry in self.structure.entries}
-        return attributes | {
-            kept_name(name): attributes[name] for name in self.structure.spares if self._header[name].any()
-        }
+        used_spares = (name for name in self.structure.spares if self._header[name].any())
+        return attributes | {kept_name(name): attributes[name] for name in used_spares}
 
     def _header_within(self, size: int) -> np.ndarray:
         """Return the header, with zeros for whatever lies beyond so many bytes."""

@@ -50,7 +50,7 @@ def with_both_summaries(first: Array, second_is_set: Mask) -> Array:
 
 def replaced(words: Array, bits: Array) -> Array:
     """Return the words with new low bits. Whatever is wrong with them stays, for the writer to name."""
-    if words.dtype.kind == "f":
+    if words.dtype.kind == "f" or (bits_of(words) == bits).all():
         return words
     return np.ma.MaskedArray(np.asarray(words) & ~0xFFFF | bits, np.ma.getmask(words))
 
