@@ -31,9 +31,10 @@ def _values(stored: Array, element: Element) -> list[Values]:
     high = int(stored.max())
     if high == stored.item(0) == stored.min():
         return [MISSING if high == element.missing else high * step] * len(by_repeat)
-    values = np.multiply(by_repeat, step, order="C")
+    values = by_repeat.astype(np.float64, order="C")
+    values *= step
     if high == element.missing:
-        np.copyto(values, MISSING, where=by_repeat == high)
+        np.copyto(values, MISSING, where=values == high * step)
     return list(values)
 
 
