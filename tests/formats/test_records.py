@@ -25,7 +25,8 @@ from eoscribe.formats.records import (
 from eoscribe.schema.annotations import Floats, Integers
 from eoscribe.schema.decorators import declared, product
 from eoscribe.schema.file_name_patterns import FileName, text_part
-from eoscribe.schema.header import Header, implied, item, spare
+from eoscribe.schema.header import Header
+from eoscribe.schema.header_items import implied, item, spare
 from eoscribe.schema.product import Product
 from eoscribe.schema.variables import Dimension, variable
 from tests.support import found, refusal

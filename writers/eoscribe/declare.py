@@ -31,7 +31,8 @@ from eoscribe.schema.annotations import (
 from eoscribe.schema.composed_times import CalendarTimes, OffsetTimes
 from eoscribe.schema.decorators import declared, product
 from eoscribe.schema.file_name_patterns import FileName, Part, choice_part, number_part, text_part, time_part
-from eoscribe.schema.header import Header, ParsedFile, always_agrees, constant, created, derived, group, implied, item
+from eoscribe.schema.header import Header, ParsedFile, always_agrees
+from eoscribe.schema.header_items import constant, created, derived, group, implied, item
 from eoscribe.schema.plausible import Plausible
 from eoscribe.schema.product import Product
 from eoscribe.schema.quicklook import Curtain, Panel, Quantity, Series, SwathMap

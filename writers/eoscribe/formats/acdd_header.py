@@ -14,7 +14,8 @@ from eoscribe.common.errors import UnderivableError
 from eoscribe.formats.acdd_variables import vertical_coordinate, with_discovery_attributes
 from eoscribe.schema.annotations import OptionalTime
 from eoscribe.schema.decorators import declared
-from eoscribe.schema.header import TEXT, Header, created, derived, item
+from eoscribe.schema.header import TEXT, Header
+from eoscribe.schema.header_items import created, derived, item
 from eoscribe.schema.product import Layout, Product, layout_of
 from eoscribe.stored.coverage import Box, bounding_box, time_span
 from eoscribe.stored.view import computed_once

@@ -19,7 +19,8 @@ from eoscribe.schema.container import Container
 from eoscribe.schema.declaration_checks import declaration_errors, header_declaration_errors
 from eoscribe.schema.field_tables import as_text
 from eoscribe.schema.file_name_patterns import FileName
-from eoscribe.schema.header import Header, Item, created, entries_of, given_items, group, implied, item
+from eoscribe.schema.header import Header, Item, entries_of, given_items
+from eoscribe.schema.header_items import created, group, implied, item
 from eoscribe.schema.identity import Identity
 from eoscribe.schema.left_out import FollowingField
 from eoscribe.schema.plausible import Plausible

@@ -11,7 +11,8 @@ from eoscribe.codecs.header_values import HeaderCodec, Text
 from eoscribe.common.arrays import Array
 from eoscribe.formats.records.container import Records
 from eoscribe.formats.records.structure import PURPOSE, Purpose, Structure
-from eoscribe.schema.header import Derive, constant, derived
+from eoscribe.schema.header import Derive
+from eoscribe.schema.header_items import constant, derived
 from eoscribe.schema.product import Product, dimension_sizes, layout_of
 from eoscribe.schema.variables import Dimension, computed
 from eoscribe.stored.view import as_given, computed_once

@@ -49,7 +49,8 @@ from eoscribe.products.ascat.quality_rules import Cells, quality_rules
 from eoscribe.products.ascat.redundancy import sent_before
 from eoscribe.schema.decorators import declared, product
 from eoscribe.schema.file_name_patterns import FileName, choice_part, number_part, text_part
-from eoscribe.schema.header import Header, ParsedFile, implied
+from eoscribe.schema.header import Header, ParsedFile
+from eoscribe.schema.header_items import implied
 from eoscribe.schema.labelled_arrays import apply_array_metadata
 from eoscribe.schema.product import layout_of
 from eoscribe.schema.quicklook import Panel, Quantity, SwathMap

@@ -29,7 +29,8 @@ from eoscribe.products.earthcare.radar import Radar
 from eoscribe.products.earthcare.storage import DATA, GEO, PLAUSIBLE, RAY, camel_case, single, unsigned
 from eoscribe.schema.annotations import Floats, Integers, OptionalTime
 from eoscribe.schema.decorators import declared, product
-from eoscribe.schema.header import Header, constant, created, derived, group, implied, item
+from eoscribe.schema.header import Header
+from eoscribe.schema.header_items import constant, created, derived, group, implied, item
 from eoscribe.schema.product import Product
 from eoscribe.schema.rules import rule
 from eoscribe.schema.variables import MISSING, variable

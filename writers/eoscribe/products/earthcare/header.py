@@ -19,7 +19,8 @@ from eoscribe.products.earthcare.storage import GROUP
 from eoscribe.products.earthcare.track import LETTERS, main_frame
 from eoscribe.schema.annotations import OptionalTime
 from eoscribe.schema.decorators import declared
-from eoscribe.schema.header import Header, ParsedFile, constant, created, derived, group, implied, item
+from eoscribe.schema.header import Header, ParsedFile
+from eoscribe.schema.header_items import constant, created, derived, group, implied, item
 from eoscribe.schema.product import layout_of
 from eoscribe.stored.coverage import first_time, last_time
 from eoscribe.stored.view import computed_once

@@ -53,7 +53,7 @@ from eoscribe.products.ers.words import FlagsWithout, header_word, stored_as
 from eoscribe.schema.annotations import Flags, Floats, Integers, Times
 from eoscribe.schema.decorators import declared, product
 from eoscribe.schema.file_name_patterns import UsualName
-from eoscribe.schema.header import derived, implied, item, spare
+from eoscribe.schema.header_items import derived, implied, item, spare
 from eoscribe.schema.product import Product, field_shapes
 from eoscribe.schema.quicklook import Panel
 from eoscribe.schema.rules import rule

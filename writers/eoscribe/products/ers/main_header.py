@@ -17,7 +17,8 @@ from eoscribe.products.ers.common import LONG, ORBIT, SHORT, UTC, UTC_OR_BLANK, 
 from eoscribe.products.ers.words import FlagsWithout, header_word, stored_as
 from eoscribe.schema.annotations import OptionalTime
 from eoscribe.schema.decorators import declared
-from eoscribe.schema.header import Header, created, derived, implied, item, spare
+from eoscribe.schema.header import Header
+from eoscribe.schema.header_items import created, derived, implied, item, spare
 from eoscribe.stored.coverage import first_time
 
 Triple = tuple[float | None, ...]

@@ -21,7 +21,8 @@ from eoscribe.products.ers.statistics import NO_FORECAST, Biases, NodeCounters, 
 from eoscribe.schema.annotations import OptionalTime
 from eoscribe.schema.decorators import declared
 from eoscribe.schema.file_name_patterns import UsualName
-from eoscribe.schema.header import TEXT, Header, ParsedFile, constant, created, derived, implied, item
+from eoscribe.schema.header import TEXT, Header, ParsedFile
+from eoscribe.schema.header_items import constant, created, derived, implied, item
 from eoscribe.stored.coverage import first_time, last_time
 from eoscribe.stored.view import computed_once
 

@@ -14,7 +14,7 @@ from eoscribe.products.ers.flags import AspsGeophysical
 from eoscribe.products.ers.flags import AspsNodeConfidence1 as First
 from eoscribe.products.ers.flags import AspsNodeConfidence2 as Second
 from eoscribe.products.ers.words import any_of, any_set, bits_of
-from eoscribe.schema.header import derived
+from eoscribe.schema.header_items import derived
 from eoscribe.stored.view import computed_once
 
 NO_FORECAST = 32767  # in place of a mean bias

@@ -53,7 +53,8 @@ from eoscribe.products.ers.words import (
 from eoscribe.schema.annotations import Flags, Floats, Time
 from eoscribe.schema.decorators import declared, product
 from eoscribe.schema.file_name_patterns import UsualName
-from eoscribe.schema.header import ParsedFile, derived, implied, item, spare
+from eoscribe.schema.header import ParsedFile
+from eoscribe.schema.header_items import derived, implied, item, spare
 from eoscribe.schema.product import Product
 from eoscribe.schema.quicklook import Panel
 from eoscribe.schema.rules import rule

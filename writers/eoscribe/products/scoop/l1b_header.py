@@ -16,7 +16,8 @@ from eoscribe.products.scoop.names import MISSION, STAMP, centre_item, class_ite
 from eoscribe.products.scoop.passes import PASS_SECONDS, Crossing, first_crossing, passes_since
 from eoscribe.schema.annotations import OptionalTime
 from eoscribe.schema.decorators import declared
-from eoscribe.schema.header import TEXT, Header, constant, created, derived, item
+from eoscribe.schema.header import TEXT, Header
+from eoscribe.schema.header_items import constant, created, derived, item
 from eoscribe.stored.coverage import first_time, last_time
 from eoscribe.stored.view import computed_once
 

@@ -54,7 +54,8 @@ from eoscribe.products.scoop.rads_header import CYCLE, PASS, equator_longitude_i
 from eoscribe.schema.annotations import Flags, Floats, Integers, OptionalFloats, OptionalTime, Times
 from eoscribe.schema.decorators import declared, product
 from eoscribe.schema.file_name_patterns import FileName, choice_part, number_part
-from eoscribe.schema.header import TEXT, Header, ParsedFile, constant, created, derived, implied, item
+from eoscribe.schema.header import TEXT, Header, ParsedFile
+from eoscribe.schema.header_items import constant, created, derived, implied, item
 from eoscribe.schema.quicklook import Panel, Quantity, Series
 from eoscribe.schema.rules import rule
 from eoscribe.schema.variables import MISSING, Dimension, variable

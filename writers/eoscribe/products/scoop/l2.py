@@ -44,7 +44,8 @@ from eoscribe.products.scoop.names import (
 from eoscribe.products.scoop.orbit_rules import off_position, orbit_rules
 from eoscribe.schema.annotations import Flags, Floats, Integers, OptionalFloats, OptionalTime, Times
 from eoscribe.schema.decorators import declared, product
-from eoscribe.schema.header import Header, created, implied
+from eoscribe.schema.header import Header
+from eoscribe.schema.header_items import created, implied
 from eoscribe.schema.product import Product
 from eoscribe.schema.quicklook import Panel, Quantity, Series
 from eoscribe.schema.rules import rule

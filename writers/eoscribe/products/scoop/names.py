@@ -12,7 +12,7 @@ from eoscribe.codecs.time_text import TimeText
 from eoscribe.codecs.times import SECOND, times_differ
 from eoscribe.common.findings import Severity
 from eoscribe.schema.file_name_patterns import FileName, Part, choice_part, text_part, time_part
-from eoscribe.schema.header import derived, implied
+from eoscribe.schema.header_items import derived, implied
 from eoscribe.schema.product import Product
 from eoscribe.schema.rules import rule
 from eoscribe.stored.coverage import first_time, last_time

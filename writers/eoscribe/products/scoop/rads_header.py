@@ -20,7 +20,8 @@ from eoscribe.products.scoop.passes import (
 from eoscribe.schema.annotations import OptionalTime
 from eoscribe.schema.decorators import declared
 from eoscribe.schema.file_name_patterns import FileName, number_part, text_part
-from eoscribe.schema.header import TEXT, Header, constant, derived, item
+from eoscribe.schema.header import TEXT, Header
+from eoscribe.schema.header_items import constant, derived, item
 from eoscribe.stored.coverage import first_time, last_time
 from eoscribe.stored.view import computed_once
 

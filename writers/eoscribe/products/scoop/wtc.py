@@ -26,7 +26,8 @@ from eoscribe.products.scoop.passes import REACH, Crossing, IdPart, advanced, fi
 from eoscribe.schema.annotations import Flags, Floats, Integers, Times
 from eoscribe.schema.decorators import declared, product
 from eoscribe.schema.file_name_patterns import FileName, number_part, text_part
-from eoscribe.schema.header import Header, implied, item
+from eoscribe.schema.header import Header
+from eoscribe.schema.header_items import implied, item
 from eoscribe.schema.product import Product
 from eoscribe.schema.quicklook import Panel, Quantity, Series
 from eoscribe.schema.rules import rule
