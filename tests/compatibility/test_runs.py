@@ -6,7 +6,6 @@ import sys
 import zipfile
 from pathlib import Path
 
-import numpy as np
 import pytest
 import xarray
 
@@ -59,7 +58,6 @@ def test_a_journal_resumes_with_its_inputs_skipped(release, step, tmp_path, monk
 
 
 @releases("held_products")
-@pytest.mark.skipif(np.__version__.startswith("1."), reason="the kept fingerprints hold arrays of numpy 2")
 @pytest.mark.parametrize("step", ["with_extras", "with_default_texts", "header", "binary", "part", "built"])
 def test_a_step_that_holds_a_product_resumes_until_a_value_changes(release, step, tmp_path, monkeypatch):
     source, journal = restored_run(release, step, tmp_path, monkeypatch)

@@ -23,7 +23,7 @@ from eoscribe.schema.state import HeaderState, LeftOut, State
 
 _ATTRS_SETATTR = "_ClassBuilder.add_setattr.<locals>.__setattr__"
 _FIELDS_ADDED_SINCE = {
-    Origin: {"packings", "undecoded", "rounded"},
+    Origin: {"packings", "undecoded", "rounded", "granule"},
     Storage: {"enum_types", "links", "fine_times", "is_whole"},
     Form: {"is_table", "columns", "offsets", "type_path"},
     Finding: {"_outcome"},
@@ -112,8 +112,6 @@ def _fields(thing: Any) -> dict[str, Any]:
 def _fields_of_origin(origin: Origin) -> dict[str, Any]:
     fields = _fields(origin)
     fields["created"] = origin.created[0] if origin.created else None
-    # A key with a slash at its start is no header item, and that release had none.
-    fields["header_changes"] = {key: change for key, change in origin.header_changes.items() if not key.startswith("/")}
     return fields
 
 
