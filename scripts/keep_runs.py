@@ -1,10 +1,12 @@
-"""Keep this version's journals and saved datasets, for the tests of every later one: `python -m scripts.keep_runs`.
+"""Keep this version's journals, datasets and declarations, for the tests of every later one.
 
-They go to `<version>.zip` in `journals`, `held_products` and `datasets` under `tests/compatibility`.
-Only the public API is used.
+    python -m scripts.keep_runs [KIND...]
+
+Each kind goes to `tests/compatibility/<kind>/<version>.zip`. Only the public API is used.
 """
 
 import contextlib
+import hashlib
 import json
 import sys
 import tempfile
@@ -17,6 +19,8 @@ import netCDF4
 
 import eoscribe
 from eoscribe import products
+from eoscribe.synthetic import synthesize_series
+from scripts.kept_declarations import keep_declarations
 
 STORED = Path(__file__).parents[1] / "tests" / "compatibility"
 JOURNAL = "eoscribe-journal.jsonl"
@@ -105,6 +109,12 @@ part = partial(beside, reference=eoscribe.cut(winds, slice(0, 1)))
 built = partial(beside, reference=AscatNetcdf(header=AscatHeader(satellite="Metop-B", orbit_number=1), **arrays))
 """
 
+STEP_WITH_ARGUMENTS = """
+def correct(product, bias, gain):
+    product.wind_speed = product.wind_speed * float(gain.read_text()) + bias
+    return product
+"""
+
 
 @contextlib.contextmanager
 def kept(kind: str) -> Iterator[None]:
@@ -126,21 +136,47 @@ def keep_held_products() -> None:
     eoscribe.write(eoscribe.synthesize(products.CfosatNrt, rows=2), "nrt")
     eoscribe.write(eoscribe.synthesize(products.AspsL15, rows=2), "l15")
     file_with_extras("with-extras")
-    sys.modules.pop("kept_steps", None)
     steps = ["with_extras", "with_default_texts", "header", "binary", "part", "built", "to_buoys"]
     keep_runs_of(HOLDING_STEPS, steps)
 
 
-def keep_runs_of(module: str, steps: list[str]) -> None:
+def keep_runs_of(module: str, steps: list[str], **options: object) -> None:
+    sys.modules.pop("kept_steps", None)
     Path("kept_steps.py").write_text(module, encoding="utf-8")
     Path("python.txt").write_text("{}.{}".format(*sys.version_info), encoding="utf-8")
     source = eoscribe.write(eoscribe.synthesize(products.AscatNetcdf, rows=2), "in")
     for step in steps:
-        assert eoscribe.reprocess(source, f"kept_steps:{step}", f"out/{step}").ok
+        assert eoscribe.reprocess(source, f"kept_steps:{step}", f"out/{step}", **options).ok
         journal = Path("out", step, JOURNAL)
         version, line = journal.read_text(encoding="utf-8").splitlines()
         record = json.loads(line) | {"input": source.as_posix(), "stamp": None}
-        journal.write_text(f"{version}\n{json.dumps(record)}\n", encoding="utf-8")
+        relative = json.dumps(record).replace(f"{Path.cwd()}/", "")
+        journal.write_text(f"{version}\n{relative}\n", encoding="utf-8")
+
+
+def keep_joined_runs() -> None:
+    """The journal's paths become relative, since a test resumes it in another folder."""
+    for granule in synthesize_series(products.AscatBufr, 2, rows=2):
+        eoscribe.write(granule, "in")
+    assert eoscribe.reprocess("in", None, "out", to=products.AscatNetcdf, join=True).ok
+    journal = Path("out", JOURNAL)
+    text = journal.read_text(encoding="utf-8")
+    _, *surveys, orbit = map(json.loads, text.splitlines())
+    assert orbit["stamp"] == group_stamp(surveys)
+    journal.write_text(text.replace(f"{Path.cwd()}/", ""), encoding="utf-8")
+
+
+def group_stamp(surveys: list[dict]) -> list:
+    """Return the stamp that a release gives the group of some journal lines. It depends on where the inputs lie."""
+    members = [(survey["input"], tuple(survey["stamp"])) for survey in surveys]
+    return [len(members), hashlib.sha256(ascii(members).encode()).hexdigest()[:32]]
+
+
+def keep_runs_with_arguments() -> None:
+    Path("gain.txt").write_text("1.5", encoding="utf-8")
+    options = {"params": {"bias": 0.25}, "aux": {"gain": "gain.txt"}, "strict": True, "allow": ["no-data"]}
+    Path("options.json").write_text(json.dumps(options), encoding="utf-8")
+    keep_runs_of(STEP_WITH_ARGUMENTS, ["correct"], **options)
 
 
 def keep_datasets() -> None:
@@ -165,15 +201,22 @@ def keep_dataset(path: Path) -> None:
     eoscribe.to_xarray(eoscribe.read(path)).to_netcdf(Path(path.parts[0], "dataset.nc"))
 
 
-def main() -> None:
+KINDS = {
+    "journals": keep_journals,
+    "held_products": keep_held_products,
+    "joined_runs": keep_joined_runs,
+    "runs_with_arguments": keep_runs_with_arguments,
+    "datasets": keep_datasets,
+    "declarations": keep_declarations,
+}
+
+
+def main(kinds: list[str]) -> None:
     warnings.simplefilter("ignore")
-    with kept("journals"):
-        keep_journals()
-    with kept("held_products"):
-        keep_held_products()
-    with kept("datasets"):
-        keep_datasets()
+    for kind in kinds or KINDS:
+        with kept(kind):
+            KINDS[kind]()
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

@@ -11,7 +11,8 @@ import xarray
 
 import eoscribe
 from eoscribe.reprocessing.fingerprints import fingerprint
-from tests.support import quietly, stored
+from scripts.keep_runs import group_stamp
+from tests.support import quietly, run, stored
 
 HERE = Path(__file__).parent
 JOURNAL = "eoscribe-journal.jsonl"
@@ -52,9 +53,44 @@ def test_a_journal_resumes_with_its_inputs_skipped(release, step, tmp_path, monk
     assert status(dry_run=True) == "skipped"
     assert len(journal.read_text().splitlines()) == 2
     assert [status(), status()] == ["skipped", "skipped"]
-    _, old, renewed = map(json.loads, journal.read_text().splitlines())
-    assert (renewed["outputs"], renewed["step"] != old["step"]) == (old["outputs"], True)
+    first, old, *renewed = map(json.loads, journal.read_text().splitlines())
+    changes = [(line["outputs"], line["step"] != old["step"]) for line in renewed]
+    assert changes == ([(old["outputs"], True)] if first["version"] == 1 else [])
     assert status(out_of_range="keep") == "done"
+
+
+@releases("runs_with_arguments")
+def test_a_run_with_arguments_resumes_until_its_auxiliary_file_changes(release, tmp_path, monkeypatch):
+    source, journal = restored_run(release, "correct", tmp_path, monkeypatch)
+    monkeypatch.chdir(tmp_path)
+    options = json.loads(Path("options.json").read_text())
+
+    def status():
+        return eoscribe.reprocess(source, "kept_steps:correct", journal.parent, **options).outcomes[0].status
+
+    assert status() == "skipped"
+    assert run("report", journal.parent, "--verify").exit_code == 0
+    Path("gain.txt").write_text("1.25")
+    assert status() == "done"
+
+
+@releases("joined_runs")
+def test_a_joined_run_resumes_without_making_its_orbit_again(release, tmp_path):
+    extract(release, tmp_path)
+    journal = tmp_path / "out" / JOURNAL
+    first, *surveys, orbit = map(json.loads, journal.read_text().splitlines())
+    for survey in surveys:
+        source = (tmp_path / survey["input"].removeprefix("survey of ")).resolve()
+        survey |= {"input": f"survey of {source}", "stamp": [source.stat().st_size, source.stat().st_mtime_ns]}
+    orbit["stamp"] = group_stamp(surveys)
+    journal.write_text("".join(f"{json.dumps(line)}\n" for line in (first, *surveys, orbit)))
+    [output] = journal.parent.glob("*.nc")
+    before = output.stat().st_ino
+
+    summary = eoscribe.reprocess(tmp_path / "in", None, journal.parent, to=eoscribe.products.AscatNetcdf, join=True)
+    assert [outcome.status for outcome in summary.outcomes] == ["skipped", "skipped"]
+    assert output.stat().st_ino == before
+    assert run("report", journal.parent, "--verify").exit_code == 0
 
 
 @releases("held_products")
