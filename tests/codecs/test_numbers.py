@@ -222,7 +222,8 @@ def test_a_signalling_nan_hides_no_value(dtype, signalling, size):
 @pytest.mark.parametrize("dtype", ["i1", "u1", "i2", "u2"])
 @pytest.mark.parametrize(("scale", "offset"), [(0.01, 0), (-0.3, 7.5), (1, 0)])
 def test_a_large_array_decodes_as_its_small_parts_do(dtype, scale, offset):
-    stored = np.resize(np.arange(2**16).astype(dtype), (512, 130))[:, ::-1]
+    stored = np.full((512, 260), 5, dtype)[:, ::-1]  # every other number is the fill
+    stored[:, ::2] = np.resize(np.arange(2**16).astype(dtype), (512, 130))
     for codec in (
         Real(dtype, scale=scale, offset=offset),
         Real(dtype, scale=scale, offset=offset, fill=5).with_other_fills([100]),
@@ -239,4 +240,5 @@ def test_a_large_array_decodes_by_the_formula_of_a_subclass():
         def physical(self, stored):
             return super().physical(stored) ** 2
 
-    assert (Squared("i2").decode(np.full(2**16, 3, "i2")) == 9).all()
+    values = Squared("i2", fill=5).decode(np.tile(np.array([3, 5], "i2"), 2**16))
+    np.testing.assert_array_equal(values, np.tile([9, np.nan], 2**16))

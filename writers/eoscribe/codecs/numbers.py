@@ -16,6 +16,7 @@ from eoscribe.common.findings import Severity
 from eoscribe.earth.angles import wrap_to_360
 
 _BLOCK = 32768  # values packed at a time, so that the scratch array stays in the cache
+_SHORT_RUN = 16  # values
 _LAST_SAFE_INT64 = 2**63 - 4096
 
 
@@ -63,10 +64,10 @@ class Real(Packing):
         return (numbers, self.stored_fill) if self._is_all_valid(numbers, *min_and_max(numbers)) else None
 
     def decode(self, stored: Array) -> Array:
-        if self._is_worth_a_table(stored):
-            return self._looked_up(stored, "f8")
         is_fill = self.is_fill(stored)
         has_fills = np.count_nonzero(is_fill)
+        if has_fills and self._is_worth_a_table(stored) and _is_scattered(is_fill):
+            return self._looked_up(stored, "f8")
         is_physical = stored.dtype == self.dtype and self.dtype.kind == "f" and (self.scale, self.offset) == (1, 0)
         if is_physical and stored.flags.writeable and not has_fills:
             return stored
@@ -83,7 +84,7 @@ class Real(Packing):
         return is_short and is_linear and stored.dtype == self.dtype and stored.size >= _BLOCK
 
     def _looked_up(self, stored: Array, held: str) -> Array:
-        """Decode by a table of every number's value, which is quicker than masking the fills."""
+        """Decode by a table of every number's value, which takes the same time wherever the fills lie."""
         fills = () if self.collision == "value" else self.fills
         table = _table(self.dtype, self.scale, self.offset, fills, held)
         places = stored.reshape(-1).view(f"u{stored.itemsize}")
@@ -172,6 +173,12 @@ class Real(Packing):
                 f"float32 resolves only {np.spacing(largest):.2g} near {largest:g}, "
                 f"and the file's step is {self.scale:g}. Compute this field in float64.",
             )
+
+
+def _is_scattered(mask: Mask) -> bool:
+    """Return whether a mask has such short runs that numpy is slow to assign through it."""
+    flat = mask.reshape(-1)
+    return bool(np.count_nonzero(flat[1:] != flat[:-1]) > flat.size // _SHORT_RUN)
 
 
 @lru_cache(32)  # each takes up to half a megabyte
