@@ -240,3 +240,12 @@ def test_extras_that_cannot_be_written_are_not_dropped(tmp_path):
 def test_an_argument_of_the_wrong_kind(tmp_path, call):
     with pytest.raises(eoscribe.UsageError):
         call(tmp_path)
+
+
+def test_one_integer_for_a_whole_field_gives_a_masked_array_like_any_other():
+    assigned = nrt()
+    assigned.num_ambigs = 2
+    for product in (nrt(num_ambigs=2), assigned):
+        assert "selection-missing" not in {finding.code for finding in eoscribe.validate(product).findings}
+        product.num_ambigs[0, 1] = np.ma.masked
+        assert product.num_ambigs[0, :3].tolist() == [2, None, 2]

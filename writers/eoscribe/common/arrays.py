@@ -116,4 +116,6 @@ def join_characters(text: Array) -> Array:
 def broadcast(values: Array, shape: tuple[int, ...]) -> Array:
     """Return a view of the values in a larger shape, with their mask."""
     data = np.broadcast_to(np.asarray(values), shape)
-    return np.ma.MaskedArray(data, np.broadcast_to(np.ma.getmask(values), shape)) if np.ma.is_masked(values) else data
+    if not np.ma.isMaskedArray(values):
+        return data
+    return np.ma.MaskedArray(data, np.broadcast_to(np.ma.getmask(values), shape))
