@@ -52,8 +52,12 @@ def exercise(path: Path) -> None:
         eoscribe.write(product, path.with_name("out"), overwrite=True, sync=False)
     with contextlib.suppress(eoscribe.EoscribeError):
         eoscribe.read(path, rows=slice(1, 2))
-    with contextlib.suppress(eoscribe.EoscribeError), xarray.open_dataset(path, engine=Engine) as dataset:
-        dataset.load()
+    try:
+        with contextlib.suppress(eoscribe.EoscribeError), xarray.open_dataset(path, engine=Engine) as dataset:
+            dataset.load()
+    except ValueError as refusal:
+        if "already exists as a scalar variable" not in str(refusal):  # xarray refuses that with any engine
+            raise
 
 
 def capped(work: Callable[[], None]) -> str | None:
