@@ -3,8 +3,10 @@
 import datetime
 import json
 import os
+import re
 from functools import partial
 
+import netCDF4
 import pytest
 
 import eoscribe
@@ -41,9 +43,9 @@ def test_prune_retires_the_failure_of_a_former_input(tmp_path, way):
     if way == "deleted":
         bad.unlink()
     assert run(*command, *options).exit_code == 0
-    assert f"would retire the failure of {bad}" in run(*command, *options, "--prune", "--dry-run").stderr
+    assert f"would retire the former input {bad}" in run(*command, *options, "--prune", "--dry-run").stderr
     assert not reported(out)["ok"]
-    assert f"retired the failure of {bad}" in run(*command, *options, "--prune").stderr
+    assert f"retired the former input {bad}" in run(*command, *options, "--prune").stderr
     assert "retired" not in run(*command, *options, "--prune").stderr.replace(str(tmp_path), "")
     report = reported(out)
     assert (report["ok"], report["done"], report["retired"][0]["input"]) == (True, 1, str(bad))
@@ -83,6 +85,8 @@ def test_an_orbit_keeps_the_rows_of_a_granule_that_now_fails(tmp_path, granules,
     for _ in range(2):
         assert sorted(statuses(joined())) == ["failed", "planned"]
         assert contents(out) == before
+    result = run("reprocess", tmp_path / "in", "-o", out, "--to", "ascat-netcdf", "--join")
+    assert re.search(r"still to do: Metop.* orbit \d+: its file stays", result.stderr)
     assert joined(exclude=granules[index].name).retired == (f"survey of {granules[index]}",)
     assert contents(out) != before
     assert reported(out)["ok"]
@@ -201,3 +205,142 @@ def test_an_allow_that_came_later_does_not_make_a_delivery_mixed(tmp_path):
     assert (len(report["steps"]), report["is_mixed"]) == (2, False)
     assert eoscribe.reprocess(paths[1], steps.faster, out, **allow).ok
     assert reported(out)["is_mixed"]
+
+
+@pytest.mark.parametrize("overwrite", [False, True])
+def test_adding_or_dropping_join_supersedes_the_other_files(tmp_path, granules, overwrite):
+    out = tmp_path / "out"
+    converted = partial(eoscribe.reprocess, granules, None, out, to=AscatNetcdf)
+    first, second = converted().outputs
+    singles = contents(out).keys()
+    summary = converted(join=True, overwrite=overwrite)
+    assert (summary.outputs, summary.superseded) == ((first,), (second,))
+    assert reported(out)["superseded"] == [second.name]
+    assert converted(join=True, prune=True).pruned == (second,)
+    report = reported(out, "--verify")
+    assert (report["ok"], report["done"], report["files"]) == (True, 1, 1)
+    assert "--overwrite" in converted(prune=True).failed[0].error
+    with netCDF4.Dataset(first) as file:
+        assert len(file["lat"]) == 8
+    assert converted(overwrite=True).ok
+    report = reported(out, "--verify")
+    assert (report["ok"], report["done"], contents(out).keys()) == (True, 2, singles)
+
+
+def test_an_orbit_is_superseded_only_when_all_its_granules_are_done_singly(tmp_path, granules):
+    out = tmp_path / "out"
+    converted = partial(eoscribe.reprocess, step=None, directory=out, prune=True)
+    orbits = converted(granules, to=AscatNetcdf, join=True).outputs
+    assert converted(granules[0]).pruned == ()
+    assert converted(granules, step=refusing).pruned == ()
+    assert converted(granules).pruned == orbits
+    assert reported(out)["ok"]
+
+
+def test_a_granule_keeps_its_file_if_its_orbit_fails(tmp_path, granules):
+    out = tmp_path / "out"
+    (orbit,) = eoscribe.reprocess(granules, None, tmp_path / "trial", to=AscatNetcdf, join=True).outputs
+    eoscribe.reprocess(granules, None, out)
+    (out / orbit.name).write_text("in the way")
+    before = contents(out)
+    assert not eoscribe.reprocess(granules, None, out, to=AscatNetcdf, join=True, prune=True).ok
+    assert contents(out) == before
+
+
+@pytest.mark.parametrize("way", ["deleted", "excluded"])
+def test_prune_retires_a_withdrawn_input(tmp_path, way):
+    paths = archive(tmp_path / "in", 2)
+    out = tmp_path / "out"
+    eoscribe.reprocess(paths, None, out)
+    aside = tmp_path / "aside"
+    exclude = [paths[1].name] if way == "excluded" else []
+    if way == "deleted":
+        paths[1].rename(aside)
+    again = partial(eoscribe.reprocess, tmp_path / "in", steps.faster, out)
+    assert again(exclude=exclude, prune=True).retired == ()
+    (out / paths[1].name).unlink()
+    again(exclude=exclude)
+    assert reported(out)["absent"] == [paths[1].name]
+    assert again(exclude=exclude, prune=True).retired == (str(paths[1]),)
+    report = reported(out)
+    assert (report["ok"], report["done"], report["is_mixed"]) == (True, 1, False)
+    assert "withdrawn" in report["retired"][0]["error"]
+    if way == "deleted":
+        aside.rename(paths[1])
+    assert statuses(again()) == ["skipped", "done"]
+
+
+def test_a_run_on_other_inputs_does_not_hide_a_lost_file(tmp_path):
+    paths = archive(tmp_path / "in", 2)
+    out = tmp_path / "out"
+    eoscribe.reprocess(paths, None, out).outputs[1].unlink()
+    eoscribe.reprocess(paths[0], None, out, prune=True)
+    assert reported(out)["absent"] == [paths[1].name]
+
+
+def test_a_moved_archive_counts_once(tmp_path):
+    archive(tmp_path / "a", 2)
+    out = tmp_path / "out"
+    eoscribe.reprocess(tmp_path / "a", None, out)
+    moved = (tmp_path / "a").rename(tmp_path / "b")
+    for step in (None, steps.faster):
+        assert eoscribe.reprocess(moved, step, out, prune=True).retired == ()
+        report = reported(out)
+        assert (report["ok"], report["done"], len(report["steps"])) == (True, 2, 1)
+    assert len(eoscribe.reprocess(moved, nothing, out, prune=True).pruned) == 2
+    assert reported(out)["ok"]
+
+
+def test_an_input_that_comes_back_owns_its_file_again(tmp_path, monkeypatch):
+    monkeypatch.setenv("SOURCE_DATE_EPOCH", "1700000000")
+    paths = [*archive(tmp_path / "a", 1), *archive(tmp_path / "b", 1)]
+    out = tmp_path / "out"
+    eoscribe.reprocess(paths[0], None, out)
+    assert "--overwrite" in eoscribe.reprocess(paths[1], None, out).failed[0].error
+    assert "--exclude" in eoscribe.reprocess(paths, None, out).failed[0].error
+    eoscribe.reprocess(paths[1], None, out, overwrite=True)
+    assert statuses(eoscribe.reprocess(paths[0], None, out)) == ["skipped"]
+    assert eoscribe.reprocess(paths[1], nothing, out, prune=True).pruned == ()
+
+
+@pytest.mark.parametrize("join", [False, True])
+def test_a_report_fails_wherever_a_run_was_cut_short(tmp_path, granules, join):
+    out = tmp_path / "out"
+    converted = partial(eoscribe.reprocess, step=None, directory=out, to=AscatNetcdf, join=join)
+    converted(granules)
+    assert reported(out)["is_finished"]
+    lines = (out / JOURNAL).read_text().splitlines(keepends=True)
+    for count in range(1, len(lines)):
+        (out / JOURNAL).write_text("".join(lines[:count]))
+        assert not reported(out)["is_finished"]
+    assert converted(granules).ok
+    assert reported(out)["ok"]
+
+
+def test_an_interrupted_run_is_unfinished_until_another_ends(tmp_path):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    paths = archive(tmp_path / "in", 3)
+    out = tmp_path / "out"
+    with pytest.raises(KeyboardInterrupt):
+        eoscribe.reprocess(paths, None, out, progress=interrupt, fail_fast=True)
+    eoscribe.reprocess(paths[0], None, out, dry_run=True)
+    result = run("report", out)
+    assert (result.exit_code, "the last run did not finish" in result.stdout) == (1, True)
+    assert statuses(eoscribe.reprocess(paths[0], None, out)) == ["skipped"]
+    assert reported(out)["ok"]
+
+
+def test_pieces_that_need_no_conversion_are_not_joined_silently(tmp_path, granules):
+    pieces = eoscribe.reprocess(granules, None, tmp_path / "pieces", to=AscatNetcdf).outputs
+    for inputs, count in ((pieces, 1), (pieces[:1], 0), (granules, 0)):
+        out = tmp_path / "out" / inputs[-1].name.replace(".", "_")
+        summary = eoscribe.reprocess(inputs, None, out, to=AscatNetcdf, join=True)
+        assert sum("is not joined" in finding.message for finding in summary.outcomes[0].warnings) == count
+
+
+def test_an_error_names_the_link_that_was_given(tmp_path):
+    link = tmp_path / "link.nc"
+    link.symlink_to(archive(tmp_path / "in", 1, corrupt=0)[0])
+    assert f"error: {link}: " in run("reprocess", link, "-o", tmp_path / "out").stderr

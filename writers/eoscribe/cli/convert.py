@@ -38,7 +38,8 @@ def convert(
 ) -> int:
     """Convert files to another product, or without --to rewrite them as the specification has it.
 
-    Odd values that a file already holds are kept and reported. A gzipped file is rewritten gzipped.
+    Odd values that a file already holds are kept and reported.
+    A gzipped file is rewritten gzipped, or compressed inside if it is netCDF-4 or HDF5.
     An input is never replaced, even with --overwrite.
     """
     target = catalog.find(to) if to else None

@@ -50,6 +50,8 @@ def _lines(delivery: Delivery) -> Iterator[tuple[str, str]]:
     for problem in ("changed", "absent", "superseded", "unaccounted"):
         for name in getattr(delivery, problem):
             yield problem, name
+    if not delivery.is_finished:
+        yield "unfinished", "the last run did not finish, or is still going. The same command again resumes it"
     yield "result", "the delivery is in order" if delivery.ok else "the delivery is NOT in order"
 
 

@@ -50,7 +50,7 @@ def reprocess(
         list[str] | None, typer.Option(metavar="KEY=FILE", help="A file for the step, which counts by its content.")
     ] = None,
     prune: Annotated[
-        bool, typer.Option("--prune", help="Remove superseded outputs, and retire the failures of former inputs.")
+        bool, typer.Option("--prune", help="Remove superseded outputs, and retire failed or withdrawn former inputs.")
     ] = False,
 ) -> int:
     """Apply a step or a conversion to many files. The same command again resumes the run."""
@@ -90,10 +90,11 @@ def _reporter(advance: Advance, *, dry_run: bool, as_json: bool) -> Callable[[eo
     shown: set[object] = set()
 
     def report(outcome: eoscribe.Outcome, count: int, total: int) -> None:
+        name = outcome._link or outcome.input
         for finding in outcome.warnings:
-            show_warning(finding, outcome.input)
+            show_warning(finding, name)
         if outcome.error:
-            show_error(outcome._refusal or outcome.error, outcome.input)
+            show_error(outcome._refusal or outcome.error, name)
         if outcome.status == "done" and not as_json:
             for path in outcome.outputs:
                 if path not in shown:
@@ -111,7 +112,10 @@ def _show_summary(summary: eoscribe.Summary, *, dry_run: bool, prune: bool) -> N
     for path in summary.pruned:
         show_message(f"{'would remove' if dry_run else 'removed'} the superseded {path}")
     for name in summary.retired:
-        show_message(f"{'would retire' if dry_run else 'retired'} the failure of {name}")
+        show_message(f"{'would retire' if dry_run else 'retired'} the former input {name}")
+    if not dry_run:
+        for reason in dict.fromkeys(outcome.reason for outcome in summary.planned):
+            show_message(f"still to do: {reason}")
     advice = "It stays, since it has changed, is in use or cannot be removed." if prune else "--prune removes it."
     for path in summary.superseded:
         show_warning(f"is superseded. {advice}", path)

@@ -42,12 +42,13 @@ class Delivery:
     """Files go by their names in the directory. `files` counts the outputs of the inputs that are `done`.
 
     With `join`, an orbit or a pass counts as one input. Release 0.2.0 and those before it recorded no time, version
-    or warning, and `without_details` counts their inputs. `retired` has the failures of former inputs.
+    or warning, and `without_details` counts their inputs. `retired` has former inputs, failed or withdrawn.
     A delivery `is_mixed` if its files are not all from one step with the same arguments and options.
     """
 
     steps: list[StepUsed]
     is_mixed: bool
+    is_finished: bool
     versions: list[str]
     first_time: str | None
     last_time: str | None
@@ -65,7 +66,8 @@ class Delivery:
 
     @property
     def ok(self) -> bool:
-        return not (self.failures or self.changed or self.absent or self.superseded or self.unaccounted)
+        problems = self.failures or self.changed or self.absent or self.superseded or self.unaccounted
+        return self.is_finished and not problems
 
 
 def delivery_in(
@@ -92,13 +94,15 @@ def _compared(
     records = []
     retired = []
     for record in journal.latest.values():
-        if record.error and record.retired:
-            retired.append(Failure(record.input, record.error))
+        if record.retired:
+            if record.error:
+                retired.append(Failure(record.input, record.error))
+        elif record.outputs and not journal.own_outputs(record):
+            continue  # its files were replaced, or its input has moved
         elif record.error is not None or not record.is_survey:
             records.append(record)
-    expected = {output.name: output for record in records for output in record.outputs}
-    # Two inputs list one name if the file of one was replaced, or if an input has moved. The last line counts.
-    outputs = [journal.files[name].output for name in sorted(expected)]
+    expected = {output.name: output for record in records for output in journal.own_outputs(record)}
+    outputs = [expected[name] for name in sorted(expected)]
     is_unchanged = journal.has_checksum if verify else journal.is_intact
     changed = []
     for count, output in enumerate(outputs, 1):
@@ -114,6 +118,7 @@ def _compared(
     return Delivery(
         steps=_steps_of(records),
         is_mixed=_is_mixed(records),
+        is_finished=journal.last is not None and not journal.last.unfinished,
         versions=sorted(filter(None, versions)),
         first_time=min(times, default=None),
         last_time=max(times, default=None),

@@ -1,5 +1,6 @@
 """A job for each input, under the name by which the journal knows it."""
 
+import os
 import posixpath
 import sys
 from collections.abc import Iterable, Mapping
@@ -30,7 +31,8 @@ def jobs_for(files: list[Listed], journal: Journal, keep_tree: bool) -> list[Job
         if usual_spelling(place) not in outputs:
             subfolder = sys.intern(posixpath.dirname(file.relative)) if keep_tree else ""
             stamp = file.stamp or stamp_of(place)
-            jobs.append(Job(names.take(place, stamp), (place,), stamp, subfolder))
+            link = file.place if isinstance(file.place, Path) and os.path.islink(file.place) else None  # noqa: PTH114
+            jobs.append(Job(names.take(place, stamp), (place,), stamp, subfolder, link=link))
     if not jobs:
         raise UsageError("the inputs are all outputs of this directory; write to another one")
     return jobs

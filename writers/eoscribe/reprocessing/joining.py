@@ -45,7 +45,7 @@ def joined_outcomes(inputs: Sequence[Job], dispatcher: Dispatcher) -> Iterator[O
             finished.add(group)
         for survey in members[group]:
             so_far = parts.setdefault(survey.key, {})
-            so_far[group] = attrs.evolve(outcome, input=survey.inputs[0])  # type: ignore[arg-type]
+            so_far[group] = attrs.evolve(outcome, input=survey.inputs[0], _link=survey.link)  # type: ignore[arg-type]
             outcome = attrs.evolve(outcome, warnings=())  # only the first input of a group gets them
             if len(so_far) == len(groups_of[survey.key]):
                 yield _merged([so_far[each] for each in groups_of[survey.key]])

@@ -49,7 +49,8 @@ class Provenance:
 class Record:
     """One attempt. `step` is the fingerprint of the step and its options. A survey has found the input's `groups`.
 
-    A line of version 1 has no time, provenance or warnings. A failure is `retired` once its input has left the run.
+    A line of version 1 has no time, provenance or warnings. A `retired` line no longer counts: its input has left the
+    run, or if it has no error, other jobs have taken over its inputs. It is `unfinished` if its run had more to do.
     """
 
     input: str
@@ -62,6 +63,7 @@ class Record:
     provenance: Provenance | None = None
     warnings: tuple[dict[str, str], ...] = ()
     retired: bool = False
+    unfinished: bool = False
 
     @property
     def is_survey(self) -> bool:
@@ -88,6 +90,8 @@ class Journal:
         self.earlier: dict[str, Record] = {}  # the same, from before this run
         self.groups: dict[str, tuple[str, ...]] = {}  # what each survey found when it last succeeded
         self.all_groups: set[str] = set()  # that any survey has ever found
+        self.last: Record | None = None
+        self.awaited: set[str] = set()  # the jobs that this run has yet to record
         self.is_read_only = read_only
         self._listed: Mapping[str, Stamp] | None = None  # what a store held when the journal was opened
         self._log: Log
@@ -115,6 +119,18 @@ class Journal:
         """Return the objects that an output directory in a store had when the journal was opened."""
         return self._listed or ()
 
+    def members(self) -> dict[str, list[str]]:
+        """Return the surveys that give each group."""
+        members: dict[str, list[str]] = {group: [] for group in self.all_groups}
+        for survey, groups in self.groups.items():
+            for group in groups:
+                members[group].append(survey)
+        return members
+
+    def own_outputs(self, record: Record) -> list[Output]:
+        """Return those of a line's outputs whose names no other job has taken since."""
+        return [output for output in record.outputs if self.files[output.name].owner == record.input]
+
     def is_superseded(self, name: str) -> bool:
         """Return whether the job that once gave a name has since finished without it."""
         record = self.latest[self.files[name].owner]
@@ -122,15 +138,18 @@ class Journal:
 
     def superseded(self) -> list[str]:
         """Return the superseded files that are still there."""
-        current = {output.name for record in self.latest.values() for output in record.outputs}
-        names = [name for name in self.files if name not in current and self.is_superseded(name)]
+        names = list(filter(self.is_superseded, self.files))
         if self._listed is not None:
             names = [name for name in names if name in self._listed]
         return sorted(name for name in names if stamp_of(self.directory / name))
 
+    def earlier_stamp(self, name: str) -> Stamp | None:
+        """Return the stamp of an earlier run's output, or None if it is gone."""
+        return stamp_of(self.directory / name) if self._listed is None else self._listed.get(name)
+
     def is_intact(self, output: Output) -> bool:
         """Return whether an output of an earlier run was still there, unchanged, when this one began."""
-        stamp = stamp_of(self.directory / output.name) if self._listed is None else self._listed.get(output.name)
+        stamp = self.earlier_stamp(output.name)
         if stamp is None or stamp[0] != output.size:
             return False
         return stamp[1] == output.mtime_ns or self.has_checksum(output)  # a copied directory has other times
@@ -144,6 +163,19 @@ class Journal:
 
     def add(self, records: Sequence[Record]) -> None:
         """Store some records, with one flush for all. A journal that is only read just takes note of them."""
+        marked = []
+        for record in records:
+            self.awaited.discard(record.input)
+            # The groups are planned only after the last survey.
+            marked.append(attrs.evolve(record, unfinished=bool(self.awaited) or record.is_survey))
+        self._store(marked)
+
+    def finish(self) -> None:
+        """Record that nothing is left to do, unless the last line already says so."""
+        if self.last and self.last.unfinished and not self.awaited:
+            self._store([attrs.evolve(self.last, unfinished=False)])
+
+    def _store(self, records: Sequence[Record]) -> None:
         if records and not self.is_read_only:
             with writing_to(self._log.path):
                 self._log.append(b"".join(json.dumps(_as_line(record)).encode() + b"\n" for record in records))
@@ -151,6 +183,7 @@ class Journal:
             self._note(record)
 
     def _note(self, record: Record) -> None:
+        self.last = record
         self.latest[record.input] = record
         if record.is_survey and record.error is None:
             self.groups[record.input] = record.groups
@@ -178,7 +211,7 @@ class Journal:
 
 def _as_line(record: Record) -> dict[str, Any]:
     line = attrs.asdict(record)
-    for optional in ("groups", "retired"):
+    for optional in ("groups", "retired", "unfinished"):
         if not line[optional]:
             del line[optional]
     provenance: dict[str, Any] = line.pop("provenance") or {}
@@ -203,6 +236,7 @@ def _record_in(line: bytes, last_provenance: Provenance | None) -> Record | None
             provenance=provenance,
             warnings=tuple(each | {"code": str(each["code"])} for each in entry.get("warnings", ())),
             retired=entry.get("retired") is True,
+            unfinished=entry.get("unfinished") is True,
         )
     except (ValueError, LookupError, TypeError, OverflowError, RecursionError):
         return None  # a damaged line only means that its job is done again

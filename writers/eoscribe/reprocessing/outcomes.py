@@ -25,6 +25,7 @@ class Outcome:
     warnings: tuple[Finding, ...] = ()
     reason: str | None = None
     _refusal: ProductError | None = attrs.field(default=None, kw_only=True, eq=False, repr=False, alias="_refusal")
+    _link: Path | None = attrs.field(default=None, kw_only=True, eq=False, repr=False, alias="_link")  # to `input`
 
 
 @attrs.frozen
@@ -33,7 +34,7 @@ class Summary:
 
     `superseded` has the files of earlier runs that their inputs no longer give, and that are still there.
     `pruned` has those that `prune` has removed, or in a dry run would remove.
-    `retired` names the former inputs whose failure `prune` has retired, or would.
+    `retired` names the former inputs, failed or withdrawn, that `prune` has retired, or would.
     """
 
     outcomes: tuple[Outcome, ...]

@@ -1,4 +1,4 @@
-"""Clearing a delivery of what earlier runs left: superseded files, and the failures of inputs that have gone."""
+"""Clearing a delivery of what earlier runs left: superseded files, and the lines of inputs that have gone."""
 
 from collections.abc import Iterable, Set
 from pathlib import Path
@@ -10,7 +10,9 @@ from eoscribe.files.atomic import discard
 from eoscribe.files.paths import stamp_of
 from eoscribe.files.same_files import InputFiles, usual_spelling
 from eoscribe.files.urls import URL_START, Url
-from eoscribe.reprocessing.journal import SURVEY, Journal
+from eoscribe.reprocessing.journal import SURVEY, Journal, Record
+
+_WITHDRAWN = "was withdrawn, and its files were removed."
 
 
 def remove_unchanged(journal: Journal, names: Iterable[str], inputs: InputFiles) -> list[str]:
@@ -30,25 +32,44 @@ def remove_unchanged(journal: Journal, names: Iterable[str], inputs: InputFiles)
     return removed
 
 
-def retire_failures(journal: Journal, listed: Set[str], jobs: Set[str]) -> tuple[str, ...]:
-    """Retire the failures of what is none of a run's `jobs`, if its inputs were left out or are gone.
+def supersede_other_joining(journal: Journal, jobs: Set[str]) -> None:
+    """Supersede the files of single inputs that a run's `jobs` have joined, and of groups that they did singly."""
+    finished = {key for key in jobs if key not in journal.awaited and journal.latest[key].error is None}
+    members = journal.members()
+    replaced = []
+    for key, record in journal.latest.items():
+        if key in jobs or record.retired:
+            continue
+        if key in members:
+            successors = [survey.removeprefix(SURVEY) for survey in members[key]]
+        else:
+            successors = [SURVEY + key, *journal.groups.get(SURVEY + key, ())]
+        if successors and finished.issuperset(successors):
+            replaced.append(attrs.evolve(record, stamp=None, outputs=(), error=None, retired=True))
+    journal.add(replaced)
+
+
+def retire_former_inputs(journal: Journal, listed: Set[str], jobs: Set[str]) -> tuple[str, ...]:
+    """Retire what has failed or lost its files and is none of a run's `jobs`, if its inputs were left out or are gone.
 
     They stay on record, and no file is touched. `listed` has the usual spelling of each file that the run has
     found, whether or not its patterns let it pass.
     """
-    members: dict[str, list[str]] = {group: [] for group in journal.all_groups}
-    for survey, groups in journal.groups.items():
-        for group in groups:
-            members[group].append(survey)
+    members = journal.members()
     retired = []
     for key, record in journal.latest.items():
-        if record.error is None or record.retired or key in jobs:
+        if record.retired or key in jobs or (record.error is None and not _has_lost_its_files(journal, record)):
             continue
         inputs = members.get(key, [key])
         if all(each not in jobs and _is_listed_or_gone(each, listed) for each in inputs):
-            retired.append(attrs.evolve(record, retired=True))
+            retired.append(attrs.evolve(record, outputs=(), error=record.error or _WITHDRAWN, retired=True))
     journal.add(retired)
     return tuple(record.input for record in retired)
+
+
+def _has_lost_its_files(journal: Journal, record: Record) -> bool:
+    outputs = journal.own_outputs(record)
+    return bool(outputs) and not any(journal.earlier_stamp(output.name) for output in outputs)
 
 
 def _is_listed_or_gone(key: str, listed: Set[str]) -> bool:

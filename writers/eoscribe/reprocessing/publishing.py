@@ -60,11 +60,14 @@ class Publisher:
         self._order[job.key] = len(self.jobs)
         self.jobs[job.key] = job
         if reason := self._why_unfinished(job):
+            self.journal.awaited.add(job.key)
             return outcome_of(job, "planned", reason=reason)
         record = self.journal.earlier[job.key]
         self._hold_names(record)
         if record.provenance is None:
             self._renewed.append(self.campaign.renewed(record, job.subfolder))
+        elif len(self.journal.own_outputs(record)) < len(record.outputs):  # as when an archive is moved back
+            self._renewed.append(record)
         return outcome_of(job, "skipped", outputs=self._paths(record), reason="it is finished")
 
     def supersede_empty_groups(self) -> None:
@@ -78,7 +81,7 @@ class Publisher:
         self.journal.add(records)
 
     def renew_old_lines(self) -> None:
-        """Give the lines of version 1 that were found to be finished this run's fingerprint, which misses less."""
+        """Give finished lines of version 1 this run's fingerprint, which misses less, and others their names back."""
         self.journal.add(self._renewed)
         self._renewed = []
 
@@ -120,7 +123,7 @@ class Publisher:
 
     def _why_unfinished(self, job: Job) -> str | None:
         record = self.journal.earlier.get(job.key)
-        if not record:
+        if not record or record.retired:
             return "it is new"
         if record.error is not None:
             return "it failed before"
@@ -254,7 +257,7 @@ class Publisher:
                 continue
             owner = self.journal.files[name].owner if name in self.journal.files else None
             if owner and owner not in self.jobs and os.path.lexists(owner):
-                return _clash_error(name, owner)
+                return _clash_error(name, owner, "Pass overwrite=True (--overwrite) to replace it.")
             # An equal product may be replaced: the journal lost its line, or its input has moved.
             if not _same_product(file, target):
                 return f"gives {name}, which already exists. Pass overwrite=True (--overwrite) to replace it."
@@ -267,17 +270,18 @@ class Publisher:
             return False
         if file.owner == job.key:
             return True
-        is_replaceable = file.owner in self.jobs or self.journal.is_superseded(name)
+        is_redone = file.owner in self.jobs or file.owner in map(str, job.inputs)  # alone, or now joined
+        is_replaceable = is_redone or self.journal.is_superseded(name)
         return is_replaceable and self.journal.is_intact(file.output)
 
 
-def _clash_error(name: str, first: str) -> str:
-    return f"gives {name}, which is already the output of {first}."
+def _clash_error(name: str, first: str, remedy: str = "Leave out one of the two with exclude (--exclude).") -> str:
+    return f"gives {name}, which is already the output of {first}. {remedy}"
 
 
 def outcome_of(job: Job, status: Any, **fields: Any) -> Outcome:
     first: Any = job.inputs[0]  # a path or a URL
-    return Outcome(first, status, **fields)
+    return Outcome(first, status, _link=job.link, **fields)
 
 
 def _same_product(a: PathOrUrl, b: PathOrUrl) -> bool:

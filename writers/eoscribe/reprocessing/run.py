@@ -26,7 +26,7 @@ from eoscribe.reprocessing.joining import joined_outcomes
 from eoscribe.reprocessing.journal import Journal
 from eoscribe.reprocessing.outcomes import Outcome, Summary
 from eoscribe.reprocessing.patterns import Patterns
-from eoscribe.reprocessing.pruning import remove_unchanged, retire_failures
+from eoscribe.reprocessing.pruning import remove_unchanged, retire_former_inputs, supersede_other_joining
 from eoscribe.reprocessing.publishing import Publisher
 from eoscribe.reprocessing.steps import Step, load_step, step_name
 from eoscribe.reprocessing.task import Job, Task
@@ -73,7 +73,7 @@ def reprocess(
         scheduler: A Dask scheduler's address, or a `distributed.Client`, to run on instead.
         overwrite: Replace files that the journal does not know as the same input's outputs.
         out_of_range: As for `write`.
-        compress: As for `write`, except that a gzipped input is rewritten gzipped.
+        compress: As for `write`, except that a gzipped input is rewritten compressed.
         progress: Called with each outcome, the number of outcomes so far and the number of inputs.
             An input that loses a name to an earlier one comes a second time, as failed.
         strict: As for `write`. Inputs that an earlier run did without it are done again.
@@ -88,8 +88,8 @@ def reprocess(
             an `allow`, the inputs that passed without any are not done again.
         params: Keywords for the step. They are recorded in the journal and in each output's history.
         aux: Keywords for the step whose values are files. The inputs are done again if a file's content changes.
-        prune: Remove the unchanged files of earlier runs that their inputs no longer give. Also retire the
-            failure of each input that is gone or that the patterns leave out, so that `report` can pass.
+        prune: Remove the unchanged files of earlier runs that their inputs no longer give. Also retire each
+            input that is gone or that the patterns leave out, if it failed or its files have been removed.
     """
     began = time.perf_counter()
     folder = output_directory(directory)
@@ -150,9 +150,11 @@ def reprocess(
             outcomes[outcome.input] = outcome
             if progress:
                 progress(outcome, len(outcomes), len(inputs))
+        supersede_other_joining(journal, publisher.jobs.keys())
         superseded = journal.superseded()
         pruned = remove_unchanged(journal, superseded, protected) if prune else []
-        retired = retire_failures(journal, listed, publisher.jobs.keys()) if prune else ()
+        retired = retire_former_inputs(journal, listed, publisher.jobs.keys()) if prune else ()
+        journal.finish()
     in_order = tuple(outcomes[job.inputs[0]] for job in inputs)
     left = sorted(set(superseded) - set(pruned))
     return Summary(in_order, time.perf_counter() - began, _paths(folder, left), _paths(folder, pruned), retired)

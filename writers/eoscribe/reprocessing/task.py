@@ -12,9 +12,9 @@ import attrs
 from eoscribe import catalog
 from eoscribe.codecs.range_policy import OutOfRange
 from eoscribe.common.errors import EoscribeError, ProductError, ReadError, UsageError
-from eoscribe.common.findings import Finding
+from eoscribe.common.findings import Finding, warning
 from eoscribe.common.messages import printable
-from eoscribe.common.reporting import redirect_warnings
+from eoscribe.common.reporting import redirect_warnings, warn
 from eoscribe.files import object_stores
 from eoscribe.files.atomic import discard, temporary_name, writing_to
 from eoscribe.files.object_stores import Stamp
@@ -32,6 +32,8 @@ from eoscribe.schema.header import copy_header
 from eoscribe.schema.product import Product, layout_of, with_header
 from eoscribe.schema.registry import CONVERSIONS, group_of
 
+_NOT_JOINED = "is not joined: only a conversion joins, and these inputs need none. Use eoscribe.concat for them."
+
 
 @attrs.frozen
 class Job:
@@ -47,6 +49,7 @@ class Job:
     subfolder: str = ""
     group: str | None = None
     is_survey: bool = False
+    link: Path | None = None  # if the input was found as a symbolic link
 
 
 @attrs.frozen
@@ -118,7 +121,12 @@ class Task:
             products += list(made) if isinstance(made, Iterable) else [made]
             if not all(isinstance(product, Product) for product in products):
                 raise UsageError(f"the step must return a product or a list of them, not {type(made).__name__}")
-        return convert(products, catalog.find(self.to).cls) if self.to else products
+        if not self.to:
+            return products
+        target = catalog.find(self.to).cls
+        if job.group is not None and len(products) > 1 and target in map(type, products):
+            warn(warning("conversion-loss", job.group, _NOT_JOINED))
+        return convert(products, target)
 
     def _step_for(self, path: PathOrUrl) -> Step:
         assert self.step is not None
