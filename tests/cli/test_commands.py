@@ -38,8 +38,17 @@ def test_an_unknown_product_gets_the_nearest():
     result = run("describe", "cfosat-ntr")
     assert (result.exit_code, result.stderr) == (
         2,
-        'error: there is no product "cfosat-ntr". Did you mean cfosat-nrt?\n',
+        'error: there is no product "cfosat-ntr". Did you mean cfosat-nrt? For a product of your own, import its '
+        "module or put --load FILE.py before the command. `eoscribe declare` writes one from a sample.\n",
     )
+
+
+@pytest.mark.parametrize("option", [("--load", "mine.py"), ("--load=mine.py",)])
+def test_load_after_the_command_is_told_where_to_go(option):
+    result = run("validate", "a.nc", *option)
+    assert result.exit_code == 2
+    assert "eoscribe --load FILE.py validate" in result.stderr
+    assert "No such option" in run("validate", "a.nc", "--lode").stderr
 
 
 def test_info(tmp_path):

@@ -1,11 +1,13 @@
 """A file is what it says that it is."""
 
 import h5py
+import netCDF4
 import pytest
 import xarray
 
 import eoscribe
 from eoscribe import declare as d
+from eoscribe.common.product_index import product_index
 from eoscribe.products import AscatNetcdf, AspsNetcdf, CfosatNrt, CprL1b, ScoopL1b, ScoopL1r, ScoopRads
 from eoscribe.schema import registry
 from tests.samples import ascat
@@ -95,3 +97,40 @@ def test_a_user_block_is_passed_over_and_told(cls, tmp_path):
     assert h5py.is_hdf5(tmp_path / "block")
     assert not eoscribe.diff(path, product := eoscribe.read(tmp_path / "block"))
     assert any("user block" in finding.message for finding in said(eoscribe.write, product, tmp_path / "again")[1])
+
+
+ACDD = [item.name or item.field for item in d.AcddHeader.__items__]
+
+
+@pytest.mark.parametrize("attributes", [["platform"], [*ACDD, "featureType", "filename", "cycle_number"]])
+@pytest.mark.parametrize("others", ["sst flags", "sst flags ssha surface_type dist_coast wind_speed wind_dir"])
+def test_common_names_make_no_built_in_product(tmp_path, attributes, others):
+    with netCDF4.Dataset(tmp_path / "mine.nc", "w") as file:
+        file.createDimension("time", 3)
+        file.setncatts(dict.fromkeys(attributes, "MYSAT-1"))
+        for name in ("time", "lat", "lon", *others.split()):
+            file.createVariable(name, "f8", "time")[:] = 1
+    with pytest.raises(eoscribe.ReadError, match=r"none of the products.*--load"):
+        eoscribe.read(tmp_path / "mine.nc")
+
+
+def test_acdd_is_under_three_quarters_of_each_built_in_header():
+    headers = [product.netcdf_names[1] for product in product_index().products.values() if product.netcdf_names]
+    common = {name.lower() for name in ACDD}
+    shares = [len(common.intersection(names.spellings)) / names.required for names in headers if names.required]
+    assert 0.5 < max(shares) < 0.75
+
+
+@pytest.mark.parametrize("others", [(), ("sst", "flags")])
+def test_a_rads_file_with_common_variables_alone_is_told_by_its_header(tmp_path, others):
+    whole = eoscribe.synthesize(ScoopRads, rows=3)
+    fields = {name: getattr(whole, name) for name in ("time", "lat", "lon", *others)}
+    path = eoscribe.write(ScoopRads(header=whole.header, **fields), tmp_path).rename(tmp_path / "renamed.nc")
+    assert type(eoscribe.read(path)) is ScoopRads
+
+
+def test_a_rads_file_without_its_header_is_told_by_its_variables(tmp_path):
+    with editing(path := saying(ScoopRads, tmp_path)) as file:
+        for name in file.ncattrs():
+            file.delncattr(name)
+    assert type(said(eoscribe.read, path)[0]) is ScoopRads

@@ -14,6 +14,10 @@ from eoscribe.schema import registry
 from eoscribe.schema.product import Layout, Product, layout_of
 
 ENTRY_POINTS = "eoscribe.products"
+OWN_PRODUCT_ADVICE = (
+    "For a product of your own, import its module or put --load FILE.py before the command. "
+    "`eoscribe declare` writes one from a sample."
+)
 
 _MISSIONS: set[str] = set()  # those that are known to be wholly imported
 
@@ -54,7 +58,7 @@ def find(product: str | type[Product]) -> Layout:
             return layout
     known = [layout.id for layout in layouts()]
     advice = suggestion(product, known) or f" The products are {', '.join(known)}."
-    raise UsageError(f"there is no product {quoted(product)}.{advice}")
+    raise UsageError(f"there is no product {quoted(product)}.{advice} {OWN_PRODUCT_ADVICE}")
 
 
 def is_built_in(layout: Layout) -> bool:

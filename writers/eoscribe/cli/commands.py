@@ -63,6 +63,14 @@ class LazyCommands(TyperGroup):
     def format_commands(self, ctx: Any, formatter: Any) -> None:
         TyperGroup(commands=dict(self.commands)).format_commands(ctx, formatter)
 
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except Exception as failure:  # the class of an unknown option's error depends on typer's version
+            if getattr(failure, "option_name", None) == "--load":
+                ctx.fail(f"Put --load before the command: eoscribe --load FILE.py {ctx.invoked_subcommand} ...")
+            raise
+
     def get_command(self, ctx: Any, cmd_name: str) -> Any:
         if cmd_name not in COMMANDS:
             return None

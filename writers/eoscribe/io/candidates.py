@@ -9,6 +9,15 @@ from eoscribe.formats.netcdf.container import parse
 from eoscribe.schema.product import Layout
 from eoscribe.stored.name_matching import has_enough_names, normalized
 
+# Variables of built-in products whose names anyone might choose.
+_COMMON_VARIABLES = {
+    *("time", "lat", "lon", "latitude", "longitude", "distance", "flags"),
+    *("basin", "dist_coast", "surface_class", "surface_type"),
+    *("seaice_conc", "sigma0", "ssha", "sst", "sst_mean", "wind_dir", "wind_speed"),
+}
+# More of a header than the attributes of CF and ACDD make up in any built-in product.
+_MOST_OF_A_HEADER = 0.75
+
 
 def possible_layouts(source: Source) -> list[Layout]:
     """Return the products that are worth trying on a file: some built-in ones, and all of the user's own."""
@@ -18,7 +27,7 @@ def possible_layouts(source: Source) -> list[Layout]:
 
 
 def could_be(source: Source, product: Indexed) -> bool:
-    """Return False only if the product's container would not recognise the file."""
+    """Return False only if the product's container would not recognise the file, or would by common names alone."""
     try:
         if product.mark:
             start, stop, mark = product.mark
@@ -34,9 +43,11 @@ def could_be(source: Source, product: Indexed) -> bool:
 
 def _has_names(source: Source, variables: Names, attributes: Names) -> bool:
     found_variables, found_attributes = source.parsed(_normalized_names)
-    in_variables = len(found_variables.intersection(variables.spellings))
+    shared_variables = found_variables.intersection(variables.spellings)
     in_header = len(found_attributes.intersection(attributes.spellings))
-    return has_enough_names(in_variables, variables.required, in_header, attributes.required)
+    if shared_variables <= _COMMON_VARIABLES and in_header < _MOST_OF_A_HEADER * attributes.required:
+        return False
+    return has_enough_names(len(shared_variables), variables.required, in_header, attributes.required)
 
 
 def _normalized_names(source: Source) -> tuple[set[str], set[str]]:

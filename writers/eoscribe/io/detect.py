@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from eoscribe import catalog
+from eoscribe.catalog.lookup import OWN_PRODUCT_ADVICE
 from eoscribe.contents.contents import Contents
 from eoscribe.files.archives import HEADER_SUFFIX
 from eoscribe.files.source import Source
@@ -30,9 +31,10 @@ def detect(source: Source, cls: type[Product] | None = None) -> Detected:
     scores = _scores(source, wanted)
     if not scores and source.name.lower().endswith(HEADER_SUFFIX):
         raise source.error("unknown-product", "is a header file. Give the product that it came with.")
+    if not scores and wanted:
+        raise source.error("unknown-product", f"is not a {wanted.id} product.")
     if not scores:
-        kinds = f"not a {wanted.id} product" if wanted else "none of the products that eoscribe knows"
-        raise source.error("unknown-product", f"is {kinds}.")
+        raise source.error("unknown-product", f"is none of the products that eoscribe knows. {OWN_PRODUCT_ADVICE}")
     best = next(iter(scores))
     if wanted and best is not wanted:
         if wanted in scores and _is_from_a_sample(wanted):
