@@ -74,6 +74,22 @@ def test_from_header_takes_the_fields_and_nothing_that_a_writer_worked_out(tmp_p
     assert CfosatHeader.from_header(views.header).date_created == views.header.date_created
 
 
+def test_from_header_leaves_what_describes_the_old_product(tmp_path):
+    views = l2a()
+    names = "title", "summary", "processing_level", "input_files", "history"
+    for name in (*names, "institution"):
+        setattr(views.header, name, "of the views")
+    views.header.stop_orbit_number = 15259
+    header = CfosatHeader.from_header(eoscribe.read(eoscribe.write(views, tmp_path)).header)
+    with (
+        netCDF4.Dataset(eoscribe.write(nrt(header=header), tmp_path / "winds")) as file,
+        netCDF4.Dataset(eoscribe.write(nrt(), tmp_path / "plain")) as plain,
+    ):
+        assert [file.getncattr(name) for name in names] == [plain.getncattr(name) for name in names]
+        assert (file.institution, file.stop_orbit_number) == ("of the views", 15259)
+    assert CfosatHeader.from_header(views.header, history=views.header.history).history == "of the views"
+
+
 def test_from_header_of_another_product():
     granule = eoscribe.synthesize(AscatBufr, rows=3).header
     header = AscatHeader.from_header(granule, orbit_number=7)

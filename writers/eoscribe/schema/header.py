@@ -170,7 +170,8 @@ class Header:
         """Return a header with those fields of another product's header that have the same name and kind.
 
         `changes` give the other fields, or replace any. What a writer worked out for the other product is left out,
-        such as its creation time.
+        such as its creation time. So are its history, its inputs, and free text that each product has its own
+        default for, such as a title.
         """
         if not isinstance(other, Header):
             raise UsageError(f"expected a header, such as product.header, not {type(other).__name__}")
@@ -189,6 +190,8 @@ def _shared_fields(cls: type[Header], other: Header) -> dict[str, Any]:
         value = getattr(other, spec.field) if spec.field in theirs else None
         if value is None or spec.follows_rows:
             continue
+        if _describes_its_product(spec) or _describes_its_product(theirs[spec.field]):
+            continue
         codec = theirs[spec.field].codec
         if isinstance(spec.codec, HeaderCodec):
             if isinstance(codec, HeaderCodec) and is_same_kind(spec.codec, codec, value):
@@ -198,6 +201,11 @@ def _shared_fields(cls: type[Header], other: Header) -> dict[str, Any]:
             if all(each.field in inner for each in given_items(spec.codec) if each.required):
                 fields[spec.field] = spec.codec(**inner)
     return fields
+
+
+def _describes_its_product(spec: Item) -> bool:
+    """Return whether an item is the history or the inputs, or free text whose default comes from the product."""
+    return bool(spec.provenance) or (spec.value is not None and spec.codec == TEXT)
 
 
 H = TypeVar("H", bound=Header)
