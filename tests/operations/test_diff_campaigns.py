@@ -96,6 +96,15 @@ def test_an_equal_name_pairs_first_also_in_gzip(tmp_path):
     assert (found.files, found.message) == ((str(other), None), "only in the first")
 
 
+def test_an_exact_path_pairs_before_its_gzipped_copy(tmp_path):
+    orbit(tmp_path / "a")
+    orbit(tmp_path / "b")
+    packed = orbit(tmp_path / "a", compress=True, wind_speed=9.0)
+    result = run("diff", tmp_path / "a", tmp_path / "b")
+    assert result.stdout == f"{packed}: file: only in the first\n"
+    assert "1 pair: 0 differ; 1 without a partner" in result.stderr
+
+
 def test_an_equal_name_pairs_although_the_times_moved(tmp_path):
     orbit(tmp_path / "b", 2).rename(tmp_path / "b" / orbit(tmp_path / "a").name)
     found = {each.field: each for each in eoscribe.diff(tmp_path / "a", tmp_path / "b")}

@@ -34,6 +34,7 @@ class Pairing(NamedTuple):
 class _Fit(NamedTuple):
     """How well two files suit each other. The greater is the better."""
 
+    same_path_and_ending: bool
     same_path: bool
     same_name: bool
     same_variant: bool
@@ -119,8 +120,13 @@ def _name(summary: FileSummary) -> str:
 
 
 def _fit(one: FileSummary, other: FileSummary) -> _Fit:
-    same_path = _path(one) == _path(other)
-    return _Fit(same_path, _name(one) == _name(other), one.variant == other.variant, _shared_time(one, other))
+    return _Fit(
+        same_path_and_ending=one.file.relative == other.file.relative,
+        same_path=_path(one) == _path(other),
+        same_name=_name(one) == _name(other),
+        same_variant=one.variant == other.variant,
+        shared_time=_shared_time(one, other),
+    )
 
 
 def _shared_time(one: FileSummary, other: FileSummary) -> float:
