@@ -186,3 +186,27 @@ def test_a_file_that_is_recorded_as_an_input_is_not_replaced(tmp_path):
     assert write(tmp_path, *arguments).exit_code == 0
     result = write(tmp_path, *arguments, "--input", first)
     assert (result.exit_code, "is an input" in result.stderr) == (1, True)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("write cfosat-nrt --data a.nc --allow no-dta", "no-dta"),
+        ("write mysst --data a.nc", "mysst"),
+        ("cut a.nc", "--bbox"),
+    ],
+)
+def test_the_json_follows_a_refused_argument(tmp_path, arguments, cause):
+    result = run(*arguments.split(), "-o", tmp_path, "--json")
+    report = json.loads(result.stdout)
+    [finding] = report["findings"]
+    assert (result.exit_code, report["outputs"], finding["input"]) == (2, [], None)
+    assert cause in finding["message"]
+    assert run(*arguments.split(), "-o", tmp_path).stdout == ""
+
+
+def test_a_required_item_is_told_where_it_can_come_from(tmp_path):
+    assert "with --set, or as a global attribute if" in write(tmp_path, "--data", data_file(tmp_path / "a.nc")).stderr
+    (tmp_path / "header.toml").write_text('institution = "Ours"')
+    result = write(tmp_path, "--data", data_file(tmp_path / "b.nc", **HEADER), "--header", tmp_path / "header.toml")
+    assert result.stderr.count("with --header, the data file's attributes are not used") == len(HEADER)

@@ -11,7 +11,7 @@ from eoscribe.cli import options
 from eoscribe.cli.output import show_message
 from eoscribe.cli.parameters import numbers_of
 from eoscribe.cli.status import FAILED
-from eoscribe.cli.writing import Batch
+from eoscribe.cli.writing import Batch, with_json_refusal
 from eoscribe.codecs.times import one_time
 from eoscribe.common.errors import ReadError, UsageError
 from eoscribe.files.listing import files_in
@@ -21,6 +21,7 @@ from eoscribe.io.write import compression_of
 from eoscribe.operations.directories import is_unrelated_file
 
 
+@with_json_refusal
 def cut(
     files: options.Files,
     directory: options.Directory,

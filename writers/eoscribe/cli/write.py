@@ -9,7 +9,7 @@ from eoscribe.cli import options
 from eoscribe.cli.options import Policy
 from eoscribe.cli.output import as_argument
 from eoscribe.cli.status import UNUSABLE
-from eoscribe.cli.writing import Batch
+from eoscribe.cli.writing import Batch, with_json_refusal
 from eoscribe.interop.data_files import read_data
 from eoscribe.interop.header_settings import values_of_settings
 from eoscribe.interop.header_toml import checked_header, read_header_values
@@ -18,6 +18,7 @@ from eoscribe.io.strictness import Strictness
 from eoscribe.schema.product import Layout
 
 
+@with_json_refusal
 def write(
     product: options.ProductId,
     data: Annotated[
@@ -76,5 +77,6 @@ def _header_values(layout: Layout, header: str | None, settings: list[str]) -> d
     if header is None:
         return from_settings
     values = read_header_values(header) | from_settings
-    checked_header(values, layout, as_argument(header))
+    if_missing = " Give it there or with --set: with --header, the data file's attributes are not used."
+    checked_header(values, layout, as_argument(header), if_missing)
     return values

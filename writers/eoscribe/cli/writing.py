@@ -1,7 +1,8 @@
 """What `write`, `convert` and `cut` share: several inputs, of which one may fail alone, and the report of them."""
 
 import contextlib
-from collections.abc import Iterable, Iterator
+import functools
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from eoscribe.cli.options import Policy
@@ -94,6 +95,22 @@ class Batch:
         if self._as_json:
             show_json({"outputs": self._outputs, "findings": self._findings})
         return overall_status(self._failures, any_written=bool(self._outputs))
+
+
+def with_json_refusal(command: Callable[..., int]) -> Callable[..., int]:
+    """Wrap a command, so that it prints its JSON also if it refuses its arguments before it has a batch."""
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> int:
+        try:
+            return command(**arguments)
+        except EoscribeError as failure:
+            if arguments["as_json"]:
+                findings = [finding.to_dict() | {"input": None} for finding in _findings_of(failure)]
+                show_json({"outputs": [], "findings": findings})
+            raise
+
+    return run
 
 
 def _findings_of(failure: EoscribeError) -> list[Finding]:

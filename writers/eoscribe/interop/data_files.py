@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 
 from eoscribe.codecs.cf_attributes import DECODING_ATTRIBUTES
-from eoscribe.common.findings import Finding, warning
+from eoscribe.common.findings import warning
 from eoscribe.common.messages import counted
 from eoscribe.common.reporting import log_file, warn
 from eoscribe.contents.attribute_values import Stored, same_values
@@ -52,8 +52,8 @@ def read_data(
             key: value.rstrip(" ") if isinstance(value, str) else value for key, value in contents.attributes.items()
         }
         found = header_values_in(layout, attributes, arrays)
-    header, problems = header_from(found.values | dict(values), layout)
-    problems = [_with_hint(problem) for problem in problems]
+    if_missing = " Give it with --set, or as a global attribute if the data file is NetCDF."
+    header, problems = header_from(found.values | dict(values), layout, if_missing)
     origin = None
     if use_attributes and has_derived_items(layout, contents.attributes):  # so this is a rewrite of that file
         origin = Origin(created=mark_creation_times(header, layout))
@@ -67,12 +67,6 @@ def read_data(
         message = f"{counted(len(unused), 'attribute')} not used: {', '.join(unused)}."
         warn(warning("attribute-unknown", "data", message))
     return product
-
-
-def _with_hint(problem: Finding) -> Finding:
-    if problem.code != "attribute-missing":
-        return problem
-    return attrs.evolve(problem, message=f"{problem.message} Give it as a global attribute, or with --set.")
 
 
 def _attribute_locations(contents: Contents, layout: Layout) -> Iterator[str]:

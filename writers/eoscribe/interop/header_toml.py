@@ -82,9 +82,9 @@ def read_header_values(path: PathLike) -> dict[str, Any]:
         raise source.error("unreadable", f"is not valid TOML: {cause}.{_offending_line(text, cause)}") from cause
 
 
-def checked_header(values: Mapping[str, Any], layout: Layout, name: str) -> Header:
+def checked_header(values: Mapping[str, Any], layout: Layout, name: str, if_missing: str = "") -> Header:
     """Build a header from values by key, or raise all that is wrong with those of this `name`."""
-    header, problems = header_from(values, layout)
+    header, problems = header_from(values, layout, if_missing)
     problems = [*unknown_keys(values, layout), *problems]
     if problems:
         raise ProductError(name, "used as a header", problems)
@@ -103,8 +103,8 @@ def unknown_keys(given: Iterable[str], layout: Layout) -> Iterator[Finding]:
             yield error("attribute-unknown", key, f"is not a key of this header.{suggestion(key, keys, cutoff=0.3)}")
 
 
-def header_from(values: Mapping[str, Any], layout: Layout) -> tuple[Header, list[Finding]]:
-    """Build a header from values by key, and list those that are wrong or lacking."""
+def header_from(values: Mapping[str, Any], layout: Layout, if_missing: str = "") -> tuple[Header, list[Finding]]:
+    """Build a header from values by key, and list those that are wrong or lacking. `if_missing` is advice."""
     found = {}
     problems = []
     for entry in layout.header_fields:
@@ -114,7 +114,7 @@ def header_from(values: Mapping[str, Any], layout: Layout) -> tuple[Header, list
             problems.append(error("attribute-value", entry.key, f"{reason}."))
             continue
         if value is None and entry.item.required:
-            problems.append(error("attribute-missing", entry.key, f"is required ({entry.codec.summary})."))
+            problems.append(error("attribute-missing", entry.key, f"is required ({entry.codec.summary}).{if_missing}"))
         found[entry] = value
     return build_header(layout.header, found), problems
 
