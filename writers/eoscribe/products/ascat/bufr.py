@@ -28,6 +28,7 @@ from eoscribe.products.ascat.common import (
     PLAUSIBLE,
     PROCESSING,
     PROCESSING_DOC,
+    SATELLITE,
     SATELLITE_IDENTIFIERS,
     SERVICE,
     SERVICE_DOC,
@@ -37,7 +38,6 @@ from eoscribe.products.ascat.common import (
     Variant,
     off_grid,
     passes_screening,
-    satellite_item,
     variant_for,
     variant_item,
     wind_map,
@@ -121,7 +121,7 @@ def _service(found: ParsedFile) -> str:
 class AscatBufrHeader(Header):
     """The name of an ASCAT BUFR file, and section 1 of its messages."""
 
-    satellite: Satellite = satellite_item(_satellite)
+    satellite: Satellite = implied(SATELLITE, "The satellite", recover=_satellite)
     variant: Variant | None = variant_item("latitude", _variant)
     service_type: Service = implied(SERVICE, SERVICE_DOC, default="eps", recover=_service)
     processing_type: Processing = implied(

@@ -15,6 +15,7 @@ Variant = Literal["25km", "12.5km", "coastal"]
 Service = Literal["eps", "ear", "N/A"]
 Processing = Literal["O", "T", "R"]
 
+SATELLITE = Choice(get_args(Satellite))
 SERVICE = Choice(get_args(Service))
 PROCESSING = Choice(get_args(Processing))
 SERVICE_DOC = "Global or regional service; N/A for the climate data record"
@@ -33,10 +34,6 @@ REJECTED = (
 
 def variant_for(cells: int) -> str:
     return "25km" if cells == CELLS["25km"] else "12.5km"
-
-
-def satellite_item(recover: Callable[[ParsedFile], str | None]) -> Any:
-    return implied(Choice(SATELLITES), "The satellite", recover=recover)
 
 
 def variant_item(latitude: str, recover: Callable[[ParsedFile], str]) -> Any:

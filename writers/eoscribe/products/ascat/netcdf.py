@@ -57,6 +57,7 @@ from eoscribe.products.ascat.common import (
     PLAUSIBLE,
     PROCESSING,
     PROCESSING_DOC,
+    SATELLITE,
     SERVICE,
     SERVICE_DOC,
     Processing,
@@ -65,7 +66,6 @@ from eoscribe.products.ascat.common import (
     Variant,
     off_grid,
     passes_screening,
-    satellite_item,
     variant_for,
     variant_item,
     wind_map,
@@ -165,7 +165,7 @@ def _is_short_title(found: str, product: "AscatNetcdf") -> bool:
 class AscatHeader(Header):
     """The global attributes of an ASCAT NetCDF file."""
 
-    satellite: Satellite = satellite_item(_satellite)
+    satellite: Satellite = implied(SATELLITE, "The satellite", recover=_satellite)
     variant: Variant | None = variant_item("lat", _variant)
     equator_crossing: OptionalTime = implied(
         MOMENT,
