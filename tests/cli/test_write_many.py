@@ -193,6 +193,7 @@ def test_a_file_that_is_recorded_as_an_input_is_not_replaced(tmp_path):
     [
         ("write cfosat-nrt --data a.nc --allow no-dta", "no-dta"),
         ("write mysst --data a.nc", "mysst"),
+        ("convert a.nc --allow no-dta", "no-dta"),
         ("cut a.nc", "--bbox"),
     ],
 )
@@ -210,3 +211,8 @@ def test_a_required_item_is_told_where_it_can_come_from(tmp_path):
     (tmp_path / "header.toml").write_text('institution = "Ours"')
     result = write(tmp_path, "--data", data_file(tmp_path / "b.nc", **HEADER), "--header", tmp_path / "header.toml")
     assert result.stderr.count("with --header, the data file's attributes are not used") == len(HEADER)
+
+
+def test_numbers_for_times_in_an_npz_file_are_told_what_it_can_hold(tmp_path):
+    np.savez(tmp_path / "a.npz", row_time=np.arange(6.0))
+    assert "must hold times: datetime64, ISO 8601 text" in write(tmp_path, "--data", tmp_path / "a.npz", *SET).stderr

@@ -10,7 +10,7 @@ from eoscribe import catalog
 from eoscribe.cli import options
 from eoscribe.cli.options import Policy
 from eoscribe.cli.output import as_argument
-from eoscribe.cli.writing import Batch
+from eoscribe.cli.writing import Batch, with_json_refusal
 from eoscribe.common.errors import EoscribeError, UsageError
 from eoscribe.common.messages import quoted
 from eoscribe.common.reporting import collect_findings, warn
@@ -24,6 +24,7 @@ from eoscribe.schema.product import Layout, Product, layout_of
 from eoscribe.schema.registry import companion_classes
 
 
+@with_json_refusal
 def convert(
     files: Annotated[list[str], typer.Argument(metavar="FILE...")],
     directory: options.Directory,

@@ -89,7 +89,9 @@ def stated_time_units(codec: Codec, attributes: Attributes, own: Attributes, in_
         if units and any(not has_origin(text) and is_spelling_of(units, text) for text in own_texts):
             return None
     if not units:
-        raise ValueError('must hold times; numbers need units like "seconds since 2000-01-01"')
+        raise ValueError(
+            'must hold times: datetime64, ISO 8601 text, or numbers with units like "seconds since 2000-01-01"'
+        )
     return parse_time_units(units, calendar)
 
 
