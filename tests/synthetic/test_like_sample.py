@@ -88,11 +88,47 @@ def test_a_series_moves_on_smoothly(tmp_path):
     layout, _, _ = declared(tmp_path, swath(tmp_path))
     series = list(synthesize_series(layout.cls, 3))
     names = [eoscribe.write(granule, tmp_path / "out").name for granule in series]
-    assert names == [f"ch4_0729{4 + n}_20190311T10{5 + 5 * n:02}00.nc" for n in range(3)]
+    assert names == [f"ch4_07294_20190311T10{5 + 5 * n:02}00.nc" for n in range(3)]
     for before, after in itertools.pairwise(series):
         assert after.time[0] - before.time[-1] == np.timedelta64(2500, "ms")
         assert np.abs(after.rain[0] - before.rain[-1]).max() <= 1.5 * np.abs(np.diff(before.rain, axis=0)).max()
         assert not np.array_equal(after.rain, before.rain)
+
+
+def counted(folder, name, seconds):
+    time = ["row"], seconds / 10 * np.arange(10), {"units": "seconds since 2024-03-01 12:00:00"}
+    variables = {"time": time, "rev": ([], np.array(700, "i4"), {})}
+    counters = {"orbit": np.int32(1234), "pass_number": np.int32(20), "granule": np.int32(42)}
+    return declared(folder, sample(folder / name, variables, **counters))[0].cls
+
+
+@pytest.mark.parametrize(
+    ("start", "orbits", "passes"),
+    [("2024-03-01T12:00", 0, 0), ("2024-03-02T00:00", 8, 15), ("2024-03-11T12:00", 143, 285)],
+)
+def test_a_day_has_fourteen_orbits_however_short_the_sample(tmp_path, start, orbits, passes):
+    product = eoscribe.synthesize(counted(tmp_path, "a_01234.nc", 120), start=start)
+    with netCDF4.Dataset(path := eoscribe.write(product, tmp_path / "out")) as file:
+        assert (file.orbit, file["rev"][...], file.pass_number) == (1234 + orbits, 700 + orbits, 20 + passes)
+    assert path.name == f"a_{1234 + orbits:05}.nc"
+
+
+def test_the_orbit_before_zero_is_the_last_that_the_name_holds(tmp_path):
+    product = eoscribe.synthesize(counted(tmp_path, "a_01234.nc", 120), start="2023-11-22T12:00")
+    assert product.header.orbit == 100_000 + 1234 - 1420  # 100 days earlier
+
+
+@pytest.mark.parametrize(
+    ("seconds", "field", "first"), [(5550, "orbit", 1235), (3370, "pass_number", 21), (120, "granule", 43)]
+)
+def test_a_series_of_whole_orbits_passes_or_granules_counts_each(tmp_path, seconds, field, first):
+    series = synthesize_series(counted(tmp_path, "a_20240301T120000.nc", seconds), 15)
+    assert [getattr(each.header, field) for each in series] == list(range(first, first + 15))
+
+
+def test_short_products_that_are_named_by_orbit_alone_skip_ahead(tmp_path):
+    series = synthesize_series(counted(tmp_path, "a_01234.nc", 120), 4)
+    assert [eoscribe.filename(each).name for each in series] == [f"a_0{1235 + n}.nc" for n in range(4)]
 
 
 @pytest.mark.parametrize(

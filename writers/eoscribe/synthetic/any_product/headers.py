@@ -1,6 +1,6 @@
 """The header of a synthetic product. Its defaults may be a real granule's, and must not pass for that one's."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -21,9 +21,9 @@ WORD = "synthetic"
 
 
 def header_of(
-    layout: Layout, start: np.datetime64, granule: int, counter: str | None, note: str
+    layout: Layout, start: np.datetime64, counts_since_sample: Callable[[str], int], counter: str | None, note: str
 ) -> tuple[Header, Extras]:
-    """Return the header of the product that is number `granule` after the sample.
+    """Return the header of a product that follows the sample.
 
     `counter` is a field to count up, though its name does not say so. The `note` goes into the header, or else into
     an attribute beside it.
@@ -35,7 +35,7 @@ def header_of(
         if _is_identity(layout, entry):
             given[entry] = value
         elif is_counter(field) or field == counter:
-            given[entry] = _counted_on(entry.codec, value, granule, digits_in_name(layout, field))
+            given[entry] = _counted_on(entry.codec, value, counts_since_sample(field), digits_in_name(layout, field))
         else:
             given[entry] = _renewed(layout, entry, value, start)
     place = next(filter(_takes_note, layout.header_fields), None)

@@ -13,7 +13,7 @@ from eoscribe.schema.product import Layout, Product
 from eoscribe.synthetic.any_product import places
 from eoscribe.synthetic.any_product.clock import Clock, dating_entry, time_fields, typical_of
 from eoscribe.synthetic.any_product.headers import header_of
-from eoscribe.synthetic.any_product.names import guessed_counter, name_tells_apart, time_parts
+from eoscribe.synthetic.any_product.names import guessed_counter, name_tells_apart, orbits_per_count, time_parts
 from eoscribe.synthetic.any_product.time_limits import can_store, storable_start
 from eoscribe.synthetic.any_product.variables import Granule
 from eoscribe.synthetic.generators import Generator, Request, note
@@ -27,6 +27,9 @@ def generator_from(layout: Layout) -> Generator:
     clock_for = lru_cache(8)(partial(Clock, layout))
     usual_duration = clock_for(None).duration
     usual_start = _usual_start(layout, usual_duration)
+    sample_start = _sample_start(layout)
+    if sample_start is None:
+        sample_start = geodesy.after(usual_start, -usual_duration)
     orbit = places.orbit_of(layout, geodesy.after(usual_start, usual_duration / 2))
     counter = guessed_counter(layout, usual_duration)
 
@@ -35,8 +38,14 @@ def generator_from(layout: Layout) -> Generator:
         for name in sorted(layout.cls.__typical__.keys() - {*layout.by_field, *layout.composed_times}):
             warn(warning("variable-unknown", name, f"has typical values, but is no field of {layout.cls.__name__}."))
         elapsed = float(geodesy.seconds_since(usual_start, request.start))
-        # A product that is longer than usual counts as several.
-        number = 1 + round(elapsed / min(clock.duration, usual_duration))
+
+        def counts_since_sample(field: str) -> int:
+            if orbits := orbits_per_count(field):
+                seconds = float(geodesy.seconds_since(sample_start, request.start))
+                return _periods_begun(seconds, orbits * orbit.period, usual_duration)
+            # A product that is longer than usual counts as several.
+            return 1 + round(elapsed / min(clock.duration, usual_duration))
+
         granule = Granule(
             layout=layout,
             clock=clock,
@@ -44,10 +53,10 @@ def generator_from(layout: Layout) -> Generator:
             seed=request.seed,
             start=request.start,
             elapsed=elapsed,
-            number=number,
+            counts_since_sample=counts_since_sample,
         )
         fields = granule.fields()
-        header, extras = header_of(layout, request.start, number, counter, note(request.seed))
+        header, extras = header_of(layout, request.start, counts_since_sample, counter, note(request.seed))
         return layout.build(header, extras=extras, **fields)
 
     return Generator(
@@ -56,6 +65,16 @@ def generator_from(layout: Layout) -> Generator:
         flight=lambda request: places.flight_of(layout, clock_for(request.rows), orbit),
         duration=lambda request: clock_for(request.rows).duration,
     )
+
+
+def _periods_begun(seconds: float, period: float, sample_duration: float) -> int:
+    """Return how many orbits or passes have begun so long after the sample's start.
+
+    The granule after the sample begins one, so that it never has the sample's name.
+    """
+    if abs(sample_duration / period - 1) < 0.2:  # the sample is a whole one, and so gives its mission's own period
+        period = sample_duration
+    return math.ceil((seconds - min(sample_duration, period) / 2) / period)
 
 
 def _usual_start(layout: Layout, duration: float) -> np.datetime64:

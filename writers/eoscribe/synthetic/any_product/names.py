@@ -9,9 +9,10 @@ from eoscribe.schema.file_name_patterns import Part, digits_of, is_time_part
 from eoscribe.schema.product import Layout
 
 _COUNTER = re.compile(
-    r"((abs(olute)?|rel(ative)?|start|stop|end|first|last)_)?(orbit|pass|rev|revolution|granule)"
+    r"((abs(olute)?|rel(ative)?|start|stop|end|first|last)_)?(?P<unit>orbit|pass|rev|revolution|granule)"
     r"(_(number|num|no|nr|id|count(er)?))?(_(start|stop|end))?(_\d+)?"
 )
+_ORBITS_IN = {"orbit": 1, "rev": 1, "revolution": 1, "pass": 0.5}
 _UNKNOWN_NUMBER = re.compile(r"number(_in_name)?(_\d+)?")  # as `declare` calls one that it does not understand
 _COUNTER_DIGITS = 4  # at least
 _NEW_YEAR = np.datetime64("2001-01-01", "us")
@@ -19,6 +20,12 @@ _NEW_YEAR = np.datetime64("2001-01-01", "us")
 
 def is_counter(field: str) -> bool:
     return bool(_COUNTER.fullmatch(field))
+
+
+def orbits_per_count(field: str) -> float | None:
+    """Return how many orbits it takes for a counter to rise by one, or None if it counts products."""
+    match = _COUNTER.fullmatch(field)
+    return _ORBITS_IN.get(match["unit"]) if match else None
 
 
 def time_parts(layout: Layout) -> list[Part]:

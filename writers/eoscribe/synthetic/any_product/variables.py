@@ -1,6 +1,6 @@
 """A product's variables, each filled by what its declaration says of it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import attrs
@@ -36,7 +36,7 @@ class Granule:
     seed: int
     start: np.datetime64
     elapsed: float  # seconds since the start of the first granule after the sample
-    number: int  # the sample's is 0
+    counts_since_sample: Callable[[str], int]  # by how much the counter of this name has risen
     _positions: dict[tuple[Dimension, ...], tuple[Array, Array]] = attrs.field(factory=dict, init=False)
 
     def fields(self) -> dict[str, Any]:
@@ -102,7 +102,7 @@ class Granule:
         if typical.values:
             fixed = like_sample.fixed_values(codec, typical, shape)
             is_counted = is_counter(variable.field) and isinstance(codec, Whole) and not codec.enum
-            return values.counted_on(codec, fixed, self.number) if is_counted else fixed
+            return values.counted_on(codec, fixed, self.counts_since_sample(variable.field)) if is_counted else fixed
         if coordinate := self._coordinate(variable):
             return values.storable(codec, np.broadcast_to(self._place(variable, codec, coordinate), shape))
         field = self._smooth(variable, variable.field)
