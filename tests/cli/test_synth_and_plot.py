@@ -57,6 +57,7 @@ def test_a_fault_that_does_not_apply_is_an_error_unless_all_were_asked_for(run):
     [
         ("cfosat-nrt cfosat", "there is no product"),
         ("all --fault rust", "The faults are gap, "),
+        ("cfosat-nrt --rows 3 --fault gap --fault truncated", "give --fault once"),
         ("ascat-netcdf --variant 50km", "its variants are 25km"),
         ("all --rows 0", "rows must be"),
         ("all --count 0", "count must be"),

@@ -142,6 +142,17 @@ def test_a_product_without_positions_can_be_all_zero(tmp_path):
     assert not stored(path, "pressure").any()
 
 
+@pytest.mark.parametrize(
+    ("fault", "advice"),
+    [("radians", "`ground_speed` or `cell_spacing`"), ("wrong-unit", "dB, m or degrees"), ("all-zero", "can store 0")],
+)
+def test_a_mistake_that_would_not_show_says_what_to_declare(fault, advice, tmp_path, monkeypatch):
+    product = eoscribe.synthesize(CfosatNrt, rows=3)
+    monkeypatch.setattr("eoscribe.synthetic.mistakes.check_plausibility", lambda _: ())
+    with pytest.raises(eoscribe.UsageError, match=f"{advice}.*Plausible"):
+        write_faulty(product, tmp_path, fault)
+
+
 def test_an_unknown_fault_is_refused(tmp_path):
     with pytest.raises(eoscribe.UsageError, match="Did you mean truncated"):
         write_faulty(sample(layout_of(CfosatNrt)), tmp_path, "truncate")

@@ -98,17 +98,31 @@ def test_a_field_of_the_sea_alone():
         eoscribe.synthesize(AscatNetcdf, rows=5, wind=field().where(lambda each: each.latitude > 30))
 
 
+def test_one_missing_row_is_filled_from_its_neighbours_and_two_are_refused():
+    wind = field(hours=[0])
+    holed = wind.where(wind.latitude != -30)
+    product = eoscribe.synthesize(AscatNetcdf, rows=5, over=(-30.5, -120), wind=holed)
+    is_beside = np.abs(product.lat + 30) < 2
+    neighbour = np.where(product.lat < -30, -32, -28)
+    errors = true_wind(product, seed=0, wind=holed).east - eastward(neighbour, product.lon, 0)
+    assert np.abs(errors[is_beside]).max() < 0.005
+    with pytest.raises(eoscribe.UsageError, match="no value for the sea"):
+        eoscribe.synthesize(AscatNetcdf, rows=5, over=(-30.5, -120), wind=holed.where(wind.latitude != -32))
+
+
 @pytest.mark.parametrize(
     ("make", "words"),
     [
         (lambda: field(hours=(5, 6)), "not cover 2021-07-05T00:06:00. Its times run from 2021-07-05T05:00:00"),
-        (lambda: field(hours=(-25, -24, 24, 25)), "not cover 2021-07-05T00:06:00"),
+        (lambda: field(hours=(-25, -24, 24, 25)), "not cover 2021-07-05T00:06:00.*with `start`"),
         (lambda: field(lat=np.arange(30, 60.0)), "not cover latitude"),
         (lambda: field(lon=np.array([0, 10.0])), "not cover latitude"),
         (lambda: field(hours=(0, 0, 1)), "repeated"),
         (lambda: field().drop_vars("v10"), "no variable v10"),
         (lambda: field().expand_dims(level=[850, 1000]), '"level", of size 2'),
-        (lambda: field().drop_vars("latitude"), '"latitude", of size 91'),
+        (lambda: field().drop_vars("latitude"), '"latitude", of size 91, needs a coordinate of latitudes'),
+        (lambda: field().assign_coords(valid_time=[0, 1, 2]), "numbers with units such as"),
+        (lambda: field().convert_calendar("noleap", dim="valid_time"), "not cftime"),
         (lambda: field().pipe(lambda each: each.assign(u10=each.u10.assign_attrs(units="knots"))), "not m/s"),
         (lambda: with_cf_names(field()).assign(u100=lambda each: each.uas), "several variables"),
         (lambda: field() * 20, "too strong"),

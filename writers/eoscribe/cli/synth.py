@@ -25,7 +25,9 @@ def synth(
     start: Annotated[str | None, typer.Option(metavar="TIME", help="Of the first row, in ISO 8601.")] = None,
     variant: Annotated[str | None, typer.Option(metavar="NAME", help="For the products that have it.")] = None,
     count: Annotated[int, typer.Option(metavar="N", help="Consecutive products of each kind.")] = 1,
-    fault: Annotated[str | None, typer.Option(metavar="NAME", help=f"Damage each file: {', '.join(FAULTS)}.")] = None,
+    faults: Annotated[
+        list[str] | None, typer.Option("--fault", metavar="NAME", help=f"Damage each file: {', '.join(FAULTS)}.")
+    ] = None,
     overwrite: options.Overwrite = False,
     over: Annotated[str | None, typer.Option(metavar="LAT,LON", help="The first pass over this place.")] = None,
     cyclone: Annotated[
@@ -38,6 +40,9 @@ def synth(
     named = [catalog.find(name) for name in products if name != "all"]
     every = catalog.layouts() if "all" in products else ()
     layouts = list(dict.fromkeys([*named, *every]))
+    fault = faults[0] if faults else None
+    if len(set(faults or ())) > 1:
+        raise UsageError("a file has one fault, so give --fault once. Run again with another directory for the next")
     if fault is not None:
         find_fault(fault)
     # If no product has the variant or the satellite, all are given it, so that it is refused.

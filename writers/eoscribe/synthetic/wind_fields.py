@@ -138,7 +138,10 @@ def _coordinates(variables: list[_Variable], wind: _Variable) -> dict[str, _Vari
         along = [each for each in variables if list(each.sizes) == [dimension] and each.axis]
         along.sort(key=lambda each: (each.name != "valid_time", each.name != dimension.rpartition("/")[2]))
         if not along or along[0].axis in coordinates:
-            reason = "is no axis of time, latitude or longitude. Give one level of a regular grid"
+            reason = (
+                "needs a coordinate of latitudes, longitudes or times. Times are datetime64, or numbers with units "
+                'such as "hours since 2024-01-01", and not cftime. If it is a level or a member, select one'
+            )
             raise UsageError(f"the wind field's dimension {quoted(dimension)}, of size {size}, {reason}")
         coordinates[str(along[0].axis)] = along[0]
     if not {"latitude", "longitude"} <= coordinates.keys():

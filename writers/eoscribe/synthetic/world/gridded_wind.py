@@ -86,7 +86,8 @@ class GriddedWind:
         columns, in_columns, has_column = self.longitude.between(longitude % 360)
         if not has_time.all():
             wanted, first, last = map(_time_text, (seconds[~has_time][0], *self.time.nodes[[0, -1]]))
-            raise UsageError(f"the wind field does not cover {wanted}. Its times run from {first} to {last}")
+            advice = f"Its times run from {first} to {last}. Choose the product's time with `start`"
+            raise UsageError(f"the wind field does not cover {wanted}. {advice}")
         _refuse_any(~(has_row & has_column), "does not cover", latitude, longitude)
 
         wind = np.zeros((2, latitude.size))
@@ -117,7 +118,7 @@ def _refuse_any(is_refused: Mask, reason: str, latitude: Floats, longitude: Floa
         first = is_refused.argmax()
         place = f"latitude {latitude[first]:.2f}, longitude {longitude[first]:.2f}"
         count = f"{is_refused.sum()} of the product's {is_refused.size} positions"
-        raise UsageError(f"the wind field {reason} {place} ({count}). Choose the rows with `over` and `rows`")
+        raise UsageError(f"the wind field {reason} {place} ({count}). Choose the rows with `start`, `over` and `rows`")
 
 
 def _time_text(seconds: float) -> str:
