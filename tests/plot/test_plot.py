@@ -7,8 +7,10 @@ from matplotlib.quiver import Quiver
 from matplotlib.text import Text
 
 import eoscribe
+from eoscribe import declare as d
 from eoscribe.earth import geodesy
 from eoscribe.plot import draw, plot
+from eoscribe.plot.default_panels import default_panels
 from eoscribe.plot.nearest import nearest
 from eoscribe.plot.projections import Region, World, projection_for
 from eoscribe.products import AscatNetcdf, CfosatNrt
@@ -153,6 +155,25 @@ def test_a_product_without_a_quick_look_gets_a_map_or_lines(monkeypatch):
         first, *others = draw(product).axes
         assert first.images
         assert any(axes.get_xlabel() == "Time (UTC)" and axes.lines for axes in others) != is_swath
+
+
+def test_a_map_and_a_line_say_which_level_they_show():
+    row = d.Dimension("row")
+
+    @d.product(id="levels", container=d.NetCDF("NETCDF4"), filename=d.FileName("levels.nc"), position=("lat", "lon"))
+    class Levels(d.Product):
+        """Profiles."""
+
+        header: d.Header
+        lat: d.Floats = d.variable(row, d.Real("f4"), "")
+        lon: d.Floats = d.variable(row, d.Real("f4"), "")
+        echo: d.Floats = d.variable((row, d.Dimension("level")), d.Real("f4"), "")
+
+    product = Levels(header=d.Header(), lat=np.arange(9), lon=np.arange(9), echo=np.tile(np.arange(5), (9, 1)))
+    on_map, line, latitude, _ = default_panels(product)
+    assert (on_map.colour.label, set(on_map.colour.values)) == ("echo at level[0]", {0})
+    assert (line.title, set(line.lines[0].values)) == ("echo at level[2]", {2})
+    assert latitude.title == "lat"
 
 
 def test_a_time_axis_gives_the_place_also_across_the_antimeridian():

@@ -1,6 +1,7 @@
 """The quick look of a product that declares none: its first measurements, on a map or as lines."""
 
 import re
+from collections.abc import Callable
 
 import attrs
 import numpy as np
@@ -73,7 +74,9 @@ def _map(product: Product, variable: Variable) -> SwathMap | None:
 
     arrays = np.broadcast_arrays(on_axes(north), on_axes(east), on_axes(variable))
     latitude, longitude, values = (np.atleast_1d(array.squeeze()) for array in arrays)
-    return SwathMap(latitude, longitude, _quantity(variable, values))
+    colour = _quantity(variable, values)
+    level = _level_text(product, variable, [variable.dimensions.index(axis) for axis in axes], lambda size: 0)
+    return SwathMap(latitude, longitude, attrs.evolve(colour, label=colour.label + level))
 
 
 def _track_of(layout: Layout, variable: Variable) -> str | None:
@@ -87,7 +90,15 @@ def _series(product: Product, variable: Variable) -> Series:
     axis = [d.name for d in variable.dimensions].index(track) if track else int(np.argmax(values.shape))
     line = middle_line(values, axis)
     positions = track_times(product, track) if track else np.arange(line.size)
-    return Series(positions, (attrs.evolve(_quantity(variable, line), label=""),), variable.long_name or variable.field)
+    title = (variable.long_name or variable.field) + _level_text(product, variable, [axis], lambda size: size // 2)
+    return Series(positions, (attrs.evolve(_quantity(variable, line), label=""),), title)
+
+
+def _level_text(product: Product, variable: Variable, drawn_axes: list[int], index_in: Callable[[int], int]) -> str:
+    """Return words such as " at channel[0]", for the dimensions of which a panel shows only one index."""
+    sizes = enumerate(zip(variable.dimensions, getattr(product, variable.field).shape, strict=True))
+    levels = [f"{each.name}[{index_in(size)}]" for axis, (each, size) in sizes if axis not in drawn_axes and size > 1]
+    return f" at {', '.join(levels)}" if levels else ""
 
 
 def _quantity(variable: Variable, values: Array) -> Quantity:
