@@ -237,3 +237,10 @@ def test_nine_in_ten_medians_lie_in_a_real_samples_range(tmp_path, path):
     with (h5py.File if h5py.is_hdf5(written) else netCDF4.Dataset)(written) as file:
         texts = str([*(file.attrs if isinstance(file, h5py.File) else vars(file)).values()])
     assert ("Synthetic data" in texts, "10.5067" in texts) == (True, False)
+
+
+def test_a_granule_number_in_the_name_follows_the_header(tmp_path):
+    series = synthesize_series(counted(tmp_path, "a_20240301T120000_0042.nc", 120), 2)
+    for number, granule in enumerate(series, 43):
+        with netCDF4.Dataset(path := eoscribe.write(granule, tmp_path / "out")) as file:
+            assert (file.granule, path.stem[-4:]) == (number, f"{number:04}")

@@ -12,7 +12,8 @@ from eoscribe.scaffold.items import Coverage, HeaderDraft, Item
 from eoscribe.scaffold.name_times import NEAR, NameTime, time_at
 from eoscribe.scaffold.python_text import Call, Code, call
 
-_COUNTERS = ("cycle", "pass", "orbit", "rev")  # header items that a number in a name may be, likeliest first
+# Header items that a number in a name may be, likeliest first.
+_COUNTERS = ("cycle", "pass", "orbit", "rev", "granule")
 _PART_NAMES = {"first_time": "start", "last_time": "stop"}
 
 # What a whole word may be, each with the pattern that finds it and the pattern of its part.
