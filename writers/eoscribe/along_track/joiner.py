@@ -1,5 +1,6 @@
 """The joiner: one product from pieces that come one after another. `concat` and `Writer` both use it."""
 
+import copy
 from collections.abc import Iterator, Mapping
 
 import attrs
@@ -80,6 +81,7 @@ class Joiner:
         self._packed: set[Member] = set()
         self._so_far: _SoFar | None = None
         self._has_several = False
+        self._has_overlap = False
 
     @property
     def shared(self) -> SharedParts:
@@ -102,6 +104,7 @@ class Joiner:
         """Add a prepared piece. Fields that are `packed` are kept as those stored numbers."""
         piece = addition.piece
         self._has_several = self._so_far is not None
+        self._has_overlap |= addition.new_rows.overlap is not None
         self._so_far = addition.so_far
         rows = {**addition.new_rows.rows, **piece.references.rows_alongside(addition.new_rows.rows)}
         for member, given in piece.arrays.items():
@@ -135,7 +138,11 @@ class Joiner:
             layout=self.layout, header=shared.header, extras=extras, origin=shared.origin, stored=stored, values=values
         )
         if self._has_several:
-            refresh_summaries(outline.view(), outline.header, self.sizes)
+            refresh_summaries(outline.view(), outline.header, self.sizes, is_join=True)
+        has_all_rows = self.sizes[self.track] == shared.origin.sizes.get(self.track) and not self._has_overlap
+        if has_all_rows:
+            for name, value in shared.origin.summaries.items():
+                extras.attributes.setdefault(name, copy.copy(value))
         return outline
 
     def product(self) -> Product:

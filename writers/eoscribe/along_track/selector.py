@@ -25,6 +25,7 @@ from eoscribe.common.arrays import Array, Mask
 from eoscribe.common.errors import ProductError, UsageError
 from eoscribe.common.messages import plain, quoted
 from eoscribe.common.reporting import warn
+from eoscribe.rewrite.origin import origin_of, with_origin
 from eoscribe.schema.annotations import TimeLike
 from eoscribe.schema.header import copy_header
 from eoscribe.schema.product import Product, layout_of
@@ -92,7 +93,11 @@ def take_rows(product: P, selection: Selection, *, is_span: bool = False) -> P:
     result = layout.build(copy_header(product.header), product._state.origin, extras=extras, **fields)
     follow_defaults(result, product._state.left_out)
     if selection.rows:
+        before = dict(extras.attributes)
         refresh_summaries(result, result.header, selection.rows)
+        if dropped := {name: value for name, value in before.items() if name not in result.extras.attributes}:
+            origin = origin_of(product)
+            with_origin(result, attrs.evolve(origin, summaries={**dropped, **origin.summaries}))
     return cast(P, result)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from eoscribe.along_track.pieces import Piece
 from eoscribe.along_track.references import BrokenReferenceError
-from eoscribe.along_track.summaries import is_summary
+from eoscribe.along_track.summaries import LEFT_OUT, is_summary, survives_join
 from eoscribe.along_track.tracks import Member, without_numbers
 from eoscribe.codecs.header_values import Choice, Packed
 from eoscribe.codecs.numbers import Whole
@@ -21,6 +21,9 @@ from eoscribe.rewrite.origin import Origin, origin_of
 from eoscribe.schema.header import SLACK, Entry, Header, copy_header
 from eoscribe.schema.product import Layout, Product, layout_of
 
+# A refusal must not say that anything was kept or left out.
+_IN_REFUSAL = {"; kept ": "; the file would have ", "now stands": "would stand", "are left out": "would be left out"}
+
 
 class Loss(NamedTuple):
     """Something of a piece that the joined product lacks. `lost` completes the sentence, and several may be listed."""
@@ -30,11 +33,15 @@ class Loss(NamedTuple):
     lost: str = ""
 
 
-def loss_warnings(losses: Iterable[Loss]) -> list[Finding]:
+def loss_warnings(losses: Iterable[Loss], *, for_refusal: bool = False) -> list[Finding]:
     """Return one warning for each thing that differs, however many pieces there are."""
     listed: dict[tuple[str, str], dict[str, None]] = {}
     for loss in losses:
-        listed.setdefault((loss.location, loss.sentence), {})[loss.lost] = None
+        sentence = loss.sentence
+        if for_refusal:
+            for done, undone in _IN_REFUSAL.items():
+                sentence = sentence.replace(done, undone, 1)
+        listed.setdefault((loss.location, sentence), {})[loss.lost] = None
     return [
         warning("conversion-loss", location, f"{sentence}{', '.join(lost)}.")
         for (location, sentence), lost in listed.items()
@@ -74,7 +81,7 @@ class SharedParts:
         losses += _lost_attributes(self.extras, other.extras)
         result = SharedParts(
             header=_joined_header(self.header, piece.product, losses),
-            extras=_joined_extras(self.extras, other.extras),
+            extras=_joined_extras(self.extras, other.extras, losses),
             origin=Origin.joined([self.origin, other.origin]),
             arrays=_joined_arrays(self.arrays, other.arrays, losses),
             left_out=self.left_out & other.left_out,
@@ -174,12 +181,19 @@ def _attributes_differ(a: Any, b: Any) -> bool:
     return bool(plain(np.asarray(a)) != plain(np.asarray(b))) and str(a) != str(b)
 
 
-def _joined_extras(so_far: Extras, other: Extras) -> Extras:
+def _joined_extras(so_far: Extras, other: Extras, losses: list[Loss]) -> Extras:
+    attributes = other.attributes | so_far.attributes
+    for name in list(filter(is_summary, attributes)):
+        is_in_both = name in so_far.attributes and name in other.attributes
+        is_same = is_in_both and not _attributes_differ(attributes[name], other.attributes[name])
+        if not survives_join(name, is_same=is_same):
+            del attributes[name]
+            losses.append(Loss("extras", LEFT_OUT, f":{name}"))
     of_variables = {
         name: other.variable_attributes.get(name, {}) | so_far.variable_attributes.get(name, {})
         for name in other.variable_attributes | so_far.variable_attributes
     }
-    return Extras(other.attributes | so_far.attributes, so_far.variables, of_variables)
+    return Extras(attributes, so_far.variables, of_variables)
 
 
 def _joined_arrays(

@@ -27,6 +27,8 @@ _BOX_EDGES = {
     "east": "geospatial_lon_max easternmost_longitude",
 }
 _EDGE_OF = {name: edge for edge, names in _BOX_EDGES.items() for name in names.split()}
+_DURATION = "time_coverage_duration"
+LEFT_OUT = "describe other rows than the product now has, and are left out: "
 # The other names under which ACDD, GHRSST, ECS and NOAA's tools sum up rows.
 _SUMMARY = re.compile(
     r"time_coverage_(start|end|stop|duration)|geospatial_(bounds|(lat|lon|vertical)_(min|max))|.*most_(lat|lon).*"
@@ -40,7 +42,15 @@ def is_summary(name: str) -> bool:
     return _SUMMARY.fullmatch(name.rpartition("/")[2].lower()) is not None
 
 
-def refresh_summaries(product: Product, header: Header, changed: Collection[str]) -> None:
+def survives_join(name: str, *, is_same: bool) -> bool:
+    """Return whether a join can work out a global summary, or else keep it, if it `is_same` in all the pieces.
+
+    A start, an end or a bound that each piece has is that of the whole. A duration is not.
+    """
+    return name.lower() in (*COVERAGE_ENDS, *_EDGE_OF, _DURATION) or (is_same and not name.lower().endswith("duration"))
+
+
+def refresh_summaries(product: Product, header: Header, changed: Collection[str], *, is_join: bool = False) -> None:
     """Update the summaries among the extras of a product or a view, whose rows have `changed` along some dimensions.
 
     Those that cannot be updated are dropped, with a warning. The fields of its `header` that follow the rows are left
@@ -52,7 +62,7 @@ def refresh_summaries(product: Product, header: Header, changed: Collection[str]
         if entry.item.follows_rows:
             entry.assign(header, None)
     along = {*layout.tracks, *changed}
-    dropped = _refresh(extras.attributes, "", partial(_coverage, product))
+    dropped = _refresh(extras.attributes, "", partial(_joined_coverage if is_join else _coverage, product))
     for variable in layout.variables:
         attributes = extras.variable_attributes.get(variable.name)
         if attributes and any(dimension.name in along for dimension in variable.dimensions):
@@ -61,8 +71,7 @@ def refresh_summaries(product: Product, header: Header, changed: Collection[str]
         if along.intersection(extra.dimensions):
             dropped += _refresh(extra.attributes, name, lambda *_: None)
     if dropped:
-        message = f"describe other rows than the product now has, and are left out: {'; '.join(dropped)}."
-        warn(warning("conversion-loss", "extras", message))
+        warn(warning("conversion-loss", "extras", f"{LEFT_OUT}{'; '.join(dropped)}."))
 
 
 def _refresh(attributes: dict[str, Any], owner: str, update: Callable[[str, Any], Stored | None]) -> list[str]:
@@ -80,6 +89,16 @@ def _refresh(attributes: dict[str, Any], owner: str, update: Callable[[str, Any]
 def _range_of_field(product: Product, variable: Variable, name: str, old: Any) -> Stored | None:
     as_stored = plans_for(product)[variable.name].variable
     return actual_range(as_stored, getattr(product, variable.field), old) if name == "actual_range" else None
+
+
+def _joined_coverage(product: Product, name: str, old: Stored) -> Stored | None:
+    if survives_join(name, is_same=False):
+        with contextlib.suppress(UnderivableError):
+            if name == _DURATION and str(old).startswith("P"):
+                first, last = time_span(product)
+                return f"PT{np.format_float_positional((last - first) / np.timedelta64(1, 's'), 3, trim='-')}S"
+        return _coverage(product, name, old)
+    return old  # every piece has this value, or it would have been left out
 
 
 def _coverage(product: Product, name: str, old: Any) -> Stored | None:

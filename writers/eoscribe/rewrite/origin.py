@@ -76,6 +76,8 @@ class Origin:
     changes: tuple[Change, ...] = ()
     header_changes: Mapping[str, HeaderChange] = attrs.Factory(dict)
     granule: Granule | None = None
+    # The global extras that a cut dropped, since they sum up all the rows. A join of all the rows gets them back.
+    summaries: Mapping[str, Stored] = attrs.Factory(dict)
     # These two stop a write: the unit of each field that the file has in another, and what it says that it is.
     other_units: Mapping[str, str] = attrs.Factory(dict)
     other_identity: str | None = None
@@ -94,10 +96,17 @@ class Origin:
             for name, packing in origin.packings.items():
                 if name not in packings or (packing.uses_fill and not packings[name].uses_fill):
                     packings[name] = packing
+        file_names = tuple(dict.fromkeys(name for origin in origins for name in origin.file_names))
+        summaries = {
+            name: value
+            for name, value in origins[0].summaries.items()
+            if len(file_names) == 1 and all(np.array_equal(value, each.summaries.get(name, ())) for each in origins)
+        }
         return attrs.evolve(
             origins[0],
             packings=packings,
-            file_names=tuple(dict.fromkeys(name for origin in origins for name in origin.file_names)),
+            file_names=file_names,
+            summaries=summaries,
             out_of_range={field: np.concatenate(pool) for field, pool in pools.items()},
             undecoded=frozenset().union(*(origin.undecoded for origin in origins)),
             unread=tuple(dict.fromkeys(finding for origin in origins for finding in origin.unread)),
