@@ -41,7 +41,7 @@ def check_block(view: Product, first_row: int) -> list[Finding]:
     layout = layout_of(view)
     fill_header_defaults(view, renew=True)
     findings = rewrite_warnings(origin_of(view), layout, None)
-    for finding in _run(_order_and_rules(view, layout.rules)):
+    for finding in _run(_checks_of_rows(view, layout.rules)):
         if finding.index:  # a verdict on the product as a whole has none
             where = f" The block starts at row {first_row}." if first_row else ""
             findings.append(attrs.evolve(finding, message=finding.message + where))
@@ -69,7 +69,7 @@ def check_file(product: Product, contents: Contents, name: str) -> list[Finding]
 
 def _check_product(view: Product, rules: Iterable[Rule]) -> list[Finding]:
     """Check that a product has data, that it is in time order, that it obeys the rules, and that it is plausible."""
-    findings = _run([*_order_and_rules(view, rules), check_plausibility(view)])
+    findings = _run([*_checks_of_rows(view, rules), check_plausibility(view)])
     for variable in layout_of(view).fields:
         if variable.required and missing(getattr(view, variable.field)).all():
             findings.append(warning("no-data", variable.field, "every value is missing."))
@@ -92,8 +92,25 @@ def _run(checks: Iterable[Iterator[Finding]]) -> list[Finding]:
     return findings
 
 
-def _order_and_rules(view: Product, rules: Iterable[Rule]) -> list[Iterator[Finding]]:
-    return [_time_order(view, track) for track in layout_of(view).tracks] + [_rule(view, rule) for rule in rules]
+def _checks_of_rows(view: Product, rules: Iterable[Rule]) -> list[Iterator[Finding]]:
+    orders = [_time_order(view, track) for track in layout_of(view).tracks]
+    return [*orders, *(_rule(view, rule) for rule in rules), _impossible_positions(view)]
+
+
+def _impossible_positions(view: Product) -> Iterator[Finding]:
+    """Warn of positions that are not on the Earth, apart from those that their own valid range reports."""
+    layout = layout_of(view)
+    codecs = {plan.variable.field: plan.variable.codec for plan in plans_for(view).values()}
+    for field, limit in zip(layout.position or (), (90, 360), strict=False):
+        values = getattr(view, field)
+        if values is None:
+            continue
+        is_impossible = np.ma.filled((values < -limit) | (values > limit), False)
+        if is_impossible.any() and field in codecs and codecs[field].valid_text:
+            is_impossible &= ~codecs[field].outside(values)
+        check = FieldCheck(field, values)
+        check.warn("implausible", is_impossible, f"not on the Earth, outside -{limit} to {limit} degrees")
+        yield from check.findings
 
 
 def _rule(view: Product, rule: Rule) -> Iterator[Finding]:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from eoscribe.common.arrays import Array
+from eoscribe.common.arrays import Array, missing
 from eoscribe.common.errors import UnderivableError
 from eoscribe.common.findings import error
 from eoscribe.contents.file_arrays import row_ranges
@@ -71,9 +71,22 @@ def bounding_box(product: Product) -> Box:
     else:
         latitude, longitude = _possible_positions(*(getattr(product, field) for field in fields))
     for field, values in zip(fields, (latitude, longitude), strict=True):
-        if not values.size:
+        if values.size:
+            continue
+        if _is_all_missing(product, field):
             raise _no_data(field, "bounding box")
+        message = (
+            "no position has a latitude from -90 to 90 and a longitude from -360 to 360, so the product has no "
+            "bounding box. Are latitude and longitude swapped?"
+        )
+        raise UnderivableError(error("no-data", field, message))
     return Box(*_extent(latitude), *_longitude_extent(longitude.reshape(-1)))
+
+
+def _is_all_missing(product: Product, field: str) -> bool:
+    if _is_left_in_storage(product, field):
+        return all(_of_parts(product, field, 0, lambda part: missing(part).all()))
+    return bool(missing(getattr(product, field)).all())
 
 
 def _outermost_positions(product: Product, fields: tuple[str, str]) -> tuple[Array, Array]:
