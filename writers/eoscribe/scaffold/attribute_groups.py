@@ -1,5 +1,6 @@
 """Groups that have attributes and no variables. A container declares them as its `metadata`."""
 
+import re
 from collections.abc import Iterable
 from posixpath import dirname
 from typing import Any
@@ -7,6 +8,13 @@ from typing import Any
 from eoscribe.along_track.summaries import is_summary
 from eoscribe.scaffold.python_text import snake_case
 from eoscribe.scaffold.samples import Sample
+from eoscribe.stored.identifiers import is_identifier
+
+_COUNTER = re.compile(r"(.*_)?(cycle|pass|orbit|rev|revolution)(_?(number|num|no|nr|id))?")
+
+
+def is_named_like_a_counter(words: str) -> bool:
+    return bool(_COUNTER.fullmatch(words))
 
 
 def attributes_outside_the_header(samples: list[Sample]) -> list[str]:
@@ -17,7 +25,7 @@ def attributes_outside_the_header(samples: list[Sample]) -> list[str]:
 
 
 def metadata_of(samples: list[Sample]) -> dict[str, dict[str, Any]]:
-    """Return each group with the attributes that a new file gets. Those are the first sample's, without summaries."""
+    """Return each group with the attributes that a new file gets. Those are the first sample's, if not about it."""
     with_variables = _groups_with_variables(samples)
     found = dict.fromkeys(_outermost(_group_of(key), with_variables) for key in attributes_outside_the_header(samples))
     outermost = [group for group in found if not _is_in_any(dirname(group), found)]
@@ -29,7 +37,9 @@ def metadata_of(samples: list[Sample]) -> dict[str, dict[str, Any]]:
             continue
         name = key.removeprefix(f"{group}/").replace("//", "/")
         attributes = groups.setdefault(group, {})
-        if not is_summary(snake_case(name)):
+        words = snake_case(name)
+        is_counter = is_named_like_a_counter(words) and bool(re.fullmatch(r"\[?[0-9]+\]?", str(value)))
+        if not (is_summary(words) or is_identifier(name) or is_counter):
             attributes[name] = value
     return groups | {group: {} for group in contents.storage.empty_groups}
 

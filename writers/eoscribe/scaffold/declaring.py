@@ -91,7 +91,7 @@ def _narrow(fields: list[Field], times_and_positions: set[str]) -> None:
 
 def _with_header(draft: Draft, samples: list[Sample]) -> Draft:
     coverage = _coverage(draft, samples)
-    header = header_of(samples, coverage)
+    header = header_of(samples, coverage, [draft.axes.sizes[track][0] for track in draft.geometry.tracks])
     draft.notes.extend(
         f"The attribute {key} is not declared. A rewrite keeps it, and a new product lacks it."
         for key in header.undeclared

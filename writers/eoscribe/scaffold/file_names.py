@@ -14,6 +14,7 @@ from eoscribe.scaffold.python_text import Call, Code, call
 
 # Header items that a number in a name may be, likeliest first.
 _COUNTERS = ("cycle", "pass", "orbit", "rev", "granule")
+_DIRECTION = re.compile("direction|node|asc.*desc")  # header items that a word such as A or DESC may be
 _PART_NAMES = {"first_time": "start", "last_time": "stop"}
 
 # What a whole word may be, each with the pattern that finds it and the pattern of its part.
@@ -124,9 +125,10 @@ class _NameParts:
         varies = len(set(texts)) > 1
         is_number = kind == "digits" and len(set(map(len, texts))) == 1 and len(texts[0]) <= 18
         may_be_counter = kind == "digits" or kind.startswith("%H")
-        counter = self._counter(texts) if may_be_counter else None
-        if counter:
-            key = counter
+        item = self._counter(texts) if may_be_counter else self._direction(kind, texts)
+        if item:
+            key = item
+            self.guesses.append(f"{key} is the header item of that name, which has the same value.")
         elif column[0].time:
             key = self._time([token.time for token in column if token.time])
         elif kind in _WORDS:
@@ -209,8 +211,16 @@ class _NameParts:
                 is_same = item.values[: len(texts)] == numbers and type(item.values[0]) is int
                 if is_same and word in item.name and item.name not in self.parts:
                     self.parts[item.name] = call("number_part", len(texts[0]), _of_header(item.name))
-                    self.guesses.append(f"{item.name} is the header item of that name, which has the same value.")
                     return item.name
+        return None
+
+    def _direction(self, kind: str, texts: list[str]) -> str | None:
+        """Add a part for letters that a header field has too, as the direction of the pass."""
+        for item in self.header.items:
+            is_same = kind == "letters" and item.annotation == "str" and item.values[: len(texts)] == texts
+            if is_same and _DIRECTION.search(item.name) and item.name not in self.parts:
+                self.parts[item.name] = call("text_part", _TEXT_PATTERNS[kind], _of_header(item.name), kind)
+                return item.name
         return None
 
     def _field(self, what: str, codec: Call, annotation: str, default: Any) -> str:

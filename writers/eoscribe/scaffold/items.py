@@ -16,12 +16,13 @@ from eoscribe.codecs.time_text import TimeText
 from eoscribe.common.messages import plain
 from eoscribe.contents.attribute_values import Stored, is_identical
 from eoscribe.earth.angles import signed_degrees
-from eoscribe.scaffold.attribute_groups import attributes_outside_the_header
+from eoscribe.scaffold.attribute_groups import attributes_outside_the_header, is_named_like_a_counter
 from eoscribe.scaffold.fields import RESERVED
 from eoscribe.scaffold.python_text import Call, Code, Names, call, shortest, snake_case
 from eoscribe.scaffold.samples import Sample
 from eoscribe.scaffold.time_formats import time_format
 from eoscribe.stored.coverage import Box
+from eoscribe.stored.identifiers import is_identifier, without_identifiers
 
 _ENDS = {"first_time": re.compile("start|first|begin"), "last_time": re.compile("stop|end|last")}
 _EDGES = {
@@ -71,7 +72,8 @@ class HeaderDraft:
     identity: dict[str, str | tuple[str, str]] = attrs.Factory(dict)
 
 
-def header_of(samples: list[Sample], coverage: Coverage) -> HeaderDraft:
+def header_of(samples: list[Sample], coverage: Coverage, rows: list[int]) -> HeaderDraft:
+    """`rows` are the sizes of the first sample's tracks."""
     header = HeaderDraft()
     stated_names = {}
     left_out = set(attributes_outside_the_header(samples))
@@ -87,7 +89,23 @@ def header_of(samples: list[Sample], coverage: Coverage) -> HeaderDraft:
         if len(set(item.values)) == 1 and _is_a_name(item.values[0]):
             stated_names[key] = item.values[0]
     header.identity = _identity(stated_names)
+    _mark_defaults_of_one_granule(header.items, rows)
     return header
+
+
+def _mark_defaults_of_one_granule(items: list[Item], rows: list[int]) -> None:
+    counters = [item.values[0] for item in items if item.values and is_named_like_a_counter(item.name)]
+    for item in items:
+        default = item.line.keywords.get("default")
+        numbers = [default] if isinstance(default, int) else []
+        if item.annotation == "str" and isinstance(default, str):
+            numbers = [int(digits) for digits in re.findall("[0-9]{3,18}", default)]
+        if isinstance(default, int) and default in rows:
+            item.guess = "it equals the sample's number of rows. If it counts them, declare it with `derived`."
+        elif any(number in counters for number in numbers):
+            item.guess = "it has the sample's orbit or a like number. Set it for each new product."
+        elif isinstance(default, str) and without_identifiers(default, "") != default:
+            item.guess = "it has an identifier, which may be the sample's own. If so, set it for each new product."
 
 
 def _identity(stated: dict[str, str]) -> dict[str, str | tuple[str, str]]:
@@ -218,6 +236,9 @@ class _Attribute:
             return Item(call("item", codec_call, doc, default="", provenance=True), annotation)
         if self.varies:
             return Item(call("item", codec_call, doc), annotation)
+        if is_identifier(self.key) and not self.has_several_samples:
+            line = call("item", codec_call, doc, default=None, optional=True)
+            return Item(line, nullable, "it identifies the sample, so a new product lacks it unless you set it.")
         if annotation != "d.Time" and (self.has_several_samples or self.words in ("conventions", "convention")):
             line = call("constant", value) if annotation == "str" else call("constant", value, codec_call)
             return Item(line)

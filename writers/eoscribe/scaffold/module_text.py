@@ -40,9 +40,9 @@ _ABOUT_FROM_SAMPLE = "With `from_sample`, another file name or other global attr
 _ABOUT_TYPICAL = "What the sample holds, for making test data like it. No file is checked against this."
 _GUESS_ABOUT_DEFAULTS = "the defaults are the sample's. Take away those of the fields that differ from file to file."
 _GUESS_ABOUT_GROUPS = (
-    "a new product gets the sample's attributes in the groups of `metadata`, apart from summaries of its data. "
-    'Take away those that describe one file, or set them as `product.extras.attributes["group/name"]`. '
-    "A file that is read keeps its own."
+    "a new product gets the sample's attributes in the groups of `metadata`, apart from its summaries, identifiers "
+    'and orbit numbers. Set those as `product.extras.attributes["group/name"]`, and take away any other that '
+    "describes one file. A file that is read keeps its own."
 )
 
 
