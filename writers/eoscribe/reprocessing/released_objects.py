@@ -23,7 +23,7 @@ from eoscribe.schema.state import HeaderState, LeftOut, State
 
 _ATTRS_SETATTR = "_ClassBuilder.add_setattr.<locals>.__setattr__"
 _FIELDS_ADDED_SINCE = {
-    Origin: {"packings", "undecoded", "rounded", "granule"},
+    Origin: {"packings", "undecoded", "rounded", "granule", "summaries"},
     Storage: {"enum_types", "links", "fine_times", "is_whole"},
     Form: {"is_table", "columns", "offsets", "type_path"},
     Finding: {"_outcome"},

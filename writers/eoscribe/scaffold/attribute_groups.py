@@ -13,6 +13,11 @@ from eoscribe.stored.identifiers import is_identifier
 _COUNTER = re.compile(r"(.*_)?(cycle|pass|orbit|rev|revolution)(_?(number|num|no|nr|id))?")
 
 
+def identifies_a_granule(name: str) -> bool:
+    """A DOI is that of the whole data set, which a new product belongs to."""
+    return is_identifier(name) and not name.lower().endswith("doi")
+
+
 def is_named_like_a_counter(words: str) -> bool:
     return bool(_COUNTER.fullmatch(words))
 
@@ -39,7 +44,7 @@ def metadata_of(samples: list[Sample]) -> dict[str, dict[str, Any]]:
         attributes = groups.setdefault(group, {})
         words = snake_case(name)
         is_counter = is_named_like_a_counter(words) and bool(re.fullmatch(r"\[?[0-9]+\]?", str(value)))
-        if not (is_summary(words) or is_identifier(name) or is_counter):
+        if not (is_summary(words) or identifies_a_granule(name) or is_counter):
             attributes[name] = value
     return groups | {group: {} for group in contents.storage.empty_groups}
 

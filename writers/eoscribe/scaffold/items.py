@@ -16,13 +16,17 @@ from eoscribe.codecs.time_text import TimeText
 from eoscribe.common.messages import plain
 from eoscribe.contents.attribute_values import Stored, is_identical
 from eoscribe.earth.angles import signed_degrees
-from eoscribe.scaffold.attribute_groups import attributes_outside_the_header, is_named_like_a_counter
+from eoscribe.scaffold.attribute_groups import (
+    attributes_outside_the_header,
+    identifies_a_granule,
+    is_named_like_a_counter,
+)
 from eoscribe.scaffold.fields import RESERVED
 from eoscribe.scaffold.python_text import Call, Code, Names, call, shortest, snake_case
 from eoscribe.scaffold.samples import Sample
 from eoscribe.scaffold.time_formats import time_format
 from eoscribe.stored.coverage import Box
-from eoscribe.stored.identifiers import is_identifier, without_identifiers
+from eoscribe.stored.identifiers import without_identifiers
 
 _ENDS = {"first_time": re.compile("start|first|begin"), "last_time": re.compile("stop|end|last")}
 _EDGES = {
@@ -236,7 +240,7 @@ class _Attribute:
             return Item(call("item", codec_call, doc, default="", provenance=True), annotation)
         if self.varies:
             return Item(call("item", codec_call, doc), annotation)
-        if is_identifier(self.key) and not self.has_several_samples:
+        if identifies_a_granule(self.key) and not self.has_several_samples:
             line = call("item", codec_call, doc, default=None, optional=True)
             return Item(line, nullable, "it identifies the sample, so a new product lacks it unless you set it.")
         if annotation != "d.Time" and (self.has_several_samples or self.words in ("conventions", "convention")):
