@@ -70,10 +70,12 @@ def _renewed(layout: Layout, entry: Entry, value: Any, start: np.datetime64) -> 
     codec = entry.codec
     if isinstance(value, np.datetime64) and isinstance(codec, Packed) and can_store(codec.codec, np.asarray(start)):
         return start
-    if not isinstance(value, str) or not isinstance(codec, Text) or codec.form:
+    if not isinstance(codec, Text) or codec.form:
         return value
-    if value and is_identifier(entry.name) and entry.item.field not in layout.filename.parts:
+    if value != "" and is_identifier(entry.name) and entry.item.field not in layout.filename.parts:
         return WORD[: codec.width]
+    if not isinstance(value, str):
+        return value
     return without_identifiers(value, WORD)[: codec.width]
 
 
