@@ -37,46 +37,24 @@ def attributes(path):
 @pytest.mark.parametrize(
     ("change", "location"), [({"band": (1, 3)}, "band"), ({"mode": "b"}, ":mode"), ({"stop_time": "x"}, "extras")]
 )
-def test_a_strict_writer_refuses_a_block_that_would_lose_something_and_goes_on(scans, tmp_path, change, location):
-    with eoscribe.Writer(tmp_path, strict=True) as writer:
+def test_a_strict_writer_warns_of_what_a_block_loses_as_concat_does(scans, tmp_path, change, location):
+    with eoscribe.collect_findings() as findings, eoscribe.Writer(tmp_path, strict=True) as writer:
         writer.append(scans([0, 1], mode="a"))
-        with pytest.raises(eoscribe.ProductError, match="would") as raised:
-            writer.append(scans([2, 3], **{"mode": "a"} | change))
-        writer.append(scans([4], mode="a"))
-    assert [(each.code, each.location) for each in raised.value.findings] == [("conversion-loss", location)]
-    assert "kept" not in str(raised.value)
-    assert stored(writer.path, "time").tolist() == [0, 1, 4]
+        writer.append(scans([2, 3], **{"mode": "a"} | change))
+    assert [(each.code, each.location) for each in findings] == [("conversion-loss", location)]
+    assert stored(writer.path, "time").tolist() == [0, 1, 2, 3]
 
 
-def test_a_differing_header_value_stops_a_strict_writer_until_it_is_set_or_allowed(tmp_path):
+def test_a_header_value_that_is_set_on_the_writer_stands_for_all_blocks(tmp_path):
     winds = eoscribe.synthesize(CfosatNrt, rows=20)
     good, poor = eoscribe.cut(winds, slice(10)), eoscribe.cut(winds, slice(10, 20))
     good.header.file_quality_index = "EXCELLENT"
     poor.header.file_quality_index = "SUSPECT"
-    with eoscribe.Writer(tmp_path / "set", strict=True) as writer:
+    with eoscribe.collect_findings() as findings, eoscribe.Writer(tmp_path, strict=True) as writer:
         writer.append(good)
-        with pytest.raises(eoscribe.ProductError, match="the file would have 1, not 2"):
-            writer.append(poor)
         writer.header.file_quality_index = "SUSPECT"
         writer.append(poor)
-    assert attributes(writer.path)["file_quality_index"] == 2
-    with eoscribe.Writer(tmp_path / "allowed", strict=True, allow="conversion-loss") as writer:
-        writer.append(good)
-        writer.append(poor)
-    assert attributes(writer.path)["file_quality_index"] == 1
-
-
-def test_a_strict_writer_refuses_a_loss_that_shows_only_at_the_end(scans, tmp_path):
-    writer = eoscribe.Writer(tmp_path, strict=True)
-
-    def write():
-        with writer:
-            writer.append(scans([0], time_coverage_duration=1.0))
-            writer.append(scans([1], time_coverage_duration=1.0))
-
-    with pytest.raises(eoscribe.ProductError, match="time_coverage_duration"):
-        write()
-    assert not list(tmp_path.iterdir())
+    assert (attributes(writer.path)["file_quality_index"], findings) == (2, [])
 
 
 def test_a_join_keeps_a_start_that_all_pieces_have_and_works_out_the_duration(scans, joined):

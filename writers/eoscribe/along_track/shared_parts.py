@@ -21,9 +21,6 @@ from eoscribe.rewrite.origin import Origin, origin_of
 from eoscribe.schema.header import SLACK, Entry, Header, copy_header
 from eoscribe.schema.product import Layout, Product, layout_of
 
-# A refusal must not say that anything was kept or left out.
-_IN_REFUSAL = {"; kept ": "; the file would have ", "now stands": "would stand", "are left out": "would be left out"}
-
 
 class Loss(NamedTuple):
     """Something of a piece that the joined product lacks. `lost` completes the sentence, and several may be listed."""
@@ -33,15 +30,11 @@ class Loss(NamedTuple):
     lost: str = ""
 
 
-def loss_warnings(losses: Iterable[Loss], *, for_refusal: bool = False) -> list[Finding]:
+def loss_warnings(losses: Iterable[Loss]) -> list[Finding]:
     """Return one warning for each thing that differs, however many pieces there are."""
     listed: dict[tuple[str, str], dict[str, None]] = {}
     for loss in losses:
-        sentence = loss.sentence
-        if for_refusal:
-            for done, undone in _IN_REFUSAL.items():
-                sentence = sentence.replace(done, undone, 1)
-        listed.setdefault((loss.location, sentence), {})[loss.lost] = None
+        listed.setdefault((loss.location, loss.sentence), {})[loss.lost] = None
     return [
         warning("conversion-loss", location, f"{sentence}{', '.join(lost)}.")
         for (location, sentence), lost in listed.items()

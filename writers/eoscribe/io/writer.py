@@ -32,7 +32,7 @@ from eoscribe.parallel.forking import ProcessLock
 from eoscribe.parallel.signals import WatchingSignals
 from eoscribe.rewrite.origin import plans_for
 from eoscribe.schema.header import Header, belongs_to_a_product, copy_header
-from eoscribe.schema.product import Layout, Product, checked_product, layout_of
+from eoscribe.schema.product import Product, checked_product, layout_of
 from eoscribe.schema.variables import Variable
 
 
@@ -144,7 +144,7 @@ class Writer:
         if not self._joiner and not isinstance(self.header, layout.header | None):
             given = type(self.header).__name__
             raise UsageError(f"the header is a {given}, and {layout.id} has a {layout.header.__name__}")
-        with self._each_warning_once(f"a block for {self._given_folder}, from row {self.rows}", layout, "appended"):
+        with self._each_warning_once(f"a block for {self._given_folder}, from row {self.rows}"):
             addition = joiner.prepare(block)
             packed = self._check_and_pack(addition, joiner)
         self._is_broken = True  # until all of the block is in the spool
@@ -175,11 +175,10 @@ class Writer:
             findings.append(warning("time-order", layout.tracks[joiner.track], message))
         if self._strictness.is_strict and encoded.view:
             findings += check_block(encoded.view, self.rows)
+        warnings = self._strictness.passed(findings, layout.cls.__name__, "appended")
         edited = {entry.location for entry in self._header.edited(layout)} if addition.losses else ()
-        findings += addition.new_rows.findings
-        losses = [loss for loss in addition.losses if loss.location not in edited]
-        findings += loss_warnings(losses, for_refusal=self._strictness.is_strict)
-        for finding in self._strictness.passed(findings, layout.cls.__name__, "appended"):
+        losses = loss_warnings(loss for loss in addition.losses if loss.location not in edited)
+        for finding in (*warnings, *addition.new_rows.findings, *losses):
             warn(finding)
         stored = encoded.contents.variables
         elementwise = (variable for variable in layout.fields if variable.codec.is_elementwise and not variable.derive)
@@ -192,7 +191,7 @@ class Writer:
         # The path is returned as it was given, unless the program has changed directory since.
         folder = self._given_folder if _absolute(self._given_folder) == self._folder else self._folder
         with writing_to(folder):
-            with self._each_warning_once(folder, self._joiner.layout, "written"):
+            with self._each_warning_once(folder):
                 outline = self._joiner.outline()
             self._header.apply_to(outline.header, outline.layout)
             return write_file(
@@ -208,12 +207,12 @@ class Writer:
             )
 
     @contextlib.contextmanager
-    def _each_warning_once(self, subject: object, layout: Layout, action: str) -> Iterator[None]:
+    def _each_warning_once(self, subject: object) -> Iterator[None]:
         """Give the warnings of a step that succeeds, about its `subject`. Every block repeats those of the header."""
         with collect_findings() as findings:
             yield
         with warnings_about(subject):
-            warn_once(self._strictness.passed(findings, layout.cls.__name__, action), self._said)
+            warn_once(self._strictness.unexpected(findings), self._said)
 
 
 def _absolute(folder: PathOrUrl) -> PathOrUrl:
