@@ -123,7 +123,7 @@ def test_plain_netcdf_from_fortran_or_matlab(tmp_path, kind):
         ({"model_sped": cells(1)}, 2, "Did you mean model_speed?"),
         ({"model_speed": cells(1).T}, 2, "It looks transposed"),
         ({"model_speed": cells(None, object)}, 2, "never unpickled"),
-        ({"row_time": np.arange(5)}, 2, "need units like"),
+        ({"row_time": np.arange(5)}, 2, "datetime64, ISO 8601 text, or numbers with units like"),
         ({"model_speed": cells(400)}, 1, "model_speed: 210 values outside 0 to 50"),
     ],
 )
