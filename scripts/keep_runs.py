@@ -111,7 +111,7 @@ built = partial(beside, reference=AscatNetcdf(header=AscatHeader(satellite="Meto
 
 STEP_WITH_ARGUMENTS = """
 def correct(product, bias, gain):
-    product.wind_speed = product.wind_speed * float(gain.read_text()) + bias
+    product.model_speed = product.model_speed * float(gain.read_text()) + bias
     return product
 """
 

@@ -17,7 +17,7 @@ def samples():
         yield from (pytest.param(path, id, id=f"{path.stem}-{id}") for id in ids)
 
 
-@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0", "0.3.0"])
 def test_each_release_is_kept(release):
     assert sum(sample.id.startswith(f"{release}-") for sample in samples()) == 15
 
