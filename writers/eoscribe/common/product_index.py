@@ -1,6 +1,7 @@
 """What is known of the built-in products before they are imported. `scripts/generate.py` writes it."""
 
 import json
+from collections.abc import Collection
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -11,7 +12,7 @@ PATH = Path(__file__).parents[1] / "products" / "index.json"
 class Names(NamedTuple):
     """Each spelling of a product's variables or attributes, normalised, and how many of them it requires."""
 
-    spellings: list[str]
+    spellings: Collection[str]
     required: int
 
 
@@ -38,6 +39,6 @@ def product_index() -> Index:
     products = {}
     for fields in stored["products"]:
         if fields["netcdf_names"]:
-            fields["netcdf_names"] = tuple(Names(*names) for names in fields["netcdf_names"])
+            fields["netcdf_names"] = tuple(Names(frozenset(names), count) for names, count in fields["netcdf_names"])
         products[fields["id"]] = Indexed(**fields)
     return Index(stored["exports"], products)

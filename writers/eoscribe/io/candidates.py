@@ -44,6 +44,8 @@ def could_be(source: Source, product: Indexed) -> bool:
 def _has_names(source: Source, variables: Names, attributes: Names) -> bool:
     found_variables, found_attributes = source.parsed(_normalized_names)
     shared_variables = found_variables.intersection(variables.spellings)
+    if not shared_variables:
+        return False
     in_header = len(found_attributes.intersection(attributes.spellings))
     if shared_variables <= _COMMON_VARIABLES and in_header < _MOST_OF_A_HEADER * attributes.required:
         return False

@@ -28,7 +28,8 @@ def run_in_order(
     The caller's thread is one of them, and takes a job whenever the next result is not ready. A thread more than
     there are cores would spend the gain on handing the interpreter's lock around.
     """
-    count = min(positive_setting("threads", threads) or usable_cores(), most, MOST_THREADS)
+    wanted = positive_setting("threads", threads)
+    count = min(wanted or usable_cores(), most, MOST_THREADS) if most > 1 else 1
     if count <= 1:
         yield from (job() for job in jobs)
         return

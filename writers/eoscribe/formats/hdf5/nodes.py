@@ -15,6 +15,7 @@ DEFLATE, SHUFFLE, FLETCHER32, SZIP, NBIT, SCALE_OFFSET = range(1, 7)  # filters
 SCALE_LINKS = ("DIMENSION_LIST", "REFERENCE_LIST")  # the library's own records of dimension scales
 NETCDF_MARKS = frozenset(["_NCProperties", "_nc3_strict", "_Netcdf4Dimid", "_Netcdf4Coordinates"])  # attributes
 HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
+_NETCDF3_MAGICS = (b"CDF\1", b"CDF\2", b"CDF\5")
 
 
 class Row(NamedTuple):
@@ -84,9 +85,13 @@ def has_netcdf_marks(nodes: dict[str, Node]) -> bool:
 
 def user_block_size(source: Source) -> int | None:
     """Return how many bytes come before the HDF5 signature, or None if the file is not HDF5."""
+    head = source.head()
+    if head.startswith(_NETCDF3_MAGICS):  # which spares a read at each place
+        return None
     offset = 0
     while offset < source.size:
-        if source.read(offset, len(HDF5_MAGIC)) == HDF5_MAGIC:
+        start = head[offset:] if offset < len(head) else source.read(offset, len(HDF5_MAGIC))
+        if start.startswith(HDF5_MAGIC):
             return offset
         offset = 2 * offset or 512  # the only places that the format allows
     return None

@@ -88,14 +88,16 @@ def _end(name: str, codec: MicroDegrees, field: str, index: int) -> Any:
     return derived(codec, doc, value, name=name, agrees=near, severity=Severity.WARNING)
 
 
-def direction_item(name: str, crossing: Callable[[Any], Crossing | None]) -> Any:
+def _is_ascending(product: "ScoopL1b") -> bool | None:
+    crossing = _crossing(product)
+    return crossing.ascending if crossing else None
+
+
+def direction_item(name: str, is_ascending: Callable[[Any], bool | None]) -> Any:
     """Table 3-3 has B for a descending pass, and the dump has D."""
 
     def value(product: "ScoopL1b") -> str:
-        found = crossing(product)
-        if found is None:
-            return ""
-        return "A" if found.ascending else "D"
+        return {True: "A", False: "D", None: ""}[is_ascending(product)]
 
     def agrees(found: str, product: "ScoopL1b") -> bool:
         return found.replace("B", "D") == value(product)
@@ -171,7 +173,7 @@ class ScoopL1bHeader(Header):
         name="orbit_Equator_Cross_Long",
         otherwise=lambda p: node.longitude if (node := _node(p)) else None,
     )
-    orbit_ascending_flag = direction_item("orbit_Ascending_Flag", _crossing)
+    orbit_ascending_flag = direction_item("orbit_Ascending_Flag", _is_ascending)
     start_lat = _end("Start_Lat", LATITUDE, "lat", 0)
     start_long = _end("Start_Long", LONGITUDE, "lon", 0)
     stop_lat = _end("Stop_Lat", LATITUDE, "lat", -1)

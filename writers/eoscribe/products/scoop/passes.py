@@ -95,28 +95,39 @@ def first_crossing(times: Array, latitude: Array, longitude: Array, ascending: b
 
     A single record shows no direction. Then `ascending` decides, or else the table of passes.
     """
-    known = ~np.isnat(times) & (np.abs(latitude) <= 90) & np.isfinite(longitude)
-    if not known.any():
+    times, latitude, longitude = _known_records(times, latitude, longitude)
+    if not times.size:
         return None
-    if not known.all():
-        times = times[known]
-        latitude = latitude[known]
-        longitude = longitude[known]
-    latitude = latitude.astype("f8", copy=False)
     elapsed = passes_since(times[0], times)
-    moves = np.sign(np.diff(latitude))
-    moves[np.diff(elapsed) > 0.02] = 0  # the satellite may have turned in a gap
-    first_move = moves[np.argmax(moves != 0)] if moves.size else 0
-    if first_move:
-        ascending = bool(first_move > 0)
-    elif ascending is None:
-        ascending = _nominal_index(times[0]) % 2 == 0
+    ascending = _starts_ascending(times, latitude, ascending)
     direction = 1 if ascending else -1
 
     phase = direction * phase_at(latitude)
     nearest = np.argmin(np.where(phase[0] + elapsed < 0.5, np.abs(phase), np.inf))
     at_equator = float(signed_degrees(longitude[nearest] - swept(phase[nearest])))
     return Crossing(_after(times[nearest], -phase[nearest]), at_equator, ascending)
+
+
+def starts_ascending(times: Array, latitude: Array, longitude: Array) -> bool | None:
+    """Return the direction of `first_crossing`, without the work of finding it."""
+    times, latitude, _ = _known_records(times, latitude, longitude)
+    return _starts_ascending(times, latitude, None) if times.size else None
+
+
+def _known_records(times: Array, latitude: Array, longitude: Array) -> tuple[Array, Array, Array]:
+    latitude = latitude.astype("f8", copy=False)
+    known = ~np.isnat(times) & (np.abs(latitude) <= 90) & np.isfinite(longitude)
+    if known.all():
+        return times, latitude, longitude
+    return times[known], latitude[known], longitude[known]
+
+
+def _starts_ascending(times: Array, latitude: Array, if_unknown: bool | None) -> bool:
+    for record in np.flatnonzero(np.diff(latitude)):
+        before, after = passes_since(times[0], times[record : record + 2])
+        if after - before <= 0.02:  # the satellite may have turned in a gap
+            return bool(latitude[record + 1] > latitude[record])
+    return _nominal_index(times[0]) % 2 == 0 if if_unknown is None else if_unknown
 
 
 def phase_at(latitude: Array) -> Array:

@@ -22,7 +22,16 @@ from eoscribe.products.scoop.common import (
 )
 from eoscribe.products.scoop.flags import GpdFlag
 from eoscribe.products.scoop.l1b_header import direction_item
-from eoscribe.products.scoop.passes import REACH, Crossing, IdPart, advanced, first_crossing, numbers, passes_since
+from eoscribe.products.scoop.passes import (
+    REACH,
+    Crossing,
+    IdPart,
+    advanced,
+    first_crossing,
+    numbers,
+    passes_since,
+    starts_ascending,
+)
 from eoscribe.schema.annotations import Flags, Floats, Integers, Times
 from eoscribe.schema.decorators import declared, product
 from eoscribe.schema.file_name_patterns import FileName, number_part, text_part
@@ -99,7 +108,7 @@ class ScoopWtcHeader(Header):
     )
     cycle: int = item(NUMBER, "The cycle, as in the L1B file", default=0, name="Cycle")
     orbit: int = item(NUMBER, "The relative orbit, as in the L1B file", default=0, name="Orbit")
-    ascending_flag = direction_item("Ascending_Flag", _crossing)
+    ascending_flag = direction_item("Ascending_Flag", lambda p: starts_ascending(p.time, p.latitude, p.longitude))
 
 
 @product(
