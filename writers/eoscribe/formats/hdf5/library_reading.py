@@ -18,13 +18,16 @@ from eoscribe.parallel.signals import interruptibly
 
 T = TypeVar("T")
 
+_LOCAL_BUFFER = 1 << 17  # bytes: most of a usual file's structure, which the library reads in many small pieces
+
 
 def with_h5py(source: Source, work: Callable[[Any], T]) -> T:
     """Return what `work` makes of the `h5py.File`, which must hold none of its objects. Raise ReadError on failure."""
     with hdf5_calls():
         raw = _SourceFile(source)
         try:
-            result = _with_file(raw, work)
+            buffer_size = io.DEFAULT_BUFFER_SIZE if source.content.may_block else _LOCAL_BUFFER
+            result = _with_file(io.BufferedReader(raw, buffer_size), work)
         except (*LIBRARY_ERRORS, SystemError) as cause:
             if raw.failure is not None:  # the library may have made something else of it
                 raise raw.failure from None
@@ -34,8 +37,8 @@ def with_h5py(source: Source, work: Callable[[Any], T]) -> T:
         return result
 
 
-def _with_file(raw: io.RawIOBase, work: Callable[[Any], T]) -> T:
-    with h5py.File(io.BufferedReader(raw), "r", rdcc_nslots=11) as file:
+def _with_file(reader: io.BufferedIOBase, work: Callable[[Any], T]) -> T:
+    with h5py.File(reader, "r", rdcc_nslots=11) as file:
         return work(file)
 
 
