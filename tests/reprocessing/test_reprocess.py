@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 import types
 from functools import partial
 
@@ -12,6 +13,7 @@ import pytest
 
 import eoscribe
 from eoscribe.reprocessing.fingerprints import fingerprint
+from eoscribe.reprocessing.publishing import Publisher
 from tests.reprocessing import steps
 from tests.reprocessing.archives import JOURNAL, archive, assert_finished, process, until, waiting_at
 from tests.samples import ascat, ascat_header, cells
@@ -207,11 +209,19 @@ def test_an_output_directory_among_the_inputs(tmp_path):
     ]
 
 
-def test_work_in_flight_is_bounded(tmp_path):
+def test_work_in_flight_is_bounded_however_slow_the_commits(tmp_path, monkeypatch):
+    commit = Publisher.commit
+
+    def slow_commit(*arguments, **options):
+        time.sleep(0.1)
+        return commit(*arguments, **options)
+
+    monkeypatch.setattr(Publisher, "commit", slow_commit)
+    monkeypatch.setattr("eoscribe.reprocessing.dispatch._MOST_WAITING", 1)
     staged = []
     count = lambda *_: staged.append(len(list((tmp_path / "out").glob(".*.tmp"))))  # noqa: E731
     eoscribe.reprocess(archive(tmp_path / "in", 12), steps.faster, tmp_path / "out", jobs=2, progress=count)
-    assert (len(staged), max(staged) <= 3) == (12, True)
+    assert (len(staged), max(staged) <= 4) == (12, True)  # each worker's result in a commit, and its next one
 
 
 @pytest.mark.slow
