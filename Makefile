@@ -34,9 +34,9 @@ bench: $(VENV)/.dev
 	$(BIN)/python -m benchmarks
 	$(BIN)/python -m benchmarks.targets
 	$(BIN)/python -m benchmarks.startup
+	$(BIN)/python -m benchmarks.synthesis
 	$(BIN)/python -m benchmarks.scaling
 	$(BIN)/python -m benchmarks.imager
-	$(BIN)/python -m benchmarks.synthesis
 
 generate: $(VENV)/.dev
 	$(BIN)/python -m scripts.generate
