@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 import tempfile
 from pathlib import Path
 from typing import IO
@@ -72,8 +73,10 @@ def _sha256(file: IO[bytes]) -> str:
     import hashlib  # it loads OpenSSL, which a plain write does not need
 
     digest = hashlib.sha256()
-    while piece := file.read(1 << 22):
+    left = getattr(file, "size", None) or sys.maxsize  # older versions of fsspec fail to read past the end
+    while piece := file.read(min(left, 1 << 22)):
         digest.update(piece)
+        left -= len(piece)
     return digest.hexdigest()
 
 
