@@ -4,8 +4,10 @@ import importlib
 import json
 import sys
 import zipfile
+from importlib import metadata
 from pathlib import Path
 
+import numpy as np
 import pytest
 import xarray
 
@@ -16,6 +18,11 @@ from tests.support import quietly, run, stored
 
 HERE = Path(__file__).parent
 JOURNAL = "eoscribe-journal.jsonl"
+
+needs_the_same_libraries = pytest.mark.skipif(
+    not (np.__version__.startswith("2.4.") and metadata.version("attrs").startswith("26.1.")),
+    reason="these fingerprints hold what numpy 2.4 and attrs 26.1 make of an object",
+)
 
 
 def releases(kind):
@@ -93,6 +100,7 @@ def test_a_joined_run_resumes_without_making_its_orbit_again(release, tmp_path):
     assert run("report", journal.parent, "--verify").exit_code == 0
 
 
+@needs_the_same_libraries
 @releases("held_products")
 @pytest.mark.parametrize("step", ["with_extras", "with_default_texts", "header", "binary", "part", "built"])
 def test_a_step_that_holds_a_product_resumes_until_a_value_changes(release, step, tmp_path, monkeypatch):
@@ -114,6 +122,7 @@ def test_a_step_that_holds_a_product_resumes_until_a_value_changes(release, step
     assert status() == "planned"
 
 
+@needs_the_same_libraries
 @releases("held_products")
 def test_a_step_with_declared_classes_resumes_until_a_declaration_changes(release, tmp_path, monkeypatch):
     source, journal = restored_run(release, "to_buoys", tmp_path, monkeypatch)

@@ -14,6 +14,8 @@ import pytest
 ROOT = Path(__file__).parents[2]
 # Old libraries use what their own, newer dependencies have since deprecated.
 OLD_WARNINGS = ("-W", "ignore::DeprecationWarning")
+ZARR_WARNINGS = ("-W", "ignore:The codec `vlen-", "-W", "ignore:The dtype `")  # that its format has no text yet
+FOR_THE_LOWEST_XARRAY = ("zarr<3.1", "pandas<3")  # with later ones it cannot save Zarr, or text
 CONDA_PACKAGES = """
     python=3.14 pip attrs cftime h5py netcdf4 numpy python-isal rich typer
     distributed fsspec eccodes cffi findlibs xarray hypothesis pytest pytest-xdist
@@ -78,8 +80,8 @@ def test_the_lowest_declared_versions_pass_the_tests(tmp_path):
         for line in project["dependencies"] + extras
         if ">=" in line
     ]
-    tools = environment(tmp_path, *pins, f"{ROOT}[dev]")
-    succeed(tools / "pytest", "-q", "-n", "auto", "-p", "no:cacheprovider", *OLD_WARNINGS, cwd=ROOT)
+    tools = environment(tmp_path, *pins, *FOR_THE_LOWEST_XARRAY, f"{ROOT}[dev]")
+    succeed(tools / "pytest", "-q", "-n", "auto", "-p", "no:cacheprovider", *OLD_WARNINGS, *ZARR_WARNINGS, cwd=ROOT)
 
 
 @pytest.mark.skipif(not shutil.which("micromamba"), reason="micromamba is not on the PATH")
@@ -93,4 +95,5 @@ def test_the_c_libraries_of_conda_forge_on_python_3_14(tmp_path):
     # The `eccodes` of PyPI is only the binding, in pure Python, to the library of the same name from conda-forge.
     succeed(*python, "-m", "pip", "install", "--no-deps", ROOT, "eccodes", cwd=tmp_path)
     folders = ["tests/parallel", "tests/formats", "tests/io"]
+    folders += ["--ignore", "tests/formats/test_acdd.py"]  # it needs the IOOS checker, and tests no C library
     succeed(*python, "-m", "pytest", "-q", "-n", "auto", "-p", "no:cacheprovider", *folders, cwd=ROOT)

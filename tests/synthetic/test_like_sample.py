@@ -205,7 +205,7 @@ def test_a_time_axis_beside_the_positions_advances(tmp_path):
     variables["TIME"][1][:] = 600 * np.arange(6)
     layout, _, _ = declared(tmp_path, sample(tmp_path / "station.nc", variables))
     station = eoscribe.synthesize(layout.cls)
-    assert set(np.diff(station.time)) == {np.timedelta64(600, "s")}
+    assert set(np.diff(station.time) / np.timedelta64(1, "s")) == {600}
     assert set(station.latitude) == {7.5}
 
 

@@ -122,7 +122,7 @@ def test_one_missing_row_is_filled_from_its_neighbours_and_two_are_refused():
         (lambda: field().expand_dims(level=[850, 1000]), '"level", of size 2'),
         (lambda: field().drop_vars("latitude"), '"latitude", of size 91, needs a coordinate of latitudes'),
         (lambda: field().assign_coords(valid_time=[0, 1, 2]), "numbers with units such as"),
-        (lambda: field().convert_calendar("noleap", dim="valid_time"), "not cftime"),
+        (lambda: field().rename(valid_time="time").convert_calendar("noleap"), "not cftime"),
         (lambda: field().pipe(lambda each: each.assign(u10=each.u10.assign_attrs(units="knots"))), "not m/s"),
         (lambda: with_cf_names(field()).assign(u100=lambda each: each.uas), "several variables"),
         (lambda: field() * 20, "too strong"),
