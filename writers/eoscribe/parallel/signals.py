@@ -126,17 +126,33 @@ def _start_watch() -> _Watch:
         if callable(handler):
             watch.stand_ins[number] = handler if isinstance(handler, _StandIn) else _StandIn(handler)
     try:
+        _watch = watch
         for number, stand_in in watch.stand_ins.items():
             signal.signal(number, stand_in)
-    except ValueError:  # Python is embedded, and this thread has no say in signals
-        watch.stand_ins.clear()
-    _watch = watch
+    except BaseException as raised:
+        if isinstance(raised, ValueError) and "main thread" in str(raised):
+            watch.stand_ins.clear()  # Python is embedded, and this thread has no say in signals
+            return watch
+        _end_watch(watch)  # a handler has raised before its turn to be replaced
+        _catch_up(watch)
+        raise
     return watch
 
 
 def _end_watch(watch: _Watch) -> None:
+    """Put the host's handlers back. Until its own is back, a signal waits."""
     global _watch
-    _watch = None
+    watch.is_holding = True
+    try:
+        _restore_handlers(watch)
+    except BaseException as raised:  # from a handler that is back already
+        watch.raised = raised
+        _restore_handlers(watch)
+    finally:
+        _watch = None
+
+
+def _restore_handlers(watch: _Watch) -> None:
     for number, stand_in in watch.stand_ins.items():
         is_in_place = signal.getsignal(number) is stand_in  # a handler may have installed another
         if is_in_place:
