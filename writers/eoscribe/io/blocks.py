@@ -56,8 +56,9 @@ def _blocks(source: Source, reader: RowReader, total: int, rows: int) -> Iterato
 
 def _block(source: Source, reader: RowReader, rows: slice, said: set[str]) -> Product:
     """Read a block, and give only the warnings that are not among those `said` before."""
-    with WatchingSignals(), collect_findings() as findings:
-        block = reader.read(rows)
-    with warnings_about(source.path):
-        warn_once(findings, said)
+    with WatchingSignals():
+        with collect_findings() as findings:
+            block = reader.read(rows)
+        with warnings_about(source.path):
+            warn_once(findings, said)
     return block

@@ -6,6 +6,7 @@ from typing import TypeVar, cast
 from eoscribe import catalog
 from eoscribe.common.errors import ProductError, UsageError
 from eoscribe.common.reporting import warnings_about
+from eoscribe.parallel.signals import WatchingSignals
 from eoscribe.rewrite.origin import origin_of
 from eoscribe.schema import registry
 from eoscribe.schema.product import Layout, Product, as_product_list, checked_sizes, layout_of
@@ -39,7 +40,7 @@ def convert(product_or_products: Product | Iterable[Product], cls: type[P]) -> l
             continue
         for product in batch:
             companions = conversion.companions_of(product, offered)
-            with warnings_about(", ".join(origin_of(product).file_names)):
+            with WatchingSignals(), warnings_about(", ".join(origin_of(product).file_names)):
                 converted += conversion.run(product, companions) if conversion.companion else conversion.run(product)
             for companion in companions:
                 unused.pop(id(companion), None)

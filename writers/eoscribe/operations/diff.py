@@ -55,14 +55,14 @@ def diff(
         ignore: Fields that do not count. Here and in `tolerance`, a glob such as "model_*" stands for several.
     """
     allowance = allowance_of(steps, tolerance, ignore)
-    if isinstance(a, Product) or isinstance(b, Product):
-        results = _compare_products(_product(a), _product(b), allowance)
-    elif are_directories(a, b):
-        with WatchingSignals():
+    with WatchingSignals():
+        if isinstance(a, Product) or isinstance(b, Product):
+            results = _compare_products(_product(a), _product(b), allowance)
+        elif are_directories(a, b):
             pairing = paired(path_or_url(a), path_or_url(b), None)
             return differences_in(compare_directories(pairing, allowance, None, lambda *_: None))
-    else:
-        results = compare_files(a, b, allowance).results
+        else:
+            results = compare_files(a, b, allowance).results
     return Diff(result.difference for result in results if result.difference)
 
 

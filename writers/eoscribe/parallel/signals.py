@@ -14,10 +14,13 @@ from typing import Any, TypeVar
 
 import attrs
 
+from eoscribe.common import reporting
+
 T = TypeVar("T")
 
 _NUMBERS: list[int] = [number for number in signal.valid_signals() if isinstance(number, signal.Signals)]
 _SOON = 0.01  # seconds
+_MODULES_THAT_MUST_FINISH = (__name__, reporting.__name__)
 
 
 @attrs.define
@@ -46,7 +49,7 @@ class _StandIn:
         watch = _watch
         if watch is None or number not in watch.stand_ins:
             self.handler(number, frame)
-        elif watch.is_holding or (frame and frame.f_globals is globals()):  # this module must finish its steps
+        elif watch.is_holding or _must_finish(frame):
             watch.waiting[number] = frame
         else:
             _run_handler(watch, number, frame)
@@ -178,6 +181,21 @@ def _run_handler(watch: _Watch, number: int, frame: FrameType | None) -> None:
     except BaseException as raised:
         watch.raised = raised
         raise
+
+
+def _must_finish(frame: FrameType | None) -> bool:
+    """Return whether a frame enters or leaves a block of ours. An exception there would leave its settings in force."""
+    if _module_of(frame) in _MODULES_THAT_MUST_FINISH:
+        return True
+    if _module_of(frame) != "contextlib":
+        return False
+    while frame and _module_of(frame) == "contextlib":
+        frame = frame.f_back
+    return _module_of(frame).startswith("eoscribe.")
+
+
+def _module_of(frame: FrameType | None) -> str:
+    return str(frame.f_globals.get("__name__")) if frame else ""
 
 
 def _is_main_thread() -> bool:
