@@ -16,6 +16,7 @@ from eoscribe.common.findings import Severity
 from eoscribe.earth.angles import wrap_to_360
 
 _BLOCK = 32768  # values packed at a time, so that the scratch array stays in the cache
+_GLANCE = 4096  # values in which to look for a gap
 _SHORT_RUN = 16  # values
 _LAST_SAFE_INT64 = 2**63 - 4096
 
@@ -118,10 +119,12 @@ class Real(Packing):
         scratch = np.empty(min(flat.size, _BLOCK))
         # numpy's fmax and fmin are three times as fast with an array as with one number.
         fills = np.full(_BLOCK, self.stored_fill or 0, np.float64) if flat.size > _BLOCK else None
+        has_gaps = fills is not None and np.isnan(flat[:_GLANCE]).any()
+        fill_if_valid = self._fill_gaps_if_valid if has_gaps else self._fill_if_valid
         for start in range(0, flat.size, _BLOCK):
             block = flat[start : start + _BLOCK]
             numbers = self._scaled(block, scratch[: block.size])
-            if self._fill_if_valid(np.rint(numbers, out=numbers), out=numbers, fills=fills) is None:
+            if fill_if_valid(np.rint(numbers, out=numbers), out=numbers, fills=fills) is None:
                 return None
             stored[start : start + _BLOCK] = numbers
         return stored.reshape(values.shape)
@@ -134,6 +137,10 @@ class Real(Packing):
         low = float(numbers.min())
         if not math.isnan(low):
             return numbers if self._is_all_valid(numbers, low, float(numbers.max())) else None
+        return self._fill_gaps_if_valid(numbers, out, fills)
+
+    def _fill_gaps_if_valid(self, numbers: Array, out: Array | None, fills: Array | None) -> Array | None:
+        """As `_fill_if_valid`, for a field that is known to have NaN."""
         if out is None:
             numbers = without_signalling_nan(numbers)
             out = numbers  # it is a copy, so the fill can go into it

@@ -147,6 +147,9 @@ class Packing(Codec):
         return round(inverse) if 1 <= inverse < 1e22 and 1 / round(inverse) == self.scale else None
 
     def _scaled(self, values: Array, out: Array | None = None) -> Array:
+        if out is not None and values.dtype != out.dtype:  # quicker than numpy's conversion within a sum
+            out[...] = values
+            values = out
         if self.offset:
             values = np.subtract(values, self.offset, out=out, dtype="f8")
         if self.whole_inverse:

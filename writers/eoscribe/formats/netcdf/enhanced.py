@@ -169,10 +169,11 @@ def _save_with_library(contents: Contents, path: Path, kind: str, compress: bool
         return
     # As Latin-1, the path reaches the library as the very bytes that the file system has.
     file_name = os.fsencode(path.absolute()).decode("latin-1")
+    path.unlink(missing_ok=True)  # the library would truncate it, and ext4 then flushes it on closing
     dataset = None
     with netcdf_calls():
         try:
-            dataset = _dataset_class(netCDF4.Dataset)(file_name, "w", format=kind, encoding="latin-1")
+            dataset = _dataset_class(netCDF4.Dataset)(file_name, "w", clobber=False, format=kind, encoding="latin-1")
             _save(dataset, contents, compress)
             dataset.close()
         except (RuntimeError, AttributeError, OSError) as cause:
