@@ -155,6 +155,22 @@ def test_a_bad_value_far_into_a_large_array_is_found():
     assert [finding.index for finding in check.findings] == [(99_999,)]
 
 
+@pytest.mark.parametrize("dtype", ["f4", "f8"])
+@pytest.mark.parametrize("fill", [-32768, 7, 32767])
+@pytest.mark.parametrize("gaps", [slice(0, 1), slice(0, 70_000), slice(50_000, 50_001), slice(None, None, 3)])
+def test_a_large_array_is_packed_alike_wherever_its_gaps_lie(gaps, fill, dtype):
+    numbers = np.arange(100_000) % 4000 * 2 - 4000
+    values = (numbers / 100 + 150).astype(dtype)
+    values[gaps] = np.nan
+    numbers[gaps] = fill
+    codec = Real("i2", scale=0.01, offset=150, fill=fill)
+    check = FieldCheck("x", values)
+    assert (codec.encode(values, check).tolist(), check.findings) == (numbers.tolist(), [])
+    values[-2] = 600
+    codec.encode(values, check)
+    assert [finding.index for finding in check.findings] == [(99_998,)]
+
+
 @pytest.mark.parametrize("fill", [-32768, 0, 32767])
 def test_the_fill_may_lie_below_inside_or_above_the_data(fill):
     values = np.array([-1.0, np.nan, 1.0])

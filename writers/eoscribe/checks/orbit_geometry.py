@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eoscribe.common.arrays import Array
+from eoscribe.common.arrays import Array, in_seconds
 from eoscribe.common.messages import plain
 from eoscribe.earth.geodesy import DAY, MEAN_RADIUS
 from eoscribe.schema.product import Product, layout_of
@@ -40,11 +40,6 @@ def unit_vectors(latitude: Array, longitude: Array) -> Array:
     north = np.radians(latitude, dtype="f4")
     east = np.radians(longitude, dtype="f4")
     return np.stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
-
-
-def in_seconds(times: Array | np.datetime64) -> Array:
-    """Return times as floats since 1970, whose differences cannot overflow."""
-    return np.where(np.isnat(times), np.nan, times.astype("M8[ns]").astype(np.int64) / 1e9)
 
 
 @computed_once

@@ -18,7 +18,7 @@ from eoscribe.files.listing import files_in
 from eoscribe.files.paths import output_directory
 from eoscribe.io.strictness import Strictness
 from eoscribe.io.write import compression_of
-from eoscribe.operations.directories import is_unrelated_file
+from eoscribe.operations.unrelated_files import is_unrelated_file
 
 
 @with_json_refusal

@@ -124,17 +124,20 @@ def _show_summary(summary: eoscribe.Summary, *, dry_run: bool, prune: bool) -> N
 
 @contextlib.contextmanager
 def _without_dask_tracebacks() -> Iterator[None]:
-    """Dask's client logs one when its scheduler is lost, which the outcomes already say in plain words."""
+    """Dask logs one when its scheduler is lost, which the outcomes already say in plain words.
+
+    It comes from the client, or from its event loop if a result was being fetched.
+    """
 
     def has_no_traceback(record: logging.LogRecord) -> bool:
         return not record.exc_info
 
-    logger = logging.getLogger("distributed.client")
-    logger.addFilter(has_no_traceback)
-    try:
+    with contextlib.ExitStack() as filters:
+        for name in ("distributed.client", "tornado.application"):
+            logger = logging.getLogger(name)
+            logger.addFilter(has_no_traceback)
+            filters.callback(logger.removeFilter, has_no_traceback)
         yield
-    finally:
-        logger.removeFilter(has_no_traceback)
 
 
 @contextlib.contextmanager

@@ -16,7 +16,7 @@ from eoscribe.files.listing import files_in
 from eoscribe.files.paths import output_directory
 from eoscribe.files.urls import URL_START, Url
 from eoscribe.interop.stac_collection import Collection, DistinctIds
-from eoscribe.operations.directories import is_unrelated_file
+from eoscribe.operations.unrelated_files import is_unrelated_file
 
 
 def stac(

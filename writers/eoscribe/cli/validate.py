@@ -21,7 +21,7 @@ from eoscribe.files.archives import without_header_files
 from eoscribe.files.listing import JOURNAL, Listed, files_in, is_directory
 from eoscribe.files.paths import path_or_url, stamp_of
 from eoscribe.io.strictness import Strictness
-from eoscribe.operations.directories import is_unrelated_file
+from eoscribe.operations.unrelated_files import is_unrelated_file
 from eoscribe.operations.validate import Report
 from eoscribe.parallel.processes import in_parallel
 

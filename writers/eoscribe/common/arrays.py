@@ -106,6 +106,11 @@ def as_floats(values: Array) -> Array:
     return np.asarray(np.ma.filled(values.astype(np.float64), np.nan))
 
 
+def in_seconds(times: Array | np.datetime64) -> Array:
+    """Return times as floats since 1970, whose differences cannot overflow."""
+    return np.where(np.isnat(times), np.nan, times.astype("M8[ns]").astype(np.int64) / 1e9)
+
+
 def join_characters(text: Array) -> Array:
     """Return NetCDF's characters as texts, without their last axis. Any other text is returned as it is."""
     if text.dtype != "S1" or not text.ndim or not text.size:

@@ -13,7 +13,7 @@ from eoscribe.files.opening import open_source
 from eoscribe.files.source import Source
 from eoscribe.io.detect import Detected, detect
 from eoscribe.io.read import decoding_errors, read_whole
-from eoscribe.operations.directories import is_unrelated_file
+from eoscribe.operations.unrelated_files import is_unrelated_file
 from eoscribe.parallel.processes import in_parallel
 from eoscribe.rewrite.reading import outline_in
 from eoscribe.schema.product import Product, dimension_sizes, field_shapes, layout_of

@@ -20,7 +20,7 @@ from eoscribe.formats.hdf5.chunk_writing import WORTH_COMPRESSING
 from eoscribe.formats.hdf5.convention import Convention, as_bytes
 from eoscribe.formats.hdf5.dimensions import with_dimensions
 from eoscribe.formats.hdf5.loading import load, nodes_in
-from eoscribe.formats.hdf5.nodes import SCALE_LINKS, Node, Value, in_native_order
+from eoscribe.formats.hdf5.nodes import SCALE_LINKS, Node, Value, as_attribute
 from eoscribe.formats.hdf5.storable import check_storable
 from eoscribe.schema.container import Container, SaveOptions
 from eoscribe.schema.format_settings import FormatSettings
@@ -198,7 +198,7 @@ def _type_changes(location: str, value: Value) -> list[Change]:
 def _item(data: Array) -> Stored:
     if data.dtype.kind == "S" and data.size == 1:
         return text_from(data.item().partition(b"\0")[0])
-    return in_native_order(data).copy()
+    return as_attribute(data).copy()
 
 
 def _header_data(value: Stored, width: int) -> Array:

@@ -9,7 +9,7 @@ from eoscribe.contents.contents import Contents
 from eoscribe.contents.forms import USUAL_FORM, Form, FormKey, Storage
 from eoscribe.files.source import Source
 from eoscribe.formats.hdf5.convention import Convention
-from eoscribe.formats.hdf5.nodes import Node, Value, in_native_order, user_block_size
+from eoscribe.formats.hdf5.nodes import Node, Value, as_attribute, user_block_size
 
 
 def nodes_in(source: Source, *, all_shapes: bool = False) -> dict[str, Node] | None:
@@ -106,7 +106,7 @@ class _Loader:
             data = value.data
             stored = None
             if isinstance(data, np.ndarray) and convention.can_read(value):
-                stored = convention.attribute_text(value, data) if data.dtype.kind == "S" else in_native_order(data)
+                stored = convention.attribute_text(value, data) if data.dtype.kind == "S" else as_attribute(data)
             if stored is None or not isinstance(data, np.ndarray):
                 self.contents.report_unread(warning("attribute-type", f"{path}:{name}", _not_read(value)))
                 continue

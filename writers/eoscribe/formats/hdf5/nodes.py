@@ -103,7 +103,7 @@ def parents(path: str) -> list[str]:
     return ["/".join(steps[:depth]) for depth in range(1, len(steps))]
 
 
-def in_native_order(data: Array) -> Array:
+def as_attribute(data: Array) -> Array:
     """Return values as `Contents` holds an attribute: one without dimensions, or else a row of them."""
     if not data.dtype.isnative:
         data = data.astype(data.dtype.newbyteorder("="))

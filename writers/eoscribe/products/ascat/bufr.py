@@ -9,10 +9,9 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from eoscribe.checks.orbit_geometry import in_seconds
 from eoscribe.codecs.header_values import Text
 from eoscribe.codecs.numbers import Whole
-from eoscribe.common.arrays import Array, Mask, as_array, as_floats, missing
+from eoscribe.common.arrays import Array, Mask, as_array, as_floats, in_seconds, missing
 from eoscribe.common.errors import UsageError
 from eoscribe.common.findings import Severity, warning
 from eoscribe.common.messages import counted

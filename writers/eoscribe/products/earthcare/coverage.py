@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eoscribe.checks.orbit_geometry import in_seconds
-from eoscribe.common.arrays import Array, as_floats
+from eoscribe.common.arrays import Array, as_floats, in_seconds
 from eoscribe.earth.angles import signed_degrees
 from eoscribe.products.earthcare.flags import CprContingencySubMode, CprMode
 from eoscribe.products.earthcare.science import Science

@@ -7,11 +7,10 @@ from typing import Any
 import attrs
 import numpy as np
 
-from eoscribe.checks.orbit_geometry import in_seconds
 from eoscribe.codecs.cf_attributes import stated_scale, units_in
 from eoscribe.codecs.leap_seconds import tai_minus_utc
 from eoscribe.codecs.time_units import has_origin, parse_time_units
-from eoscribe.common.arrays import Array
+from eoscribe.common.arrays import Array, in_seconds
 from eoscribe.contents.contents import Contents
 from eoscribe.contents.variables import StoredVariable
 from eoscribe.files.source import Source

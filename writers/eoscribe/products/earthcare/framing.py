@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from eoscribe.checks.orbit_geometry import in_seconds
-from eoscribe.common.arrays import Array
+from eoscribe.common.arrays import Array, in_seconds
 from eoscribe.products.earthcare.science import Science
 from eoscribe.products.earthcare.track import FRAME_SECONDS, LETTERS, MARGIN, RAYS_PER_SECOND, locate_rays
 

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Protocol
 import numpy as np
 
 from eoscribe.checks.flag_rules import reserved_bits
-from eoscribe.checks.orbit_geometry import in_seconds, odd_state, wrong_node
-from eoscribe.common.arrays import Array, Mask, as_floats
+from eoscribe.checks.orbit_geometry import odd_state, wrong_node
+from eoscribe.common.arrays import Array, Mask, as_floats, in_seconds
 from eoscribe.common.findings import Severity
 from eoscribe.common.messages import counted
 from eoscribe.earth.sun import sun_angles

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eoscribe.checks.orbit_geometry import in_seconds
-from eoscribe.common.arrays import Array
+from eoscribe.common.arrays import Array, in_seconds
 from eoscribe.common.errors import UnderivableError
 from eoscribe.common.findings import error
 from eoscribe.products.earthcare.science import Science

@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from eoscribe.checks.flag_rules import exclusive_flags, reserved_bits
-from eoscribe.checks.orbit_geometry import in_seconds
 from eoscribe.checks.plausible_pairs import OPPOSITE, are_opposite
-from eoscribe.common.arrays import Array, Mask
+from eoscribe.common.arrays import Array, Mask, in_seconds
 from eoscribe.common.findings import Severity
 from eoscribe.products.ers import nodes
 from eoscribe.products.ers.flags import AspsGeophysical, AspsSelectedRank

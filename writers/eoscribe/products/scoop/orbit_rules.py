@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from eoscribe.checks.orbit_geometry import in_seconds
-from eoscribe.common.arrays import Array, Mask
+from eoscribe.common.arrays import Array, Mask, in_seconds
 from eoscribe.earth.geodesy import geodetic
 from eoscribe.schema.product import Product
 from eoscribe.schema.rules import Rule, rule

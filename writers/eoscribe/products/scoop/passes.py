@@ -99,7 +99,7 @@ def first_crossing(times: Array, latitude: Array, longitude: Array, ascending: b
     if not times.size:
         return None
     elapsed = passes_since(times[0], times)
-    ascending = _starts_ascending(times, latitude, ascending)
+    ascending = _latitude_first_rises(times, latitude, ascending)
     direction = 1 if ascending else -1
 
     phase = direction * phase_at(latitude)
@@ -111,7 +111,7 @@ def first_crossing(times: Array, latitude: Array, longitude: Array, ascending: b
 def starts_ascending(times: Array, latitude: Array, longitude: Array) -> bool | None:
     """Return the direction of `first_crossing`, without the work of finding it."""
     times, latitude, _ = _known_records(times, latitude, longitude)
-    return _starts_ascending(times, latitude, None) if times.size else None
+    return _latitude_first_rises(times, latitude, None) if times.size else None
 
 
 def _known_records(times: Array, latitude: Array, longitude: Array) -> tuple[Array, Array, Array]:
@@ -122,7 +122,7 @@ def _known_records(times: Array, latitude: Array, longitude: Array) -> tuple[Arr
     return times[known], latitude[known], longitude[known]
 
 
-def _starts_ascending(times: Array, latitude: Array, if_unknown: bool | None) -> bool:
+def _latitude_first_rises(times: Array, latitude: Array, if_unknown: bool | None) -> bool:
     for record in np.flatnonzero(np.diff(latitude)):
         before, after = passes_since(times[0], times[record : record + 2])
         if after - before <= 0.02:  # the satellite may have turned in a gap

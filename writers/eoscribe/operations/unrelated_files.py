@@ -1,4 +1,4 @@
-"""The products under a directory, where other files lie too."""
+"""Telling the other files in a directory from products that cannot be read."""
 
 from eoscribe import catalog
 from eoscribe.files.listing import Listed
