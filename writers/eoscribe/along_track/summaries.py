@@ -47,7 +47,11 @@ def survives_join(name: str, *, is_same: bool) -> bool:
 
     A start, an end or a bound that each piece has is that of the whole. A duration is not.
     """
-    return name.lower() in (*COVERAGE_ENDS, *_EDGE_OF, _DURATION) or (is_same and not name.lower().endswith("duration"))
+    return _is_worked_out_by_a_join(name) or (is_same and not name.lower().endswith("duration"))
+
+
+def _is_worked_out_by_a_join(name: str) -> bool:
+    return name.lower() in (*COVERAGE_ENDS, *_EDGE_OF, _DURATION)
 
 
 def refresh_summaries(product: Product, header: Header, changed: Collection[str], *, is_join: bool = False) -> None:
@@ -92,13 +96,20 @@ def _range_of_field(product: Product, variable: Variable, name: str, old: Any) -
 
 
 def _joined_coverage(product: Product, name: str, old: Stored) -> Stored | None:
-    if survives_join(name, is_same=False):
-        with contextlib.suppress(UnderivableError):
-            if name == _DURATION and str(old).startswith("P"):
-                first, last = time_span(product)
-                return f"PT{np.format_float_positional((last - first) / np.timedelta64(1, 's'), 3, trim='-')}S"
-        return _coverage(product, name, old)
-    return old  # every piece has this value, or it would have been left out
+    if not _is_worked_out_by_a_join(name):
+        return old  # every piece has this value, or it would have been left out
+    if name == _DURATION and str(old).startswith("P"):
+        return _iso_duration(product)
+    return _coverage(product, name, old)
+
+
+def _iso_duration(product: Product) -> str | None:
+    try:
+        first, last = time_span(product)
+    except UnderivableError:
+        return None
+    seconds = (last - first) / np.timedelta64(1, "s")
+    return f"PT{np.format_float_positional(seconds, 3, trim='-')}S"
 
 
 def _coverage(product: Product, name: str, old: Any) -> Stored | None:

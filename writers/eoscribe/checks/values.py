@@ -9,7 +9,7 @@ from eoscribe.checks.plausibility import check_plausibility
 from eoscribe.codecs.codec import mismatches
 from eoscribe.codecs.numbers import Whole
 from eoscribe.codecs.range_policy import FieldCheck
-from eoscribe.common.arrays import first_index, missing
+from eoscribe.common.arrays import first_index, is_outside, missing
 from eoscribe.common.errors import UnderivableError
 from eoscribe.common.findings import Finding, Severity, error, warning
 from eoscribe.common.messages import contrasted, counted, plain
@@ -100,14 +100,18 @@ def _checks_of_rows(view: Product, rules: Iterable[Rule]) -> list[Iterator[Findi
 def _impossible_positions(view: Product) -> Iterator[Finding]:
     """Warn of positions that are not on the Earth, apart from those that their own valid range reports."""
     layout = layout_of(view)
-    codecs = {plan.variable.field: plan.variable.codec for plan in plans_for(view).values()}
     for field, limit in zip(layout.position or (), (90, 360), strict=False):
         values = getattr(view, field)
         if values is None:
             continue
-        is_impossible = np.ma.filled((values < -limit) | (values > limit), False)
-        if is_impossible.any() and field in codecs and codecs[field].valid_text:
-            is_impossible &= ~codecs[field].outside(values)
+        is_impossible = is_outside(values, -limit, limit)
+        if not is_impossible.any():
+            continue
+        is_impossible &= ~missing(values)
+        if variable := layout.by_field.get(field):
+            codec = plans_for(view)[variable.name].variable.codec
+            if codec.valid_text:
+                is_impossible &= ~codec.outside(values)
         check = FieldCheck(field, values)
         check.warn("implausible", is_impossible, f"not on the Earth, outside -{limit} to {limit} degrees")
         yield from check.findings

@@ -37,7 +37,7 @@ class Batch:
         self._overwrite = overwrite
         self._as_json = as_json
         self._outputs: list[PathOrUrl] = []
-        self._findings: list[dict[str, Any]] = []
+        self._findings: list[tuple[Finding, str | None]] = []  # each with its input
         self._failures: list[int] = []
 
     @contextlib.contextmanager
@@ -48,14 +48,14 @@ class Batch:
         def on_warning(finding: Finding) -> None:
             if not self._strictness.allows(finding):
                 show_warning(finding, shown)
-                self._findings.append(finding.to_dict() | {"input": name})
+                self._findings.append((finding, name))
 
         try:
             with redirect_warnings(on_warning):
                 yield
         except EoscribeError as failure:
             show_error(failure, None if isinstance(failure, ReadError) else shown)
-            self._findings += [finding.to_dict() | {"input": name} for finding in _findings_of(failure)]
+            self._findings += [(finding, name) for finding in _findings_of(failure)]
             self._failures.append(status or status_of(failure))
 
     def write(
@@ -93,7 +93,7 @@ class Batch:
     def finish(self) -> int:
         """Print the JSON if it is asked for, and return the exit status."""
         if self._as_json:
-            show_json({"outputs": self._outputs, "findings": self._findings})
+            _show_report(self._outputs, self._findings)
         return overall_status(self._failures, any_written=bool(self._outputs))
 
 
@@ -106,11 +106,15 @@ def with_json_refusal(command: Callable[..., int]) -> Callable[..., int]:
             return command(**arguments)
         except EoscribeError as failure:
             if arguments["as_json"]:
-                findings = [finding.to_dict() | {"input": None} for finding in _findings_of(failure)]
-                show_json({"outputs": [], "findings": findings})
+                _show_report([], [(finding, None) for finding in _findings_of(failure)])
             raise
 
     return run
+
+
+def _show_report(outputs: list[PathOrUrl], findings: list[tuple[Finding, str | None]]) -> None:
+    entries = [finding.to_dict() | {"input": name} for finding, name in findings]
+    show_json({"outputs": outputs, "findings": entries})
 
 
 def _findings_of(failure: EoscribeError) -> list[Finding]:

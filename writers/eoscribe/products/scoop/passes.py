@@ -127,7 +127,9 @@ def _latitude_first_rises(times: Array, latitude: Array, if_unknown: bool | None
         before, after = passes_since(times[0], times[record : record + 2])
         if after - before <= 0.02:  # the satellite may have turned in a gap
             return bool(latitude[record + 1] > latitude[record])
-    return _nominal_index(times[0]) % 2 == 0 if if_unknown is None else if_unknown
+    if if_unknown is not None:
+        return if_unknown
+    return _nominal_index(times[0]) % 2 == 0
 
 
 def phase_at(latitude: Array) -> Array:
